@@ -1,0 +1,89 @@
+package crypto
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+
+	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+)
+
+var (
+	// ErrDigestMismatch means that decryption did not give the plaintext: the
+	// ciphertext is damaged, or the key and the shards are of different epochs.
+	ErrDigestMismatch = errors.New("the plaintext digest does not match")
+	// ErrWrongLength means that the input is not as long as its Shape says.
+	ErrWrongLength = errors.New("the input is not of its stated length")
+)
+
+// Digests are what encrypting a file learns about it.
+type Digests struct {
+	Ciphertext [sha256.Size]byte // SHA-256 of the ciphertext
+	Plaintext  [sha256.Size]byte // keyed, and so safe to publish
+	Content    [sha256.Size]byte // bare SHA-256 of the plaintext: never publish it
+}
+
+// Encrypt masks exactly shape.Size bytes from src into dst. It works once,
+// because a second file would reuse the pads.
+func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, shape Shape) (Digests, error) {
+	if s.used {
+		return Digests{}, errors.New("a session encrypts only one file")
+	}
+	s.used = true
+	if err := shape.check(); err != nil {
+		return Digests{}, err
+	}
+	pads, err := newPads(ctx, shape, s.padKey, basePoint)
+	if err != nil {
+		return Digests{}, err
+	}
+	content, ciphertext := sha256.New(), sha256.New()
+	mask := func(b []byte) error {
+		content.Write(b)
+		pads.xor(b)
+		return nil
+	}
+	if err := stream(ctx, src, shape.Size, mask, writeTo(ciphertext), writeTo(dst)); err != nil {
+		return Digests{}, err
+	}
+	digests := Digests{Ciphertext: [32]byte(ciphertext.Sum(nil)), Content: [32]byte(content.Sum(nil))}
+	digests.Plaintext = pads.digest(digests.Content[:])
+	return digests, nil
+}
+
+// Decrypt unmasks src into dst with the first shape.Pads() shards of the key's
+// epoch. What it writes is unverified until it returns nil: hold it back.
+func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, shape Shape, shards []Shard, digest [32]byte) error {
+	if err := shape.check(); err != nil {
+		return err
+	}
+	if len(shards) < shape.Pads() {
+		return fmt.Errorf("the file needs %d shards, and %d were given", shape.Pads(), len(shards))
+	}
+	pads, err := newPads(ctx, shape, k.point, func(i int) bls.G1Affine { return shards[i].point })
+	if err != nil {
+		return err
+	}
+	content := sha256.New()
+	unmask := func(b []byte) error {
+		pads.xor(b)
+		return nil
+	}
+	if err := stream(ctx, src, shape.Size, unmask, writeTo(content), writeTo(dst)); err != nil {
+		return err
+	}
+	if got := pads.digest(content.Sum(nil)); !hmac.Equal(got[:], digest[:]) {
+		return ErrDigestMismatch
+	}
+	return nil
+}
+
+func (s Shape) check() error {
+	if s.Size < 0 || s.Width < MinWidth {
+		return fmt.Errorf("no file has size %d and pad width %d", s.Size, s.Width)
+	}
+	return nil
+}

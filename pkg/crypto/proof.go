@@ -1,0 +1,89 @@
+package crypto
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/consensys/gnark-crypto/ecc"
+	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+
+	"github.com/maskledger/maskledger/internal/parallel"
+)
+
+// ErrBadProof means that shards or keys do not belong to the anchors given.
+var ErrBadProof = errors.New("the pairing check failed")
+
+// CheckShards verifies that shards are ε_first, ε_first+1, … of this epoch:
+//
+//	e(Π ε_i^ρ_i, T) = e(Π H(i)^ρ_i, g2)
+func (a Anchors) CheckShards(first int, shards []Shard) error {
+	if len(shards) == 0 {
+		return nil
+	}
+	rho := weights(len(shards), "shards", a.Bytes(), binary.BigEndian.AppendUint32(nil, uint32(first)), Join(shards))
+	given := parallel.Map(len(shards), func(i int) bls.G1Affine { return shards[i].point })
+	bases := parallel.Map(len(shards), func(i int) bls.G1Affine { return basePoint(first + i) })
+	var left, right bls.G1Affine
+	_, errLeft := left.MultiExp(given, rho, ecc.MultiExpConfig{})
+	_, errRight := right.MultiExp(bases, rho, ecc.MultiExpConfig{})
+	must(errors.Join(errLeft, errRight))
+	if !pairingsEqual(left, a.t, right, g2) {
+		return fmt.Errorf("%w: shards %d to %d do not match the anchors", ErrBadProof, first, first+len(shards)-1)
+	}
+	return nil
+}
+
+// CheckKeys verifies that each successor is its key, rotated from this epoch to next:
+//
+//	e(S', Π K1'^ρ_i) = e(S, Π K1^ρ_i)
+func (a Anchors) CheckKeys(next Anchors, keys, successors []EncapsulatedKey) error {
+	if len(keys) != len(successors) {
+		return fmt.Errorf("%w: %d keys have %d successors", ErrBadProof, len(keys), len(successors))
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	rho := weights(len(keys), "keys", a.Bytes(), next.Bytes(), Join(keys), Join(successors))
+	if !pairingsEqual(next.s, combineKeys(successors, rho), a.s, combineKeys(keys, rho)) {
+		return fmt.Errorf("%w: a key was not rotated by the anchors' ratio", ErrBadProof)
+	}
+	return nil
+}
+
+func combineKeys(keys []EncapsulatedKey, rho []fr.Element) (sum bls.G2Affine) {
+	points := make([]bls.G2Affine, len(keys))
+	for i := range keys {
+		points[i] = keys[i].point
+	}
+	_, err := sum.MultiExp(points, rho, ecc.MultiExpConfig{})
+	must(err)
+	return sum
+}
+
+// weights derives 128-bit ρ_i from everything that the prover chose. Errors
+// then cancel with probability 2^-128 a try, and all endorsers agree.
+func weights(count int, label string, inputs ...[]byte) []fr.Element {
+	transcript := sha256.New()
+	transcript.Write([]byte(domain + "weights/" + label))
+	for _, input := range inputs {
+		transcript.Write(input)
+	}
+	seed := transcript.Sum(nil)
+	rho := make([]fr.Element, count)
+	for i := range rho {
+		sum := sha256.Sum256(binary.BigEndian.AppendUint32(seed, uint32(i)))
+		rho[i].SetBytes(sum[:16])
+	}
+	return rho
+}
+
+// pairingsEqual reports whether e(a, b) = e(c, d).
+func pairingsEqual(a bls.G1Affine, b bls.G2Affine, c bls.G1Affine, d bls.G2Affine) bool {
+	c.Neg(&c)
+	equal, err := bls.PairingCheck([]bls.G1Affine{a, c}, []bls.G2Affine{b, d})
+	must(err)
+	return equal
+}

@@ -1,0 +1,101 @@
+package crypto
+
+import (
+	"fmt"
+	"math/big"
+	"sync"
+
+	circl "github.com/cloudflare/circl/ecc/bls12381"
+	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
+	"github.com/maskledger/maskledger/internal/parallel"
+)
+
+// Anchors are S = g1^s and T = g2^(1/s): they commit to an epoch's time-key
+// without revealing it. Make them with Origin, ParseAnchors or Ratio.Anchors.
+type Anchors struct {
+	s bls.G1Affine
+	t bls.G2Affine
+	// secretBase is T as CIRCL holds it. Only owners need it, so it is made on demand.
+	secretBase func() *circl.G2
+}
+
+func newAnchors(s bls.G1Affine, t bls.G2Affine) Anchors {
+	return Anchors{s, t, sync.OnceValue(func() *circl.G2 { return g2ToCIRCL(&t) })}
+}
+
+// Origin returns the anchors of time-key 1, which a pool's first epoch rotates from.
+func Origin() Anchors { return newAnchors(g1, g2) }
+
+// OriginShards returns H(0) … H(count-1), the shards of time-key 1.
+func OriginShards(count int) []Shard {
+	return parallel.Map(count, func(i int) Shard { return Shard{basePoint(i)} })
+}
+
+// ParseAnchors decodes S ‖ T and checks that e(S, T) = e(g1, g2).
+func ParseAnchors(b []byte) (Anchors, error) {
+	if len(b) != AnchorsSize {
+		return Anchors{}, fmt.Errorf("%w: anchors of %d bytes, want %d", ErrBadPoint, len(b), AnchorsSize)
+	}
+	var s bls.G1Affine
+	var t bls.G2Affine
+	if err := decodePoint(&s, b[:ShardSize], ShardSize); err != nil {
+		return Anchors{}, fmt.Errorf("anchor S: %w", err)
+	}
+	if err := decodePoint(&t, b[ShardSize:], KeySize); err != nil {
+		return Anchors{}, fmt.Errorf("anchor T: %w", err)
+	}
+	if !pairingsEqual(s, t, g1, g2) {
+		return Anchors{}, fmt.Errorf("%w: the anchors have different time-keys", ErrBadProof)
+	}
+	return newAnchors(s, t), nil
+}
+
+// Bytes returns S ‖ T.
+func (a Anchors) Bytes() []byte {
+	s, t := a.s.Bytes(), a.t.Bytes()
+	return append(s[:], t[:]...)
+}
+
+// A Ratio is the quotient of two consecutive time-keys. Whoever keeps it can
+// carry grants across that rotation, so it has no encoding.
+type Ratio struct{ r, inverse *big.Int }
+
+// NewRatio returns a random ratio.
+func NewRatio() Ratio { return ratioOf(randomScalar()) }
+
+func ratioOf(r circl.Scalar) Ratio {
+	return Ratio{new(big.Int).SetBytes(scalarBytes(&r)), new(big.Int).SetBytes(scalarBytes(inverse(&r)))}
+}
+
+// Format keeps the ratio out of logs.
+func (Ratio) Format(f fmt.State, _ rune) { redact(f) }
+
+// Forget overwrites the ratio. Copies that the runtime made are beyond its reach.
+func (r Ratio) Forget() {
+	clear(r.r.Bits())
+	clear(r.inverse.Bits())
+}
+
+// Anchors returns S^r and T^(1/r).
+func (r Ratio) Anchors(a Anchors) Anchors {
+	a.s.ScalarMultiplication(&a.s, r.r)
+	a.t.ScalarMultiplication(&a.t, r.inverse)
+	return newAnchors(a.s, a.t)
+}
+
+// Shards returns each ε^r.
+func (r Ratio) Shards(shards []Shard) []Shard {
+	return parallel.Map(len(shards), func(i int) (next Shard) {
+		next.point.ScalarMultiplication(&shards[i].point, r.r)
+		return next
+	})
+}
+
+// Keys returns each K1^(1/r).
+func (r Ratio) Keys(keys []EncapsulatedKey) []EncapsulatedKey {
+	return parallel.Map(len(keys), func(i int) (next EncapsulatedKey) {
+		next.point.ScalarMultiplication(&keys[i].point, r.inverse)
+		return next
+	})
+}
