@@ -1,0 +1,171 @@
+package contract
+
+import (
+	"slices"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+const historyPageSize = 16
+
+// A consent is a record's private index. Through it an erasure finds every
+// name to purge, since Fabric allows no private scan beside a write.
+type consent struct {
+	Sequence  uint64   `json:"sequence"` // of the owner's next order
+	Providers []string `json:"providers"`
+	Events    int      `json:"events"`
+}
+
+// A subject is one live record and one provider, loaded to be changed.
+type subject struct {
+	tx      *transaction
+	record  *ledger.Record
+	pool    *ledger.Pool
+	consent consent
+	party   wire.Party
+	wasOpen bool // whether the party had an open request when loaded
+}
+
+func (tx *transaction) subject(id ledger.ID, provider string) (*subject, error) {
+	stored, err := tx.liveRecord(id)
+	if err != nil {
+		return nil, err
+	}
+	s := &subject{tx: tx, record: &stored.Record}
+	if s.pool, err = tx.pool(s.record.Pool); err != nil {
+		return nil, err
+	}
+	if s.consent, err = loadOrZero[consent](tx.private, consentKey(id)); err != nil {
+		return nil, err
+	}
+	s.party, err = loadOrZero[wire.Party](tx.private, partyKey(provider, id))
+	s.party.Record, s.party.Pool, s.party.Provider = id, s.pool.Name, provider
+	s.wasOpen = s.party.Request != nil
+	return s, err
+}
+
+// acceptOrder checks that the owner signed the order and that it is their next one.
+func (tx *transaction) acceptOrder(order *wire.Order, actions ...string) (*subject, error) {
+	if !slices.Contains(actions, order.Action) {
+		return nil, ledger.ErrInvalid.Errorf("this function does not take the action %.20q", order.Action)
+	}
+	s, err := tx.subject(order.Record, order.Provider)
+	if err != nil {
+		return nil, err
+	}
+	if !s.record.SigningKey.Signed(order.SignedBytes(tx.info.Ledger), order.Signature) {
+		return nil, ledger.ErrBadSignature.Errorf("the owner of %s did not sign this order", order.Record.Short())
+	}
+	if order.Sequence != s.consent.Sequence {
+		return nil, ledger.ErrReplayed.Errorf("the next order for %s has sequence %d, not %d", order.Record.Short(), s.consent.Sequence, order.Sequence)
+	}
+	s.consent.Sequence++
+	return s, nil
+}
+
+// log adds an event to the record's history, and saves the subject.
+func (s *subject) log(kind string, until time.Time, request []byte) error {
+	key := historyKey(s.record.ID, s.consent.Events/historyPageSize)
+	page, err := loadOrZero[[]wire.Event](s.tx.private, key)
+	if err != nil {
+		return err
+	}
+	s.tx.private.put(key, encode(append(page, wire.Event{
+		Kind: kind, Provider: s.party.Provider, Time: s.tx.now, Transaction: s.tx.stub.GetTxID(),
+		Epoch: s.pool.Epoch.Number, Until: until, Request: request,
+	})))
+	s.consent.Events++
+	return s.save()
+}
+
+func (s *subject) save() error {
+	id, provider := s.record.ID, s.party.Provider
+	if !slices.Contains(s.consent.Providers, provider) {
+		// Requests stop at half the limit, so strangers cannot use up the room for the owner's grants.
+		limit := ledger.MaxProvidersPerRecord
+		if s.party.Grant == nil {
+			limit /= 2
+		}
+		if len(s.consent.Providers) >= limit {
+			return ledger.ErrLimit.Errorf("record %s already involves %d providers", id.Short(), limit)
+		}
+		s.consent.Providers = append(s.consent.Providers, provider)
+	}
+	s.tx.private.put(consentKey(id), encode(s.consent))
+	s.tx.private.put(partyKey(provider, id), encode(s.party))
+	switch open := s.party.Request != nil; {
+	case open && !s.wasOpen:
+		return s.tx.countOpenRequests(provider, +1)
+	case !open && s.wasOpen:
+		return s.tx.countOpenRequests(provider, -1)
+	}
+	return nil
+}
+
+// GetViews returns records as their owner sees them. Each needs the owner's pass.
+func (*rules) GetViews(tx *transaction) (string, error) {
+	passes, err := privateList[wire.Pass](tx, wire.MaxOrders)
+	if err != nil {
+		return refuse(err)
+	}
+	ids, _ := mapAll(passes, func(pass wire.Pass) (ledger.ID, error) { return pass.Record, nil })
+	if err := tx.prefetch(ids, recordKey, placeKey, tombstoneKey); err != nil {
+		return refuse(err)
+	}
+	return reply(mapAll(passes, tx.view))
+}
+
+func (tx *transaction) view(pass wire.Pass) (view wire.View, err error) {
+	entry, index, err := tx.admit(pass)
+	if err != nil {
+		return view, err
+	}
+	view.Entry, view.Sequence = entry, index.Sequence
+	if view.Note, err = tx.private.get(noteKey(pass.Record)); err != nil {
+		return view, err
+	}
+	view.Parties, err = mapAll(index.Providers, func(provider string) (wire.Party, error) {
+		return loadOrZero[wire.Party](tx.private, partyKey(provider, pass.Record))
+	})
+	return view, err
+}
+
+// GetHistory returns a page of a record's events, from the given one on. It needs the owner's pass.
+func (*rules) GetHistory(tx *transaction, from int) (string, error) {
+	pass, err := privateInput[wire.Pass](tx)
+	if err != nil {
+		return refuse(err)
+	}
+	_, index, err := tx.admit(pass)
+	if err != nil {
+		return refuse(err)
+	}
+	if from < 0 {
+		return refuse(ledger.ErrInvalid.Errorf("events count from 0"))
+	}
+	events := []wire.Event{}
+	for at := from; at < index.Events && len(events) < wire.MaxHistory; at = from + len(events) {
+		page, err := loadOrZero[[]wire.Event](tx.private, historyKey(pass.Record, at/historyPageSize))
+		if err != nil {
+			return refuse(err)
+		}
+		if len(page) <= at%historyPageSize {
+			return refuse(ledger.ErrIntegrity.Errorf("event %d of record %s is missing", at, pass.Record.Short()))
+		}
+		events = append(events, page[at%historyPageSize:]...)
+	}
+	return reply(events, nil)
+}
+
+func (tx *transaction) admit(pass wire.Pass) (entry ledger.Entry, index consent, err error) {
+	if entry, err = tx.entry(pass.Record); err != nil {
+		return entry, index, err
+	}
+	if !entry.Record.SigningKey.Signed(wire.PassBytes(tx.info.Ledger, pass.Record, tx.caller.Name()), pass.Signature) {
+		return entry, index, ledger.ErrForbidden.Errorf("only the owner of %s may see this", pass.Record.Short())
+	}
+	index, err = loadOrZero[consent](tx.private, consentKey(pass.Record))
+	return entry, index, err
+}

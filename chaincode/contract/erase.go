@@ -1,0 +1,91 @@
+package contract
+
+import (
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Erase purges a record's key in every epoch, and all else that is private
+// about it. The block stays, beside the owner's tombstone.
+func (*rules) Erase(tx *transaction, tombstoneJSON string) (string, error) {
+	return reply(tx.erase(tombstoneJSON))
+}
+
+func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
+	if err := tx.requireMember(); err != nil {
+		return nil, err
+	}
+	tombstone, err := parse[ledger.Tombstone](tombstoneJSON)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := tx.liveRecord(tombstone.Record)
+	if err != nil {
+		return nil, err
+	}
+	record := &stored.Record
+	if err := tombstone.Verify(tx.info.Ledger, record); err != nil {
+		return nil, err
+	}
+	pool, err := tx.pool(record.Pool)
+	if err != nil {
+		return nil, err
+	}
+	dead, err := tx.deadAttempts(pool)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.eraseKeys(pool, dead, record.ID); err != nil {
+		return nil, err
+	}
+	tombstone.Erased, tombstone.Transaction = tx.now, tx.stub.GetTxID()
+	tx.public.put(tombstoneKey(record.ID), encode(tombstone))
+	tx.public.remove(blobKey(record))
+	return &tombstone, tx.eraseConsent(pool, dead, record.ID)
+}
+
+func (tx *transaction) eraseKeys(pool *ledger.Pool, dead []deadAttempt, id ledger.ID) error {
+	tx.private.remove(looseKeysKey(id))
+	at, err := load[place](tx.public, placeKey(id))
+	if at == nil {
+		return err
+	}
+	for _, old := range dead {
+		if err := tx.keyPages(pool, old.Attempt).purge(at.Slot / wire.PageSize); err != nil {
+			return err
+		}
+	}
+	if pool.Next != nil {
+		if err := tx.keyPages(pool, pool.Next.Attempt).erase(at.Slot); err != nil {
+			return err
+		}
+	}
+	return tx.keyPages(pool, pool.Attempt).erase(at.Slot)
+}
+
+func (tx *transaction) eraseConsent(pool *ledger.Pool, dead []deadAttempt, id ledger.ID) error {
+	index, err := loadOrZero[consent](tx.private, consentKey(id))
+	if err != nil {
+		return err
+	}
+	for _, provider := range index.Providers {
+		party, err := loadOrZero[wire.Party](tx.private, partyKey(provider, id))
+		if err == nil && party.Request != nil {
+			err = tx.countOpenRequests(provider, -1)
+		}
+		if err != nil {
+			return err
+		}
+		tx.private.remove(partyKey(provider, id))
+		tx.purgeGrant(grantKey(pool.Name, pool.Attempt, id, provider))
+		for _, old := range dead {
+			tx.private.remove(grantKey(pool.Name, old.Attempt, id, provider))
+		}
+	}
+	for page := range index.Events/historyPageSize + 1 {
+		tx.private.remove(historyKey(id, page))
+	}
+	tx.private.remove(consentKey(id))
+	tx.private.remove(noteKey(id))
+	return nil
+}

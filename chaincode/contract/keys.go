@@ -1,0 +1,84 @@
+package contract
+
+import (
+	"crypto/sha256"
+	"fmt"
+
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Every key that the chaincode stores. Numbers are padded so that keys sort in
+// their order. The variable ledger is named by the attempt that made it and
+// never by its epoch, so a commit moves nothing.
+
+// The world state.
+const (
+	infoKey        = "ledger"
+	keepersKey     = "keepers"
+	headKey        = "head"
+	poolPrefix     = "pool/"
+	recordPrefix   = "record/"
+	providerPrefix = "provider/"
+)
+
+func poolKey(pool string) string     { return poolPrefix + pool }
+func progressKey(pool string) string { return "progress/" + pool }
+func slotsKey(pool string) string    { return "slots/" + pool }
+func deadPrefix(pool string) string  { return "dead/" + pool + "/" }
+func anchorKey(anchor []byte) string { return fmt.Sprintf("anchor/%x", sha256.Sum256(anchor)) }
+
+func epochKey(pool string, number uint64) string { return "epoch/" + pool + "/" + padded(number) }
+func deadKey(pool string, attempt uint64) string { return deadPrefix(pool) + padded(attempt) }
+func blockKey(height uint64) string              { return "block/" + padded(height) }
+
+func recordKey(id ledger.ID) string    { return recordPrefix + id.String() }
+func placeKey(id ledger.ID) string     { return "place/" + id.String() }
+func tombstoneKey(id ledger.ID) string { return "tombstone/" + id.String() }
+func reservedKey(id ledger.ID) string  { return "reserved/" + id.String() }
+func inlineKey(id ledger.ID) string    { return "inline/" + id.String() }
+func providerKey(name string) string   { return providerPrefix + opaque(name) }
+
+func blobPrefix(digest ledger.Hash) string { return "blob/" + digest.String() + "/" }
+func blobKey(r *ledger.Record) string      { return blobPrefix(r.CiphertextDigest) + r.ID.String() }
+
+func unlinkedPrefix(pool string, revision uint64) string {
+	return "unlinked/" + pool + "/" + padded(revision) + "/"
+}
+
+func generationKey(pool string, attempt uint64, page int) string {
+	return fmt.Sprintf("generation/%s/%d/%d", pool, attempt, page)
+}
+
+// A grant's key names its sealed bytes in the collection, and a marker in the
+// world state by which a sweep finds them.
+func grantPrefix(pool string, attempt uint64) string {
+	return fmt.Sprintf("grant/%s/%d/", pool, attempt)
+}
+
+func grantKey(pool string, attempt uint64, id ledger.ID, provider string) string {
+	return grantPrefix(pool, attempt) + opaque(id.String()+provider)
+}
+
+// The collection.
+const memberProbeKey = "member" // never written
+
+func shardPageKey(pool string, attempt uint64, page int) string {
+	return fmt.Sprintf("shards/%s/%d/%d", pool, attempt, page)
+}
+
+func keyPageKey(pool string, attempt uint64, page, generation int) string {
+	return fmt.Sprintf("keys/%s/%d/%d/%d", pool, attempt, page, generation)
+}
+
+func looseKeysKey(id ledger.ID) string              { return "key/" + id.String() }
+func noteKey(id ledger.ID) string                   { return "note/" + id.String() }
+func consentKey(id ledger.ID) string                { return "consent/" + id.String() }
+func historyKey(id ledger.ID, page int) string      { return fmt.Sprintf("history/%s/%d", id, page) }
+func inboxPrefix(provider string) string            { return "party/" + opaque(provider) + "/" }
+func partyKey(provider string, id ledger.ID) string { return inboxPrefix(provider) + id.String() }
+func openRequestsKey(provider string) string        { return "requests/" + opaque(provider) }
+
+func padded(n uint64) string { return fmt.Sprintf("%020d", n) }
+
+// opaque makes other people's text safe to use in a key.
+func opaque(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }

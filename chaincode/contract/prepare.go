@@ -1,0 +1,258 @@
+package contract
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Preparing never touches the current epoch, so no crash can harm it. When
+// FinishRotation succeeds every live record has a key in the next epoch too:
+//
+//   - a record published before BeginRotation is linked, so it has a slot;
+//   - every slot has a successor, proved against the announced anchors;
+//   - a record published since brought its own successor, which Link keeps.
+
+// maxUnswept bounds the old attempts that an erasure has to purge.
+const maxUnswept = 16
+
+// BeginRotation announces the next epoch's anchors, and abandons any attempt before it.
+func (*rules) BeginRotation(tx *transaction, name string, revision uint64, anchorsHex string) (string, error) {
+	return reply(tx.beginRotation(name, revision, anchorsHex))
+}
+
+func (tx *transaction) beginRotation(name string, revision uint64, anchorsHex string) (*ledger.Preparation, error) {
+	pool, err := tx.poolAtRevision(name, revision)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.requireRotator(pool); err != nil {
+		return nil, err
+	}
+	if err := tx.requireTurn(pool); err != nil {
+		return nil, err
+	}
+	var anchors ledger.Hex
+	if err := anchors.UnmarshalText([]byte(anchorsHex)); err != nil {
+		return nil, ledger.ErrInvalid.Errorf("anchors are hexadecimal: %w", err)
+	}
+	if err := tx.claimAnchors(anchors); err != nil {
+		return nil, err
+	}
+	if dead, err := tx.deadAttempts(pool); err != nil {
+		return nil, err
+	} else if len(dead) >= maxUnswept {
+		return nil, ledger.ErrNotReady.Errorf("pool %q must be swept before it is prepared again", name)
+	}
+	pool.Revision++
+	if pool.Next != nil {
+		tx.abandon(pool)
+	}
+	pool.Next = &ledger.Preparation{Attempt: pool.Revision, Anchors: anchors, Keeper: tx.caller.Name()}
+	tx.savePool(pool)
+	tx.saveProgress(pool, wire.Progress{Updated: tx.now})
+	return pool.Next, nil
+}
+
+// claimAnchors refuses a time-key that was ever used: it would revive that epoch's grants.
+func (tx *transaction) claimAnchors(anchors []byte) error {
+	if _, err := crypto.ParseAnchors(anchors); err != nil {
+		return proofError(err)
+	}
+	key := anchorKey(anchors)
+	used, err := tx.public.get(key)
+	if err != nil {
+		return err
+	}
+	if used != nil || bytes.Equal(anchors, crypto.Origin().Bytes()) {
+		return ledger.ErrBadRotation.Errorf("these anchors were used before: a new epoch needs a new time-key")
+	}
+	tx.public.put(key, encode(true))
+	return nil
+}
+
+// PrepareShards takes the next epoch's shards from the given index on.
+func (*rules) PrepareShards(tx *transaction, name string, attempt uint64, from int) error {
+	upload, err := tx.beginUpload(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	pool := upload.pool
+	count := min(wire.MaxUpload, pool.Shards-upload.progress.Shards)
+	if from != upload.progress.Shards || len(upload.points) != count*crypto.ShardSize {
+		return named(ledger.ErrBadRotation.Errorf("%d shards are due next, from index %d", count, upload.progress.Shards))
+	}
+	shards, err := crypto.ParseShards(upload.points)
+	if err == nil {
+		err = upload.next.CheckShards(from, shards)
+	}
+	if err != nil {
+		return named(proofError(err))
+	}
+	page := from / wire.PageSize
+	for points := range slices.Chunk(upload.points, wire.PageSize*crypto.ShardSize) {
+		tx.private.put(shardPageKey(name, attempt, page), points)
+		page++
+	}
+	upload.progress.Shards, upload.progress.Updated = from+count, tx.now
+	tx.saveProgress(pool, upload.progress)
+	return nil
+}
+
+// PrepareKeys takes the successors of the keys from the given slot on.
+func (*rules) PrepareKeys(tx *transaction, name string, attempt uint64, from int) error {
+	upload, err := tx.beginUpload(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	return named(tx.prepareKeys(upload, from))
+}
+
+func (tx *transaction) prepareKeys(upload *upload, from int) error {
+	pool, count := upload.pool, len(upload.points)/crypto.KeySize
+	if from != upload.progress.Keys || count > wire.MaxUpload || len(upload.points)%crypto.KeySize != 0 {
+		return ledger.ErrBadRotation.Errorf("up to %d whole keys are due next, from slot %d", wire.MaxUpload, upload.progress.Keys)
+	}
+	current, err := tx.keyPages(pool, pool.Attempt).read(from, count)
+	if err != nil {
+		return err
+	}
+	// A slot that was erased after the keeper read it must not come back.
+	successors := bytes.Clone(upload.points)
+	var liveKeys, liveSuccessors []byte
+	for at := 0; at < len(current); at += crypto.KeySize {
+		key, successor := current[at:at+crypto.KeySize], successors[at:at+crypto.KeySize]
+		if bytes.Equal(key, erasedSlot) {
+			clear(successor)
+		} else {
+			liveKeys, liveSuccessors = append(liveKeys, key...), append(liveSuccessors, successor...)
+		}
+	}
+	if err := checkSuccessors(pool, liveKeys, liveSuccessors); err != nil {
+		return err
+	}
+	// Only a full upload puts off a takeover, or a keeper could hold the turn
+	// for ever by sending one key at a time.
+	if upload.progress.Keys += count; count == wire.MaxUpload {
+		upload.progress.Updated = tx.now
+	}
+	tx.saveProgress(pool, upload.progress)
+	return tx.keyPages(pool, pool.Next.Attempt).append(from, successors)
+}
+
+// checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.
+func checkSuccessors(pool *ledger.Pool, rawKeys, rawSuccessors []byte) error {
+	anchors, errAnchors := crypto.ParseAnchors(pool.Epoch.Anchors)
+	next, errNext := crypto.ParseAnchors(pool.Next.Anchors)
+	keys, errKeys := crypto.ParseEncapsulatedKeys(rawKeys)
+	successors, errSuccessors := crypto.ParseEncapsulatedKeys(rawSuccessors)
+	if err := errors.Join(errAnchors, errNext, errKeys, errSuccessors); err != nil {
+		return proofError(err)
+	}
+	return proofError(anchors.CheckKeys(next, keys, successors))
+}
+
+// FinishRotation marks the next epoch as prepared, if nothing is missing. It
+// is apart from the commit so that the commit reads only the pool.
+func (*rules) FinishRotation(tx *transaction, name string, attempt uint64) error {
+	pool, progress, err := tx.ownPreparation(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	slots, err := tx.slotCount(pool)
+	if err != nil {
+		return named(err)
+	}
+	if progress.Shards < pool.Shards || progress.Keys < slots {
+		return named(ledger.ErrNotReady.Errorf("only %d of %d shards and %d of %d keys have their successors", progress.Shards, pool.Shards, progress.Keys, slots))
+	}
+	if err := tx.requireLinked(pool, pool.Attempt, attempt); err != nil {
+		return named(err)
+	}
+	pool.Next.Prepared = true
+	tx.savePool(pool)
+	return nil
+}
+
+// AbortRotation gives up the caller's own unfinished attempt, so that nobody has to wait for it to stall.
+func (*rules) AbortRotation(tx *transaction, name string, attempt uint64) error {
+	pool, _, err := tx.ownPreparation(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	pool.Revision++
+	tx.abandon(pool)
+	tx.savePool(pool)
+	return nil
+}
+
+func (tx *transaction) abandon(pool *ledger.Pool) {
+	if pool.Abandoned == nil {
+		pool.Abandoned = map[string]int{}
+	}
+	pool.Abandoned[organisationOf(pool.Next.Keeper)]++
+	tx.retire(pool, pool.Next.Attempt)
+	pool.Next = nil
+}
+
+type upload struct {
+	pool     *ledger.Pool
+	progress wire.Progress
+	next     crypto.Anchors
+	points   []byte
+}
+
+func (tx *transaction) beginUpload(name string, attempt uint64) (*upload, error) {
+	pool, progress, err := tx.ownPreparation(name, attempt)
+	if err != nil {
+		return nil, err
+	}
+	points, err := tx.privateBytes()
+	if err != nil {
+		return nil, err
+	}
+	next, err := crypto.ParseAnchors(pool.Next.Anchors)
+	return &upload{pool, progress, next, points}, err
+}
+
+// ownPreparation returns a pool whose unfinished attempt is the caller's.
+func (tx *transaction) ownPreparation(name string, attempt uint64) (pool *ledger.Pool, progress wire.Progress, err error) {
+	if pool, err = tx.pool(name); err != nil {
+		return nil, progress, err
+	}
+	if err := tx.requireRotator(pool); err != nil {
+		return nil, progress, err
+	}
+	if pool.Next == nil || pool.Next.Attempt != attempt || pool.Next.Prepared {
+		return nil, progress, ledger.ErrStale.Errorf("attempt %d is not being prepared in pool %q", attempt, name)
+	}
+	if pool.Next.Keeper != tx.caller.Name() {
+		return nil, progress, ledger.ErrForbidden.Errorf("attempt %d belongs to %s", attempt, pool.Next.Keeper)
+	}
+	progress, err = tx.progress(pool)
+	return pool, progress, err
+}
+
+// Progress is stored apart from the pool, which every publisher reads.
+func (tx *transaction) progress(pool *ledger.Pool) (wire.Progress, error) {
+	return loadOrZero[wire.Progress](tx.public, progressKey(pool.Name))
+}
+
+func (tx *transaction) saveProgress(pool *ledger.Pool, progress wire.Progress) {
+	tx.public.put(progressKey(pool.Name), encode(progress))
+}
+
+func proofError(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, crypto.ErrBadPoint):
+		return ledger.ErrBadPoint.Errorf("%w", err)
+	default:
+		return ledger.ErrBadRotation.Errorf("%w", err)
+	}
+}

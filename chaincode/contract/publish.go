@@ -1,0 +1,158 @@
+package contract
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A storedRecord never changes. What becomes of the record has keys of its own.
+type storedRecord struct {
+	Record    ledger.Record `json:"record"`
+	Published time.Time     `json:"published"`
+	Revision  uint64        `json:"revision"` // the pool's, at the time
+}
+
+// looseKeys are a record's keys, by attempt, until Link moves them into pages.
+type looseKeys map[uint64]ledger.Hex
+
+// Publish adds records to a pool. It writes no shared key, so publishers never conflict.
+func (*rules) Publish(tx *transaction, name string, revision uint64, recordsJSON string) error {
+	return named(tx.publish(name, revision, recordsJSON))
+}
+
+func (tx *transaction) publish(name string, revision uint64, recordsJSON string) error {
+	submissions, err := privateList[wire.Submission](tx, wire.MaxPublish)
+	if err != nil {
+		return err
+	}
+	records, err := parseList[ledger.Record](recordsJSON, wire.MaxPublish)
+	if err != nil {
+		return err
+	}
+	if len(records) != len(submissions) {
+		return ledger.ErrInvalid.Errorf("%d records came with %d keys", len(records), len(submissions))
+	}
+	pool, err := tx.poolAtRevision(name, revision)
+	if err != nil {
+		return err
+	}
+	if pool.Epoch.Number == 0 {
+		return ledger.ErrNotReady.Errorf("pool %q has no shards until its first rotation", name)
+	}
+	size, ids := 0, make([]ledger.ID, len(records))
+	for i, submission := range submissions {
+		size, ids[i] = size+len(submission.Note)+len(submission.Inline), records[i].ID
+	}
+	if size > wire.MaxPublishSize {
+		return ledger.ErrLimit.Errorf("one call takes at most %d bytes of notes and inline ciphertexts", wire.MaxPublishSize)
+	}
+	if err := parallel.Each(len(records), func(i int) error { return tx.checkRecord(pool, &records[i], &submissions[i]) }); err != nil {
+		return err
+	}
+	if err := tx.prefetch(ids, recordKey, reservedKey); err != nil {
+		return err
+	}
+	for i := range records {
+		if err := tx.storeRecord(pool, &records[i], &submissions[i]); err != nil {
+			return err
+		}
+	}
+	return tx.checkKeys(pool, records, submissions)
+}
+
+func (tx *transaction) checkRecord(pool *ledger.Pool, record *ledger.Record, submission *wire.Submission) error {
+	if err := record.Verify(tx.info.Ledger); err != nil {
+		return err
+	}
+	id := record.ID.Short()
+	switch {
+	case record.Pool != pool.Name || record.Shape() != crypto.ShapeOf(record.Size, pool.Shards, pool.MinWidth):
+		return ledger.ErrInvalid.Errorf("record %s was not made for pool %q", id, pool.Name)
+	case len(submission.Note) > wire.MaxSealed:
+		return ledger.ErrLimit.Errorf("the note of %s is over %d bytes", id, wire.MaxSealed)
+	case len(submission.Note) == 0 || sha256.Sum256(submission.Note) != record.NoteDigest:
+		return ledger.ErrInvalid.Errorf("the note of %s is not the one that was signed", id)
+	case !record.Inline && len(submission.Inline) > 0,
+		record.Inline && (int64(len(submission.Inline)) != record.Size || sha256.Sum256(submission.Inline) != record.CiphertextDigest):
+		return ledger.ErrInvalid.Errorf("the inline ciphertext of %s is not the one that was signed", id)
+	case pool.Next == nil && len(submission.NextKey) > 0, pool.Next != nil && len(submission.NextKey) != crypto.KeySize:
+		return ledger.ErrInvalid.Errorf("record %s needs a key for the next epoch exactly while one is in preparation", id)
+	}
+	return nil
+}
+
+// checkKeys verifies each control shard against the variable ledger.
+func (tx *transaction) checkKeys(pool *ledger.Pool, records []ledger.Record, submissions []wire.Submission) error {
+	claims := make([]ledger.KeyClaim, len(records))
+	var keys, successors []byte
+	for i := range records {
+		index := records[i].ID.ControlIndex(pool.Shards)
+		shard, err := tx.shards(pool, index, 1)
+		if err != nil {
+			return err
+		}
+		claims[i] = ledger.KeyClaim{Record: &records[i], Index: index, Shard: shard, Key: submissions[i].Key}
+		keys, successors = append(keys, submissions[i].Key...), append(successors, submissions[i].NextKey...)
+	}
+	for _, result := range ledger.CheckKeyClaims(claims) {
+		if result.Err != nil {
+			return result.Err
+		}
+	}
+	if pool.Next == nil {
+		return nil
+	}
+	return checkSuccessors(pool, keys, successors)
+}
+
+func (tx *transaction) storeRecord(pool *ledger.Pool, record *ledger.Record, submission *wire.Submission) error {
+	id := record.ID
+	state, err := tx.lookup(id)
+	if err != nil {
+		return err
+	}
+	if state == wire.Published || (state == wire.Reserved && record.Deposit == nil) {
+		return ledger.ErrExists.Errorf("the ID %s is already used", id.Short())
+	}
+	tx.public.put(recordKey(id), encode(storedRecord{*record, tx.now, pool.Revision}))
+	tx.public.put(unlinkedPrefix(pool.Name, pool.Revision)+id.String(), encode(wire.Unlinked{ID: id, Revision: pool.Revision, Published: tx.now}))
+	if record.Inline {
+		tx.public.put(inlineKey(id), encode(submission.Inline))
+	} else {
+		tx.public.put(blobKey(record), encode(true))
+	}
+	keys := looseKeys{pool.Attempt: submission.Key}
+	if pool.Next != nil {
+		keys[pool.Next.Attempt] = submission.NextKey
+	}
+	tx.private.put(looseKeysKey(id), encode(keys))
+	tx.private.put(noteKey(id), bytes.Clone(submission.Note))
+	return nil
+}
+
+// Reserve holds an ID for a deposit, so that the owner's devices count past it.
+func (*rules) Reserve(tx *transaction, reservationJSON string) error {
+	if err := tx.requireMember(); err != nil {
+		return named(err)
+	}
+	reservation, err := parse[wire.Reservation](reservationJSON)
+	if err != nil {
+		return named(err)
+	}
+	if !reservation.SigningKey.Signed(wire.ReservationBytes(tx.info.Ledger), reservation.Signature) {
+		return named(ledger.ErrBadSignature.Errorf("the signature on the reservation is not valid"))
+	}
+	id := ledger.IDOf(reservation.SigningKey)
+	state, err := tx.lookup(id)
+	if err == nil && state != wire.Free {
+		err = ledger.ErrExists.Errorf("the ID %s is already used", id.Short())
+	}
+	tx.public.put(reservedKey(id), encode(true))
+	return named(err)
+}

@@ -1,0 +1,92 @@
+package contract
+
+import (
+	"time"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+const waitAfterDenials = 24 * time.Hour
+
+// Request asks a record's owner for access. The ledger is the paper's proxy:
+// the request is sealed to the record, so the provider need not know its owner.
+func (*rules) Request(tx *transaction) error {
+	s, sealed, err := tx.callerSubject()
+	if err != nil {
+		return named(err)
+	}
+	if _, err := tx.provider(tx.caller.Name()); err != nil {
+		return named(err)
+	}
+	id, allowed := s.record.ID.Short(), s.party.Denied.Add(waitAfterDenials)
+	switch {
+	case len(sealed) == 0 || len(sealed) > wire.MaxSealed:
+		return named(ledger.ErrLimit.Errorf("a sealed request is 1 to %d bytes", wire.MaxSealed))
+	case s.wasOpen:
+		return named(ledger.ErrExists.Errorf("your request for %s is still open", id))
+	case s.party.Denials >= ledger.MaxDenials && tx.now.Before(allowed):
+		return named(ledger.ErrLimit.Errorf("%d of your requests for %s were denied or withdrawn; you can ask again at %s", s.party.Denials, id, allowed.Format(time.RFC3339)))
+	}
+	s.party.Request, s.party.Requested, s.party.Refused = sealed, tx.now, false
+	return named(s.log(wire.Request, time.Time{}, sealed))
+}
+
+// Withdraw takes back the caller's open request.
+func (*rules) Withdraw(tx *transaction) error {
+	s, _, err := tx.callerSubject()
+	if err != nil {
+		return named(err)
+	}
+	return named(s.closeRequest(wire.Withdraw))
+}
+
+func (s *subject) deny() error {
+	s.party.Refused = true
+	return s.closeRequest(wire.Deny)
+}
+
+// closeRequest counts a withdrawal as a denial, or a provider could pester by asking and withdrawing.
+func (s *subject) closeRequest(kind string) error {
+	if !s.wasOpen {
+		return ledger.ErrNotFound.Errorf("%.300s has no open request for %s", s.party.Provider, s.record.ID.Short())
+	}
+	s.party.Request, s.party.Denied = nil, s.tx.now
+	s.party.Denials++
+	return s.log(kind, time.Time{}, nil)
+}
+
+// GetInbox returns a page of the records that the caller has asked for or was
+// granted: the first for "", or else those after the ID given.
+func (*rules) GetInbox(tx *transaction, afterHex string) (string, error) {
+	prefix := inboxPrefix(tx.caller.Name())
+	from, err := keyAfter(prefix, afterHex)
+	if err != nil {
+		return refuse(err)
+	}
+	keys, err := tx.private.scan(from, prefix+"~", wire.MaxList)
+	return reply(loadAll[wire.Party](tx.private, keys, err))
+}
+
+// callerSubject loads the record that a provider's private input names.
+func (tx *transaction) callerSubject() (s *subject, sealed []byte, err error) {
+	input, err := privateInput[wire.SealedRequest](tx)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err = tx.subject(input.Record, tx.caller.Name())
+	return s, input.Sealed, err
+}
+
+// countOpenRequests limits a provider over the whole ledger, which cannot tell whose records are whose.
+func (tx *transaction) countOpenRequests(provider string, change int) error {
+	open, err := loadOrZero[int](tx.private, openRequestsKey(provider))
+	if err != nil {
+		return err
+	}
+	if open+change > ledger.MaxOpenRequests {
+		return ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", ledger.MaxOpenRequests)
+	}
+	tx.private.put(openRequestsKey(provider), encode(open+change))
+	return nil
+}

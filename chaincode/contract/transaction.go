@@ -1,0 +1,199 @@
+package contract
+
+import (
+	"bytes"
+	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
+	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
+	"github.com/hyperledger/fabric-contract-api-go/v2/contractapi"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A transaction is one call of a chaincode function.
+type transaction struct {
+	contractapi.TransactionContext
+
+	stub            shim.ChaincodeStubInterface
+	public, private *store
+	info            *wire.Info
+	now             time.Time // the caller's claim, which peers hold within their time window
+
+	caller      ledger.Identity
+	certificate *x509.Certificate
+	admin       bool
+}
+
+// begin runs before every function.
+func (tx *transaction) begin() error {
+	tx.stub = tx.GetStub()
+	tx.public, tx.private = newStore(tx.stub, ""), newStore(tx.stub, wire.Collection)
+	tx.stub.StartWriteBatch()
+	timestamp, err := tx.stub.GetTxTimestamp()
+	if err != nil {
+		return err
+	}
+	tx.now = timestamp.AsTime().Truncate(time.Millisecond)
+	if err := tx.identifyCaller(); err != nil {
+		return named(err)
+	}
+	if tx.info, err = load[wire.Info](tx.public, infoKey); err != nil {
+		return named(err)
+	}
+	function, _ := tx.stub.GetFunctionAndParameters()
+	function = function[strings.LastIndex(function, ":")+1:]
+	switch {
+	case tx.info == nil && function != "Setup" && function != "GetStatus":
+		return named(ledger.ErrNotReady.Errorf("the ledger is not set up yet: an admin must run maskledger setup"))
+	case tx.info != nil && tx.info.Format > ledger.Format:
+		return named(ledger.ErrInvalid.Errorf("the ledger has format %d, which is newer than this chaincode", tx.info.Format))
+	}
+	return nil
+}
+
+// end runs after a function that succeeded.
+func (tx *transaction) end() error { return named(errors.Join(tx.public.flush(), tx.private.flush())) }
+
+func (tx *transaction) identifyCaller() error {
+	identity, err := cid.New(tx.stub)
+	if err != nil {
+		return ledger.ErrForbidden.Errorf("unreadable caller: %w", err)
+	}
+	if tx.certificate, _ = identity.GetX509Certificate(); tx.certificate == nil {
+		return ledger.ErrForbidden.Errorf("the caller has no X.509 certificate")
+	}
+	tx.caller.Organisation, _ = identity.GetMSPID()
+	tx.caller.CommonName = tx.certificate.Subject.CommonName
+	tx.admin = slices.Contains(tx.certificate.Subject.OrganizationalUnit, "admin")
+	return tx.caller.Check()
+}
+
+// requireMember asks the peer, so the collection's definition is the only list of members.
+func (tx *transaction) requireMember() error {
+	_, err := tx.private.get(memberProbeKey)
+	return err
+}
+
+func (tx *transaction) requireAdmin() error {
+	if !tx.admin {
+		return ledger.ErrForbidden.Errorf("%s is not an admin: the certificate lacks OU=admin", tx.caller.Name())
+	}
+	return tx.requireMember()
+}
+
+func (tx *transaction) requireKeeper() error {
+	keepers, err := tx.keepers()
+	if err != nil {
+		return err
+	}
+	if !keepers.Has(tx.caller.Name()) {
+		return ledger.ErrForbidden.Errorf("%s is not a keeper", tx.caller.Name())
+	}
+	return tx.requireMember()
+}
+
+// privateBytes returns the transient input of a member.
+func (tx *transaction) privateBytes() ([]byte, error) {
+	if err := tx.requireMember(); err != nil {
+		return nil, err
+	}
+	transient, err := tx.stub.GetTransient()
+	if err != nil {
+		return nil, err
+	}
+	input := transient[wire.Private]
+	if len(input) == 0 {
+		return nil, ledger.ErrInvalid.Errorf("the transient field %q is missing", wire.Private)
+	}
+	if len(input) > wire.MaxArgument {
+		return nil, ledger.ErrLimit.Errorf("transient data is at most %d bytes, not %d", wire.MaxArgument, len(input))
+	}
+	return input, nil
+}
+
+func privateInput[T any](tx *transaction) (value T, err error) {
+	input, err := tx.privateBytes()
+	if err != nil {
+		return value, err
+	}
+	return parse[T](string(input))
+}
+
+func parse[T any](input string) (value T, err error) {
+	decoder := json.NewDecoder(strings.NewReader(input))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&value); err != nil {
+		return value, ledger.ErrInvalid.Errorf("malformed input: %.200s", err)
+	}
+	if strings.TrimSpace(input[decoder.InputOffset():]) != "" {
+		return value, ledger.ErrInvalid.Errorf("malformed input: text follows the JSON value")
+	}
+	return value, nil
+}
+
+// parseList parses 1 to limit items. It stops at the limit, so that a long
+// list of tiny items cannot make it allocate much.
+func parseList[T any](input string, limit int) ([]T, error) {
+	decoder := json.NewDecoder(strings.NewReader(input))
+	if start, _ := decoder.Token(); start == json.Delim('[') {
+		for count := 1; decoder.More() && decoder.Decode(new(json.RawMessage)) == nil; count++ {
+			if count > limit {
+				return nil, ledger.ErrLimit.Errorf("one call takes at most %d items", limit)
+			}
+		}
+	}
+	list, err := parse[[]T](input)
+	if err == nil && len(list) == 0 {
+		err = ledger.ErrInvalid.Errorf("the list is empty")
+	}
+	return list, err
+}
+
+func privateList[T any](tx *transaction, limit int) ([]T, error) {
+	input, err := tx.privateBytes()
+	if err != nil {
+		return nil, err
+	}
+	return parseList[T](string(input), limit)
+}
+
+func checkCount(count, limit int) error {
+	if count < 1 || count > limit {
+		return ledger.ErrLimit.Errorf("the count is 1 to %d, not %d", limit, count)
+	}
+	return nil
+}
+
+func encode[T any](value T) []byte {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err) // only a time outside the years 0 to 9999 can fail
+	}
+	return bytes.TrimSuffix(out.Bytes(), []byte("\n"))
+}
+
+func reply[T any](value T, err error) (string, error) {
+	if err != nil {
+		return refuse(err)
+	}
+	return string(encode(value)), nil
+}
+
+func refuse(err error) (string, error) { return "", named(err) }
+
+// named puts the error's code in its text, which is all that reaches the caller.
+func named(err error) error {
+	if err == nil {
+		return nil
+	}
+	return errors.New(ledger.FormatError(err))
+}

@@ -1,0 +1,139 @@
+package wire
+
+import (
+	"crypto/ed25519"
+	"crypto/sha256"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// What an owner can order, and what a record's history can hold.
+const (
+	Grant    = "grant"
+	Renew    = "renew"
+	Revoke   = "revoke"
+	Deny     = "deny"
+	Rotate   = "rotate"
+	Request  = "request"
+	Withdraw = "withdraw"
+	Read     = "read"
+)
+
+// An Order is an owner's signed instruction about one record and one provider.
+// Its Sequence must be the record's next, so it works exactly once.
+type Order struct {
+	Action      string           `json:"action"`
+	Record      ledger.ID        `json:"record"`
+	Sequence    uint64           `json:"sequence"`
+	Provider    string           `json:"provider"`
+	Epoch       uint64           `json:"epoch,omitempty"`
+	ProviderKey ledger.PublicKey `json:"provider_key,omitzero"`
+	Until       time.Time        `json:"until,omitzero"`
+	GrantDigest ledger.Hash      `json:"grant_digest,omitzero"`
+	Signature   ledger.Hex       `json:"signature"`
+	// Sealed is the grant itself. It is stored apart, so that a sweep can purge it.
+	Sealed []byte `json:"sealed,omitempty"`
+}
+
+// SignedBytes returns what the order's signature covers.
+func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
+	return codec.New("order", ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
+		Uint(o.Epoch).Fixed(o.ProviderKey[:]).Time(o.Until).Fixed(o.GrantDigest[:])
+}
+
+// Sign completes the order.
+func (o *Order) Sign(ledgerID ledger.Hash, key ed25519.PrivateKey) {
+	if o.Sealed != nil {
+		o.GrantDigest = sha256.Sum256(o.Sealed)
+	}
+	o.Signature = ed25519.Sign(key, o.SignedBytes(ledgerID))
+}
+
+// A Pass lets one caller read a record's private side on its owner's behalf.
+type Pass struct {
+	Record    ledger.ID  `json:"record"`
+	Signature ledger.Hex `json:"signature"`
+}
+
+// PassBytes returns what the signature of a Pass for this caller covers.
+func PassBytes(ledgerID ledger.Hash, record ledger.ID, caller string) []byte {
+	return codec.New("view", ledgerID).Fixed(record[:]).String(caller)
+}
+
+// A Reservation holds a record ID for a deposit.
+type Reservation struct {
+	SigningKey ledger.PublicKey `json:"signing_key"`
+	Signature  ledger.Hex       `json:"signature"`
+}
+
+// ReservationBytes returns what the signature of a Reservation covers.
+func ReservationBytes(ledgerID ledger.Hash) []byte { return codec.New("reserve", ledgerID) }
+
+// What Lookup can say about an ID.
+const (
+	Free      = "free"
+	Reserved  = "reserved"
+	Published = "published"
+)
+
+// A Registration is a provider's HPKE key, signed with its Fabric certificate.
+type Registration struct {
+	Key    ledger.PublicKey   `json:"key"`
+	Serial uint64             `json:"serial"` // counts from 1; the highest is in force
+	By     ledger.Attestation `json:"by"`
+}
+
+// SignedBytes returns what the registration's signature covers.
+func (r *Registration) SignedBytes(ledgerID ledger.Hash) []byte {
+	return codec.New("provider", ledgerID).String(r.By.Organisation).Fixed(r.Key[:]).Uint(r.Serial)
+}
+
+// A Party is where one provider stands with one record.
+type Party struct {
+	Record   ledger.ID `json:"record"`
+	Pool     string    `json:"pool"`
+	Provider string    `json:"provider"`
+
+	Request   []byte    `json:"request,omitempty"` // sealed, while it is open
+	Requested time.Time `json:"requested,omitzero"`
+	Denials   int       `json:"denials,omitempty"` // since the last grant
+	Denied    time.Time `json:"denied,omitzero"`
+	Refused   bool      `json:"refused,omitempty"` // the latest request was denied
+
+	Grant   *Order `json:"grant,omitempty"` // the latest one
+	Revoked bool   `json:"revoked,omitempty"`
+}
+
+// A View is a record as its owner sees it.
+type View struct {
+	ledger.Entry
+	Sequence uint64  `json:"sequence"`
+	Note     []byte  `json:"note,omitempty"`
+	Parties  []Party `json:"parties,omitempty"`
+}
+
+// An Event is a line of a record's history.
+type Event struct {
+	Kind        string    `json:"kind"`
+	Provider    string    `json:"provider"`
+	Time        time.Time `json:"time"`
+	Transaction string    `json:"transaction"`
+	Epoch       uint64    `json:"epoch"`
+	Until       time.Time `json:"until,omitzero"`
+	Request     []byte    `json:"request,omitempty"` // sealed
+}
+
+// A SealedRequest is the private input of Request. Withdraw and ReportRead take one without Sealed.
+type SealedRequest struct {
+	Record ledger.ID `json:"record"`
+	Sealed []byte    `json:"sealed,omitempty"`
+}
+
+// A SealedGrant is the result of GetGrant.
+type SealedGrant struct {
+	ledger.Entry
+	Epoch  uint64 `json:"epoch"`
+	Sealed []byte `json:"sealed"`
+}

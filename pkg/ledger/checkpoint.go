@@ -1,0 +1,152 @@
+package ledger
+
+import (
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"io"
+	"math"
+	"slices"
+
+	"google.golang.org/protobuf/encoding/protowire"
+
+	"github.com/maskledger/maskledger/internal/codec"
+)
+
+// Limits on a checkpoint's parts.
+const (
+	maxResponse     = 256 << 10
+	maxEndorsements = 256
+	maxEndorser     = 3 * MaxCertificate
+	maxSignature    = 256
+)
+
+// A Checkpoint is a Statement as Fabric's peers endorsed it, which is the
+// paper's multi-party signature, with an optional proof of work.
+type Checkpoint struct {
+	Response     []byte        `json:"response"` // Fabric's ProposalResponsePayload
+	Endorsements []Endorsement `json:"endorsements"`
+	Work         Work          `json:"work"`
+}
+
+// An Endorsement is one peer's signature on Response ‖ Endorser.
+type Endorsement struct {
+	Endorser  []byte `json:"endorser"` // Fabric's SerializedIdentity
+	Signature []byte `json:"signature"`
+}
+
+// Trust is what a verifier knows beforehand.
+type Trust struct {
+	// Roots names every endorsing organisation: a checkpoint needs more than half of them.
+	Roots Roots
+	// Chaincode is checked because peers endorse whatever any chaincode returns.
+	Chaincode string
+	// Channel, if set, must be the statement's.
+	Channel string
+}
+
+// Statement returns what the checkpoint claims, unverified.
+func (c *Checkpoint) Statement() (Statement, error) {
+	// ProposalResponsePayload.extension → ChaincodeAction.response → Response.payload
+	return ParseStatement(protoField(c.Response, 2, 3, 3))
+}
+
+// Verify checks the endorsements and returns the statement with the
+// organisations that signed it. Work.Verify checks the proof of work.
+func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
+	statement, err := c.Statement()
+	if err != nil {
+		return Statement{}, nil, err
+	}
+	// ProposalResponsePayload.extension → ChaincodeAction.chaincode_id → ChaincodeID.name
+	if name := string(protoField(c.Response, 2, 4, 2)); name != trust.Chaincode {
+		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint comes from chaincode %.80q, not %q", name, trust.Chaincode)
+	}
+	if trust.Channel != "" && statement.Channel != trust.Channel {
+		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint is of channel %q, not %q", statement.Channel, trust.Channel)
+	}
+	var signers []string
+	for _, endorsement := range c.Endorsements {
+		organisation := string(protoField(endorsement.Endorser, 1))
+		if len(trust.Roots[organisation]) == 0 {
+			continue // a stranger's word counts for nothing, either way
+		}
+		if err := endorsement.verify(organisation, c.Response, trust.Roots, &statement); err != nil {
+			return Statement{}, nil, err
+		}
+		signers = append(signers, organisation)
+	}
+	slices.Sort(signers)
+	signers = slices.Compact(signers)
+	if need := len(trust.Roots)/2 + 1; len(signers) < need {
+		return Statement{}, nil, ErrIntegrity.Errorf("too few endorsers: %d of the %d trusted organisations signed the checkpoint, and it needs %d", len(signers), len(trust.Roots), need)
+	}
+	return statement, signers, nil
+}
+
+func (e Endorsement) verify(organisation string, response []byte, roots Roots, statement *Statement) error {
+	block, _ := pem.Decode(protoField(e.Endorser, 2))
+	if block == nil {
+		return ErrIntegrity.Errorf("the endorsement of %q has no certificate", organisation)
+	}
+	certificate, err := x509.ParseCertificate(block.Bytes)
+	if err != nil {
+		return ErrIntegrity.Errorf("the endorsement of %q: %w", organisation, err)
+	}
+	// Without this, any two users of different organisations could forge a checkpoint.
+	if !slices.Contains(certificate.Subject.OrganizationalUnit, "peer") {
+		return ErrIntegrity.Errorf("the endorser %.80q of %q is not a peer", certificate.Subject.CommonName, organisation)
+	}
+	if !signedBy(certificate, slices.Concat(response, e.Endorser), e.Signature) {
+		return ErrBadSignature.Errorf("the endorsement of %q is not valid", organisation)
+	}
+	return roots.Verify(organisation, certificate, statement.Time)
+}
+
+// protoField follows a path of length-delimited protobuf fields. It returns
+// nil if the message is malformed, or a field is absent or stands twice.
+func protoField(message []byte, path ...protowire.Number) []byte {
+	for _, want := range path {
+		var found [][]byte
+		for len(message) > 0 {
+			number, kind, size := protowire.ConsumeField(message)
+			if size < 0 {
+				return nil
+			}
+			if number == want && kind == protowire.BytesType {
+				_, _, tagSize := protowire.ConsumeTag(message)
+				value, _ := protowire.ConsumeBytes(message[tagSize:])
+				found = append(found, value)
+			}
+			message = message[size:]
+		}
+		if len(found) != 1 {
+			return nil
+		}
+		message = found[0]
+	}
+	return message
+}
+
+// Bytes returns the checkpoint's one encoding.
+func (c *Checkpoint) Bytes() []byte {
+	m := codec.Message(nil).Bytes(c.Response).Uint(uint64(len(c.Endorsements)))
+	for _, e := range c.Endorsements {
+		m = m.Bytes(e.Endorser).Bytes(e.Signature)
+	}
+	return m.Uint(uint64(c.Work.Bits)).Uint(c.Work.Nonce)
+}
+
+// ReadCheckpoint decodes one checkpoint. It checks no signature.
+func ReadCheckpoint(source io.Reader) (Checkpoint, error) {
+	in := codec.NewReader(source)
+	c := Checkpoint{Response: in.Bytes(maxResponse)}
+	for range in.Uint(maxEndorsements) {
+		c.Endorsements = append(c.Endorsements, Endorsement{in.Bytes(maxEndorser), in.Bytes(maxSignature)})
+	}
+	c.Work = Work{int(in.Uint(MaxWorkBits)), in.Uint(math.MaxUint64)}
+	if in.Err() == nil && len(c.Response) == 0 {
+		return c, errors.New("it is empty")
+	}
+	return c, in.Err()
+}
