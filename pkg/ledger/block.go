@@ -50,14 +50,3 @@ func ReadBlock(source io.Reader) (Block, error) {
 	r.Signature, r.ID = in.Fixed(ed25519.SignatureSize), IDOf(r.SigningKey)
 	return b, in.Err()
 }
-
-// Follows checks that the block is the one after head.
-func (b *Block) Follows(head Head) error {
-	if b.Height != head.Length+1 {
-		return ErrIntegrity.Errorf("block %d stands where block %d should", b.Height, head.Length+1)
-	}
-	if b.Previous != head.Hash {
-		return ErrIntegrity.Errorf("block %d does not carry the hash of block %d", b.Height, head.Length)
-	}
-	return nil
-}

@@ -1,0 +1,57 @@
+package client
+
+import (
+	"context"
+
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// An Admin sets the ledger up, and manages pools and its own organisation's keepers.
+type Admin struct{ c *Client }
+
+// Admin returns the admin's role. The client's certificate must have OU=admin.
+func (c *Client) Admin() *Admin { return &Admin{c} }
+
+// Setup gives a new ledger its identity. A second call fails with ledger.ErrExists.
+func (a *Admin) Setup(ctx context.Context) (ledger.Hash, error) {
+	if _, err := a.c.submit(ctx, call("Setup")); err != nil {
+		return ledger.Hash{}, err
+	}
+	return a.c.LedgerID(ctx)
+}
+
+// CreatePool adds a pool and starts its first epoch. If it was interrupted, call it again.
+func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) error {
+	if err := settings.Check(); err != nil {
+		return err
+	}
+	_, err := a.c.submit(ctx, call("CreatePool", jsonArg(settings)))
+	if ledger.CodeOf(err) == ledger.ErrExists {
+		if pool, errPool := a.c.pool(ctx, settings.Name); errPool == nil && pool.Epoch.Number == 0 && pool.PoolSettings == settings {
+			err = nil
+		}
+	}
+	if err != nil {
+		return err
+	}
+	_, err = a.c.Keeper().rotatePast(ctx, settings.Name, 0)
+	return err
+}
+
+// TunePool replaces a pool's schedule.
+func (a *Admin) TunePool(ctx context.Context, pool string, schedule ledger.Schedule) error {
+	_, err := a.c.submit(ctx, call("TunePool", pool, jsonArg(schedule)))
+	return err
+}
+
+// AddKeeper lets the holder of a certificate of the admin's organisation rotate pools.
+func (a *Admin) AddKeeper(ctx context.Context, commonName string) error {
+	_, err := a.c.submit(ctx, call("AddKeeper", commonName))
+	return err
+}
+
+// RemoveKeeper reverses AddKeeper.
+func (a *Admin) RemoveKeeper(ctx context.Context, commonName string) error {
+	_, err := a.c.submit(ctx, call("RemoveKeeper", commonName))
+	return err
+}

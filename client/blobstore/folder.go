@@ -1,0 +1,95 @@
+package blobstore
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/atomicfile"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+type folder string
+
+func (f folder) path(digest ledger.Hash) string { return filepath.Join(string(f), nameOf(digest)) }
+
+func (f folder) failed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return ledger.ErrUnavailable.Errorf("the blob store %s: %w", string(f), err)
+}
+
+// absent tells a blob that is gone from a share that is not mounted.
+func (f folder) absent() error {
+	_, err := os.Stat(string(f))
+	return f.failed(err)
+}
+
+type failingWriter struct {
+	io.Writer
+	failed func(error) error
+}
+
+func (w failingWriter) Write(b []byte) (int, error) {
+	n, err := w.Writer.Write(b)
+	return n, w.failed(err)
+}
+
+func (f folder) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error)) error {
+	file, err := atomicfile.Create(string(f), 0o666)
+	if err != nil {
+		return f.failed(err)
+	}
+	defer file.Discard()
+	digest, err := write(failingWriter{file, f.failed})
+	if err != nil {
+		return err
+	}
+	if os.Mkdir(filepath.Dir(f.path(digest)), 0o777) == nil {
+		if err := atomicfile.SyncDir(string(f)); err != nil {
+			return f.failed(err)
+		}
+	}
+	return f.failed(file.Commit(f.path(digest), true))
+}
+
+func (f folder) Open(_ context.Context, digest ledger.Hash) (io.ReadCloser, error) {
+	file, err := os.Open(f.path(digest))
+	if errors.Is(err, fs.ErrNotExist) && f.absent() == nil {
+		return nil, missing(digest)
+	} else if err != nil {
+		return nil, f.failed(err)
+	}
+	return file, nil
+}
+
+func (f folder) Delete(_ context.Context, digest ledger.Hash) error {
+	err := os.Remove(f.path(digest))
+	if errors.Is(err, fs.ErrNotExist) {
+		return f.absent()
+	} else if err == nil {
+		err = atomicfile.SyncDir(filepath.Dir(f.path(digest)))
+	}
+	return f.failed(err)
+}
+
+func (f folder) List(ctx context.Context, visit func(client.Blob) error) error {
+	return fs.WalkDir(os.DirFS(string(f)), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return f.failed(err)
+		}
+		if entry.IsDir() && len(name) > 2 {
+			return fs.SkipDir
+		}
+		digest, ours := digestOf(name)
+		if info, err := entry.Info(); ours && err == nil {
+			return visit(client.Blob{Digest: digest, Size: info.Size(), Modified: info.ModTime()})
+		}
+		return ctx.Err()
+	})
+}

@@ -1,0 +1,138 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/maskledger/maskledger/internal/atomicfile"
+	"github.com/maskledger/maskledger/internal/spool"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A Document is a record that is ready to be read. It holds a key and the
+// shards that go with it, which outlast a rotation: read it and drop it.
+type Document struct {
+	Info
+	// Unreported is set if a provider read the document, but the ledger did not take its report of that.
+	Unreported error
+
+	c      *Client
+	record ledger.Record
+	key    crypto.UnlockedKey
+	shards []crypto.Shard
+	report func(context.Context) error
+}
+
+// Open readies one of the owner's own records.
+func (o *Owner) Open(ctx context.Context, id ledger.ID) (document *Document, err error) {
+	err = retry(ctx, func() error {
+		v, err := o.liveView(ctx, id)
+		if err != nil {
+			return err
+		}
+		keys, err := o.unlock(ctx, []view{*v}, o.c.pool)
+		if err == nil {
+			document, err = o.c.document(ctx, o.c.info(v.ledgerID, &v.Entry, v.note, v.noteErr), v.Record, keys[0].key, keys[0].pool.Epoch.Number)
+		}
+		return err
+	})
+	return document, err
+}
+
+func (c *Client) document(ctx context.Context, info Info, record ledger.Record, key crypto.UnlockedKey, epoch uint64) (*Document, error) {
+	shards, err := c.shards(ctx, record.Pool, epoch, record.Shape().Pads())
+	if err != nil {
+		return nil, err
+	}
+	return &Document{Info: info, c: c, record: record, key: key, shards: shards}, nil
+}
+
+// Bytes returns the verified plaintext.
+func (d *Document) Bytes(ctx context.Context) ([]byte, error) {
+	var plaintext bytes.Buffer
+	if err := d.decrypt(ctx, &plaintext); err != nil {
+		return nil, err
+	}
+	return plaintext.Bytes(), nil
+}
+
+// Copy writes the plaintext to w once all of it is verified. Until then a
+// large one waits in a temporary file, under a throw-away key.
+func (d *Document) Copy(ctx context.Context, w io.Writer) error {
+	const inMemory = 4 << 20
+	if d.Size <= inMemory {
+		plaintext, err := d.Bytes(ctx)
+		if err == nil {
+			_, err = w.Write(plaintext)
+		}
+		return err
+	}
+	held, err := spool.New()
+	if err != nil {
+		return err
+	}
+	defer held.Discard()
+	if err := d.decrypt(ctx, held); err != nil {
+		return err
+	}
+	_, err = io.CopyBuffer(cancellable(ctx, w), held.Reader(), make([]byte, 256<<10))
+	return err
+}
+
+// Save writes the plaintext to a file of mode 0600, which appears only whole
+// and verified. Without replace, an existing file gives ledger.ErrExists.
+func (d *Document) Save(ctx context.Context, path string, replace bool) error {
+	exists := ledger.ErrExists.Errorf("%s already exists", path)
+	if _, err := os.Lstat(path); err == nil && !replace {
+		return exists
+	}
+	file, err := atomicfile.Create(filepath.Dir(path), 0o600)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := d.decrypt(ctx, file); err != nil {
+		return err
+	}
+	if err = file.Commit(path, replace); errors.Is(err, fs.ErrExist) {
+		return exists
+	}
+	return err
+}
+
+func (d *Document) decrypt(ctx context.Context, w io.Writer) error {
+	ciphertext, err := d.c.openCiphertext(ctx, &d.record)
+	if err != nil {
+		return err
+	}
+	defer ciphertext.Close()
+	err = d.key.Decrypt(ctx, w, meter(ctx, "decrypting", d.Size)(ciphertext), d.record.Shape(), d.shards, d.record.PlaintextDigest)
+	switch {
+	case errors.Is(err, crypto.ErrWrongLength):
+		return ledger.ErrIntegrity.Errorf("the ciphertext of %s is damaged: %w", d.ID.Short(), err)
+	case errors.Is(err, crypto.ErrDigestMismatch):
+		// The keyed digest covers everything, so the ciphertext is hashed only to name the cause.
+		if damage := d.c.checkCiphertext(ctx, &d.record); ledger.CodeOf(damage) == ledger.ErrIntegrity {
+			return damage
+		}
+		return ledger.ErrIntegrity.Errorf("record %s does not decrypt with this key and these shards: %w", d.ID.Short(), err)
+	case err == nil && d.report != nil:
+		d.Unreported = d.report(ctx)
+	}
+	return err
+}
+
+func cancellable(ctx context.Context, w io.Writer) io.Writer {
+	return writerFunc(func(b []byte) (int, error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		return w.Write(b)
+	})
+}

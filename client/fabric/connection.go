@@ -1,0 +1,180 @@
+// Package fabric connects the SDK to a Hyperledger Fabric network through its
+// peers' gateways, with failover. Every call has a deadline of its own.
+package fabric
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-gateway/pkg/hash"
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/connectivity"
+	"google.golang.org/grpc/credentials"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/client/blobstore"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+const (
+	connectTimeout  = 3 * time.Second
+	evaluateTimeout = 30 * time.Second
+	endorseTimeout  = 60 * time.Second
+	// recoveryWindow is how long a network that answers, but cannot serve, is given to settle.
+	recoveryWindow = 20 * time.Second
+	maxAnswer      = 32 << 20
+)
+
+// A Connection is a client of a Fabric network.
+type Connection struct {
+	*client.Client
+	config  client.Config
+	network *network
+}
+
+// Open connects with the profile at path. Peers are dialled in the background, so it does not wait for them.
+func Open(path string) (*Connection, error) {
+	profile, err := LoadProfile(path)
+	if err != nil {
+		return nil, err
+	}
+	return profile.Connect()
+}
+
+// Connect is Open for a profile that is already loaded.
+func (p *Profile) Connect() (_ *Connection, err error) {
+	if err := p.check(); err != nil {
+		return nil, ledger.ErrInvalid.Errorf("the profile: %w", err)
+	}
+	c := &Connection{network: &network{channel: p.Channel, chaincode: p.Chaincode}}
+	if c.config.Credentials, err = p.credentials(); err != nil {
+		return nil, err
+	}
+	if c.config.Trust, err = p.Trust(); err != nil {
+		return nil, err
+	}
+	if p.Blobs != "" {
+		if c.config.Blobs, err = blobstore.Open(p.Blobs, p.Dir); err != nil {
+			return nil, err
+		}
+	}
+	for _, peer := range p.Peers {
+		dialled, err := p.dial(peer, c.config.Credentials)
+		if err != nil {
+			return nil, errors.Join(err, c.Close())
+		}
+		c.network.peers = append(c.network.peers, dialled)
+	}
+	c.config.Ledger = c.network
+	c.Client = client.New(c.config)
+	return c, nil
+}
+
+// Config returns the connection's parts, for a client with another blob store or a wrapped ledger.
+func (c *Connection) Config() client.Config { return c.config }
+
+// Close ends all connections to peers.
+func (c *Connection) Close() (err error) {
+	for _, peer := range c.network.peers {
+		err = errors.Join(err, peer.gateway.Close(), peer.conn.Close())
+	}
+	return err
+}
+
+type endpoint struct {
+	address string
+	conn    *grpc.ClientConn
+	gateway *gateway.Gateway
+	sign    func(message []byte) ([]byte, error)
+}
+
+func (p *Profile) dial(peer Peer, as client.Credentials) (*endpoint, error) {
+	config, err := p.tlsConfig(peer)
+	if err != nil {
+		return nil, err
+	}
+	id, err := identity.NewX509Identity(as.Organisation, as.Certificate)
+	if err != nil {
+		return nil, err
+	}
+	sign, err := identity.NewPrivateKeySign(as.Key)
+	if err != nil {
+		return nil, err
+	}
+	digest := hash.SHA256
+	if as.Certificate.PublicKeyAlgorithm.String() == "Ed25519" {
+		digest = hash.NONE
+	}
+	config.ServerName = peer.ServerName
+	conn, err := grpc.NewClient("passthrough:///"+peer.Address,
+		grpc.WithTransportCredentials(credentials.NewTLS(config)),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswer)),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			MinConnectTimeout: connectTimeout,
+			Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
+		}))
+	if err != nil {
+		return nil, err
+	}
+	conn.Connect()
+	options := []gateway.ConnectOption{gateway.WithClientConnection(conn), gateway.WithSign(sign), gateway.WithHash(digest)}
+	for _, pair := range config.Certificates {
+		sum := sha256.Sum256(pair.Certificate[0])
+		options = append(options, gateway.WithTLSClientCertificateHash(sum[:]))
+	}
+	e := &endpoint{address: peer.Address, conn: conn, sign: func(message []byte) ([]byte, error) { return sign(digest(message)) }}
+	e.gateway, err = gateway.Connect(id, options...)
+	return e, err
+}
+
+func (e *endpoint) connected() bool { return e.conn.GetState() == connectivity.Ready }
+
+// A network implements client.Ledger.
+type network struct {
+	channel, chaincode string
+	peers              []*endpoint
+	preferred          atomic.Int32 // the peer that last answered
+}
+
+// failover tries each peer until one gives an answer, be it a refusal. If all
+// fail it keeps trying, unless none can even be reached.
+func (n *network) failover(ctx context.Context, try func(*endpoint) error) error {
+	for start, round := time.Now(), 0; ; round++ {
+		var failure error
+		reached, first := false, int(n.preferred.Load())
+		for i := range n.peers {
+			at := (first + i) % len(n.peers)
+			err := try(n.peers[at])
+			if ctx.Err() != nil && err != nil {
+				return ctx.Err()
+			}
+			if ledger.CodeOf(err) != ledger.ErrUnavailable {
+				n.preferred.Store(int32(at))
+				return err
+			}
+			if connected := n.peers[at].connected(); failure == nil || (connected && !reached) {
+				failure, reached = err, connected
+			}
+		}
+		if !reached && round >= 2 {
+			return ledger.ErrUnavailable.Errorf("no peer of the profile can be reached: %w", failure)
+		}
+		if time.Since(start) > recoveryWindow {
+			return failure
+		}
+		pause(ctx)
+	}
+}
+
+func pause(ctx context.Context) {
+	select {
+	case <-time.After(250 * time.Millisecond):
+	case <-ctx.Done():
+	}
+}

@@ -1,0 +1,76 @@
+package fabric
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-protos-go-apiv2/common"
+	gatewaypb "github.com/hyperledger/fabric-protos-go-apiv2/gateway"
+	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
+	peerpb "github.com/hyperledger/fabric-protos-go-apiv2/peer"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// The few places where the gateway's API stops short, and Fabric's messages are handled directly.
+
+func unsigned(proposal *gateway.Proposal) ([]byte, error) {
+	raw, err := proposal.Bytes()
+	var proposed gatewaypb.ProposedTransaction
+	if err == nil {
+		err = proto.Unmarshal(raw, &proposed)
+	}
+	return proposed.GetProposal().GetProposalBytes(), err
+}
+
+// process signs a proposal and has this very peer run it.
+func (e *endpoint) process(ctx context.Context, proposal []byte) ([]byte, error) {
+	signature, err := e.sign(proposal)
+	if err != nil {
+		return nil, err
+	}
+	answer, err := peerpb.NewEndorserClient(e.conn).ProcessProposal(ctx, &peerpb.SignedProposal{ProposalBytes: proposal, Signature: signature})
+	if err != nil {
+		return nil, err
+	}
+	if response := answer.GetResponse(); response.GetStatus() != int32(common.Status_SUCCESS) {
+		return nil, fmt.Errorf("chaincode response %d, %s", response.GetStatus(), response.GetMessage())
+	}
+	return answer.GetResponse().GetPayload(), nil
+}
+
+// checkpointOf takes the endorsed response out of a transaction that is ready to submit.
+func checkpointOf(transaction *gateway.Transaction) (checkpoint ledger.Checkpoint, err error) {
+	var (
+		prepared gatewaypb.PreparedTransaction
+		payload  common.Payload
+		body     peerpb.Transaction
+		action   peerpb.ChaincodeActionPayload
+	)
+	raw, err := transaction.Bytes()
+	err = errors.Join(err, proto.Unmarshal(raw, &prepared), proto.Unmarshal(prepared.GetEnvelope().GetPayload(), &payload), proto.Unmarshal(payload.GetData(), &body))
+	if err != nil || len(body.GetActions()) != 1 || proto.Unmarshal(body.GetActions()[0].GetPayload(), &action) != nil {
+		return checkpoint, ledger.ErrIntegrity.Errorf("the gateway returned a malformed transaction")
+	}
+	checkpoint.Response = action.GetAction().GetProposalResponsePayload()
+	for _, e := range action.GetAction().GetEndorsements() {
+		checkpoint.Endorsements = append(checkpoint.Endorsements, ledger.Endorsement{Endorser: e.GetEndorser(), Signature: e.GetSignature()})
+	}
+	return checkpoint, nil
+}
+
+// commitStatus waits for a peer's verdict on a transaction, whichever peer it was sent through.
+func (e *endpoint) commitStatus(ctx context.Context, channel, transactionID string) (peerpb.TxValidationCode, error) {
+	id := e.gateway.Identity()
+	creator, errCreator := proto.Marshal(&msp.SerializedIdentity{Mspid: id.MspID(), IdBytes: id.Credentials()})
+	request, errRequest := proto.Marshal(&gatewaypb.CommitStatusRequest{ChannelId: channel, TransactionId: transactionID, Identity: creator})
+	signature, errSignature := e.sign(request)
+	if err := errors.Join(errCreator, errRequest, errSignature); err != nil {
+		return 0, err
+	}
+	response, err := gatewaypb.NewGatewayClient(e.conn).CommitStatus(ctx, &gatewaypb.SignedCommitStatusRequest{Request: request, Signature: signature})
+	return response.GetResult(), err
+}

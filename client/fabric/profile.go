@@ -1,0 +1,159 @@
+package fabric
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// MaxProfileSize is the most that a profile, or a file that it names, may hold.
+const MaxProfileSize = 1 << 20
+
+// A Profile says which ledger to reach, and as whom.
+type Profile struct {
+	Channel   string `yaml:"channel"`
+	Chaincode string `yaml:"chaincode"`
+	MSPID     string `yaml:"msp_id"`
+	MSPDir    string `yaml:"msp_dir"`
+	Peers     []Peer `yaml:"peers"` // in order of preference
+	// ClientCert and ClientKey are for peers that require mutual TLS.
+	ClientCert string `yaml:"tls_client_cert,omitempty"`
+	ClientKey  string `yaml:"tls_client_key,omitempty"`
+	Blobs      string `yaml:"blobs,omitempty"` // see package blobstore
+	// Organisations gives each endorsing organisation's authorities, by MSP ID, as
+	// an MSP folder or a PEM file. If it is empty, only the profile's own is trusted.
+	Organisations map[string]string `yaml:"organisations,omitempty"`
+
+	// Dir is where relative paths start.
+	Dir string `yaml:"-"`
+}
+
+// A Peer is a gateway to the network.
+type Peer struct {
+	Address    string `yaml:"address"`
+	TLSCA      string `yaml:"tls_ca"` // a path, or the PEM text itself
+	ServerName string `yaml:"server_name,omitempty"`
+}
+
+// LoadProfile reads a profile in YAML or JSON.
+func LoadProfile(path string) (*Profile, error) {
+	content, err := text.ReadFile(path, MaxProfileSize)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the profile: %w", err)
+	}
+	profile, err := parseProfile(content)
+	if err != nil {
+		return nil, ledger.ErrInvalid.Errorf("profile %s: %w", path, err)
+	}
+	profile.Dir, err = filepath.Abs(filepath.Dir(path))
+	return profile, err
+}
+
+var (
+	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
+	wrongKind    = regexp.MustCompile("cannot unmarshal !!(\\w+) (?:`.*` )?into \\S+")
+	blankEnds    = regexp.MustCompile(`(?m)[ \t\x{a0}]+$`)
+	knownFields  = map[string]string{
+		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, blobs and organisations",
+		"Peer":    "address, tls_ca and server_name",
+	}
+)
+
+func parseProfile(content string) (*Profile, error) {
+	p := new(Profile)
+	decoder := yaml.NewDecoder(strings.NewReader(blankEnds.ReplaceAllString(content, "")))
+	decoder.KnownFields(true)
+	err := decoder.Decode(p)
+	if typeErr := new(yaml.TypeError); errors.As(err, &typeErr) {
+		// The library's words would name Go types, and could quote a key file that was given by mistake.
+		first := wrongKind.ReplaceAllString(typeErr.Errors[0], "this is not what a profile holds there (found a $1)")
+		if match := unknownField.FindStringSubmatch(first); match != nil {
+			first = strings.Replace(first, match[0], fmt.Sprintf("unknown field %.40q; the fields are %s", match[1], knownFields[match[2]]), 1)
+		}
+		return nil, errors.New(first)
+	} else if errors.Is(err, io.EOF) {
+		return nil, errors.New("it is empty")
+	} else if err != nil {
+		return nil, err
+	}
+	if second := new(Profile); decoder.Decode(second) == nil && second.Channel != "" {
+		return nil, errors.New("it holds more than one YAML document")
+	}
+	return p, p.check()
+}
+
+func (p *Profile) check() error {
+	for _, field := range [][2]string{{"channel", p.Channel}, {"chaincode", p.Chaincode}, {"msp_id", p.MSPID}, {"msp_dir", p.MSPDir}} {
+		if field[1] == "" {
+			return fmt.Errorf("the field %q is missing", field[0])
+		}
+	}
+	if len(p.Peers) == 0 || len(p.Peers) > maxPeers {
+		return fmt.Errorf("the field \"peers\" lists 1 to %d peers, not %d", maxPeers, len(p.Peers))
+	}
+	for _, peer := range p.Peers {
+		if _, port, err := net.SplitHostPort(peer.Address); err != nil || port == "" {
+			return fmt.Errorf("a peer's \"address\" is host:port, not %.80q", peer.Address)
+		}
+		if peer.TLSCA == "" {
+			return fmt.Errorf("peer %s lacks the field \"tls_ca\"", peer.Address)
+		}
+	}
+	if (p.ClientCert == "") != (p.ClientKey == "") {
+		return errors.New("mutual TLS needs both \"tls_client_cert\" and \"tls_client_key\"")
+	}
+	return nil
+}
+
+const maxPeers = 32
+
+// Marshal returns the profile as YAML.
+func (p *Profile) Marshal() ([]byte, error) {
+	if err := p.check(); err != nil {
+		return nil, ledger.ErrInvalid.Errorf("the profile is incomplete: %w", err)
+	}
+	var out bytes.Buffer
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	err := errors.Join(encoder.Encode(p), encoder.Close())
+	return out.Bytes(), err
+}
+
+func (p *Profile) resolve(path string) string {
+	if rest, found := strings.CutPrefix(path, "~/"); found {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	if filepath.IsAbs(path) || isPEM(path) {
+		return path
+	}
+	return filepath.Join(p.Dir, path)
+}
+
+// Trust returns what the profile takes on trust. It needs no private key and no network.
+func (p *Profile) Trust() (ledger.Trust, error) {
+	sources := p.Organisations
+	if len(sources) == 0 {
+		sources = map[string]string{p.MSPID: p.MSPDir}
+	}
+	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel}
+	for organisation, source := range sources {
+		var err error
+		if trust.Roots[organisation], err = ReadRoots(p.resolve(source)); err != nil {
+			return trust, fmt.Errorf("the root certificates of %s: %w", organisation, err)
+		}
+	}
+	return trust, nil
+}

@@ -1,0 +1,234 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"runtime"
+	"slices"
+
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// PutOptions say how to store files. The zero value is ready to use.
+type PutOptions struct {
+	Pool string // DefaultPool if empty
+	// Inline keeps the ciphertext on the chain, from where it can never be deleted.
+	Inline bool
+	// Again stores a file even if the owner has a record of the same pool, name and content.
+	Again bool
+}
+
+// Stored is what became of one file.
+type Stored struct {
+	ID       ledger.ID
+	Existing bool // it was stored before, and not again
+	Err      error
+}
+
+// Put encrypts a file and publishes its record.
+func (o *Owner) Put(ctx context.Context, file File, options PutOptions) (ledger.ID, error) {
+	stored := o.PutAll(ctx, []File{file}, options)[0]
+	return stored.ID, stored.Err
+}
+
+// PutAll stores files in few transactions, and returns a result for each. After
+// a failure, call it again with the same files: none is stored twice.
+//
+// Members of the ledger can see which records arrived in one transaction.
+func (o *Owner) PutAll(ctx context.Context, files []File, options PutOptions) []Stored {
+	options.Pool = cmp.Or(options.Pool, DefaultPool)
+	b := bulk{o: o, options: options, files: files, results: make([]Stored, len(files)), drafts: make([]*draft, len(files)), published: map[ledger.ID]bool{}}
+	err := b.run(ctx)
+	for i := range b.results {
+		if result := &b.results[i]; result.Err == nil && result.ID == (ledger.ID{}) {
+			result.Err = err
+		}
+	}
+	o.c.abandon(ctx, slices.DeleteFunc(b.drafts, func(d *draft) bool { return d == nil }), nil)
+	o.c.linkOwn(ctx, options.Pool, b.published)
+	return b.results
+}
+
+// A bulk is one call of PutAll. Its slices are indexed by file.
+type bulk struct {
+	o       *Owner
+	options PutOptions
+	files   []File
+	results []Stored
+	drafts  []*draft // encrypted, and not yet sent to the ledger
+
+	pool      ledger.Pool
+	earlier   map[likeness][]*view
+	published map[ledger.ID]bool
+	first     map[fingerprint]int
+}
+
+// A likeness is what two equal files share that can be known without reading them.
+type likeness struct {
+	name string
+	size int64
+}
+
+type fingerprint struct {
+	name    string
+	content ledger.Hash
+}
+
+func (b *bulk) run(ctx context.Context) error {
+	batches, size := b.plan()
+	if len(batches) == 0 {
+		return nil
+	}
+	pool, err := b.o.c.pool(ctx, b.options.Pool)
+	if err != nil {
+		return err
+	}
+	b.pool, b.first = pool.Pool, map[fingerprint]int{}
+	if err := b.recall(ctx); err != nil {
+		return err
+	}
+	metered := meter(ctx, "encrypting", size)
+	return overlap(ctx, batches, func(ctx context.Context, batch []int) (struct{}, error) {
+		// More workers than cores, since each small blob waits for the disk.
+		return struct{}{}, parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(batch), func(at int) error {
+			return b.encrypt(ctx, batch[at], metered)
+		})
+	}, func(batch []int, _ struct{}) error { return b.publish(ctx, batch) })
+}
+
+// plan cuts the valid files into transactions. A batch also ends after some
+// hundred megabytes, so that an interruption loses little work.
+func (b *bulk) plan() (batches [][]int, total int64) {
+	const maxBatchBytes, noteOverhead = 256 << 20, 512 + ledger.MaxMediaType
+	var sent, size int64
+	for i, file := range b.files {
+		if b.results[i].Err = file.check(b.options.Inline); b.results[i].Err != nil {
+			continue
+		}
+		cost := int64(len(file.Name) + noteOverhead)
+		if b.options.Inline {
+			cost += file.Size
+		}
+		if last := len(batches) - 1; last < 0 || len(batches[last]) == wire.MaxPublish || sent+cost > wire.MaxPublishSize || size >= maxBatchBytes {
+			batches, sent, size = append(batches, nil), 0, 0
+		}
+		batches[len(batches)-1] = append(batches[len(batches)-1], i)
+		sent, size, total = sent+cost, size+file.Size, total+file.Size
+	}
+	return batches, total
+}
+
+// recall finds what the owner has stored before. The ledger is the only journal, so this works on any device.
+func (b *bulk) recall(ctx context.Context) error {
+	if b.options.Again {
+		return nil
+	}
+	keys, err := b.o.all(ctx)
+	if err != nil {
+		return err
+	}
+	b.earlier = map[likeness][]*view{}
+	for _, file := range b.files {
+		b.earlier[likeness{file.Name, file.Size}] = nil
+	}
+	for page := range slices.Chunk(keys, wire.MaxList) {
+		views, err := b.o.views(ctx, page)
+		if err != nil {
+			return err
+		}
+		for _, v := range views {
+			// A depositor's word about the content is not to be trusted.
+			r, like := &v.Record, likeness{v.note.name, v.Record.Size}
+			if _, wanted := b.earlier[like]; wanted && r.Pool == b.pool.Name && r.Inline == b.options.Inline && r.Deposit == nil {
+				b.earlier[like] = append(b.earlier[like], &v)
+			}
+		}
+	}
+	return nil
+}
+
+// encrypt returns only the errors that would befall every other file too.
+func (b *bulk) encrypt(ctx context.Context, i int, metered func(io.Reader) io.Reader) error {
+	file, result := b.files[i], &b.results[i]
+	if result.ID, result.Err = b.storedBefore(ctx, file); result.Err == nil {
+		if result.Existing = result.ID != (ledger.ID{}); result.Existing {
+			return nil
+		}
+		var d *draft
+		if d, result.Err = b.o.c.encrypt(ctx, crypto.NewSession(), file, &b.pool, b.options.Inline, metered); result.Err == nil {
+			b.drafts[i] = d
+		}
+	}
+	if ledger.CodeOf(result.Err) == ledger.ErrUnavailable {
+		return result.Err
+	}
+	if ctx.Err() != nil {
+		result.Err = nil // the cause is reported for all that are left
+	}
+	return ctx.Err()
+}
+
+func (b *bulk) storedBefore(ctx context.Context, file File) (ledger.ID, error) {
+	candidates := b.earlier[likeness{file.Name, file.Size}]
+	if len(candidates) == 0 {
+		return ledger.ID{}, nil
+	}
+	source, err := file.Open()
+	if err != nil {
+		return ledger.ID{}, err
+	}
+	content, err := digestOf(ctx, source, file.Size)
+	for _, v := range candidates {
+		if err == nil && v.note.content == content {
+			return v.id, nil
+		}
+	}
+	return ledger.ID{}, err
+}
+
+func (b *bulk) publish(ctx context.Context, batch []int) error {
+	var drafts []*draft
+	var sent []int
+	repeats := map[int]int{}
+	for _, i := range batch {
+		d := b.drafts[i]
+		if d == nil {
+			continue
+		}
+		mark := fingerprint{d.note.name, d.note.content}
+		if first, seen := b.first[mark]; seen && !b.options.Again {
+			repeats[i] = first
+			continue
+		}
+		b.first[mark], b.drafts[i], drafts, sent = i, nil, append(drafts, d), append(sent, i)
+	}
+	if err := b.o.publish(ctx, &b.pool, drafts); err != nil {
+		b.o.c.abandon(ctx, drafts, err)
+		return err
+	}
+	for at, i := range sent {
+		b.results[i].ID, b.published[drafts[at].record.ID] = drafts[at].record.ID, true
+	}
+	for i, first := range repeats {
+		b.results[i] = Stored{ID: b.results[first].ID, Existing: true}
+	}
+	return nil
+}
+
+func (o *Owner) publish(ctx context.Context, pool *ledger.Pool, drafts []*draft) error {
+	if len(drafts) == 0 {
+		return nil
+	}
+	return o.claim(ctx, len(drafts), func(keys []owned) error {
+		_ = parallel.Each(len(drafts), func(i int) error {
+			signer := keys[i].signingKey()
+			drafts[i].address(publicOf(signer), keys[i].sealingKey().Public(), signer, keys[i].ownerKey().Encapsulator(drafts[i].session))
+			return nil
+		})
+		return o.c.publish(ctx, keys[0].ledgerID, pool, drafts)
+	})
+}

@@ -1,0 +1,60 @@
+package client
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A Request is a provider's open question to an owner. Purpose is the provider's text.
+type Request struct {
+	Record   ledger.ID `json:"record"`
+	Name     string    `json:"name"` // the record's
+	Provider string    `json:"provider"`
+	Time     time.Time `json:"time"`
+	// From and Purpose are set only if the provider's certificate and signature hold. Problem says why not.
+	From    *ledger.Identity `json:"from,omitempty"`
+	Purpose string           `json:"purpose"`
+	Problem string           `json:"problem,omitempty"`
+}
+
+// Requests returns the open requests for all of the owner's records, oldest first.
+func (o *Owner) Requests(ctx context.Context) ([]Request, error) {
+	records, err := o.Records(ctx)
+	requests := []Request{}
+	for _, record := range records {
+		requests = append(requests, record.Requests...)
+	}
+	slices.SortStableFunc(requests, func(a, b Request) int { return a.Time.Compare(b.Time) })
+	return requests, err
+}
+
+func (o *Owner) openRequest(r owned, provider string, sealed []byte, at time.Time) Request {
+	request := Request{Record: r.id, Provider: provider, Time: at}
+	context := pleaContext(r.ledgerID, r.id, provider)
+	var from ledger.Identity
+	p, err := unseal(r.sealingKey(), context, sealed, parsePlea)
+	if err == nil {
+		from, err = o.c.verifyAs(provider, p.by, p.signedBytes(context), at)
+	}
+	if err != nil {
+		request.Problem = err.Error()
+	} else {
+		request.From, request.Purpose = &from, p.purpose
+	}
+	return request
+}
+
+// Deny closes a provider's open request.
+func (o *Owner) Deny(ctx context.Context, id ledger.ID, provider string) error {
+	return retry(ctx, func() error {
+		v, err := o.liveView(ctx, id)
+		if err != nil {
+			return err
+		}
+		return o.order(ctx, v.sign(wire.Order{Action: wire.Deny, Provider: provider}))
+	})
+}

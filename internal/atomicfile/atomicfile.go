@@ -1,0 +1,115 @@
+// Package atomicfile writes files that appear whole and durable, or not at all.
+package atomicfile
+
+import (
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+)
+
+// TempPrefix starts the name of an unfinished file, where it must have one.
+const TempPrefix = ".maskledger-"
+
+// A File has no name until Commit. Where the system allows it has none at
+// all, so that even kill -9 leaves nothing behind.
+type File struct {
+	file             *os.File
+	dir              string
+	temp             string // "" while it has no name
+	written, flushed int64
+}
+
+// Create starts a file in dir.
+func Create(dir string, mode fs.FileMode) (*File, error) {
+	if file := openUnnamed(dir, mode); file != nil {
+		return &File{file: file, dir: dir}, nil
+	}
+	f := &File{dir: dir, temp: tempName(dir)}
+	var err error
+	if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
+		return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
+	}
+	return f, nil
+}
+
+func tempName(dir string) string { return filepath.Join(dir, TempPrefix+rand.Text()) }
+
+// Write starts the disk on each few megabytes, so that Commit has little left to wait for.
+func (f *File) Write(b []byte) (int, error) {
+	n, err := f.file.Write(b)
+	if f.written += int64(n); f.written-f.flushed >= 8<<20 {
+		startWriteback(f.file, f.flushed, f.written-f.flushed)
+		f.flushed = f.written
+	}
+	return n, err
+}
+
+// Commit gives the file its path, which must be on the same file system.
+// Without replace it fails with fs.ErrExist if the path is taken.
+func (f *File) Commit(path string, replace bool) error {
+	if err := f.file.Sync(); err != nil {
+		return err
+	}
+	if err := f.name(path, replace); err != nil {
+		return err
+	}
+	return SyncDir(filepath.Dir(path))
+}
+
+func (f *File) name(path string, replace bool) error {
+	if f.temp == "" {
+		if err := linkUnnamed(f.file, path); !replace || !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		f.temp = tempName(f.dir)
+		if err := linkUnnamed(f.file, f.temp); err != nil {
+			return err
+		}
+	}
+	if err := f.file.Close(); err != nil {
+		return err
+	}
+	if !replace {
+		if err := os.Link(f.temp, path); err == nil || errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		// The file system has no hard links, and the path was free a moment ago.
+	}
+	return os.Rename(f.temp, path)
+}
+
+// Discard releases the file. It does no harm after Commit, so defer it.
+func (f *File) Discard() {
+	_ = f.file.Close()
+	if f.temp != "" {
+		_ = os.Remove(f.temp)
+	}
+}
+
+// WriteFile is Create, Write and Commit.
+func WriteFile(path string, data []byte, mode fs.FileMode, replace bool) error {
+	f, err := Create(filepath.Dir(path), mode)
+	if err != nil {
+		return err
+	}
+	defer f.Discard()
+	if _, err := f.Write(data); err != nil {
+		return err
+	}
+	return f.Commit(path, replace)
+}
+
+// SyncDir makes a folder's entries durable.
+func SyncDir(path string) error {
+	dir, err := os.Open(path)
+	if runtime.GOOS == "windows" || errors.Is(err, fs.ErrPermission) {
+		err = nil // neither Windows nor a write-only folder offers a way
+	} else if err == nil {
+		err = dir.Sync()
+	}
+	_ = dir.Close()
+	return err
+}

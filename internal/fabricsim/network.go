@@ -1,0 +1,139 @@
+// Package fabricsim runs a chaincode in process, under the rules of Fabric
+// that maskledger depends on: endorsement before commit, read conflicts, no
+// reading of one's own writes, transient data, and private data that can be
+// replayed until it is purged. The conformance suite holds it to the real thing.
+package fabricsim
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
+
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// The names that the network goes by.
+const (
+	Channel   = "consortium"
+	Chaincode = "maskledger"
+)
+
+// A Network is one channel, with a peer for each member of its one collection.
+type Network struct {
+	chaincode shim.Chaincode
+	members   []string
+
+	mu          sync.RWMutex
+	authorities map[string]*authority
+	public      table
+	private     table
+	replayable  map[string][][]byte // every private write since its key was last purged, valid or not
+	blocks      [][]byte            // what each transaction leaves on the permanent chain
+	events      []uint64            // the blocks that have one
+	grown       chan struct{}       // closed and replaced with each block
+}
+
+// New starts an empty network.
+func New(chaincode shim.Chaincode, members ...string) *Network {
+	return &Network{
+		chaincode: chaincode, members: members, authorities: map[string]*authority{},
+		public: table{}, private: table{}, replayable: map[string][][]byte{}, grown: make(chan struct{}),
+	}
+}
+
+type versioned struct {
+	value   []byte
+	version int // the block that wrote it
+}
+
+type table map[string]versioned
+
+func (t table) keys(from, to string) (keys []string) {
+	for key := range t {
+		if key >= from && key < to {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+func (t table) apply(writes map[string][]byte, version int) {
+	for key, value := range writes {
+		if t[key] = (versioned{value, version}); len(value) == 0 {
+			delete(t, key)
+		}
+	}
+}
+
+func (t table) values() map[string][]byte {
+	values := map[string][]byte{}
+	for key, entry := range t {
+		values[key] = slices.Clone(entry.value)
+	}
+	return values
+}
+
+// commit orders and validates an endorsed transaction.
+func (n *Network) commit(s *stub, result []byte) error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	block := slices.Concat(append(slices.Concat(s.args, slices.Collect(maps.Values(s.public.writes))), result, s.event)...)
+	n.blocks = append(n.blocks, block)
+	close(n.grown)
+	n.grown = make(chan struct{})
+	for key, value := range s.private.writes {
+		if value != nil {
+			n.replayable[key] = append(n.replayable[key], value)
+		}
+	}
+	if !s.public.holds() || !s.private.holds() {
+		return ledger.ErrConflict.Errorf("another transaction got there first")
+	}
+	n.public.apply(s.public.writes, len(n.blocks))
+	n.private.apply(s.private.writes, len(n.blocks))
+	for key := range s.purged {
+		delete(n.replayable, key)
+	}
+	if s.event != nil {
+		n.events = append(n.events, uint64(len(n.blocks)))
+	}
+	return nil
+}
+
+// A State is the world state and the collection.
+type State struct{ Public, Private map[string][]byte }
+
+// State returns a copy of the state.
+func (n *Network) State() State {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return State{n.public.values(), n.private.values()}
+}
+
+// Restore replaces the state behind the chaincode's back, as a backup or a dishonest peer would.
+func (n *Network) Restore(state State) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	clear(n.public)
+	clear(n.private)
+	n.blocks = append(n.blocks, nil)
+	n.public.apply(state.Public, len(n.blocks))
+	n.private.apply(state.Private, len(n.blocks))
+}
+
+// Replay returns the private values that a member can still get, by key.
+func (n *Network) Replay() map[string][][]byte {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return maps.Clone(n.replayable)
+}
+
+// Blocks returns all that the permanent chain holds.
+func (n *Network) Blocks() []byte {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return slices.Concat(n.blocks...)
+}
