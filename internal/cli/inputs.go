@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/pflag"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/spool"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// storing holds the flags that put and deposit share, and the pipes that they have read.
+type storing struct {
+	client.PutOptions
+	name, mediaType string
+	spools          []*spool.Spool
+}
+
+func (s *storing) addFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&s.Pool, "pool", client.DefaultPool, "the `POOL`, which decides how often grants end")
+	flags.BoolVar(&s.Inline, "inline", false, "keep the ciphertext on the chain, where it can never be deleted (up to 64 KiB)")
+	flags.StringVar(&s.name, "name", "", "the `NAME` to store one file under")
+	flags.StringVar(&s.mediaType, "type", "", "the media `TYPE`, if not that of the name's extension")
+}
+
+func (s *storing) discard() {
+	for _, held := range s.spools {
+		held.Discard()
+	}
+}
+
+func (s *storing) warn(a *app) {
+	if s.Inline {
+		a.notef("warning: an inline ciphertext stays on the chain and can never be deleted; erase destroys only its key")
+	}
+}
+
+// An input is a file to store, or why a path is not one.
+type input struct {
+	path string
+	file client.File
+	err  error
+}
+
+func (s *storing) open(ctx context.Context, a *app, path string) input {
+	in := input{path: path}
+	if path == "-" {
+		in.file, in.err = s.drain(ctx, "stdin", func() (io.ReadCloser, error) { return io.NopCloser(a.stdin), nil })
+	} else if info, err := os.Stat(path); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
+		in.file, in.err = s.drain(ctx, filepath.Base(path), func() (io.ReadCloser, error) { return os.Open(path) })
+	} else {
+		in.file, in.err = client.FileAt(path)
+	}
+	in.file.Name, in.file.Type = cmp.Or(s.name, in.file.Name), s.mediaType
+	return in
+}
+
+// drain reads a pipe to its end, since a file's size decides the width of its pads.
+func (s *storing) drain(ctx context.Context, name string, open func() (io.ReadCloser, error)) (client.File, error) {
+	held, err := spool.New()
+	if err != nil {
+		return client.File{}, err
+	}
+	s.spools = append(s.spools, held)
+	limit := int64(ledger.MaxFileSize)
+	if s.Inline {
+		limit = ledger.MaxInlineSize
+	}
+	size, err := interruptible(ctx, func() (int64, error) {
+		source, err := open()
+		if err != nil {
+			return 0, err
+		}
+		defer source.Close()
+		return io.CopyBuffer(held, io.LimitReader(source, limit+1), make([]byte, 256<<10))
+	})
+	if err == nil && size > limit {
+		err = ledger.ErrLimit.Errorf("the input is over the limit of %d bytes", limit)
+	}
+	return client.File{Name: name, Size: size, Open: func() (io.ReadCloser, error) { return io.NopCloser(held.Reader()), nil }}, err
+}
+
+// expand lists a folder's regular files, named by their paths from the folder's
+// own name on. It follows no link, so it cannot leave the folder.
+func (s *storing) expand(a *app, folder string) (inputs []input) {
+	absolute, _ := filepath.Abs(folder)
+	_ = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		in := input{path: filepath.Join(folder, name), err: err}
+		switch {
+		case err != nil:
+		case entry.IsDir():
+			return nil
+		case !entry.Type().IsRegular():
+			a.notef("skipping %s, which is not a regular file", in.path)
+			return nil
+		default:
+			in.file, in.err = client.FileAt(in.path)
+			in.file.Name, in.file.Type = filepath.Base(absolute)+"/"+name, s.mediaType
+		}
+		inputs = append(inputs, in)
+		return nil
+	})
+	return inputs
+}

@@ -1,0 +1,84 @@
+# shellcheck shell=bash
+# The whole story, with every step checked.
+
+step() { printf '\n== %s\n' "$*"; }
+
+# as WHO ARG... shows a command, and runs it with that person's profile and key.
+as() {
+  local profile=hospital-a
+  case $1 in
+    insurer) profile=insurer ;;
+    keeper) profile=hospital-b-keeper ;;
+    auditor) profile=hospital-b ;;
+  esac
+  say "$1\$ maskledger ${*:2}"
+  MASKLEDGER_KEY=$DIR/demo/$1.key ml "$profile" "${@:2}"
+}
+
+read_and_compare() {
+  as insurer get "$1" -o "$DIR/demo/received" --force
+  cmp -s "$2" "$DIR/demo/received" || die "the insurer did not get the same bytes"
+  rm "$DIR/demo/received"
+  echo "The insurer has the same bytes."
+}
+
+demo() {
+  (($# <= 1)) || misuse "demo takes one FILE"
+  local file=${1:-$ROOT/network/demo-record.json} who id name code=0
+  [[ -f $file && -r $file ]] || die "$file is not a file that can be read"
+  up
+  mkdir -p "$DIR/demo"
+
+  step "A patient and an insurer each make a key. The insurer registers its own."
+  for who in patient insurer; do [[ -f $DIR/demo/$who.key ]] || as "$who" keygen -o "$DIR/demo/$who.key"; done
+  name=$(as insurer register) || name=$(as insurer register --replace)
+  echo "The insurer is $name."
+
+  step "The patient encrypts a record. The ledger gets a block, and the blob store the ciphertext."
+  id=$(as patient put --again -- "$file")
+  id=${id:0:12}
+  as patient show "$id"
+
+  step "The insurer asks for it, the patient sees who and why, and grants it."
+  as insurer request "$id" --purpose "Settle claim 4711"
+  as patient requests
+  as patient grant "$id" --to "$name"
+  read_and_compare "$id" "$file"
+
+  step "A keeper at another hospital rotates the masking shards. No ciphertext changes."
+  as keeper rotate
+
+  step "The same grant now opens nothing."
+  as insurer get "$id" -o "$DIR/demo/received" --force || code=$?
+  [[ $code == 3 && ! -e $DIR/demo/received ]] || die "the old grant should have been refused with exit code 3, not $code"
+
+  step "The patient grants it again, and can see all that has happened."
+  as patient grant "$id" --to "$name"
+  read_and_compare "$id" "$file"
+  as patient history "$id"
+
+  step "Anyone can audit the ledger, with no key and without reading a record."
+  as auditor audit
+
+  what_next "$id"
+}
+
+what_next() {
+  local dir
+  dir=$(printf %q "${DIR#"$PWD"/}")
+  [[ $dir == /* ]] || dir=\$PWD/$dir
+  cat <<NEXT
+
+== Every step held. The network is still up (stop it with ./test-network.sh down). Try:
+
+  export PATH=$dir/bin:\$PATH
+  export MASKLEDGER_PROFILE=$dir/profiles/hospital-a.yaml MASKLEDGER_KEY=$dir/demo/patient.key
+  maskledger ls
+  maskledger get $1 -o copy
+
+Open the patient's and the insurer's portals, each in a terminal of its own:
+
+  $dir/bin/maskledger --profile $dir/profiles/hospital-a.yaml --key $dir/demo/patient.key serve
+  $dir/bin/maskledger --profile $dir/profiles/insurer.yaml --key $dir/demo/insurer.key serve
+NEXT
+}

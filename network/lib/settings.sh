@@ -1,0 +1,95 @@
+# shellcheck shell=bash
+# Names, places and ports, and the small helpers that everything uses.
+
+say() { printf '%s\n' "$*" >&2; }
+die() { say "test-network: $*" && exit 1; }
+misuse() { say "test-network: $*; see ./test-network.sh help" && exit 2; }
+
+CHANNEL=consortium
+MARKER=network.env
+DIR=${MASKLEDGER_NETWORK_DIR:-$ROOT/.network}
+[[ $DIR == /* ]] || DIR=$PWD/$DIR
+DIR=${DIR%/}
+[[ ! -d $DIR ]] || DIR=$(cd "$DIR" && pwd -P)
+
+# Two more variables make other consortiums, for testing deployments: one to
+# three NAME:MSPID pairs, and a Go package for the peers to build and launch.
+BASE_PORT=${MASKLEDGER_BASE_PORT:-7050}
+MEMBERS=${MASKLEDGER_MEMBERS:-hospital-a:HospitalAMSP hospital-b:HospitalBMSP insurer:InsurerMSP}
+GO_PACKAGE=${MASKLEDGER_GO_PACKAGE:-}
+[[ $BASE_PORT =~ ^[1-9][0-9]{3,4}$ && $BASE_PORT -ge 1024 && $BASE_PORT -le 65526 ]] ||
+  misuse "MASKLEDGER_BASE_PORT is a number from 1024 to 65526, not $BASE_PORT"
+
+# The ports are in the genesis block, so a network keeps those that it was made with.
+# shellcheck source=/dev/null
+[[ ! -f $DIR/$MARKER || ! -f $DIR/state/configured ]] || source "$DIR/$MARKER"
+
+ORGS=() MSPS=()
+for member in $MEMBERS; do ORGS+=("${member%%:*}") MSPS+=("${member##*:}"); done
+NODES=(orderer "${ORGS[@]}")
+[[ -n $GO_PACKAGE ]] || NODES+=(chaincode)
+
+index_of() {
+  local i
+  for i in "${!ORGS[@]}"; do [[ ${ORGS[i]} != "$1" ]] || echo "$i"; done
+}
+
+msp_of() { echo "${MSPS[$(index_of "$1")]}"; }
+
+# ports_of prints a node's main port, and then its other one if it has two.
+ports_of() {
+  case $1 in
+    orderer) echo "$BASE_PORT $((BASE_PORT + 7))" ;;
+    chaincode) echo "$((BASE_PORT + 8))" ;;
+    *) echo "$((BASE_PORT + 1 + $(index_of "$1"))) $((BASE_PORT + 4 + $(index_of "$1")))" ;;
+  esac
+}
+
+address_of() {
+  local ports
+  ports=$(ports_of "$1")
+  echo "127.0.0.1:${ports%% *}"
+}
+
+# These are relative to the network's folder.
+org_dir() { echo "crypto/peerOrganizations/$1.example.com"; }
+peer_dir() { echo "$(org_dir "$1")/peers/peer0.$1.example.com"; }
+user_dir() { echo "$(org_dir "$1")/users/$2@$1.example.com"; }
+ORDERER_ORG=crypto/ordererOrganizations/example.com
+ORDERER_DIR=$ORDERER_ORG/orderers/orderer.example.com
+CHAINCODE_TLS=$ORDERER_ORG/orderers/chaincode.example.com/tls
+
+# once runs a step unless it has finished before, so that an interrupted "up" can go on.
+once() {
+  [[ ! -f $DIR/state/$1 ]] || return 0
+  "${@:2}"
+  touch "$DIR/state/$1"
+}
+
+# quietly shows a command's output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) || die "$output"
+}
+
+# await repeats a command until it succeeds.
+await() {
+  local what=$1 deadline=$((SECONDS + 90)) output
+  until output=$("${@:2}" 2>&1); do
+    ((SECONDS < deadline)) || die "gave up waiting for $what (see $DIR/logs): $output"
+    sleep 0.2
+  done
+}
+
+# for_each_org runs a function for each of the organisations given, all at once.
+for_each_org() {
+  local org job jobs=()
+  for org in "${@:2}"; do
+    "$1" "$org" &
+    jobs+=($!)
+  done
+  for job in "${jobs[@]}"; do wait "$job"; done
+}
+
+# ml runs maskledger with one of the network's profiles.
+ml() { "$DIR/bin/maskledger" --profile "$DIR/profiles/$1.yaml" "${@:2}"; }

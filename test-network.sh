@@ -1,0 +1,79 @@
+#!/usr/bin/env bash
+# A Hyperledger Fabric network with maskledger on it, from Go and bash alone.
+set -euo pipefail
+
+usage() {
+  cat <<'USAGE'
+usage: ./test-network.sh COMMAND
+
+  demo [FILE]       start the network and tell the whole story
+  up [--regulator]  start it, and wait until a transaction can commit;
+                    --regulator adds an auditor who is outside the private collection
+  down              stop it, and keep its data
+  status            show which nodes run
+  stop NODE         stop orderer, chaincode, hospital-a, hospital-b or insurer
+  start NODE        start one again
+  upgrade           rebuild the chaincode and commit its next sequence
+  peer ORG ARG...   run Fabric's peer command as an organisation's admin
+  wipe              stop it, and delete its data
+  test [ARG...]     run all tests, on a network of their own; ARGs go to go test
+  bench [PATTERN]   run the benchmarks, and print their ratios
+
+MASKLEDGER_NETWORK_DIR (.network) and MASKLEDGER_BASE_PORT (7050, and the nine
+ports after it) let networks run side by side.
+USAGE
+}
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd -P)
+# shellcheck source=network/lib/settings.sh
+source "$ROOT/network/lib/settings.sh"
+# shellcheck source=network/lib/build.sh
+source "$ROOT/network/lib/build.sh"
+# shellcheck source=network/lib/configure.sh
+source "$ROOT/network/lib/configure.sh"
+# shellcheck source=network/lib/nodes.sh
+source "$ROOT/network/lib/nodes.sh"
+# shellcheck source=network/lib/channel.sh
+source "$ROOT/network/lib/channel.sh"
+# shellcheck source=network/lib/demo.sh
+source "$ROOT/network/lib/demo.sh"
+# shellcheck source=network/lib/tests.sh
+source "$ROOT/network/lib/tests.sh"
+
+up() {
+  [[ $# == 0 || $* == --regulator ]] || misuse "up takes only --regulator"
+  claim_folder
+  require_free_ports "${NODES[@]}"
+  build
+  configure
+  [[ $# == 0 ]] || write_profile regulator regulator RegulatorMSP User1
+  local node
+  for node in "${NODES[@]}"; do start_node "$node"; done
+  join_channel
+  once deployed deploy_chaincode
+  once ready set_up_ledger
+  await_commit "${ORGS[@]}"
+  say "The network is up. Profiles are in $DIR/profiles."
+}
+
+wipe() {
+  [[ -e $DIR ]] || return 0
+  [[ -f $DIR/$MARKER ]] || die "$DIR is not a test network's folder, so it stays"
+  down
+  rm -rf "$DIR"
+  say "Deleted $DIR."
+}
+
+command=${1:-}
+shift || true
+case $command in
+  up | demo | status | down | wipe | upgrade) "$command" "$@" ;;
+  start) require_node "$@" && restart "$1" ;;
+  stop) require_node "$@" && stop_nodes "$1" ;;
+  peer) require_node "${1:-}" && as_admin "$1" "$DIR/bin/peer" "${@:2}" ;;
+  test) run_tests "$@" ;;
+  bench) run_benchmarks "$@" ;;
+  help | -h | --help) usage ;;
+  "") usage >&2 && exit 2 ;;
+  *) misuse "unknown command: $command" ;;
+esac
