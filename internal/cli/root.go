@@ -62,7 +62,7 @@ failed, 5 unavailable (worth retrying).`,
 			root.AddCommand(command)
 		}
 	}
-	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.erase(), a.address(), a.deposit())
+	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.erase(), a.address(), a.deposit(), a.serve())
 	group("Consent", a.register(), a.providers(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())

@@ -1,0 +1,19 @@
+// What the product must not depend on: the assembly generator, the benchmark
+// baseline, and the browser test.
+module github.com/maskledger/maskledger/tools
+
+go 1.25.7
+
+require (
+	github.com/consensys/gnark-crypto v0.21.0
+	github.com/mmcloughlin/avo v0.6.0
+	github.com/supranational/blst v0.3.16
+)
+
+require (
+	github.com/bits-and-blooms/bitset v1.24.6 // indirect
+	golang.org/x/mod v0.38.0 // indirect
+	golang.org/x/sync v0.22.0 // indirect
+	golang.org/x/sys v0.47.0 // indirect
+	golang.org/x/tools v0.48.0 // indirect
+)
