@@ -1,0 +1,58 @@
+// Says dates, sizes, names and access in everyday words.
+import { h, theirs } from "./dom.js";
+
+/** @typedef {{record: string, provider: string, state: string, lapses?: string, until?: string}} Access */
+
+export const COPIES = "Stopping access later cannot take back a copy that they have already made.";
+
+/** @type {(time: string) => string} */
+export const day = (time) => new Date(time).toLocaleDateString(undefined, { dateStyle: "medium" });
+
+/** @type {(time: string) => string} */
+export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** @type {(n: number, noun: string) => string} */
+export const count = (n, noun) => `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
+
+/** @type {(bytes: number) => string} */
+export function size(bytes) {
+  const unit = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return unit === 0 ? count(bytes, "byte") : `${(bytes / 1000 ** unit).toFixed(1)} ${["", "kB", "MB", "GB", "TB"][unit]}`;
+}
+
+/** @type {(name: string) => string} */
+export const organisation = (name) => name.split("/")[0];
+
+/**
+ * A provider, as its organisation and the name in its certificate.
+ * @type {(name: string) => HTMLElement}
+ */
+export const who = (name) => h("span", h("strong", theirs(organisation(name))), " (", theirs(name.slice(name.indexOf("/") + 1)), ")");
+
+/** @type {(identity: {organisation: string, common_name: string}) => string} */
+export const nameOf = (identity) => `${identity.organisation}/${identity.common_name}`;
+
+/** @type {(record: {name: string, id: string}) => HTMLElement} */
+export const title = (record) => theirs(record.name || `Record ${record.id.slice(0, 12)}`);
+
+/** @type {(access: Access) => boolean} */
+export const renewing = (access) => access.state !== "revoked" && new Date(access.until) > new Date();
+
+/** @type {(access: Access) => string} */
+export function howLong(access) {
+  if (renewing(access)) return `until ${day(access.until)}`;
+  if (!access.lapses || new Date(access.lapses) < new Date()) return "until the locks are next changed";
+  return `until ${moment(access.lapses)}`;
+}
+
+/**
+ * How long a single approval lasts in a pool, whose period comes as Go writes it: "24h0m0s".
+ * @type {(pool: {schedule: {period: string}}) => string}
+ */
+export function lifetime(pool) {
+  const [, hours = 0, minutes = 0, seconds = 0] = /^(?:(\d+)h)?(?:(\d+)m)?(?:([\d.]+)s)?$/.exec(pool.schedule.period) ?? [];
+  const total = Math.ceil(hours * 60 + Number(minutes) + seconds / 60);
+  if (total === 0) return "until the locks are changed";
+  if (total % 1440 === 0) return `up to ${count(total / 1440, "day")}`;
+  return `up to ${total % 60 === 0 ? count(total / 60, "hour") : count(total, "minute")}`;
+}

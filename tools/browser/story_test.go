@@ -1,0 +1,166 @@
+package browser
+
+import (
+	"bytes"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+)
+
+const (
+	markup  = `<img src=x onerror=alert(1)>.html`
+	purpose = `Claim 4711 <script>alert(2)</script>`
+	content = `<!doctype html><script>alert(3)</script>`
+)
+
+func TestStory(t *testing.T) {
+	chromium(t)
+	home := t.TempDir()
+	patient := openPortal(t, "hospital-a", filepath.Join(home, "patient.key"))
+	firstVisit(t, patient, home)
+
+	insurerKey := filepath.Join(home, "insurer.key")
+	run(t, command("insurer", "keygen", "-o", insurerKey))
+	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))
+	insurer := openPortal(t, "insurer", insurerKey)
+
+	id := upload(t, patient, home)
+	insurer.types("Record number", id[:16])
+	insurer.types("Why you need it", purpose)
+	insurer.press("Send request")
+	insurer.sees("Waiting for the patient")
+
+	patient.press("Requests")
+	patient.sees(purpose)
+	patient.sees("Identity verified")
+	patient.review("requests", true)
+	patient.press("Approve…")
+	patient.sees("cannot take back a copy")
+	patient.review("approve", true)
+	patient.press("Approve")
+	patient.sees("Nobody is waiting")
+
+	insurer.sees(markup)
+	insurer.review("provider", true)
+	insurer.press("Download")
+	if name, got := insurer.downloaded(); string(got) != content || filepath.Ext(name) != ".html" {
+		t.Fatalf("the insurer got %q as %s", got, name)
+	}
+
+	run(t, command("hospital-b-keeper", "rotate"))
+	insurer.sees("Access has expired")
+	insurer.press("Ask again")
+	insurer.types("Why you need it", "A second look")
+	insurer.press("Send request")
+	patient.press("Approve…")
+	patient.types("Until a date", " ")
+	patient.eval(nil, `document.querySelector("[name=until]").value = %s`, time.Now().AddDate(0, 1, 0).Format(time.DateOnly))
+	patient.press("Approve")
+	insurer.sees(markup)
+
+	patient.press("My records")
+	patient.press("<img")
+	run(t, command("insurer-keeper", "rotate"))
+	patient.sees("Access was renewed")
+	patient.sees("reported reading it")
+	patient.review("record", true)
+	patient.press("Stop sharing")
+	patient.press("Stop sharing")
+	insurer.sees("The patient stopped sharing")
+
+	patient.sees("You stopped sharing")
+	patient.press("Erase…")
+	patient.types("I understand", " ")
+	patient.review("erase", true)
+	patient.press("Erase for good")
+	patient.sees("Your receipt")
+	patient.review("erased", true)
+	insurer.until("!document.body.innerText.includes(%s)", id[:12])
+
+	receive(t, patient, home)
+	insurer.press("Ledger")
+	insurer.press("Run the audit")
+	insurer.sees("The audit passed")
+	insurer.review("ledger", false)
+	insurer.outage.Store(true)
+	outage(t, patient)
+}
+
+func firstVisit(t *testing.T, patient *person, home string) {
+	patient.sees("make your key")
+	patient.review("welcome", true)
+	patient.press("Make my key")
+	patient.types("Folder for the copy", home)
+	patient.press("Save a copy")
+	patient.sees("Saved as")
+	patient.review("backup", true)
+	key, _ := os.ReadFile(filepath.Join(home, "patient.key"))
+	if backup, _ := os.ReadFile(filepath.Join(home, "maskledger-backup.key")); len(key) == 0 || !bytes.Equal(key, backup) {
+		t.Fatal("the backup is not the key")
+	}
+	patient.press("Go to my records")
+	patient.sees("No records yet")
+	patient.review("empty", true)
+}
+
+// upload adds one file by choosing it and one by dropping it, and returns the ID of the second.
+func upload(t *testing.T, patient *person, home string) (id string) {
+	scan, path := bytes.Repeat([]byte("0123456789"), 900_000), filepath.Join(home, "Knee MRI.dcm")
+	if err := os.WriteFile(path, scan, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	patient.do(chromedp.SetUploadFiles("input[type=file]", []string{path}, chromedp.ByQuery))
+	patient.press("Download")
+	if name, got := patient.downloaded(); name != "Knee MRI.dcm" || !bytes.Equal(got, scan) {
+		t.Fatalf("the patient got %d other bytes as %s", len(got), name)
+	}
+	patient.eval(nil, `{
+		const dataTransfer = new DataTransfer();
+		dataTransfer.items.add(new File([%s], %s));
+		document.querySelector(".drop").dispatchEvent(new DragEvent("drop", {dataTransfer}));
+	}`, content, markup)
+	patient.focus("a", markup)
+	patient.eval(&id, "document.activeElement.dataset.key")
+	return id
+}
+
+func receive(t *testing.T, patient *person, home string) {
+	patient.press("Receive")
+	patient.press("Make an address")
+	patient.sees("MASKLEDGER-ADDRESS-1")
+	patient.review("receive", true)
+	var shown string
+	patient.eval(&shown, "document.body.innerText")
+	address := regexp.MustCompile(`MASKLEDGER-ADDRESS-1\w+`).FindString(shown)
+	run(t, command("hospital-b", "deposit", address, filepath.Join(home, "Knee MRI.dcm"), "--name", "Second opinion.pdf"))
+	patient.press("My records")
+	patient.sees("by HospitalBMSP")
+	patient.press("Knee MRI")
+	patient.press("Share…")
+	patient.types("Share with", "InsurerMSP/User1")
+	patient.press("Approve")
+	patient.sees("Can read it until")
+	patient.press("My records")
+	patient.sees("InsurerMSP can read it")
+	patient.review("records", true)
+}
+
+func outage(t *testing.T, patient *person) {
+	script := func(word string) *exec.Cmd {
+		c := exec.Command("../../test-network.sh", word)
+		c.Env = append(os.Environ(), "MASKLEDGER_NETWORK_DIR="+network)
+		return c
+	}
+	patient.outage.Store(true)
+	t.Cleanup(func() { run(t, script("up")) })
+	run(t, script("down"))
+	patient.sees("cannot be reached")
+	patient.review("outage", true)
+	run(t, script("up"))
+	patient.until("!document.body.innerText.includes(%s)", "cannot be reached")
+}
