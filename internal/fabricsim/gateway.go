@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -74,11 +75,11 @@ func (g *Gateway) Endorse(ctx context.Context, call client.Call) (checkpoint led
 	if err != nil {
 		return checkpoint, err
 	}
-	action := must(proto.Marshal(&peer.ChaincodeAction{Response: response, ChaincodeId: &peer.ChaincodeID{Name: Chaincode}}))
-	checkpoint.Response = must(proto.Marshal(&peer.ProposalResponsePayload{Extension: action}))
+	action := must.Get(proto.Marshal(&peer.ChaincodeAction{Response: response, ChaincodeId: &peer.ChaincodeID{Name: Chaincode}}))
+	checkpoint.Response = must.Get(proto.Marshal(&peer.ProposalResponsePayload{Extension: action}))
 	for _, member := range g.members[:len(g.members)/2+1] {
 		endorser := g.Issue(member, "peer0", "peer")
-		signed := must(endorser.Attest(slices.Concat(checkpoint.Response, serialize(endorser))))
+		signed := must.Get(endorser.Attest(slices.Concat(checkpoint.Response, serialize(endorser))))
 		checkpoint.Endorsements = append(checkpoint.Endorsements, ledger.Endorsement{Endorser: serialize(endorser), Signature: signed.Signature})
 	}
 	return checkpoint, nil

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -54,24 +55,16 @@ func (n *Network) Trust() ledger.Trust {
 }
 
 func certify(organisation string, template *x509.Certificate, issuer *client.Credentials) client.Credentials {
-	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	if issuer == nil {
 		issuer = &client.Credentials{Certificate: template, Key: key}
 	}
 	template.NotBefore, template.NotAfter = time.Now().Add(-time.Hour), time.Now().AddDate(100, 0, 0)
-	der := must(x509.CreateCertificate(rand.Reader, template, issuer.Certificate, key.Public(), issuer.Key))
-	return client.Credentials{Organisation: organisation, Certificate: must(x509.ParseCertificate(der)), Key: key}
+	der := must.Get(x509.CreateCertificate(rand.Reader, template, issuer.Certificate, key.Public(), issuer.Key))
+	return client.Credentials{Organisation: organisation, Certificate: must.Get(x509.ParseCertificate(der)), Key: key}
 }
 
 func serialize(as client.Credentials) []byte {
 	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: as.Certificate.Raw})
-	return must(proto.Marshal(&msp.SerializedIdentity{Mspid: as.Organisation, IdBytes: certificate}))
-}
-
-// must is for steps that fail only on a name that is not UTF-8.
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
+	return must.Get(proto.Marshal(&msp.SerializedIdentity{Mspid: as.Organisation, IdBytes: certificate}))
 }

@@ -132,8 +132,8 @@ func (n *Network) Replay() map[string][][]byte {
 }
 
 // Blocks returns all that the permanent chain holds.
-func (n *Network) Blocks() []byte {
+func (n *Network) Blocks() [][]byte {
 	n.mu.RLock()
 	defer n.mu.RUnlock()
-	return slices.Concat(n.blocks...)
+	return slices.Clone(n.blocks)
 }

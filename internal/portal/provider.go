@@ -5,6 +5,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 type sharedRecord struct {
@@ -29,6 +30,8 @@ func (p *Portal) access(ctx context.Context, x *exchange) (list accessList, err 
 			// Without its name the row still works, and a download says what is wrong.
 			if info, err := x.provider.Info(ctx, shared.Record); err == nil {
 				shared.Info = &info
+			} else if ledger.CodeOf(err) == ledger.ErrNotGranted { // it was made to a key since replaced
+				shared.State = client.Expired
 			}
 		}
 		return shared

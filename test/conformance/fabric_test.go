@@ -1,0 +1,68 @@
+package conformance
+
+import (
+	"crypto/ed25519"
+	"crypto/sha256"
+	"encoding/base32"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// depositorKey follows docs/spec.md, as a depositor's own software would.
+func depositorKey(address client.Address) ed25519.PrivateKey {
+	raw := must.Get(base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(strings.TrimPrefix(address.Encode(), "MASKLEDGER-ADDRESS-1")))
+	seed := sha256.Sum256(slices.Concat([]byte("maskledger/v1/depositor"), raw[:crypto.DepositKeySize]))
+	return ed25519.NewKeyFromSeed(seed[:])
+}
+
+func TestOfRacingWritersExactlyOneWins(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		var reserve client.Call
+		_, _ = n.Hooked(testnet.Hospital, testnet.Drop("Reserve", &reserve), nil).Owner(crypto.NewSeed()).Address(t.Context())
+		outcomes, peer := make([]ledger.Code, 8), n.Config(testnet.Hospital).Ledger
+		var racers sync.WaitGroup
+		for i := range outcomes {
+			racers.Go(func() { outcomes[i] = ledger.CodeOf(testnet.Second(peer.Submit(t.Context(), reserve))) })
+		}
+		racers.Wait()
+		if left := slices.DeleteFunc(outcomes, func(c ledger.Code) bool { return c == ledger.ErrConflict || c == ledger.ErrExists }); !slices.Equal(left, []ledger.Code{""}) {
+			t.Fatalf("besides the losers: %q", left)
+		}
+	})
+}
+
+func TestManyClientsPublishAtOnce(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		pool := n.Pool(8, ledger.Schedule{})
+		var clients sync.WaitGroup
+		for i := range 64 {
+			owner := n.Client([]string{testnet.Hospital, testnet.Lab, testnet.Insurer}[i%3]).Owner(crypto.NewSeed())
+			clients.Go(func() {
+				id, err := owner.Put(t.Context(), testnet.Files(1)[0], client.PutOptions{Pool: pool})
+				if err == nil {
+					err = n.Read(owner, id)
+				}
+				if err != nil {
+					t.Errorf("client %d: %v", i, err)
+				}
+			})
+		}
+		clients.Wait()
+		if linked := must.Get(n.Client(testnet.Lab).Pool(t.Context(), pool)).Records; linked != 64 {
+			t.Fatalf("%d of 64 records are linked", linked)
+		}
+		head := testnet.Decode[ledger.Head](n.Query("GetHead"))
+		if report := testnet.Decode[wire.ControlReport](n.Query("VerifyControlShards", head.Length-63, 60)); report.Verified != 60 || report.Next != head.Length-3 {
+			t.Fatalf("%+v", report)
+		}
+	})
+}
