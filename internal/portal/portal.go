@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"embed"
 	"errors"
+	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
@@ -93,7 +94,7 @@ func (p *Portal) Serve(ctx context.Context) error {
 
 func (p *Portal) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /static/", http.FileServerFS(static))
+	mux.HandleFunc("GET /static/{name}", serveAsset)
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, static, "static/page.html") })
 
 	mux.Handle("GET /api/session", route(p, p.session))
@@ -120,4 +121,14 @@ func (p *Portal) routes() http.Handler {
 	mux.Handle("GET /api/ledger", route(p, p.overview))
 	mux.Handle("POST /api/audit", route(p, p.audit))
 	return mux
+}
+
+// serveAsset answers a miss itself, because the file server would drop Cache-Control from its error.
+func serveAsset(w http.ResponseWriter, r *http.Request) {
+	name := "static/" + r.PathValue("name")
+	if _, err := fs.Stat(static, name); err != nil {
+		http.NotFound(w, r)
+		return
+	}
+	http.ServeFileFS(w, r, static, name)
 }

@@ -45,7 +45,6 @@ type Status struct {
 	Version string `json:"version"`
 	Format  int    `json:"format"`
 	Member  bool   `json:"member"` // whether the caller may read the collection
-
 }
 
 // A Submission is the private half of one record in Publish.
