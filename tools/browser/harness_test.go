@@ -137,6 +137,12 @@ func (p *person) sees(text string) {
 	p.until("document.body.innerText.includes(%s)", text)
 }
 
+// seesBeside looks only in one record's row, since other tests share the provider.
+func (p *person) seesBeside(id, text string) {
+	p.t.Helper()
+	p.until(`[...document.querySelectorAll("li")].some((row) => row.innerText.includes(%s) && row.innerText.includes(%s))`, id[:12], text)
+}
+
 // focus finds a visible control by its words, in the dialog if one is open.
 func (p *person) focus(selector, words string) {
 	p.t.Helper()
@@ -151,6 +157,12 @@ func (p *person) focus(selector, words string) {
 func (p *person) press(words string) {
 	p.t.Helper()
 	p.focus("a, button", words)
+	p.do(chromedp.KeyEvent("\r"))
+}
+
+func (p *person) pressBeside(id, words string) {
+	p.t.Helper()
+	p.focus(`[data-key$="`+id+`"]`, words)
 	p.do(chromedp.KeyEvent("\r"))
 }
 

@@ -33,7 +33,7 @@ func TestStory(t *testing.T) {
 	insurer.types("Record number", id[:16])
 	insurer.types("Why you need it", purpose)
 	insurer.press("Send request")
-	insurer.sees("Waiting for the patient")
+	insurer.seesBeside(id, "Waiting for the patient")
 
 	patient.press("Requests")
 	patient.sees(purpose)
@@ -45,23 +45,23 @@ func TestStory(t *testing.T) {
 	patient.press("Approve")
 	patient.sees("Nobody is waiting")
 
-	insurer.sees(markup)
+	insurer.seesBeside(id, markup)
 	insurer.review("provider", true)
-	insurer.press("Download")
+	insurer.pressBeside(id, "Download")
 	if name, got := insurer.downloaded(); string(got) != content || filepath.Ext(name) != ".html" {
 		t.Fatalf("the insurer got %q as %s", got, name)
 	}
 
 	run(t, command("hospital-b-keeper", "rotate"))
-	insurer.sees("Access has expired")
-	insurer.press("Ask again")
+	insurer.seesBeside(id, "Access has expired")
+	insurer.pressBeside(id, "Ask again")
 	insurer.types("Why you need it", "A second look")
 	insurer.press("Send request")
 	patient.press("Approve…")
 	patient.types("Until a date", " ")
 	patient.eval(nil, `document.querySelector("[name=until]").value = %s`, time.Now().AddDate(0, 1, 0).Format(time.DateOnly))
 	patient.press("Approve")
-	insurer.sees(markup)
+	insurer.seesBeside(id, markup)
 
 	patient.press("My records")
 	patient.press("<img")
@@ -71,7 +71,7 @@ func TestStory(t *testing.T) {
 	patient.review("record", true)
 	patient.press("Stop sharing")
 	patient.press("Stop sharing")
-	insurer.sees("The patient stopped sharing")
+	insurer.seesBeside(id, "The patient stopped sharing")
 
 	patient.sees("You stopped sharing")
 	patient.press("Erase…")

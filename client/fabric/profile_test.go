@@ -1,0 +1,93 @@
+package fabric
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/must"
+)
+
+const (
+	sampleProfile    = "channel: consortium\nchaincode: maskledger\nmsp_id: Org1MSP\nmsp_dir: msp\npeers: [{address: \"127.0.0.1:7051\", tls_ca: ca.crt}]\nblobs: file:///blobs\n"
+	sampleConnection = `{"client": {"organization": "Org2"}, "channels": {"mychannel": {}},
+	"organizations": {"Org1": {"mspid": "Org1MSP", "peers": ["a"]}, "Org2": {"mspid": "Org2MSP", "peers": ["b"]}},
+	"peers": {"a": {"url": "grpcs://localhost:7051", "tlsCACerts": {"path": "a.crt"}},
+		"b": {"url": "grpcs://localhost:9051", "tlsCACerts": {"pem": ["one", "two"]}, "grpcOptions": {"ssl-target-name-override": "peer0"}}}}`
+)
+
+func TestProfileErrorsNameTheCause(t *testing.T) {
+	for content, want := range map[string]string{
+		strings.Replace(sampleProfile, "msp_dir", "mspdir", 1): `line 4: unknown field "mspdir"`,
+		strings.Replace(sampleProfile, "tls_ca", "tls-ca", 1):  `unknown field "tls-ca"; the fields are address`,
+		strings.Replace(sampleProfile, "channel", "#", 1):      `"channel" is missing`,
+		strings.Replace(sampleProfile, ":7051", "", 1):         "host:port",
+		sampleProfile + "channel: other\n":                     "already defined",
+		sampleProfile + "tls_client_key: k\n":                  "both",
+		sampleProfile + "---\n" + sampleProfile:                "more than one",
+		"# nothing\n":                                          "empty",
+		"MASKLEDGER-KEY-1SECRETSECRETSECRETSECRETSECRETSECRET": "not what a profile holds",
+	} {
+		if _, err := parseProfile(content); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "MASKLED") {
+			t.Errorf("want %q, got %v", want, err)
+		}
+	}
+}
+
+func TestConnectionProfile(t *testing.T) {
+	want := &Profile{Channel: "mychannel", MSPID: "Org2MSP", Dir: "/d", Peers: []Peer{{"localhost:9051", "one\ntwo\n", "peer0"}, {"localhost:7051", "/d/a.crt", ""}}}
+	if got := must.Get(parseConnection(sampleConnection, "/d")); !reflect.DeepEqual(got, want) {
+		t.Fatalf("%+v", got)
+	}
+}
+
+// This is Fabric CA's layout after a second enrolment, under an intermediate authority.
+func TestMSPFolder(t *testing.T) {
+	dir := t.TempDir()
+	write := func(path, kind string, der []byte) {
+		must.Do(os.MkdirAll(filepath.Dir(filepath.Join(dir, path)), 0o700))
+		must.Do(os.WriteFile(filepath.Join(dir, path), pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
+	}
+	var issuer *x509.Certificate
+	var issuerKey *ecdsa.PrivateKey
+	for _, path := range []string{"cacerts/ca.pem", "intermediatecerts/ica.pem", "signcerts/cert.pem"} {
+		key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+		template := &x509.Certificate{Subject: pkix.Name{CommonName: path}, NotAfter: time.Now().Add(time.Hour), IsCA: path != "signcerts/cert.pem", BasicConstraintsValid: true}
+		if issuer == nil {
+			issuer, issuerKey = template, key
+		}
+		issuer, issuerKey = must.Get(x509.ParseCertificate(must.Get(x509.CreateCertificate(rand.Reader, template, issuer, key.Public(), issuerKey)))), key
+		write(path, "CERTIFICATE", issuer.Raw)
+		write("keystore/"+path[:4]+"_sk", "PRIVATE KEY", must.Get(x509.MarshalPKCS8PrivateKey(key)))
+	}
+	p := &Profile{MSPID: "Org1MSP", MSPDir: dir}
+	signed := must.Get(must.Get(p.credentials()).Attest([]byte("hello")))
+	must.Get(signed.Verify([]byte("hello"), must.Get(p.Trust()).Roots, time.Now()))
+
+	must.Do(os.Remove(filepath.Join(dir, "keystore/sign_sk")))
+	if _, err := p.credentials(); err == nil || !strings.Contains(err.Error(), "no unencrypted private key belongs") {
+		t.Fatal(err)
+	}
+}
+
+func FuzzProfiles(f *testing.F) {
+	f.Add(sampleProfile)
+	f.Add(sampleConnection)
+	f.Fuzz(func(t *testing.T, content string) {
+		if p, err := parseProfile(content); err == nil && p.check() != nil {
+			t.Errorf("an incomplete profile passed: %+v", p)
+		}
+		if p, err := parseConnection(content, "/d"); err == nil && len(p.Peers) == 0 {
+			t.Error("a connection profile passed with no peer")
+		}
+	})
+}

@@ -1,0 +1,40 @@
+package keyfile
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+func TestAKeyIsOnePrivateLineAndNeverOverwritten(t *testing.T) {
+	path, seed := filepath.Join(t.TempDir(), "my.key"), crypto.NewSeed()
+	must.Do(Write(path, seed, ""))
+	if err := Write(path, crypto.NewSeed(), ""); !errors.Is(err, ledger.ErrExists) || must.Get(Read(path, nil)) != seed {
+		t.Fatalf("the key was replaced: %v", err)
+	}
+	if mode := must.Get(os.Stat(path)).Mode(); mode != 0o600 || strings.Count(string(must.Get(os.ReadFile(path))), "\n") != 1 {
+		t.Fatalf("mode %v, or not one line", mode)
+	}
+}
+
+func TestPassphrase(t *testing.T) {
+	seed := crypto.NewSeed()
+	saved := "# my key\r\n\r\n  " + strings.ReplaceAll(string(must.Get(Marshal(seed, "right"))), "\n", " \r\n")
+	given := func(passphrase string) func() (string, error) {
+		return func() (string, error) { return passphrase, nil }
+	}
+	if must.Get(Parse(saved, given("right"))) != seed || strings.Contains(saved, token.Prefix) {
+		t.Fatal("it does not open, or is in the clear")
+	}
+	for _, ask := range []func() (string, error){nil, given(""), given("wrong")} {
+		if _, err := Parse(saved, ask); !errors.Is(err, ledger.ErrForbidden) {
+			t.Error(err)
+		}
+	}
+}

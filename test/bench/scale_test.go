@@ -1,0 +1,109 @@
+package bench
+
+import (
+	"crypto/ed25519"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+)
+
+// BenchmarkAtScale grows the pool "standard", and rotates and audits it at each size. It needs an empty ledger.
+func BenchmarkAtScale(b *testing.B) {
+	var firstCommit float64
+	for _, records := range []int{1000, 10_000, 100_000} {
+		b.Run(fmt.Sprint(records), func(b *testing.B) {
+			n := testnet.Real(b)
+			for have := must.Get(n.Client(testnet.Lab).Pool(b.Context(), client.DefaultPool)).Records; have < records; have += 1000 {
+				n.PutMany(n.Owner(), client.DefaultPool, 1000)
+			}
+			commit := benchmarkRotation(b, n, records)
+			if firstCommit == 0 {
+				firstCommit = commit
+			}
+			b.ReportMetric(commit/firstCommit, "commit×first")
+			benchmarkAudit(b, n, records)
+		})
+	}
+}
+
+func chainSize(n *testnet.Net) (size int64) {
+	for _, path := range n.BlockFiles() {
+		if strings.Contains(path, "/data/orderer/") {
+			size += must.Get(os.Stat(path)).Size()
+		}
+	}
+	return size
+}
+
+func benchmarkRotation(b *testing.B, n *testnet.Net, records int) (commit float64) {
+	const rounds = 3
+	keeper, before := n.Client(testnet.KeeperA).Keeper(), chainSize(n)
+	var prepares, commits []float64
+	var peak float64
+	for range rounds {
+		_, elapsed, megabytes := measure(n.Command(testnet.KeeperA, "", "rotate", "--prepare"))
+		prepares, peak = append(prepares, elapsed), max(peak, megabytes)
+		commits = append(commits, seconds(func() { must.Get(keeper.Commit(b.Context(), client.DefaultPool)) }))
+		must.Do(keeper.Sweep(b.Context(), client.DefaultPool))
+	}
+	b.ReportMetric(float64(chainSize(n)-before)/rounds/float64(records), "chain-B/record")
+	b.ReportMetric(median(prepares), "prepare-s")
+	b.ReportMetric(median(prepares)/bareRotation(n, records), "prepare×bare")
+	b.ReportMetric(peak, "keeper-MB")
+	b.ReportMetric(1000*median(commits), "commit-ms")
+	return median(commits)
+}
+
+// bareRotation is the keeper's decoding and raising, and two endorsers' decoding and proofs, on all cores.
+func bareRotation(n *testnet.Net, records int) float64 {
+	const endorsers = 2
+	pool, r := must.Get(n.Client(testnet.Lab).Pool(n.Context(), client.DefaultPool)), crypto.NewRatio()
+	anchors := must.Get(crypto.ParseAnchors(pool.Epoch.Anchors))
+	next, shards := r.Anchors(anchors), n.Shards(pool.Name)
+	keys := n.Query("GetKeyPages", pool.Name, pool.Epoch.Number, 0, min(records, wire.MaxUpload))
+	crypto.OriginShards(pool.Shards)
+	return seconds(func() {
+		rotated := crypto.Join(r.Shards(must.Get(crypto.ParseShards(shards))))
+		for range endorsers {
+			must.Do(next.CheckShards(0, must.Get(crypto.ParseShards(rotated))))
+		}
+		for left := records; left > 0; left -= wire.MaxUpload {
+			page := keys[:min(left, wire.MaxUpload)*crypto.KeySize]
+			rotated := crypto.Join(r.Keys(must.Get(crypto.ParseEncapsulatedKeys(page))))
+			for range endorsers {
+				must.Do(anchors.CheckKeys(next, must.Get(crypto.ParseEncapsulatedKeys(page)), must.Get(crypto.ParseEncapsulatedKeys(rotated))))
+			}
+		}
+	})
+}
+
+// benchmarkAudit has two baselines, each a pairing and a signature check a record: gnark-crypto's pairing, and the product's own.
+func benchmarkAudit(b *testing.B, n *testnet.Net, records int) {
+	_, elapsed, megabytes := measure(n.Command(testnet.Lab, "", "audit"))
+	_, _, g1, g2 := bls.Generators()
+	key, message := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), make([]byte, 300)
+	signature := ed25519.Sign(key, message)
+	signatures := seconds(func() {
+		parallel.Map(records, func(int) bool { return ed25519.Verify(ed25519.PublicKey(key[32:]), message, signature) })
+	})
+	gnark := seconds(func() {
+		must.Do(parallel.Each(records, func(int) error { return testnet.Second(bls.Pair([]bls.G1Affine{g1}, []bls.G2Affine{g2})) }))
+	})
+	control := crypto.Seed{}.Keyring([32]byte{}).OwnerKey(0).Encapsulator(crypto.NewSession()).Control(0)
+	controls := parallel.Map(records, func(int) crypto.Control { return control })
+	own := seconds(func() { crypto.ControlShards(controls) })
+	b.ReportMetric(elapsed, "audit-s")
+	b.ReportMetric(megabytes, "audit-MB")
+	b.ReportMetric((signatures+gnark)/elapsed, "audit-rate×gnark")
+	b.ReportMetric((signatures+own)/elapsed, "audit-rate×kernel")
+}
