@@ -67,7 +67,8 @@ wipe() {
 command=${1:-}
 shift || true
 case $command in
-  up | demo | status | down | wipe | upgrade) "$command" "$@" ;;
+  up) up "$@" ;;
+  demo | status | down | wipe | upgrade) "$command" "$@" ;;
   start) require_node "$@" && restart "$1" ;;
   stop) require_node "$@" && stop_nodes "$1" ;;
   peer) require_node "${1:-}" && as_admin "$1" "$DIR/bin/peer" "${@:2}" ;;

@@ -1,7 +1,7 @@
 // Package keyfile reads and writes the one secret that an owner or a provider keeps.
 //
 // A key file is one line of text with a checksum. With a passphrase, that line
-// is an armored age file, which the age command can open too.
+// is an armoured age file, which the age command can open too.
 package keyfile
 
 import (

@@ -49,7 +49,8 @@ func (v *visitor) send(route, body string, want int, header ...string) (http.Hea
 			request.Host = header[1]
 		}
 	}
-	response := must.Get(v.client.Do(request))
+	response, err := v.client.Do(request)
+	must.Do(err)
 	defer response.Body.Close()
 	answer, h := string(must.Get(io.ReadAll(response.Body))), response.Header
 	if (want != 0 && response.StatusCode != want) || (want == 0 && response.StatusCode > http.StatusBadRequest) {

@@ -68,7 +68,9 @@ await_port() {
   local ports tries=0
   ports=$(ports_of "$1")
   until listening "${ports%% *}"; do
-    ((++tries < 600)) && { ((tries < 20)) || running "$1"; } || die "$1 did not start: $(tail -n 5 "$DIR/logs/$1.log")"
+    if ((++tries >= 600)) || { ((tries >= 20)) && ! running "$1"; }; then
+      die "$1 did not start: $(tail -n 5 "$DIR/logs/$1.log")"
+    fi
     sleep 0.1
   done
 }

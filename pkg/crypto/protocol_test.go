@@ -120,8 +120,7 @@ func TestErrorsThatCancelAreCaught(t *testing.T) {
 	if err := anchors.CheckShards(3, shards[2:3]); !errors.Is(err, ErrBadProof) {
 		t.Errorf("a shard at another index: %v", err)
 	}
-	mixed := append(anchors.Bytes()[:ShardSize], Origin().Bytes()[ShardSize:]...)
-	if _, err := ParseAnchors(mixed); !errors.Is(err, ErrBadProof) {
+	if _, err := ParseAnchors(append(anchors.Bytes()[:ShardSize], Origin().Bytes()[ShardSize:]...)); !errors.Is(err, ErrBadProof) {
 		t.Errorf("anchors of two epochs: %v", err)
 	}
 }

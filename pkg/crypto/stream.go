@@ -59,7 +59,7 @@ func stream(ctx context.Context, src io.Reader, size int64, stages ...stage) err
 		} else {
 			chunk = (<-free)[:min(chunkSize, size-sent)]
 		}
-		if n, err := io.ReadFull(src, chunk); errors.Is(err, io.EOF) || err == io.ErrUnexpectedEOF { //nolint:errorlint // a wrapped one is the source's own failure
+		if n, err := io.ReadFull(src, chunk); errors.Is(err, io.EOF) || err == io.ErrUnexpectedEOF { // a wrapped one is the source's own failure
 			fail(fmt.Errorf("%w: it ends after %d of %d bytes", ErrWrongLength, sent+int64(n), size))
 		} else if err != nil {
 			fail(err)

@@ -27,8 +27,8 @@ func refuse(n *testnet.Net, what, profile string, call client.Call, want ledger.
 	}
 }
 
-func submit(n *testnet.Net, profile string, call client.Call) []byte {
-	return must.Get(n.Config(profile).Ledger.Submit(n.Context(), call))
+func submit(n *testnet.Net, profile string, call client.Call) {
+	must.Get(n.Config(profile).Ledger.Submit(n.Context(), call))
 }
 
 func outsideSubgroup() []byte {

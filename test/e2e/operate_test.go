@@ -62,7 +62,7 @@ func TestProfilesAndMutualTLS(t *testing.T) {
 	from("--chaincode", "nothing")
 	c.fails(5, "the channel works", doctor())
 	from("--channel", "nothing")
-	c.fails(3, "has joined channel", doctor())
+	c.fails(5, "has joined channel", doctor())
 	from()
 	if report := c.Run(doctor()); !strings.Contains(report, "HospitalBMSP, InsurerMSP cannot be verified") || !strings.Contains(report, "within 30s") {
 		t.Fatal(report)
