@@ -21,6 +21,8 @@ type inspection struct {
 	chain   *audit.Chain
 	export  *audit.Writer
 	pools   map[string]*auditedPool
+
+	unendorsed error // why the statement is only one peer's word
 }
 
 func (a *Auditor) inspect(options AuditOptions) *inspection {
@@ -66,7 +68,9 @@ func (in *inspection) start(ctx context.Context) error {
 	}
 	checkpoint, err := in.c.Auditor().endorsed(ctx, in.options.WorkBits)
 	if code := ledger.CodeOf(err); (code == ledger.ErrConflict || code == ledger.ErrUnavailable) && in.options.Export == nil {
-		in.skipf("a checkpoint, since no majority endorsed one: %v", err)
+		// Go on, because the faults may say why.
+		in.unendorsed = fmt.Errorf("no majority endorsed a checkpoint: %w", err)
+		in.skipf("%v", in.unendorsed)
 		raw, err := in.c.ledger.Evaluate(ctx, call("Checkpoint"))
 		if err == nil {
 			in.Statement, err = ledger.ParseStatement(raw)
@@ -107,7 +111,7 @@ func (in *inspection) checkChain(ctx context.Context) error {
 		if err := in.checkPage(ctx, p); err != nil {
 			return err
 		}
-		if len(in.Faults) == 0 && in.options.Reached != nil {
+		if len(in.Faults) == 0 && in.unendorsed == nil && in.options.Reached != nil {
 			in.options.Reached(in.chain.Head())
 		}
 		progress(ctx, "checking blocks", in.chain.Head().Length, end)
@@ -194,6 +198,9 @@ func (in *inspection) checkPage(ctx context.Context, p page) error {
 func (in *inspection) finish(context.Context) error {
 	if in.export != nil {
 		return in.export.Close()
+	}
+	if len(in.Faults) == 0 {
+		return in.unendorsed
 	}
 	return nil
 }

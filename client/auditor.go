@@ -74,15 +74,7 @@ func (a *Auditor) Checkpoint(ctx context.Context, workBits int) (ledger.Checkpoi
 }
 
 func (a *Auditor) endorsed(ctx context.Context, workBits int) (checkpoint ledger.Checkpoint, err error) {
-	// Endorsers differ for a moment around each block, and for good after a fork.
-	const tries = 20
-	for range tries {
-		if checkpoint, err = a.c.ledger.Endorse(ctx, call("Checkpoint")); ledger.CodeOf(err) != ledger.ErrConflict {
-			break
-		}
-		_ = sleep(ctx, 100*time.Millisecond)
-	}
-	if err != nil {
+	if checkpoint, err = a.c.endorse(ctx, call("Checkpoint")); err != nil {
 		return checkpoint, err
 	}
 	statement, err := checkpoint.Statement()
@@ -107,5 +99,5 @@ func (a *Auditor) Audit(ctx context.Context, options AuditOptions) (Report, erro
 func (a *Auditor) AuditRecord(ctx context.Context, id ledger.ID) (Report, error) {
 	in := a.inspect(AuditOptions{})
 	in.skipf("all other records, and the chain from this record's block to the head")
-	return in.run(ctx, in.start, in.checkEpochs, func(ctx context.Context) error { return in.checkOne(ctx, id) })
+	return in.run(ctx, in.start, in.checkEpochs, func(ctx context.Context) error { return in.checkOne(ctx, id) }, in.finish)
 }

@@ -5,10 +5,12 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"time"
 
+	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -127,12 +129,18 @@ func (c *Client) UnusedBlobs(ctx context.Context, age time.Duration) ([]Blob, er
 	return unused, nil
 }
 
-// DeleteBlobs deletes those of the blobs that, by a fresh look, no live record needs.
+// DeleteBlobs deletes those of the blobs that, by a fresh look, no live record
+// needs. A majority must agree, since a peer that lags knows too few records.
 func (c *Client) DeleteBlobs(ctx context.Context, digests ...ledger.Hash) error {
 	for page := range slices.Chunk(digests, wire.MaxList) {
+		endorsed, err := c.endorse(ctx, call("BlobsInUse", jsonArg(page)))
+		agreed, err := unmarshal[[]bool](codec.EndorsedResult(endorsed.Response), err)
+		if err != nil {
+			return fmt.Errorf("no majority confirms which blobs are unused: %w", err)
+		}
 		used, err := c.blobsInUse(ctx, page)
-		for i := 0; i < len(page) && err == nil; i++ {
-			if !used[i] {
+		for i := 0; i < min(len(page), len(agreed)) && err == nil; i++ {
+			if !used[i] && !agreed[i] {
 				err = c.blobs.Delete(ctx, page[i])
 			}
 		}

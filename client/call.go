@@ -87,6 +87,18 @@ func listTo[In any](function string) func([]In) Call {
 	return func(page []In) Call { return call(function, jsonArg(page)) }
 }
 
+// endorse returns a majority's answer. Endorsers differ for a moment around each block, and for good after a fork.
+func (c *Client) endorse(ctx context.Context, call Call) (endorsed ledger.Checkpoint, err error) {
+	const tries = 20
+	for range tries {
+		if endorsed, err = c.ledger.Endorse(ctx, call); ledger.CodeOf(err) != ledger.ErrConflict {
+			break
+		}
+		_ = sleep(ctx, 100*time.Millisecond)
+	}
+	return endorsed, err
+}
+
 // submit repeats the same call for as long as it only loses races.
 func (c *Client) submit(ctx context.Context, call Call) (result []byte, err error) {
 	err = retryOn(ctx, func() (err error) {
@@ -104,11 +116,19 @@ func retry(ctx context.Context, attempt func() error) error {
 
 const maxAttempts = 40
 
+// An exhausted error has had all its attempts, so an outer loop does not multiply them.
+type exhausted struct{ error }
+
+func (e exhausted) Unwrap() error { return e.error }
+
 func retryOn(ctx context.Context, attempt func() error, codes ...ledger.Code) error {
 	for count, wait := 1, 20*time.Millisecond; ; count, wait = count+1, min(2*wait, 2*time.Second) {
 		err := attempt()
-		if count == maxAttempts || !slices.Contains(codes, ledger.CodeOf(err)) {
+		if !slices.Contains(codes, ledger.CodeOf(err)) || errors.As(err, new(exhausted)) {
 			return err
+		}
+		if count == maxAttempts {
+			return exhausted{err}
 		}
 		if err := sleep(ctx, wait/2+rand.N(wait)); err != nil {
 			return err

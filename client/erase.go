@@ -14,6 +14,8 @@ type Receipt struct {
 	Ledger ledger.Hash `json:"ledger"`
 	// Inline means that the ciphertext stays on the chain, though its key is gone.
 	Inline bool `json:"inline"`
+	// BlobKept means that the ciphertext is still in the blob store, though its key is gone.
+	BlobKept bool `json:"blob_kept"`
 }
 
 // Erase destroys a record's key, name, grants and history, and deletes its
@@ -30,7 +32,7 @@ func (o *Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
 			o.c.linkOwn(ctx, v.Record.Pool, map[ledger.ID]bool{id: true})
 		}
 		tombstone := ledger.Tombstone{Record: id}
-		tombstone.Signature = ed25519.Sign(v.signingKey(), tombstone.SignedBytes(v.ledgerID))
+		tombstone.Signature = ed25519.Sign(v.signingKey(), tombstone.SignedBytes(v.ledgerID, &v.Record))
 		v.Tombstone, err = unmarshal[*ledger.Tombstone](o.c.submit(ctx, call("Erase", jsonArg(tombstone))))
 		if ledger.CodeOf(err) == ledger.ErrErased {
 			v, err = o.view(ctx, id)
@@ -42,22 +44,23 @@ func (o *Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
 			return Receipt{}, ledger.ErrUnavailable.Errorf("the peer has not caught up with the erasure of %s", id.Short())
 		}
 	}
-	receipt := Receipt{*v.Tombstone, v.ledgerID, v.Record.Inline}
-	if err := o.c.deleteBlobOf(ctx, &v.Record); err != nil {
+	receipt := Receipt{Tombstone: *v.Tombstone, Ledger: v.ledgerID, Inline: v.Record.Inline}
+	if receipt.BlobKept, err = o.c.deleteBlobOf(ctx, &v.Record); err != nil {
 		return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
 	}
 	return receipt, nil
 }
 
 // deleteBlobOf spares a blob that another record names: anyone can publish any digest.
-func (c *Client) deleteBlobOf(ctx context.Context, r *ledger.Record) error {
+func (c *Client) deleteBlobOf(ctx context.Context, r *ledger.Record) (kept bool, err error) {
 	if !hasBlob(r) {
-		return nil
+		return false, nil
 	}
 	// Only the peer that saw the erasure is asked: one that lags would call the blob used.
 	used, err := queryList[bool](ctx, c, []ledger.Hash{r.CiphertextDigest}, 1, listTo[ledger.Hash]("BlobsInUse"))
 	if err != nil || used[0] {
-		return err
+		return true, err
 	}
-	return c.blobs.Delete(ctx, r.CiphertextDigest)
+	err = c.blobs.Delete(ctx, r.CiphertextDigest)
+	return err != nil, err
 }

@@ -118,10 +118,13 @@ func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (revo
 		if party.Grant == nil {
 			return ledger.ErrNotGranted.Errorf("%s has no grant of %s to revoke", provider, id.Short())
 		}
-		if !party.Revoked {
-			if err := o.order(ctx, v.sign(wire.Order{Action: wire.Revoke, Provider: provider})); err != nil {
-				return err
-			}
+		if party.Revoked {
+			err = o.confirmRevoked(ctx, provider, v)
+		} else {
+			err = o.order(ctx, v.sign(wire.Order{Action: wire.Revoke, Provider: provider}))
+		}
+		if err != nil {
+			return err
 		}
 		pool, err := o.c.pool(ctx, v.Record.Pool)
 		revocation = Revocation{Record: id, Provider: provider, Pool: pool.Name, DeadIn: party.Grant.Epoch + 1}
@@ -131,6 +134,14 @@ func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (revo
 		return err
 	})
 	return revocation, err
+}
+
+func (o *Owner) confirmRevoked(ctx context.Context, provider string, v *view) error {
+	agreed, err := o.unopposed(ctx, provider, []view{*v})
+	if err == nil && len(agreed) == 0 {
+		return ledger.ErrStale.Errorf("the peer is behind: another knows a later grant of %s", v.id.Short())
+	}
+	return err
 }
 
 // RevokeNow is Revoke, and then starts the pool's prepared epoch, which ends

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/internal/wire"
@@ -21,11 +22,12 @@ const pollInterval = 500 * time.Millisecond
 // Rotate ends every grant in the pool: it prepares if it must, commits, and
 // sweeps. If another keeper commits meanwhile, that is the epoch it returns.
 func (k *Keeper) Rotate(ctx context.Context, name string) (ledger.Epoch, error) {
-	pool, err := k.c.pool(ctx, name)
+	// A peer that is catching up would pass off an old commit as a new one.
+	pools, err := queryEach[wire.PoolState](ctx, k.c, call("GetPool", name))
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return k.rotatePast(ctx, name, pool.Epoch.Number)
+	return k.rotatePast(ctx, name, slices.Max(mapSlice(pools, func(p wire.PoolState) uint64 { return p.Epoch.Number })))
 }
 
 func (k *Keeper) rotatePast(ctx context.Context, name string, number uint64) (epoch ledger.Epoch, err error) {

@@ -73,10 +73,7 @@ func (o *Owner) scan(ctx context.Context, tail int) (err error) {
 	}
 	o.keyring = o.seed.Keyring(o.ledgerID)
 	for from := 0; ; from = len(o.slots) {
-		free := 0
-		for free < len(o.slots) && o.slots[len(o.slots)-1-free].state == wire.Free {
-			free++
-		}
+		free := o.freeAtEnd()
 		if from > 0 && free >= tail {
 			return nil
 		}
@@ -87,6 +84,13 @@ func (o *Owner) scan(ctx context.Context, tail int) (err error) {
 			return err
 		}
 	}
+}
+
+func (o *Owner) freeAtEnd() (free int) {
+	for free < len(o.slots) && o.slots[len(o.slots)-1-free].state == wire.Free {
+		free++
+	}
+	return free
 }
 
 func (o *Owner) extend(count int) {
@@ -166,7 +170,7 @@ func (o *Owner) claim(ctx context.Context, count int, use func([]owned) error) e
 			return err
 		}
 		return use(chosen)
-	}, ledger.ErrExists)
+	}, ledger.ErrExists, ledger.ErrStale)
 }
 
 func (o *Owner) chooseFree(ctx context.Context, count int) ([]owned, error) {
@@ -181,6 +185,27 @@ func (o *Owner) chooseFree(ctx context.Context, count int) ([]owned, error) {
 			free = append(free, o.at(counter))
 		}
 	}
+	if free[len(free)-1].counter >= gapLimit {
+		if err := o.confirmLast(ctx); err != nil {
+			return nil, err
+		}
+	}
 	rand.Shuffle(len(free), func(i, j int) { free[i], free[j] = free[j], free[i] })
 	return free[:count], nil
+}
+
+// confirmLast starts the count afresh if most peers do not know the last used
+// counter, as after a lie or a restore. A record beyond a long gap would be lost.
+func (o *Owner) confirmLast(ctx context.Context) error {
+	last := len(o.slots) - 1 - o.freeAtEnd()
+	if last < 0 {
+		return nil
+	}
+	answers, err := queryEach[[]string](ctx, o.c, call("Lookup", jsonArg([]ledger.ID{o.slots[last].id})))
+	total := len(answers)
+	if knowing := slices.DeleteFunc(answers, func(states []string) bool { return slices.Contains(states, wire.Free) }); 2*len(knowing) >= total {
+		return err
+	}
+	o.slots, o.counters = nil, map[ledger.ID]uint64{}
+	return ledger.ErrStale.Errorf("the peers disagree about which records this key has")
 }

@@ -107,14 +107,25 @@ func (p *Provider) tell(ctx context.Context, function string, input wire.SealedR
 	return err
 }
 
-// Access lists every live record that the provider has asked for or was granted.
+// Access lists every live record that the provider has asked for or was
+// granted. A grant to a key other than this one counts as expired.
 func (p *Provider) Access(ctx context.Context) ([]Access, error) {
 	parties, err := p.inbox(ctx)
 	if err != nil {
 		return nil, err
 	}
+	ledgerID, err := p.c.LedgerID(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ours := p.seed.Keyring(ledgerID).ProviderKey().Public()
 	pools, err := p.c.poolsByName(ctx)
-	return mapSlice(parties, func(party wire.Party) Access { return standingOf(&party, pools[party.Pool]) }), err
+	return mapSlice(parties, func(party wire.Party) Access {
+		if party.Grant != nil && party.Grant.ProviderKey != ours {
+			return standingOf(&party, nil)
+		}
+		return standingOf(&party, pools[party.Pool])
+	}), err
 }
 
 func (p *Provider) inbox(ctx context.Context) (parties []wire.Party, err error) {

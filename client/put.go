@@ -183,8 +183,14 @@ func (b *bulk) storedBefore(ctx context.Context, file File) (ledger.ID, error) {
 	}
 	content, err := digestOf(ctx, source, file.Size)
 	for _, v := range candidates {
-		if err == nil && v.note.content == content {
+		if err != nil || v.note.content != content {
+			continue
+		}
+		// Storing the original again is the cure for a lost or damaged blob.
+		if damage := b.o.c.checkCiphertext(ctx, &v.Record); damage == nil {
 			return v.id, nil
+		} else if code := ledger.CodeOf(damage); code != ledger.ErrIntegrity && code != ledger.ErrErased {
+			return ledger.ID{}, damage
 		}
 	}
 	return ledger.ID{}, err

@@ -164,3 +164,14 @@ func TestPruningSparesWhatIsNeeded(t *testing.T) {
 		requireWhole(n, seed, 1, 2)
 	})
 }
+
+func TestPuttingAgainCuresADamagedBlob(t *testing.T) {
+	n, file := testnet.InProcess(t), testnet.Files(1)[0]
+	owner := n.Owner()
+	damaged := must.Get(owner.Put(t.Context(), file, client.PutOptions{}))
+	n.Overwrite(must.Get(n.Client(testnet.Lab).Entry(t.Context(), damaged)).Record, []byte("rot"))
+	cured := must.Get(owner.Put(t.Context(), file, client.PutOptions{}))
+	if n.Opens(owner, cured); must.Get(owner.Put(t.Context(), file, client.PutOptions{})) != cured {
+		t.Fatal("the sound record was stored twice")
+	}
+}

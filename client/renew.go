@@ -94,6 +94,7 @@ func (o *Owner) renew(ctx context.Context, provider string, keys []owned) (chang
 			return nil, err
 		}
 	}
+	// The chaincode would refuse to renew a revoked grant, but only after a peer had seen the renewal.
 	if due, err = o.unopposed(ctx, provider, due); len(due) == 0 {
 		return changed, err
 	}
@@ -101,8 +102,7 @@ func (o *Owner) renew(ctx context.Context, provider string, keys []owned) (chang
 	return append(changed, renewed...), err
 }
 
-// unopposed drops the grants that any peer knows to be revoked or replaced. The
-// chaincode would refuse their renewal, but only after a peer had seen it.
+// unopposed drops the views of a grant of which any peer has later news.
 func (o *Owner) unopposed(ctx context.Context, provider string, views []view) ([]view, error) {
 	if len(views) == 0 {
 		return nil, nil
@@ -113,13 +113,14 @@ func (o *Owner) unopposed(ctx context.Context, provider string, views []view) ([
 	}
 	var agreed []view
 	for i, v := range views {
-		ours := v.standingOrder(provider).Sequence
+		ours := partyOf(&v.View, provider)
 		if !slices.ContainsFunc(answers, func(answer []wire.View) bool {
 			if i >= len(answer) {
 				return false
 			}
 			theirs := partyOf(&answer[i], provider)
-			return theirs.Grant != nil && (theirs.Grant.Sequence > ours || (theirs.Grant.Sequence == ours && theirs.Revoked))
+			return theirs.Grant != nil && (theirs.Grant.Sequence > ours.Grant.Sequence ||
+				(theirs.Grant.Sequence == ours.Grant.Sequence && theirs.Revoked && !ours.Revoked))
 		}) {
 			agreed = append(agreed, v)
 		}

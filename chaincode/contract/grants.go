@@ -60,7 +60,7 @@ func (s *subject) grant(order wire.Order) error {
 	tx.private.remove(grantKey(pool.Name, pool.PriorAttempt, order.Record, order.Provider))
 
 	order.Sealed = nil
-	s.party.Grant, s.party.Revoked = &order, false
+	s.party.Grant, s.party.Revoked, s.party.Reads = &order, false, 0
 	if order.Action == wire.Grant {
 		s.party.Request, s.party.Denials, s.party.Refused = nil, 0, false
 	}
@@ -111,6 +111,13 @@ func (s *subject) requireAccess() error {
 	return nil
 }
 
+// Reads beyond this rate leave no trace. Otherwise a provider who reported in
+// every block would make each revocation and erasure lose its race.
+const (
+	maxReads   = 10
+	readWindow = 5 * time.Minute
+)
+
 // ReportRead adds the caller's word that it read a record to that record's
 // history. A read can end after its grant did, so any past grant will do.
 func (*rules) ReportRead(tx *transaction) error {
@@ -120,6 +127,12 @@ func (*rules) ReportRead(tx *transaction) error {
 	}
 	if s.party.Grant == nil {
 		return named(s.requireAccess())
+	}
+	if s.party.Reads == 0 || (s.requireAccess() == nil && tx.now.Sub(s.party.ReadsSince) >= readWindow) {
+		s.party.Reads, s.party.ReadsSince = 0, tx.now
+	}
+	if s.party.Reads++; s.party.Reads > maxReads {
+		return nil
 	}
 	return named(s.log(wire.Read, time.Time{}, nil))
 }

@@ -140,6 +140,7 @@ type network struct {
 	channel, chaincode string
 	peers              []*endpoint
 	preferred          atomic.Int32 // the peer that last answered
+	disputes           atomic.Int32
 }
 
 // failover tries each peer until one gives an answer, be it a refusal. If all

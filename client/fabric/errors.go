@@ -3,6 +3,7 @@ package fabric
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/gateway"
@@ -41,8 +42,8 @@ func (e *Error) Unwrap() error { return e.Err }
 
 var chaincodeRefusal = regexp.MustCompile(`^(?:evaluate call to endorser returned error: )?(chaincode response \d+, \[[a-z-]+\] (?s:.*))$`)
 
-// classify gives a gateway's error its code. Fabric tells most causes apart only by their text.
-func classify(err error) error {
+// messagesOf returns the gateway's own words, and then those of each node that it tried.
+func messagesOf(err error) []string {
 	state := status.Convert(err)
 	messages := []string{state.Message()}
 	for _, detail := range state.Details() {
@@ -50,6 +51,24 @@ func classify(err error) error {
 			messages = append(messages, detail.GetMessage())
 		}
 	}
+	return messages
+}
+
+func mentions(text string, phrases ...string) bool {
+	return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(text, phrase) })
+}
+
+// surelyUnsent reports whether every attempt failed before an orderer could take anything.
+func surelyUnsent(err error) bool {
+	messages := messagesOf(err)
+	return !slices.ContainsFunc(messages[min(1, len(messages)-1):], func(message string) bool {
+		return !mentions(message, "Error while dialing", "failed to create new connection", "no orderer nodes available", "no Raft leader", "FORBIDDEN", "BAD_REQUEST")
+	})
+}
+
+// classify gives a gateway's error its code. Fabric tells most causes apart only by their text.
+func classify(err error) error {
+	messages := messagesOf(err)
 	for _, message := range messages {
 		if match := chaincodeRefusal.FindStringSubmatch(message); match != nil {
 			return ledger.ParseError(match[1])
@@ -59,21 +78,12 @@ func classify(err error) error {
 	if last := messages[len(messages)-1]; !strings.Contains(text, last) {
 		text += ": " + last
 	}
-	mentions := func(phrases ...string) bool {
-		all := strings.Join(messages, "\n")
-		for _, phrase := range phrases {
-			if strings.Contains(all, phrase) {
-				return true
-			}
-		}
-		return false
-	}
-	switch {
-	case mentions("ProposalResponsePayloads do not match"):
+	switch all := strings.Join(messages, "\n"); {
+	case mentions(all, "ProposalResponsePayloads do not match"):
 		return ledger.ErrConflict.Errorf("the endorsers saw different states")
-	case mentions("access denied", "Failed evaluating policy", "does not have write access permission"):
+	case mentions(all, "access denied", "Failed evaluating policy", "does not have write access permission"):
 		return ledger.ErrForbidden.Errorf("the peer does not accept this identity on this channel: %s", text)
-	case mentions("not found in contract", "Incorrect number of params", "error managing parameter", "Error managing parameter"):
+	case mentions(all, "not found in contract", "Incorrect number of params", "error managing parameter", "Error managing parameter"):
 		return ledger.ErrInvalid.Errorf("the chaincode does not know this call; is it an older maskledger? %s", text)
 	}
 	return ledger.ErrUnavailable.Errorf("%s", text)

@@ -2,7 +2,6 @@ package fabric
 
 import (
 	"context"
-	"strings"
 	"sync"
 	"time"
 
@@ -23,6 +22,8 @@ const (
 	// stragglers is how long the other peers are given to commit too, so that
 	// whoever is told of a transaction next can find it at their own peer.
 	stragglers = time.Second
+	// maxDisputes is how often in a row endorsers may differ before the next peer is preferred.
+	maxDisputes = 6
 )
 
 func (n *network) endorse(ctx context.Context, call client.Call) (transaction *gateway.Transaction, err error) {
@@ -45,6 +46,12 @@ func (n *network) endorse(ctx context.Context, call client.Call) (transaction *g
 		}
 		return &Error{Endorse, peer.address, proposal.TransactionID(), err}
 	})
+	// A peer that answers but gets no more blocks would disagree with the others for ever.
+	if ledger.CodeOf(err) != ledger.ErrConflict {
+		n.disputes.Store(0)
+	} else if n.disputes.Add(1)%maxDisputes == 0 {
+		n.preferred.Store((n.preferred.Load() + 1) % int32(len(n.peers)))
+	}
 	return transaction, err
 }
 
@@ -125,19 +132,8 @@ func (d *delivery) send(ctx context.Context, peer *endpoint) error {
 		d.maybeSent = true
 		return nil
 	}
-	err = classify(err)
-	d.maybeSent = d.maybeSent || !surelyUnsent(err.Error())
-	return err
-}
-
-// surelyUnsent knows the failures that come before an orderer takes anything.
-func surelyUnsent(failure string) bool {
-	for _, phrase := range []string{"Error while dialing", "failed to create new connection", "no orderer nodes available", "no Raft leader", "FORBIDDEN", "BAD_REQUEST"} {
-		if strings.Contains(failure, phrase) {
-			return true
-		}
-	}
-	return false
+	d.maybeSent = d.maybeSent || !surelyUnsent(err)
+	return classify(err)
 }
 
 // verdict asks all peers at once. It returns a nil peer if none knows the transaction in time.

@@ -96,6 +96,9 @@ func unlock(content string, ask func() (string, error)) (string, error) {
 
 // Read loads a key file, as Parse does.
 func Read(path string, passphrase func() (string, error)) (crypto.Seed, error) {
+	if strings.Contains(path, token.Prefix) { // any other error would print it
+		return crypto.Seed{}, ledger.ErrInvalid.Errorf("give the key file's path, and not the key itself")
+	}
 	content, err := text.ReadFile(path, text.MaxTokenText)
 	if err != nil {
 		return crypto.Seed{}, fmt.Errorf("cannot read the key file: %w", err)

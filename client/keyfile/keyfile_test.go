@@ -38,3 +38,10 @@ func TestPassphrase(t *testing.T) {
 		}
 	}
 }
+
+func TestAKeyInPlaceOfItsPathIsNotPrinted(t *testing.T) {
+	key := strings.TrimSpace(string(must.Get(Marshal(crypto.NewSeed(), ""))))
+	if _, err := Read(key, nil); err == nil || strings.Contains(err.Error(), key) {
+		t.Fatal(err)
+	}
+}

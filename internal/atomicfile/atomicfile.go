@@ -76,7 +76,10 @@ func (f *File) name(path string, replace bool) error {
 		if err := os.Link(f.temp, path); err == nil || errors.Is(err, fs.ErrExist) {
 			return err
 		}
-		// The file system has no hard links, and the path was free a moment ago.
+		// The file system has no hard links, so looking first is the best that can be done.
+		if _, err := os.Lstat(path); err == nil {
+			return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
+		}
 	}
 	return os.Rename(f.temp, path)
 }

@@ -41,6 +41,9 @@ func (a *app) erase() *cobra.Command {
 		if receipt.Inline {
 			a.notef("Its ciphertext is inline, so that stays on the chain, without a key.")
 		}
+		if receipt.BlobKept {
+			a.notef("Its blob was kept, without a key, because the peer knows another record with the same digest.")
+		}
 		return result(a, receipt, func() {
 			signature, _ := receipt.Signature.MarshalText()
 			a.table([][]string{

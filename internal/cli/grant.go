@@ -59,7 +59,7 @@ func (a *app) grant() *cobra.Command {
 			}
 		})
 		if !until.IsZero() {
-			a.notef("It lapses at the next rotation unless \"maskledger agent\" or \"maskledger serve\" is running with this key.")
+			a.notef("Only \"maskledger agent\" or \"maskledger serve\" keeps to that date. Without one, the grant lapses at the next rotation, be that earlier or later.")
 		}
 		a.notef(copyTerms)
 		return cmp.Or(err, printErr)

@@ -150,7 +150,7 @@ func (a *app) deposit() *cobra.Command {
 		s.warn(a)
 		id, err := c.Deposit(ctx, address, in.file, s.PutOptions)
 		if err != nil {
-			return hintOn(err, ledger.ErrExists, "ask the patient for a new address")
+			return hintOn(err, ledger.ErrExists, "if that record is not an earlier attempt of yours, ask the patient for a new address")
 		}
 		return result(a, putResult{File: in.path, ID: id}, func() { a.printf("%s", id) })
 	})

@@ -56,7 +56,7 @@ func (g *gate) guard(next http.Handler) http.Handler {
 		case isHome(r) && token != "" && (signedIn || (equal(token, g.token) && !g.used.Swap(true))):
 			http.SetCookie(w, &http.Cookie{Name: cookieName, Value: g.session, Path: "/", HttpOnly: true, SameSite: http.SameSiteStrictMode})
 			http.Redirect(w, r, "/", http.StatusSeeOther)
-		case signedIn, r.Method == http.MethodGet && strings.HasPrefix(path.Clean(r.URL.Path), "/static/"):
+		case signedIn, r.Method == http.MethodGet && strings.HasPrefix(path.Clean(r.URL.EscapedPath()), "/static/"):
 			next.ServeHTTP(w, r)
 		default:
 			http.Error(w, "Open the link that \"maskledger serve\" printed. It works once: for a new one, start the portal again.", http.StatusUnauthorized)

@@ -65,7 +65,7 @@ func (v *visitor) send(route, body string, want int, header ...string) (http.Hea
 func TestTheGate(t *testing.T) {
 	v := visit(t)
 	link := "GET /?token=" + v.portal.gate.token
-	for _, route := range append(routes, "GET /?token=guess", "GET /api/downloads/x", "GET /nothing", "GET /static/../api/session") {
+	for _, route := range append(routes, "GET /?token=guess", "GET /api/downloads/x", "GET /nothing", "GET /static/../api/session", "GET /api/records/..%2f..%2fstatic%2fx") {
 		v.send(route, "{}", http.StatusUnauthorized)
 	}
 	v.send("GET /static/app.js", "", http.StatusOK)

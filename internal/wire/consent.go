@@ -104,6 +104,9 @@ type Party struct {
 
 	Grant   *Order `json:"grant,omitempty"` // the latest one
 	Revoked bool   `json:"revoked,omitempty"`
+
+	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
+	ReadsSince time.Time `json:"reads_since,omitzero"`
 }
 
 // A View is a record as its owner sees it.

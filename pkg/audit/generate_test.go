@@ -8,10 +8,12 @@ import (
 	"encoding/pem"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
+	pb "github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client"
@@ -43,6 +45,7 @@ func TestGenerateVectors(t *testing.T) {
 	blocks := must.Get(c.LatestBlocks(ctx, 3))
 	file.Records = recordVectors(blocks, statement.Ledger, keyring.SigningKey(counter))
 	file.Blocks = blockVectors(blocks, statement)
+	file.Epochs = epochVectors(must.Get(c.Epochs(ctx, client.DefaultPool, 1, 2)), statement)
 	file.Checkpoints = checkpointVectors(n, must.Get(audit.ReadCheckpoint(bytes.NewReader(export.Bytes()))), statement.Digest())
 	file.Exports = exportVectors(export.Bytes(), statement.Digest())
 	must.Do(os.WriteFile("testdata/vectors.json", append(must.Get(json.MarshalIndent(file, "", " ")), '\n'), 0o644))
@@ -76,7 +79,7 @@ func recordVectors(blocks []ledger.Block, ledgerID ledger.Hash, key ed25519.Priv
 		{Name: "the wrong width", Bytes: signed(blocks[0], ledgerID, func(r *ledger.Record) { r.Width++ }), Fault: audit.BadRecord},
 		{Name: "too large to be inline", Bytes: signed(blocks[0], ledgerID, func(r *ledger.Record) { r.Inline, r.Size, r.Width = true, 80000, 10000 }), Fault: audit.BadRecord},
 		{Name: "a flag of 2", Bytes: flipped(own, -66), Fault: audit.Malformed},
-		{Name: "a pool's name over its limit", Bytes: flipped(own, 0), Fault: audit.Malformed},
+		{Name: "a pool's name over its limit", Bytes: signed(blocks[0], ledgerID, func(r *ledger.Record) { r.Pool = strings.Repeat("a", 33) }), Fault: audit.Malformed},
 		{Name: "a size over its limit", Bytes: flipped(own, 12), Fault: audit.Malformed},
 		{Name: "cut short", Bytes: own[:len(own)-1], Fault: audit.Malformed},
 		{Name: "a trailing byte", Bytes: append(slices.Clone(own), 0), Fault: audit.Malformed},
@@ -99,10 +102,32 @@ func blockVectors(b []ledger.Block, statement ledger.Statement) []vector {
 		{Name: "a first block of no ledger", Bytes: chain(rootless, b[1], b[2]), Fault: audit.BlockChanged},
 		{Name: "a dropped block", Bytes: chain(b[0], b[2]), Fault: audit.BlockMissing},
 		{Name: "two blocks swapped", Bytes: chain(b[1], b[0], b[2]), Fault: audit.BlockOrder},
+		{Name: "a block twice", Bytes: chain(b[0], b[1], b[1], b[2]), Fault: audit.BlockOrder},
 		{Name: "the last block cut off", Bytes: chain(b[0], b[1]), Fault: audit.Truncated},
 		{Name: "another last block", Bytes: chain(b[0], b[1], other), Fault: audit.Fork},
 		{Name: "a record twice", Bytes: chain(b[0], b[1], repeated), Fault: audit.Duplicate},
 		{Name: "a time after the year 9999", Bytes: flipped(chain(b...), 40), Fault: audit.Malformed},
+	}
+}
+
+func epochVectors(e []ledger.Epoch, statement ledger.Statement) []vector {
+	bad := func(name string, change func(*ledger.Epoch)) vector {
+		second := e[1]
+		change(&second)
+		return vector{Name: name, Bytes: append(e[0].Bytes(), second.Bytes()...), Fault: audit.BadEpoch}
+	}
+	const s = crypto.ShardSize
+	infinity := func(size int) []byte { return append([]byte{0xc0}, make([]byte, size-1)...) }
+	return []vector{
+		{"two epochs", append(e[0].Bytes(), e[1].Bytes()...), "", statement.Pools[0].Epochs.Hash},
+		bad("another pool's", func(x *ledger.Epoch) { x.Pool = "other" }),
+		bad("a skipped number", func(x *ledger.Epoch) { x.Number++ }),
+		bad("a wrong previous hash", func(x *ledger.Epoch) { x.Previous = statement.Ledger }),
+		bad("S and T of different epochs", func(x *ledger.Epoch) { x.Anchors = slices.Concat(x.Anchors[:s], e[0].Anchors[s:]) }),
+		bad("a return to the first time-key", func(x *ledger.Epoch) { x.Anchors = e[0].Anchors }),
+		bad("a time-key of 1", func(x *ledger.Epoch) { x.Anchors = crypto.Origin().Bytes() }),
+		bad("anchors at infinity", func(x *ledger.Epoch) { x.Anchors = slices.Concat(infinity(s), infinity(2*s)) }),
+		bad("short anchors", func(x *ledger.Epoch) { x.Anchors = x.Anchors[1:] }),
 	}
 }
 
@@ -121,6 +146,12 @@ func checkpointVectors(n *testnet.Net, good ledger.Checkpoint, digest ledger.Has
 	}
 	a, b, r, none := peer("HospitalAMSP"), peer("InsurerMSP"), good.Response, ledger.Work{}
 	renamed := slices.Concat(r[:len(r)-1], []byte("x"))
+	stating := func(change func(*ledger.Statement)) []byte {
+		statement := must.Get(good.Statement())
+		change(&statement)
+		action := &pb.ChaincodeAction{Response: &pb.Response{Payload: statement.Bytes()}, ChaincodeId: &pb.ChaincodeID{Name: "maskledger"}}
+		return must.Get(proto.Marshal(&pb.ProposalResponsePayload{Extension: must.Get(proto.Marshal(action))}))
+	}
 	return []vector{
 		{"two of three, with work", good.Bytes(), "", digest},
 		{"two of three and a stranger, without work", with(r, none, a, peer("StrangerMSP"), b), "", digest},
@@ -128,6 +159,11 @@ func checkpointVectors(n *testnet.Net, good ledger.Checkpoint, digest ledger.Has
 		{Name: "two peers of one organisation", Bytes: with(r, none, a, n.Sim.Issue("HospitalAMSP", "peer2", "peer")), Fault: audit.BadCheckpoint},
 		{Name: "one of three and a stranger", Bytes: with(r, none, a, peer("StrangerMSP")), Fault: audit.BadCheckpoint},
 		{Name: "a user in place of a peer", Bytes: with(r, none, a, n.Sim.Issue("InsurerMSP", "user", "client")), Fault: audit.BadCheckpoint},
+		{Name: "two peers and a user", Bytes: with(r, none, a, b, n.Sim.Issue("HospitalBMSP", "user", "client")), Fault: audit.BadCheckpoint},
+		{Name: "a field that stands twice", Bytes: with(slices.Concat(r, r), none, a, b), Fault: audit.BadCheckpoint},
+		{Name: "after the certificates expired", Bytes: with(stating(func(s *ledger.Statement) { s.Time = s.Time.AddDate(5000, 0, 0) }), none, a, b), Fault: audit.BadCheckpoint},
+		{Name: "a pool twice", Bytes: with(stating(func(s *ledger.Statement) { s.Pools = append(s.Pools, s.Pools[0]) }), none, a, b), Fault: audit.BadCheckpoint},
+		{Name: "an empty response", Bytes: with(nil, none, a, b), Fault: audit.Malformed},
 		{Name: "a peer from another CA", Bytes: with(r, none, a, testnet.InProcess(n.TB).Sim.Issue("InsurerMSP", "peer0", "peer")), Fault: audit.BadCheckpoint},
 		{Name: "another chaincode's answer", Bytes: with(renamed, none, a, b), Fault: audit.BadCheckpoint},
 		{Name: "a changed statement", Bytes: flipped(good.Bytes(), 60), Fault: audit.BadCheckpoint},

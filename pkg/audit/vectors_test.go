@@ -23,6 +23,7 @@ type vectorFile struct {
 	Statement   ledger.Hex            `json:"statement"`
 	Records     []vector              `json:"records"`
 	Blocks      []vector              `json:"blocks"`
+	Epochs      []vector              `json:"epochs"`
 	Checkpoints []vector              `json:"checkpoints"`
 	Exports     []vector              `json:"exports"`
 }
@@ -74,6 +75,17 @@ func TestVectors(t *testing.T) {
 		faults := chain.Add(links)
 		return chain.Head().Hash, append(faults, chain.End()...)
 	})
+	run(file.Epochs, func(in *bytes.Reader) (ledger.Hash, []audit.Fault) {
+		chain := ledger.NewEpochChain(statement.Ledger, statement.Pools[0].Name)
+		for in.Len() > 0 {
+			if epoch, err := ledger.ReadEpoch(in); err != nil {
+				return ledger.Hash{}, malformed
+			} else if chain.Add(&epoch) != nil {
+				return ledger.Hash{}, []audit.Fault{{Kind: audit.BadEpoch}}
+			}
+		}
+		return chain.Head().Hash, nil
+	})
 	run(file.Checkpoints, func(in *bytes.Reader) (ledger.Hash, []audit.Fault) {
 		checkpoint, err := ledger.ReadCheckpoint(in)
 		if err != nil || in.Len() > 0 {
@@ -86,6 +98,15 @@ func TestVectors(t *testing.T) {
 		result := must.Get(audit.Verify(t.Context(), in, audit.Options{Trust: trust}))
 		return result.Digest, result.Faults
 	})
+}
+
+func TestHalfIsNoMajority(t *testing.T) {
+	file, _, trust := vectors()
+	checkpoint := must.Get(ledger.ReadCheckpoint(bytes.NewReader(file.Checkpoints[0].Bytes)))
+	trust.Roots["FourthMSP"] = trust.Roots["InsurerMSP"]
+	if _, _, err := checkpoint.Verify(trust); err == nil || !strings.Contains(err.Error(), "2 of the 4") {
+		t.Fatal(err)
+	}
 }
 
 func TestAnyChangedByteFails(t *testing.T) {
@@ -133,8 +154,7 @@ func FuzzExport(f *testing.F) {
 func FuzzEncodings(f *testing.F) {
 	file, _, trust := vectors()
 	f.Add([]byte(file.Statement))
-	f.Add((&ledger.Epoch{Pool: "standard", Number: 1, PreparedBy: "HospitalAMSP/keeper"}).Bytes())
-	for _, v := range slices.Concat(file.Blocks, file.Checkpoints) {
+	for _, v := range slices.Concat(file.Blocks, file.Epochs, file.Checkpoints) {
 		f.Add([]byte(v.Bytes))
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {

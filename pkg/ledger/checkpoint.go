@@ -8,8 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"google.golang.org/protobuf/encoding/protowire"
-
 	"github.com/maskledger/maskledger/internal/codec"
 )
 
@@ -47,8 +45,7 @@ type Trust struct {
 
 // Statement returns what the checkpoint claims, unverified.
 func (c *Checkpoint) Statement() (Statement, error) {
-	// ProposalResponsePayload.extension → ChaincodeAction.response → Response.payload
-	return ParseStatement(protoField(c.Response, 2, 3, 3))
+	return ParseStatement(codec.EndorsedResult(c.Response))
 }
 
 // Verify checks the endorsements and returns the statement with the
@@ -59,7 +56,7 @@ func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
 		return Statement{}, nil, err
 	}
 	// ProposalResponsePayload.extension → ChaincodeAction.chaincode_id → ChaincodeID.name
-	if name := string(protoField(c.Response, 2, 4, 2)); name != trust.Chaincode {
+	if name := string(codec.ProtoField(c.Response, 2, 4, 2)); name != trust.Chaincode {
 		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint comes from chaincode %.80q, not %q", name, trust.Chaincode)
 	}
 	if trust.Channel != "" && statement.Channel != trust.Channel {
@@ -67,7 +64,7 @@ func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
 	}
 	var signers []string
 	for _, endorsement := range c.Endorsements {
-		organisation := string(protoField(endorsement.Endorser, 1))
+		organisation := string(codec.ProtoField(endorsement.Endorser, 1))
 		if len(trust.Roots[organisation]) == 0 {
 			continue // a stranger's word counts for nothing, either way
 		}
@@ -85,7 +82,7 @@ func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
 }
 
 func (e Endorsement) verify(organisation string, response []byte, roots Roots, statement *Statement) error {
-	block, _ := pem.Decode(protoField(e.Endorser, 2))
+	block, _ := pem.Decode(codec.ProtoField(e.Endorser, 2))
 	if block == nil {
 		return ErrIntegrity.Errorf("the endorsement of %q has no certificate", organisation)
 	}
@@ -101,31 +98,6 @@ func (e Endorsement) verify(organisation string, response []byte, roots Roots, s
 		return ErrBadSignature.Errorf("the endorsement of %q is not valid", organisation)
 	}
 	return roots.Verify(organisation, certificate, statement.Time)
-}
-
-// protoField follows a path of length-delimited protobuf fields. It returns
-// nil if the message is malformed, or a field is absent or stands twice.
-func protoField(message []byte, path ...protowire.Number) []byte {
-	for _, want := range path {
-		var found [][]byte
-		for len(message) > 0 {
-			number, kind, size := protowire.ConsumeField(message)
-			if size < 0 {
-				return nil
-			}
-			if number == want && kind == protowire.BytesType {
-				_, _, tagSize := protowire.ConsumeTag(message)
-				value, _ := protowire.ConsumeBytes(message[tagSize:])
-				found = append(found, value)
-			}
-			message = message[size:]
-		}
-		if len(found) != 1 {
-			return nil
-		}
-		message = found[0]
-	}
-	return message
 }
 
 // Bytes returns the checkpoint's one encoding.

@@ -100,14 +100,15 @@ type Tombstone struct {
 	Transaction string    `json:"transaction,omitempty"`
 }
 
-// SignedBytes returns what the tombstone's signature covers.
-func (t *Tombstone) SignedBytes(ledger Hash) []byte {
-	return codec.New("erase", ledger).Fixed(t.Record[:])
+// SignedBytes returns what the tombstone's signature covers. The ID alone is not
+// enough, since a ledger that was restored from a backup can give it to a new record.
+func (t *Tombstone) SignedBytes(ledger Hash, record *Record) []byte {
+	return codec.New("erase", ledger).Fixed(t.Record[:]).Fixed(record.Signature)
 }
 
 // Verify checks that the record's owner signed the tombstone.
 func (t *Tombstone) Verify(ledger Hash, record *Record) error {
-	if t.Record != record.ID || !record.SigningKey.Signed(t.SignedBytes(ledger), t.Signature) {
+	if t.Record != record.ID || !record.SigningKey.Signed(t.SignedBytes(ledger, record), t.Signature) {
 		return ErrBadSignature.Errorf("the owner of %s did not sign its erasure", record.ID.Short())
 	}
 	return nil

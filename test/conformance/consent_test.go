@@ -116,11 +116,12 @@ func TestDeposit(t *testing.T) {
 		n.Refused(testnet.Second(lab.Deposit(ctx, address, testnet.Files(1)[0], client.PutOptions{})), ledger.ErrExists)
 		refuse(n, "a second deposit", testnet.Lab, second, ledger.ErrExists)
 		signer, ledgerID := depositorKey(address), must.Get(lab.LedgerID(ctx))
-		if must.Get(lab.Entry(ctx, id)).Record.Deposit.Key != ledger.PublicKey(signer[32:]) {
+		record := must.Get(lab.Entry(ctx, id)).Record
+		if record.Deposit.Key != ledger.PublicKey(signer[32:]) {
 			t.Fatal("that is not the depositor's key")
 		}
 		tombstone, order := ledger.Tombstone{Record: id}, wire.Order{Action: wire.Grant, Record: id, Provider: insurer.Name(), Sealed: []byte{1}}
-		tombstone.Signature = ed25519.Sign(signer, tombstone.SignedBytes(ledgerID))
+		tombstone.Signature = ed25519.Sign(signer, tombstone.SignedBytes(ledgerID, &record))
 		order.Sign(ledgerID, signer)
 		refuse(n, "the depositor's erasure", testnet.Lab, testnet.Call("Erase", nil, string(must.Get(json.Marshal(tombstone)))), ledger.ErrBadSignature)
 		refuse(n, "the depositor's grant", testnet.Lab, testnet.Call("Consent", must.Get(json.Marshal([]wire.Order{order}))), ledger.ErrBadSignature)
@@ -233,5 +234,34 @@ func TestOneProviderCannotFloodAnOwner(t *testing.T) {
 		must.Do(provider.Withdraw(ctx, ids[1]))
 		n.Refused(provider.Request(ctx, ids[1], "please"), ledger.ErrLimit)
 		n.Grant(owner, provider, ids...)
+	})
+}
+
+func TestReportedReadsCannotCrowdOutTheOwner(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		owner := n.Owner()
+		insurer, _ := n.Provider(testnet.Insurer)
+		id := n.Put(owner, n.Pool(4, ledger.Schedule{}))
+		n.Grant(owner, insurer, id)
+		for range 12 {
+			n.Opens(insurer, id)
+		}
+		if events := must.Get(owner.History(t.Context(), id)); len(events) != 1+10 {
+			t.Fatalf("%d events", len(events))
+		}
+	})
+}
+
+func TestAReplacedKeyAsksAgain(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		owner := n.Owner()
+		lost, _ := n.Provider(testnet.Insurer)
+		id := n.Put(owner, n.Pool(4, ledger.Schedule{}))
+		n.Grant(owner, lost, id)
+		insurer, _ := n.Provider(testnet.Insurer)
+		n.Refused(insurer.Wait(t.Context(), id), ledger.ErrNotGranted)
+		n.Grant(owner, insurer, id)
+		must.Do(insurer.Wait(t.Context(), id))
+		n.Opens(insurer, id)
 	})
 }

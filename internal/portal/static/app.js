@@ -1,6 +1,6 @@
 // Chooses the page, and keeps it up to date.
 import { get } from "./api.js";
-import { empty, fill, h } from "./dom.js";
+import { clearNotices, empty, fill, h } from "./dom.js";
 import { backupPage, welcomePage } from "./key.js";
 import { ledgerPage } from "./ledger.js";
 import { providerPage } from "./provider.js";
@@ -37,6 +37,7 @@ async function navigate() {
   if (current !== visit) return;
   document.title = `${page.title} · maskledger`;
   document.querySelector("dialog")?.close();
+  clearNotices();
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
   const live = page.source && h("div.stack", h("p.card.empty.soft", { role: "status" }, "Loading…"));
   fill(main, page.top, live);

@@ -51,6 +51,9 @@ export function notify(message, failed = false) {
   setTimeout(() => notice.remove(), failed ? 15000 : 7000);
 }
 
+/** @type {() => void} */
+export const clearNotices = () => document.getElementById("notices").replaceChildren();
+
 /**
  * Runs work once at a time. The control keeps the focus, which "disabled" would lose.
  * @type {(control: HTMLElement, work: () => Promise<void>, report?: (message: string) => void) => Promise<void>}
@@ -95,6 +98,7 @@ export function ask(title, body, confirm, submit) {
     dialog.close();
   });
   content.lastChild.classList.add("actions");
+  clearNotices();
   document.body.append(fill(dialog, content));
   dialog.showModal();
 }

@@ -35,8 +35,8 @@ function drawPools(pools) {
       const label = `Epoch ${epoch.number}, made by ${maker} on ${moment(epoch.started)}`;
       return h(tile("li", maker), { title: label, "aria-label": label }, h("b", String(epoch.number)), letter(maker));
     })));
-  return [h("div.pools", pools.map(card)),
-    h("p.row.small", h("span.soft", "Recent epochs were made by"), makers.map((maker) => h("span", h(tile("span", maker), letter(maker)), " ", theirs(maker))))];
+  const legend = makers.map((maker) => h("span", h(tile("span", maker), letter(maker)), " ", theirs(maker)));
+  return [h("p.row.small", h("span.soft", "Recent epochs were made by"), legend), h("div.pools", pools.map(card))];
 }
 
 /** @type {(blocks: Block[]) => HTMLElement} */

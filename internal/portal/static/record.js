@@ -38,7 +38,10 @@ function erase(record) {
       h("p.note", "Copies that others have already downloaded are not erased. Neither are the hospitals' backups, until those expire."),
       h("label.choice", h("input", { type: "checkbox", required: true }), "I understand that this cannot be undone"),
     ],
-    h("button.danger", "Erase for good"), () => post(`records/${record.id}/erase`));
+    h("button.danger", "Erase for good"), async () => {
+      const receipt = await post(`records/${record.id}/erase`);
+      if (receipt.blob_kept) notify("The record is erased, but its locked file could not be deleted. Ask your hospital to remove it.", true);
+    });
 }
 
 /** @type {(record: OwnRecord, access: import("./words.js").Access) => HTMLElement} */

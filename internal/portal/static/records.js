@@ -22,7 +22,7 @@ function add(files, pool) {
         item.remove();
         dispatchEvent(new Event("changed"));
       } catch (error) {
-        fill(item, h("div.split", h("p.error", theirs(file.name), " was not added. ", error.message), button("button", "Dismiss", "", () => item.remove())));
+        fill(item, h("div.split", h("p.error", theirs(file.name), error.code === "unknown-outcome" ? " may have been added. " : " was not added. ", error.message), button("button", "Dismiss", "", () => item.remove())));
       }
     });
   }

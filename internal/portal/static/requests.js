@@ -18,7 +18,7 @@ export function countRequests(records) {
  */
 export function approve(record, recipient) {
   const date = h("input", { type: "date", name: "until", min: new Date().toLocaleDateString("sv"), required: true, disabled: true });
-  const dated = h("div.tight", { hidden: true }, field("Last day", date), h("p.soft.small", "The portal renews their access while it is running. While it is closed, access can pause."));
+  const dated = h("div.tight", { hidden: true }, field("Last day", date), h("p.soft.small", "The portal renews their access, and ends it after that day, only while it is running. While it is closed, access lasts until the locks are next changed."));
   const choice = (label, value) => h("label.choice", h("input", {
     type: "radio", name: "length", value, checked: value === "once", change: () => (dated.hidden = date.disabled = value === "once"),
   }), label);
