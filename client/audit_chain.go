@@ -171,7 +171,7 @@ func (in *inspection) fetchPage(ctx context.Context, from uint64) (p page, err e
 	if p.blocks, err = query[[]wire.BlockEntry](ctx, in.c, call("GetBlocks", from, count)); err != nil {
 		return p, err
 	}
-	// After a gap, the peer fills the page with blocks of the next one.
+	// The checkpoint vouches for no block past its own, so a peer must not slip any in.
 	p.blocks = slices.DeleteFunc(p.blocks, func(b wire.BlockEntry) bool { return b.Height >= from+count })
 	p.keys, err = in.fetchKeys(ctx, p.blocks)
 	return p, err

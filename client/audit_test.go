@@ -46,9 +46,14 @@ func (s *scene) record(height int) ledger.Record {
 	return must.Get(s.Client(testnet.Lab).Entry(s.Context(), s.ids[height])).Record
 }
 
+type storedRecord struct {
+	ledger.Entry
+	Batch ledger.ID `json:"batch"`
+}
+
 func (s *scene) editRecord(height int, change func(*ledger.Record)) {
 	key := "record/" + s.ids[height].String()
-	s.Public[key] = testnet.Edit(s.Public[key], func(e *ledger.Entry) { change(&e.Record) })
+	s.Public[key] = testnet.Edit(s.Public[key], func(e *storedRecord) { change(&e.Record) })
 }
 
 // point returns the bytes of one shard or key, in place.
@@ -96,7 +101,7 @@ func TestAuditNamesEachFault(t *testing.T) {
 		}, "blob-damaged@1"},
 		"a changed block": {func(s *scene) {
 			k := "record/" + s.ids[2].String()
-			s.Public[k] = testnet.Edit(s.Public[k], func(e *ledger.Entry) { e.Published = e.Published.Add(-time.Hour) })
+			s.Public[k] = testnet.Edit(s.Public[k], func(e *storedRecord) { e.Published = e.Published.Add(-time.Hour) })
 		}, "block-changed@2"},
 		"a dropped block": {func(s *scene) { delete(s.Public, blockKey(3)) }, "block-missing@3 unlinked@3"},
 		"reordered blocks": {func(s *scene) {
@@ -104,7 +109,8 @@ func TestAuditNamesEachFault(t *testing.T) {
 		}, "block-order@2"},
 		"a block cut off the end": {func(s *scene) { delete(s.Public, blockKey(6)) }, "truncated@6 unlinked@6"},
 		"a block cut off, and the head with it": {func(s *scene) {
-			s.Public["head"] = testnet.Edit(s.Public[blockKey(5)], func(h *ledger.Head) { h.Length = 5 })
+			hash := testnet.Decode[struct{ Hashes []ledger.Hash }](s.Public[blockKey(5)]).Hashes[0]
+			s.Public["head"] = testnet.Edit(s.Public["head"], func(h *ledger.Head) { h.Length, h.Hash = 5, hash })
 			delete(s.Public, blockKey(6))
 		}, "unlinked@6"},
 		"a peer on a fork": {func(s *scene) {

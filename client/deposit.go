@@ -53,7 +53,7 @@ func (a Address) signer() ed25519.PrivateKey {
 
 // Address returns a new one-use address, and reserves its ID on the ledger.
 func (o *Owner) Address(ctx context.Context) (address Address, err error) {
-	err = o.claim(ctx, 1, func(keys []owned) error {
+	err = o.claim(ctx, 1, nil, func(keys []owned) error {
 		r, signer := keys[0], keys[0].signingKey()
 		address = Address{key: r.ownerKey().DepositKey(), signingKey: publicOf(signer), sealingKey: r.sealingKey().Public()}
 		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.ledgerID, address.sealingKey, publicOf(address.signer())))
@@ -87,7 +87,10 @@ func (c *Client) Deposit(ctx context.Context, address Address, file File, option
 	d.record.Deposit = &ledger.Deposit{Key: publicOf(d.signer), Signature: address.authorisation}
 	origin, err := c.credentials.Attest(d.note.originBytes(ledgerID, c.credentials.Organisation, &d.record))
 	if d.note.origin = &origin; err == nil {
-		err = c.publish(ctx, ledgerID, &pool.Pool, []*draft{d})
+		var p *publication
+		if p, err = sign(ledgerID, &pool.Pool, []*draft{d}); err == nil {
+			err = c.publish(ctx, p)
+		}
 	}
 	if err != nil {
 		c.abandon(ctx, []*draft{d}, err)

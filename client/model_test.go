@@ -131,8 +131,9 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	owner, excuses := c.Owner(m.seed), []ledger.Code{ledger.ErrErased}
 	switch operation {
 	case 0, 1, 2:
-		if operation < 2 {
-			id, err = owner.Put(ctx, testnet.Files(1)[0], client.PutOptions{Again: true})
+		if operation < 2 { // the last of a batch of one or two
+			stored := owner.PutAll(ctx, testnet.Files(1+operation), client.PutOptions{Again: true})[operation]
+			id, err = stored.ID, stored.Err
 		} else {
 			id, err = c.Deposit(ctx, must.Get(m.Client(testnet.Hospital).Owner(m.seed).Address(m.Context())), testnet.Files(1)[0], client.PutOptions{})
 		}

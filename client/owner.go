@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"crypto/ed25519"
-	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -158,54 +157,4 @@ func (o *Owner) Owns(ctx context.Context, id ledger.ID) (bool, error) {
 		return false, nil
 	}
 	return err == nil, err
-}
-
-// claim runs use with count free counters, and again with others if another device took one.
-func (o *Owner) claim(ctx context.Context, count int, use func([]owned) error) error {
-	o.claiming.Lock()
-	defer o.claiming.Unlock()
-	return retryOn(ctx, func() error {
-		chosen, err := o.chooseFree(ctx, count)
-		if err != nil {
-			return err
-		}
-		return use(chosen)
-	}, ledger.ErrExists, ledger.ErrStale)
-}
-
-func (o *Owner) chooseFree(ctx context.Context, count int) ([]owned, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if err := o.scan(ctx, max(gapLimit, count+spareCounters)); err != nil {
-		return nil, err
-	}
-	var free []owned
-	for counter := uint64(0); len(free) < count+spareCounters; counter++ {
-		if o.slots[counter].state == wire.Free {
-			free = append(free, o.at(counter))
-		}
-	}
-	if free[len(free)-1].counter >= gapLimit {
-		if err := o.confirmLast(ctx); err != nil {
-			return nil, err
-		}
-	}
-	rand.Shuffle(len(free), func(i, j int) { free[i], free[j] = free[j], free[i] })
-	return free[:count], nil
-}
-
-// confirmLast starts the count afresh if most peers do not know the last used
-// counter, as after a lie or a restore. A record beyond a long gap would be lost.
-func (o *Owner) confirmLast(ctx context.Context) error {
-	last := len(o.slots) - 1 - o.freeAtEnd()
-	if last < 0 {
-		return nil
-	}
-	answers, err := queryEach[[]string](ctx, o.c, call("Lookup", jsonArg([]ledger.ID{o.slots[last].id})))
-	total := len(answers)
-	if knowing := slices.DeleteFunc(answers, func(states []string) bool { return slices.Contains(states, wire.Free) }); 2*len(knowing) >= total {
-		return err
-	}
-	o.slots, o.counters = nil, map[ledger.ID]uint64{}
-	return ledger.ErrStale.Errorf("the peers disagree about which records this key has")
 }

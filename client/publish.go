@@ -60,8 +60,15 @@ func (d *draft) address(signingKey, sealingKey ledger.PublicKey, signer ed25519.
 	d.signer, d.encapsulator = signer, encapsulator
 }
 
-// publish signs addressed drafts and puts them on the ledger in one transaction.
-func (c *Client) publish(ctx context.Context, ledgerID ledger.Hash, pool *ledger.Pool, drafts []*draft) error {
+// A publication is one transaction's records, signed, with their keys for one revision of their pool.
+type publication struct {
+	drafts []*draft
+	pool   *ledger.Pool
+	call   Call
+}
+
+// sign completes addressed drafts.
+func sign(ledgerID ledger.Hash, pool *ledger.Pool, drafts []*draft) (*publication, error) {
 	controls := crypto.ControlShards(parallel.Map(len(drafts), func(i int) crypto.Control {
 		return drafts[i].encapsulator.Control(drafts[i].record.ID.ControlIndex(pool.Shards))
 	}))
@@ -73,17 +80,28 @@ func (c *Client) publish(ctx context.Context, ledgerID ledger.Hash, pool *ledger
 		return err
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	records := jsonArg(mapSlice(drafts, func(d *draft) ledger.Record { return d.record }))
-	err = retry(ctx, func() error {
-		now, err := c.pool(ctx, pool.Name)
-		if err != nil {
-			return err
+	p := &publication{drafts: drafts}
+	return p, p.encapsulate(pool)
+}
+
+func (p *publication) encapsulate(pool *ledger.Pool) error {
+	submissions, err := submissionsFor(pool, p.drafts)
+	records := jsonArg(mapSlice(p.drafts, func(d *draft) ledger.Record { return d.record }))
+	p.pool, p.call = pool, call("Publish", pool.Name, pool.Revision, records).with(marshal(submissions))
+	return err
+}
+
+func (c *Client) publish(ctx context.Context, p *publication) error {
+	drafts := p.drafts
+	err := retry(ctx, func() error {
+		now, err := c.pool(ctx, p.pool.Name)
+		if err == nil && now.Revision != p.pool.Revision {
+			err = p.encapsulate(&now.Pool)
 		}
-		submissions, err := submissionsFor(&now.Pool, drafts)
 		if err == nil {
-			_, err = c.ledger.Submit(ctx, call("Publish", now.Name, now.Revision, records).with(marshal(submissions)))
+			_, err = c.ledger.Submit(ctx, p.call)
 		}
 		return err
 	})

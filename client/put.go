@@ -6,6 +6,7 @@ import (
 	"io"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -65,6 +66,7 @@ type bulk struct {
 	earlier   map[likeness][]*view
 	published map[ledger.ID]bool
 	first     map[fingerprint]int
+	inFlight  []owned // the counters foreseen for the batch before
 }
 
 // A likeness is what two equal files share that can be known without reading them.
@@ -92,12 +94,30 @@ func (b *bulk) run(ctx context.Context) error {
 		return err
 	}
 	metered := meter(ctx, "encrypting", size)
-	return overlap(ctx, batches, func(ctx context.Context, batch []int) (struct{}, error) {
+	var linking sync.WaitGroup
+	defer linking.Wait()
+	left := len(batches)
+	// While one batch is committed, the next is encrypted and signed, and the one before is linked.
+	return overlap(ctx, batches, func(ctx context.Context, files []int) (*shipment, error) {
+		sessions := crypto.NewSessions(len(files))
 		// More workers than cores, since each small blob waits for the disk.
-		return struct{}{}, parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(batch), func(at int) error {
-			return b.encrypt(ctx, batch[at], metered)
+		err := parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
+			return b.encrypt(ctx, files[at], sessions[at], metered)
 		})
-	}, func(batch []int, _ struct{}) error { return b.publish(ctx, batch) })
+		if err != nil {
+			return nil, err
+		}
+		return b.pack(ctx, files)
+	}, func(_ []int, s *shipment) error {
+		if err := b.ship(ctx, s); err != nil {
+			return err
+		}
+		if left--; left > 0 {
+			linking.Wait()
+			linking.Go(func() { b.o.c.linkPage(ctx, b.options.Pool) })
+		}
+		return nil
+	})
 }
 
 // plan cuts the valid files into transactions. A batch also ends after some
@@ -152,14 +172,14 @@ func (b *bulk) recall(ctx context.Context) error {
 }
 
 // encrypt returns only the errors that would befall every other file too.
-func (b *bulk) encrypt(ctx context.Context, i int, metered func(io.Reader) io.Reader) error {
+func (b *bulk) encrypt(ctx context.Context, i int, session *crypto.Session, metered func(io.Reader) io.Reader) error {
 	file, result := b.files[i], &b.results[i]
 	if result.ID, result.Err = b.storedBefore(ctx, file); result.Err == nil {
 		if result.Existing = result.ID != (ledger.ID{}); result.Existing {
 			return nil
 		}
 		var d *draft
-		if d, result.Err = b.o.c.encrypt(ctx, crypto.NewSession(), file, &b.pool, b.options.Inline, metered); result.Err == nil {
+		if d, result.Err = b.o.c.encrypt(ctx, session, file, &b.pool, b.options.Inline, metered); result.Err == nil {
 			b.drafts[i] = d
 		}
 	}
@@ -194,47 +214,4 @@ func (b *bulk) storedBefore(ctx context.Context, file File) (ledger.ID, error) {
 		}
 	}
 	return ledger.ID{}, err
-}
-
-func (b *bulk) publish(ctx context.Context, batch []int) error {
-	var drafts []*draft
-	var sent []int
-	repeats := map[int]int{}
-	for _, i := range batch {
-		d := b.drafts[i]
-		if d == nil {
-			continue
-		}
-		mark := fingerprint{d.note.name, d.note.content}
-		if first, seen := b.first[mark]; seen && !b.options.Again {
-			repeats[i] = first
-			continue
-		}
-		b.first[mark], b.drafts[i], drafts, sent = i, nil, append(drafts, d), append(sent, i)
-	}
-	if err := b.o.publish(ctx, &b.pool, drafts); err != nil {
-		b.o.c.abandon(ctx, drafts, err)
-		return err
-	}
-	for at, i := range sent {
-		b.results[i].ID, b.published[drafts[at].record.ID] = drafts[at].record.ID, true
-	}
-	for i, first := range repeats {
-		b.results[i] = Stored{ID: b.results[first].ID, Existing: true}
-	}
-	return nil
-}
-
-func (o *Owner) publish(ctx context.Context, pool *ledger.Pool, drafts []*draft) error {
-	if len(drafts) == 0 {
-		return nil
-	}
-	return o.claim(ctx, len(drafts), func(keys []owned) error {
-		_ = parallel.Each(len(drafts), func(i int) error {
-			signer := keys[i].signingKey()
-			drafts[i].address(publicOf(signer), keys[i].sealingKey().Public(), signer, keys[i].ownerKey().Encapsulator(drafts[i].session))
-			return nil
-		})
-		return o.c.publish(ctx, keys[0].ledgerID, pool, drafts)
-	})
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -77,7 +79,8 @@ func TestALostReplyIsNoDuplicate(t *testing.T) {
 }
 
 func TestBulkPutGoesOnWhereItFailed(t *testing.T) {
-	n, seed, files := testnet.InProcess(t), crypto.NewSeed(), testnet.Files(300)
+	const batch, all = wire.MaxPublish, 2*wire.MaxPublish + 40
+	n, seed, files := testnet.InProcess(t), crypto.NewSeed(), testnet.Files(all)
 	files = append(files, files[0], client.File{Name: strings.Repeat("n", ledger.MaxFileName+1), Open: files[0].Open})
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
@@ -89,16 +92,32 @@ func TestBulkPutGoesOnWhereItFailed(t *testing.T) {
 		return send(call)
 	}), nil).Owner(seed)
 	first := owner.PutAll(ctx, files, client.PutOptions{})
-	if first[255].Err != nil || !errors.Is(first[256].Err, context.Canceled) {
-		t.Fatal(first[255], first[256])
+	if first[batch-1].Err != nil || !errors.Is(first[batch].Err, context.Canceled) {
+		t.Fatal(first[batch-1], first[batch])
 	}
-	requireWhole(n, seed, 256, 256)
+	requireWhole(n, seed, batch, batch)
 	second := owner.PutAll(t.Context(), files, client.PutOptions{})
-	if second[255].ID != first[255].ID || second[256].Existing || second[300].ID != first[0].ID || sent != 3 {
-		t.Fatal(second[255], second[256], second[300], sent)
+	if second[batch-1].ID != first[batch-1].ID || second[batch].Existing || second[all].ID != first[0].ID || sent != 4 {
+		t.Fatal(second[batch-1], second[batch], second[all], sent)
 	}
-	n.Refused(second[301].Err, ledger.ErrLimit)
-	requireWhole(n, seed, 300, 300)
+	n.Refused(second[all+1].Err, ledger.ErrLimit)
+	requireWhole(n, seed, all, all)
+}
+
+func TestBatchesAreLinkedWhole(t *testing.T) {
+	n := testnet.InProcess(t)
+	owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())
+	ids := slices.Concat(n.PutMany(owner, client.DefaultPool, 300), n.PutMany(owner, client.DefaultPool, 300)) // too many for one link
+	n.Opens(owner, ids[299], ids[300])
+	if linked := must.Get(n.Client(testnet.Lab).Link(t.Context(), client.DefaultPool)); linked != 600 {
+		t.Fatalf("%d were linked", linked)
+	}
+	n.Rotate(client.DefaultPool)
+	n.Opens(owner, ids[0], ids[299], ids[300], ids[599])
+	report := testnet.Decode[wire.ControlReport](n.Query("VerifyControlShards", 290, 20))
+	if checked := n.AuditPasses().Checked; checked.Blocks != 600 || checked.Unlinked != 0 || report.Verified != 20 || report.Next != 310 {
+		t.Fatal(checked, report)
+	}
 }
 
 func TestTwoDevicesThatPickTheSameCounters(t *testing.T) {

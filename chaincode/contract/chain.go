@@ -2,6 +2,7 @@ package contract
 
 import (
 	"math"
+	"slices"
 
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -57,22 +58,11 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 	if err != nil {
 		return refuse(err)
 	}
-	report, pools := wire.ControlReport{Failed: []ledger.ID{}}, poolCache{}
-	var claims []ledger.KeyClaim
-	for i, block := range blocks {
-		if block.Tombstone != nil {
-			report.Erased++
-			continue
-		}
-		pool, err := pools.get(tx, block.Record.Pool)
-		if err != nil {
-			return refuse(err)
-		}
-		key, err := tx.currentKey(pool, block.Record.ID)
-		if err != nil {
-			return refuse(err)
-		}
-		claims = append(claims, ledger.KeyClaim{Record: &blocks[i].Record, Index: block.Record.ID.ControlIndex(pool.Shards), Shard: key.Shard, Key: key.Key})
+	live := slices.DeleteFunc(slices.Clone(blocks), func(block wire.BlockEntry) bool { return block.Tombstone != nil })
+	report := wire.ControlReport{Erased: len(blocks) - len(live), Failed: []ledger.ID{}}
+	claims, err := tx.keyClaims(live)
+	if err != nil {
+		return refuse(err)
 	}
 	for i, result := range ledger.CheckKeyClaims(claims) {
 		if result.Err != nil {
@@ -85,6 +75,25 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 		report.Next = blocks[count-1].Height + 1
 	}
 	return reply(report, err)
+}
+
+func (tx *transaction) keyClaims(blocks []wire.BlockEntry) ([]ledger.KeyClaim, error) {
+	keys, err := tx.currentKeys(idsOf(blocks))
+	claims := make([]ledger.KeyClaim, len(keys))
+	for i, key := range keys {
+		record := &blocks[i].Record
+		pool, err := tx.pool(record.Pool)
+		if err != nil {
+			return nil, err
+		}
+		claims[i] = ledger.KeyClaim{Record: record, Index: record.ID.ControlIndex(pool.Shards), Shard: key.Shard, Key: key.Key}
+	}
+	return claims, err
+}
+
+func idsOf(blocks []wire.BlockEntry) []ledger.ID {
+	ids, _ := mapAll(blocks, func(block wire.BlockEntry) (ledger.ID, error) { return block.Record.ID, nil })
+	return ids
 }
 
 func (tx *transaction) head() (ledger.Head, error) {
@@ -100,32 +109,45 @@ func (tx *transaction) blocks(from uint64, count int) ([]wire.BlockEntry, error)
 	if err := checkCount(count, wire.MaxList); err != nil {
 		return nil, err
 	}
-	keys, err := tx.public.scan(blockKey(from), blockKey(math.MaxUint64), count)
-	links, err := loadAll[storedBlock](tx.public, keys, err)
+	blocks, err := tx.links(max(1, from), count)
 	if err != nil {
 		return nil, err
 	}
-	ids := make([]ledger.ID, len(links))
-	for i, link := range links {
-		ids[i] = link.Record
-	}
+	ids := idsOf(blocks)
 	if err := tx.prefetch(ids, recordKey, tombstoneKey); err != nil {
 		return nil, err
 	}
-	blocks := make([]wire.BlockEntry, 0, len(links))
-	for _, link := range links {
-		stored, err := load[storedRecord](tx.public, recordKey(link.Record))
-		if err != nil {
+	whole := make([]wire.BlockEntry, 0, len(blocks))
+	for i, block := range blocks {
+		stored, err := tx.record(ids[i])
+		if ledger.CodeOf(err) == ledger.ErrNotFound {
+			continue
+		} else if err != nil {
 			return nil, err
 		}
-		tombstone, err := tx.tombstone(link.Record)
-		if err != nil {
+		block.Published, block.Record = stored.Published, stored.Record
+		if block.Tombstone, err = tx.tombstone(ids[i]); err != nil {
 			return nil, err
 		}
-		if stored != nil {
-			block := ledger.Block{Height: link.Height, Previous: link.Previous, Published: stored.Published, Record: stored.Record}
-			blocks = append(blocks, wire.BlockEntry{Block: block, Hash: link.Hash, Tombstone: tombstone})
+		whole = append(whole, block)
+	}
+	return whole, nil
+}
+
+// links returns the blocks at count heights, with only the IDs of their records.
+func (tx *transaction) links(from uint64, count int) (blocks []wire.BlockEntry, err error) {
+	end := min(from, math.MaxInt64) + uint64(count)
+	keys, err := tx.public.scan(runKey(from), runKey(max(from, end+wire.MaxPublish)), count)
+	runs, err := loadAll[storedRun](tx.public, keys, err)
+	for _, run := range runs {
+		previous := run.Previous
+		for i := range min(len(run.Records), len(run.Hashes)) {
+			if height := run.Height + uint64(i); from <= height && height < end {
+				block := ledger.Block{Height: height, Previous: previous, Record: ledger.Record{ID: run.Records[i]}}
+				blocks = append(blocks, wire.BlockEntry{Block: block, Hash: run.Hashes[i]})
+			}
+			previous = run.Hashes[i]
 		}
 	}
-	return blocks, nil
+	return blocks, err
 }

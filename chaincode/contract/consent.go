@@ -111,7 +111,10 @@ func (*rules) GetViews(tx *transaction) (string, error) {
 		return refuse(err)
 	}
 	ids, _ := mapAll(passes, func(pass wire.Pass) (ledger.ID, error) { return pass.Record, nil })
-	if err := tx.prefetch(ids, recordKey, placeKey, tombstoneKey); err != nil {
+	if err := tx.prefetch(ids, recordKey, tombstoneKey); err != nil {
+		return refuse(err)
+	}
+	if _, err := tx.recordsWith(ids, placeKey); err != nil {
 		return refuse(err)
 	}
 	return reply(mapAll(passes, tx.view))

@@ -32,6 +32,7 @@ func New() (shim.Chaincode, error) {
 	if err != nil {
 		return nil, err
 	}
+	chaincode.TransactionSerializer = new(plainSerializer)
 	return guarded{chaincode}, nil
 }
 

@@ -35,7 +35,7 @@ func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.eraseKeys(pool, dead, record.ID); err != nil {
+	if err := tx.eraseKeys(pool, dead, stored); err != nil {
 		return nil, err
 	}
 	tombstone.Erased, tombstone.Transaction = tx.now, tx.stub.GetTxID()
@@ -44,10 +44,13 @@ func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
 	return &tombstone, tx.eraseConsent(pool, dead, record.ID)
 }
 
-func (tx *transaction) eraseKeys(pool *ledger.Pool, dead []deadAttempt, id ledger.ID) error {
-	tx.private.remove(looseKeysKey(id))
-	at, err := load[place](tx.public, placeKey(id))
-	if at == nil {
+// eraseKeys first links the record if it must, which purges its batch's loose keys.
+func (tx *transaction) eraseKeys(pool *ledger.Pool, dead []deadAttempt, stored *storedRecord) error {
+	at, err := tx.place(stored)
+	if err == nil && at.Height == 0 {
+		at, err = tx.linkNow(pool, stored)
+	}
+	if err != nil {
 		return err
 	}
 	for _, old := range dead {

@@ -29,10 +29,12 @@ func anchorKey(anchor []byte) string { return fmt.Sprintf("anchor/%x", sha256.Su
 
 func epochKey(pool string, number uint64) string { return "epoch/" + pool + "/" + padded(number) }
 func deadKey(pool string, attempt uint64) string { return deadPrefix(pool) + padded(attempt) }
-func blockKey(height uint64) string              { return "block/" + padded(height) }
+
+// A run is named after its last block, so that a scan from any height starts in the right one.
+func runKey(lastHeight uint64) string { return "block/" + padded(lastHeight) }
+func placeKey(s *storedRecord) string { return "place/" + s.Batch.String() }
 
 func recordKey(id ledger.ID) string    { return recordPrefix + id.String() }
-func placeKey(id ledger.ID) string     { return "place/" + id.String() }
 func tombstoneKey(id ledger.ID) string { return "tombstone/" + id.String() }
 func reservedKey(id ledger.ID) string  { return "reserved/" + id.String() }
 func inlineKey(id ledger.ID) string    { return "inline/" + id.String() }
@@ -43,6 +45,10 @@ func blobKey(r *ledger.Record) string      { return blobPrefix(r.CiphertextDiges
 
 func unlinkedPrefix(pool string, revision uint64) string {
 	return "unlinked/" + pool + "/" + padded(revision) + "/"
+}
+
+func unlinkedKey(s *storedRecord) string {
+	return unlinkedPrefix(s.Record.Pool, s.Revision) + s.Batch.String()
 }
 
 func generationKey(pool string, attempt uint64, page int) string {
@@ -70,7 +76,7 @@ func keyPageKey(pool string, attempt uint64, page, generation int) string {
 	return fmt.Sprintf("keys/%s/%d/%d/%d", pool, attempt, page, generation)
 }
 
-func looseKeysKey(id ledger.ID) string              { return "key/" + id.String() }
+func looseKeysKey(s *storedRecord) string           { return "loose/" + s.Batch.String() }
 func noteKey(id ledger.ID) string                   { return "note/" + id.String() }
 func consentKey(id ledger.ID) string                { return "consent/" + id.String() }
 func historyKey(id ledger.ID, page int) string      { return fmt.Sprintf("history/%s/%d", id, page) }

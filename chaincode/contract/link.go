@@ -8,12 +8,12 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A storedBlock is a block without the record, which is stored once, under its ID.
-type storedBlock struct {
-	Height   uint64      `json:"height"`
-	Previous ledger.Hash `json:"previous"`
-	Record   ledger.ID   `json:"record"`
-	Hash     ledger.Hash `json:"hash"`
+// A storedRun is the blocks of one batch, without their records, which are stored under their IDs.
+type storedRun struct {
+	Height   uint64        `json:"height"` // of the first
+	Previous ledger.Hash   `json:"previous"`
+	Records  []ledger.ID   `json:"records"`
+	Hashes   []ledger.Hash `json:"hashes"`
 }
 
 // GetUnlinked returns a pool's first records that have no block yet, by revision.
@@ -25,12 +25,20 @@ func (*rules) GetUnlinked(tx *transaction, name string, count int) (string, erro
 		return refuse(err)
 	}
 	keys, err := tx.public.scan(unlinkedPrefix(name, 0), unlinkedPrefix(name, math.MaxUint64), count)
-	return reply(loadAll[wire.Unlinked](tx.public, keys, err))
+	waiting := []wire.Unlinked{}
+	for i := 0; i < len(keys) && len(waiting) < count && err == nil; i++ {
+		var b batch
+		b, err = loadOrZero[batch](tx.public, keys[i])
+		for _, id := range b.Records {
+			waiting = append(waiting, wire.Unlinked{ID: id, Revision: b.Revision, Published: b.Published})
+		}
+	}
+	return reply(waiting[:min(count, len(waiting))], err)
 }
 
-// Link appends a pool's records to the chain and moves their keys into pages.
-// It skips those that are linked already. The caller lists the records, since
-// a scan here would conflict with every publisher.
+// Link appends the batches of a pool's records to the chain, and moves their keys
+// into pages. It skips those that are linked already or would pass its limit.
+// The caller lists the records, since a scan here would conflict with every publisher.
 func (*rules) Link(tx *transaction, name, idsJSON string) (string, error) {
 	return reply(tx.link(name, idsJSON))
 }
@@ -39,29 +47,57 @@ func (tx *transaction) link(name, idsJSON string) (*wire.Linked, error) {
 	if err := tx.requireMember(); err != nil {
 		return nil, err
 	}
-	ids, err := tx.parseIDs(idsJSON, wire.MaxLink, recordKey, placeKey, tombstoneKey)
+	ids, err := parseList[ledger.ID](idsJSON, wire.MaxLink)
 	if err != nil {
 		return nil, err
 	}
-	l := linker{tx: tx}
-	if l.pool, err = tx.pool(name); err != nil {
+	records, err := tx.recordsWith(ids, unlinkedKey)
+	if err != nil {
 		return nil, err
 	}
-	if l.Head, err = tx.head(); err != nil {
+	pool, err := tx.pool(name)
+	if err != nil {
 		return nil, err
 	}
-	if l.firstSlot, err = tx.slotCount(l.pool); err != nil {
+	l, err := tx.newLinker(pool)
+	if err != nil {
 		return nil, err
 	}
-	if l.yielding, err = tx.keeperIsFinishing(l.pool, l.firstSlot); err != nil {
+	yielding, err := tx.keeperIsFinishing(pool, l.firstSlot)
+	if err != nil {
 		return nil, err
 	}
-	for _, id := range ids {
-		if err := l.add(id); err != nil {
+	seen := map[ledger.ID]bool{}
+	for _, stored := range records {
+		if stored.Record.Pool != name {
+			return nil, ledger.ErrInvalid.Errorf("record %s is not in pool %q", stored.Record.ID.Short(), name)
+		}
+		if seen[stored.Batch] || (yielding && stored.Revision == pool.Next.Attempt) {
+			continue
+		}
+		seen[stored.Batch] = true
+		if err := l.addBatchOf(stored); err != nil {
 			return nil, err
 		}
 	}
 	return &l.Linked, l.save()
+}
+
+func (tx *transaction) linkNow(pool *ledger.Pool, stored *storedRecord) (at place, err error) {
+	l, err := tx.newLinker(pool)
+	if err == nil {
+		err = l.addBatchOf(stored)
+	}
+	if err == nil {
+		err = l.save()
+	}
+	if err != nil {
+		return at, err
+	}
+	if l.Count == 0 {
+		return at, ledger.ErrIntegrity.Errorf("record %s has no block, and is not waiting for one", stored.Record.ID.Short())
+	}
+	return tx.place(stored)
 }
 
 // keeperIsFinishing reports whether a live preparation has only its last page
@@ -80,56 +116,51 @@ type linker struct {
 	tx               *transaction
 	pool             *ledger.Pool
 	firstSlot        int
-	yielding         bool
 	keys, successors []byte
 }
 
-func (l *linker) add(id ledger.ID) error {
-	tx := l.tx
-	stored, err := tx.record(id)
-	if err != nil {
-		return err
+func (tx *transaction) newLinker(pool *ledger.Pool) (l *linker, err error) {
+	l = &linker{tx: tx, pool: pool}
+	if l.Head, err = tx.head(); err == nil {
+		l.firstSlot, err = tx.slotCount(pool)
 	}
-	if stored.Record.Pool != l.pool.Name {
-		return ledger.ErrInvalid.Errorf("record %s is not in pool %q", id.Short(), l.pool.Name)
-	}
-	if linked, err := tx.public.get(placeKey(id)); err != nil || linked != nil {
-		return err
-	}
-	if l.yielding && stored.Revision == l.pool.Next.Attempt {
-		return nil
-	}
-	if err := l.takeKeys(id); err != nil {
-		return err
-	}
-	block := ledger.Block{Height: l.Head.Length + 1, Previous: l.Head.Hash, Published: stored.Published, Record: stored.Record}
-	l.Head = ledger.Head{Length: block.Height, Hash: block.Hash(tx.info.Ledger)}
-	tx.public.put(blockKey(block.Height), encode(storedBlock{block.Height, block.Previous, id, l.Head.Hash}))
-	tx.public.put(placeKey(id), encode(place{block.Height, l.firstSlot + l.Count}))
-	tx.public.remove(unlinkedPrefix(l.pool.Name, stored.Revision) + id.String())
-	l.Count++
-	return nil
+	return l, err
 }
 
-// takeKeys drops a successor while the preparation is unfinished: the keeper
-// then still has this slot ahead of it.
-func (l *linker) takeKeys(id ledger.ID) error {
-	tombstone, err := l.tx.tombstone(id)
+func (l *linker) addBatchOf(member *storedRecord) error {
+	tx := l.tx
+	b, err := load[batch](tx.public, unlinkedKey(member))
+	if b == nil || l.Count+len(b.Records) > wire.MaxLink {
+		return err
+	}
+	records, err := tx.recordsWith(b.Records)
 	if err != nil {
 		return err
 	}
-	loose, err := loadOrZero[looseKeys](l.tx.private, looseKeysKey(id))
+	run := storedRun{Height: l.Head.Length + 1, Previous: l.Head.Hash, Records: b.Records}
+	for _, stored := range records {
+		block := ledger.Block{Height: l.Head.Length + 1, Previous: l.Head.Hash, Published: stored.Published, Record: stored.Record}
+		l.Head = ledger.Head{Length: block.Height, Hash: block.Hash(tx.info.Ledger)}
+		run.Hashes = append(run.Hashes, l.Head.Hash)
+	}
+	tx.public.put(runKey(l.Head.Length), encode(run))
+	tx.public.put(placeKey(member), encode(place{run.Height, l.firstSlot + l.Count}))
+	tx.public.remove(unlinkedKey(member))
+	l.Count += len(records)
+	return l.takeKeys(member, len(records))
+}
+
+// takeKeys drops the successors while the preparation is unfinished: the keeper
+// then still has these slots ahead of it.
+func (l *linker) takeKeys(member *storedRecord, count int) error {
+	loose, err := l.tx.looseKeys(member)
 	if err != nil {
 		return err
 	}
-	l.tx.private.remove(looseKeysKey(id))
+	l.tx.private.remove(looseKeysKey(member))
 	take := func(page *[]byte, attempt uint64) {
-		key := []byte(loose[attempt])
-		if tombstone != nil {
-			key = erasedSlot
-		}
-		if *page = append(*page, key...); len(key) != crypto.KeySize {
-			err = ledger.ErrIntegrity.Errorf("record %s has no key from attempt %d", id.Short(), attempt)
+		if *page = append(*page, loose[attempt]...); len(loose[attempt]) != count*crypto.KeySize {
+			err = ledger.ErrIntegrity.Errorf("record %s has no key from attempt %d", member.Record.ID.Short(), attempt)
 		}
 	}
 	take(&l.keys, l.pool.Attempt)

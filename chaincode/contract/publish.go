@@ -1,25 +1,13 @@
 package contract
 
 import (
-	"bytes"
 	"crypto/sha256"
-	"time"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
-
-// A storedRecord never changes. What becomes of the record has keys of its own.
-type storedRecord struct {
-	Record    ledger.Record `json:"record"`
-	Published time.Time     `json:"published"`
-	Revision  uint64        `json:"revision"` // the pool's, at the time
-}
-
-// looseKeys are a record's keys, by attempt, until Link moves them into pages.
-type looseKeys map[uint64]ledger.Hex
 
 // Publish adds records to a pool. It writes no shared key, so publishers never conflict.
 func (*rules) Publish(tx *transaction, name string, revision uint64, recordsJSON string) error {
@@ -58,12 +46,28 @@ func (tx *transaction) publish(name string, revision uint64, recordsJSON string)
 	if err := tx.prefetch(ids, recordKey, reservedKey); err != nil {
 		return err
 	}
-	for i := range records {
-		if err := tx.storeRecord(pool, &records[i], &submissions[i]); err != nil {
+	var stored *storedRecord
+	var keys, successors []byte
+	for i, submission := range submissions {
+		stored = &storedRecord{Record: records[i], Published: tx.now, Revision: pool.Revision, Batch: ids[0], Index: i}
+		if err := tx.storeRecord(stored, &submission); err != nil {
 			return err
 		}
+		keys, successors = append(keys, submission.Key...), append(successors, submission.NextKey...)
 	}
-	return tx.checkKeys(pool, records, submissions)
+	if err := tx.checkControlShards(pool, records, submissions); err != nil {
+		return err
+	}
+	loose := looseKeys{pool.Attempt: keys}
+	if pool.Next != nil {
+		if err := checkSuccessors(pool, keys, successors); err != nil {
+			return err
+		}
+		loose[pool.Next.Attempt] = successors
+	}
+	tx.private.put(looseKeysKey(stored), encode(loose))
+	tx.public.put(unlinkedKey(stored), encode(batch{ids, pool.Revision, tx.now}))
+	return nil
 }
 
 func (tx *transaction) checkRecord(pool *ledger.Pool, record *ledger.Record, submission *wire.Submission) error {
@@ -87,10 +91,9 @@ func (tx *transaction) checkRecord(pool *ledger.Pool, record *ledger.Record, sub
 	return nil
 }
 
-// checkKeys verifies each control shard against the variable ledger.
-func (tx *transaction) checkKeys(pool *ledger.Pool, records []ledger.Record, submissions []wire.Submission) error {
+// checkControlShards verifies each key against the variable ledger.
+func (tx *transaction) checkControlShards(pool *ledger.Pool, records []ledger.Record, submissions []wire.Submission) error {
 	claims := make([]ledger.KeyClaim, len(records))
-	var keys, successors []byte
 	for i := range records {
 		index := records[i].ID.ControlIndex(pool.Shards)
 		shard, err := tx.shards(pool, index, 1)
@@ -98,21 +101,17 @@ func (tx *transaction) checkKeys(pool *ledger.Pool, records []ledger.Record, sub
 			return err
 		}
 		claims[i] = ledger.KeyClaim{Record: &records[i], Index: index, Shard: shard, Key: submissions[i].Key}
-		keys, successors = append(keys, submissions[i].Key...), append(successors, submissions[i].NextKey...)
 	}
 	for _, result := range ledger.CheckKeyClaims(claims) {
 		if result.Err != nil {
 			return result.Err
 		}
 	}
-	if pool.Next == nil {
-		return nil
-	}
-	return checkSuccessors(pool, keys, successors)
+	return nil
 }
 
-func (tx *transaction) storeRecord(pool *ledger.Pool, record *ledger.Record, submission *wire.Submission) error {
-	id := record.ID
+func (tx *transaction) storeRecord(stored *storedRecord, submission *wire.Submission) error {
+	record, id := &stored.Record, stored.Record.ID
 	state, err := tx.lookup(id)
 	if err != nil {
 		return err
@@ -120,19 +119,13 @@ func (tx *transaction) storeRecord(pool *ledger.Pool, record *ledger.Record, sub
 	if state == wire.Published || (state == wire.Reserved && record.Deposit == nil) {
 		return ledger.ErrExists.Errorf("the ID %s is already used", id.Short())
 	}
-	tx.public.put(recordKey(id), encode(storedRecord{*record, tx.now, pool.Revision}))
-	tx.public.put(unlinkedPrefix(pool.Name, pool.Revision)+id.String(), encode(wire.Unlinked{ID: id, Revision: pool.Revision, Published: tx.now}))
+	tx.public.put(recordKey(id), encode(stored))
 	if record.Inline {
 		tx.public.put(inlineKey(id), encode(submission.Inline))
 	} else {
 		tx.public.put(blobKey(record), encode(true))
 	}
-	keys := looseKeys{pool.Attempt: submission.Key}
-	if pool.Next != nil {
-		keys[pool.Next.Attempt] = submission.NextKey
-	}
-	tx.private.put(looseKeysKey(id), encode(keys))
-	tx.private.put(noteKey(id), bytes.Clone(submission.Note))
+	tx.private.put(noteKey(id), submission.Note)
 	return nil
 }
 

@@ -5,14 +5,9 @@ import (
 	"strings"
 
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
-
-// A place is where Link put a record.
-type place struct {
-	Height uint64 `json:"height"`
-	Slot   int    `json:"slot"`
-}
 
 // GetRecord returns a record with its block's height and its tombstone, if it has them.
 func (*rules) GetRecord(tx *transaction, idHex string) (string, error) {
@@ -76,7 +71,10 @@ func keyAfter(prefix, afterHex string) (string, error) {
 
 // Lookup says of each ID whether it is free, reserved or published.
 func (*rules) Lookup(tx *transaction, idsJSON string) (string, error) {
-	ids, err := tx.parseIDs(idsJSON, wire.MaxList, recordKey, reservedKey)
+	ids, err := parseList[ledger.ID](idsJSON, wire.MaxList)
+	if err == nil {
+		err = tx.prefetch(ids, recordKey, reservedKey)
+	}
 	if err != nil {
 		return refuse(err)
 	}
@@ -100,53 +98,51 @@ func (*rules) GetKeys(tx *transaction, idsJSON string) (string, error) {
 	if err := tx.requireMember(); err != nil {
 		return refuse(err)
 	}
-	ids, err := tx.parseIDs(idsJSON, wire.MaxList, recordKey, placeKey)
+	ids, err := parseList[ledger.ID](idsJSON, wire.MaxList)
 	if err != nil {
 		return refuse(err)
 	}
-	pools := poolCache{}
-	return reply(mapAll(ids, func(id ledger.ID) (wire.Key, error) {
-		stored, err := tx.record(id)
-		if err != nil {
-			return wire.Key{}, err
-		}
-		pool, err := pools.get(tx, stored.Record.Pool)
-		if err != nil {
-			return wire.Key{}, err
-		}
-		return tx.currentKey(pool, id)
-	}))
+	return reply(tx.currentKeys(ids))
 }
 
-// A poolCache saves a query from decoding a pool again for every record.
-type poolCache map[string]*ledger.Pool
-
-func (c poolCache) get(tx *transaction, name string) (pool *ledger.Pool, err error) {
-	if c[name] == nil {
-		c[name], err = tx.pool(name)
+func (tx *transaction) currentKeys(ids []ledger.ID) ([]wire.Key, error) {
+	records, err := tx.recordsWith(ids, placeKey)
+	if err != nil {
+		return nil, err
 	}
-	return c[name], err
+	pools := map[string]*ledger.Pool{}
+	return mapAll(records, func(stored *storedRecord) (key wire.Key, err error) {
+		name := stored.Record.Pool
+		if pools[name] == nil {
+			if pools[name], err = tx.pool(name); err != nil {
+				return key, err
+			}
+		}
+		return tx.currentKey(pools[name], stored)
+	})
 }
 
 // currentKey leaves out what the variable ledger lacks: callers judge whether that is a fault.
-func (tx *transaction) currentKey(pool *ledger.Pool, id ledger.ID) (wire.Key, error) {
+func (tx *transaction) currentKey(pool *ledger.Pool, stored *storedRecord) (wire.Key, error) {
 	key := wire.Key{Epoch: pool.Epoch.Number}
-	at, err := load[place](tx.public, placeKey(id))
+	at, err := tx.place(stored)
 	if err != nil {
 		return key, err
 	}
-	if at != nil {
+	if at.Height > 0 {
 		key.Key, err = tx.keyPages(pool, pool.Attempt).read(at.Slot, 1)
 	} else {
 		var loose looseKeys
-		loose, err = loadOrZero[looseKeys](tx.private, looseKeysKey(id))
-		key.Key = loose[pool.Attempt]
+		loose, err = tx.looseKeys(stored)
+		if keys, from := loose[pool.Attempt], stored.Index*crypto.KeySize; from < len(keys) {
+			key.Key = keys[from:][:crypto.KeySize]
+		}
 	}
 	if string(key.Key) == string(erasedSlot) {
 		key.Key = nil
 	}
 	if err == nil {
-		key.Shard, err = tx.shards(pool, id.ControlIndex(pool.Shards), 1)
+		key.Shard, err = tx.shards(pool, stored.Record.ID.ControlIndex(pool.Shards), 1)
 	}
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
 		err = nil
@@ -162,14 +158,6 @@ func (tx *transaction) lookup(id ledger.ID) (string, error) {
 		return wire.Reserved, err
 	}
 	return wire.Free, nil
-}
-
-func (tx *transaction) record(id ledger.ID) (*storedRecord, error) {
-	stored, err := load[storedRecord](tx.public, recordKey(id))
-	if stored == nil && err == nil {
-		err = ledger.ErrNotFound.Errorf("there is no record %s", id.Short())
-	}
-	return stored, err
 }
 
 func (tx *transaction) tombstone(id ledger.ID) (*ledger.Tombstone, error) {
@@ -194,29 +182,10 @@ func (tx *transaction) entry(id ledger.ID) (ledger.Entry, error) {
 	if err != nil {
 		return ledger.Entry{}, err
 	}
-	at, err := loadOrZero[place](tx.public, placeKey(id))
+	at, err := tx.place(stored)
 	if err != nil {
 		return ledger.Entry{}, err
 	}
 	tombstone, err := tx.tombstone(id)
 	return ledger.Entry{Record: stored.Record, Published: stored.Published, Block: at.Height, Tombstone: tombstone}, err
-}
-
-// parseIDs parses a list of IDs and prefetches their keys of the given kinds.
-func (tx *transaction) parseIDs(idsJSON string, limit int, kinds ...func(ledger.ID) string) ([]ledger.ID, error) {
-	ids, err := parseList[ledger.ID](idsJSON, limit)
-	if err != nil {
-		return nil, err
-	}
-	return ids, tx.prefetch(ids, kinds...)
-}
-
-func (tx *transaction) prefetch(ids []ledger.ID, kinds ...func(ledger.ID) string) error {
-	keys := make([]string, 0, len(ids)*len(kinds))
-	for _, id := range ids {
-		for _, kind := range kinds {
-			keys = append(keys, kind(id))
-		}
-	}
-	return tx.public.prefetch(keys)
 }

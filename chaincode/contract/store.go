@@ -51,6 +51,10 @@ func (s *store) get(key string) (value []byte, err error) {
 // private ones: there Fabric would skip its check for an outdated copy.
 func (s *store) prefetch(keys []string) error {
 	keys = slices.DeleteFunc(keys, func(key string) bool { _, known := s.values[key]; return known })
+	slices.Sort(keys)
+	if keys = slices.Compact(keys); len(keys) == 0 {
+		return nil
+	}
 	values, err := s.stub.GetMultipleStates(keys...)
 	if err != nil {
 		return s.explain(err)

@@ -29,12 +29,17 @@ type transaction struct {
 	caller      ledger.Identity
 	certificate *x509.Certificate
 	admin       bool
+
+	// What never changes is decoded once.
+	records map[ledger.ID]*storedRecord
+	loose   map[ledger.ID]looseKeys // by batch
 }
 
 // begin runs before every function.
 func (tx *transaction) begin() error {
 	tx.stub = tx.GetStub()
 	tx.public, tx.private = newStore(tx.stub, ""), newStore(tx.stub, wire.Collection)
+	tx.records, tx.loose = map[ledger.ID]*storedRecord{}, map[ledger.ID]looseKeys{}
 	tx.stub.StartWriteBatch()
 	timestamp, err := tx.stub.GetTxTimestamp()
 	if err != nil {

@@ -22,9 +22,9 @@ const (
 const (
 	PageSize       = 256 // shards or keys in one private value
 	MaxUpload      = 16 * PageSize
-	MaxPublish     = 256
-	MaxPublishSize = 512 << 10 // sealed notes and inline ciphertexts together
-	MaxLink        = 512
+	MaxPublish     = 512
+	MaxPublishSize = 512 << 10  // sealed notes and inline ciphertexts together
+	MaxLink        = MaxPublish // a batch is linked whole
 	MaxOrders      = 64
 	MaxSealed      = 12 << 10 // a note, grant or request, certificate included
 	MaxList        = 512      // entries in a page of results, or IDs in a query

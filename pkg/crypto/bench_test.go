@@ -43,7 +43,7 @@ func BenchmarkPads(b *testing.B) {
 		return parallel.Each(count, func(i int) error { return barePairFixedQ(&precomputed, i) })
 	})
 	run("product", func() error {
-		_, err := newPads(b.Context(), Shape{count * MinWidth, MinWidth}, key, basePoint)
+		_, err := newPads(b.Context(), Shape{count * MinWidth, MinWidth}, newFixedPairing(key, Shape{count * MinWidth, MinWidth}.Pads()), basePoint)
 		return err
 	})
 	q, points := g2ToCIRCL(&key), parallel.Map(count, func(i int) *circl.G1 { p := basePoint(i); return g1ToCIRCL(&p) })

@@ -18,10 +18,9 @@ type Control struct {
 }
 
 // Control returns inputs that give the record's control shard without any
-// epoch's shards, since e(ε_c, K1) = e(H(c)^(v·k), g2).
+// epoch's shards, since e(ε_c, K1) = e(H(c), g2^(v·k)).
 func (e Encapsulator) Control(index int) Control {
-	base := basePoint(index)
-	return Control{index, Shard{g1Power(g1ToCIRCL(&base), &e.exponent)}, EncapsulatedKey{g2}}
+	return Control{index, Shard{basePoint(index)}, EncapsulatedKey{generator.power(&e.exponent)}}
 }
 
 // ControlShards computes the control shard of each input.

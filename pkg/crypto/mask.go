@@ -36,7 +36,7 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 	if err := shape.check(); err != nil {
 		return Digests{}, err
 	}
-	pads, err := newPads(ctx, shape, s.padKey, basePoint)
+	pads, err := newPads(ctx, shape, s.pairing(shape.Pads()), basePoint)
 	if err != nil {
 		return Digests{}, err
 	}
@@ -54,6 +54,13 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 	return digests, nil
 }
 
+func (s *Session) pairing(pads int) fixedPairing {
+	if pads == 1 && s.first != nil {
+		return func(z []bls.GT, _ []bls.G1Affine) { z[0] = *s.first }
+	}
+	return newFixedPairing(s.padKey, pads)
+}
+
 // Decrypt unmasks src into dst with the first shape.Pads() shards of the key's
 // epoch. What it writes is unverified until it returns nil: hold it back.
 func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, shape Shape, shards []Shard, digest [32]byte) error {
@@ -63,7 +70,7 @@ func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, 
 	if len(shards) < shape.Pads() {
 		return fmt.Errorf("the file needs %d shards, and %d were given", shape.Pads(), len(shards))
 	}
-	pads, err := newPads(ctx, shape, k.point, func(i int) bls.G1Affine { return shards[i].point })
+	pads, err := newPads(ctx, shape, newFixedPairing(k.point, shape.Pads()), func(i int) bls.G1Affine { return shards[i].point })
 	if err != nil {
 		return err
 	}

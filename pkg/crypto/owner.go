@@ -5,6 +5,8 @@ import (
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
+	"github.com/maskledger/maskledger/internal/parallel"
 )
 
 // An OwnerKey holds the paper's exponents μ and v, for one record.
@@ -28,7 +30,7 @@ func (o OwnerKey) Encapsulator(session *Session) Encapsulator {
 
 // DepositKey returns what a third party needs to encrypt for this key.
 func (o OwnerKey) DepositKey() DepositKey {
-	return DepositKey{g2Power(circl.G2Generator(), &o.mu), o.v}
+	return DepositKey{generator.power(&o.mu), o.v}
 }
 
 // DepositKeySize is the length of an encoded DepositKey.
@@ -73,6 +75,7 @@ func (d DepositKey) session(k circl.Scalar) (*Session, Encapsulator) {
 type Session struct {
 	padKey   bls.G2Affine
 	exponent circl.Scalar // μ·k; a depositor does not know it
+	first    *bls.GT      // z_0, if it is known
 	used     bool
 }
 
@@ -80,7 +83,25 @@ type Session struct {
 func NewSession() *Session { return sessionOf(randomScalar()) }
 
 func sessionOf(exponent circl.Scalar) *Session {
-	return &Session{padKey: g2Power(circl.G2Generator(), &exponent), exponent: exponent}
+	return &Session{padKey: generator.power(&exponent), exponent: exponent}
+}
+
+// NewSessions is NewSession for many files. It pairs their first pads together,
+// which is all that a small file needs.
+func NewSessions(count int) []*Session {
+	sessions := make([]*Session, count)
+	_ = parallel.Ranges(count, batchSize, func(from, to int) error {
+		var p [batchSize]bls.G1Affine
+		var q [batchSize]bls.G2Affine
+		z := make([]bls.GT, to-from)
+		for i := range z {
+			s := NewSession()
+			sessions[from+i], p[i], q[i], s.first = s, basePoint(0), s.padKey, &z[i]
+		}
+		pairEach(z, p[:len(z)], q[:len(z)])
+		return nil
+	})
+	return sessions
 }
 
 // Format keeps the session out of logs.
@@ -94,5 +115,5 @@ func (Encapsulator) Format(f fmt.State, _ rune) { redact(f) }
 
 // Key returns K1 = T^(v·k) for the epoch with these anchors.
 func (e Encapsulator) Key(epoch Anchors) EncapsulatedKey {
-	return EncapsulatedKey{g2Power(epoch.secretBase(), &e.exponent)}
+	return EncapsulatedKey{epoch.secretBase.power(&e.exponent)}
 }

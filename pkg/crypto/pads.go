@@ -37,10 +37,9 @@ type pads struct {
 	stretched cipher.Stream
 }
 
-// newPads derives every pad's seed from z_i = e(point(i), key).
-func newPads(ctx context.Context, shape Shape, key bls.G2Affine, point func(i int) bls.G1Affine) (*pads, error) {
+// newPads derives every pad's seed from z_i, which is point(i) paired with the file's key.
+func newPads(ctx context.Context, shape Shape, pair fixedPairing, point func(i int) bls.G1Affine) (*pads, error) {
 	p := &pads{seeds: make([][phiSize]byte, shape.Pads()), width: shape.Width}
-	pair := newFixedPairing(key, len(p.seeds))
 	return p, parallel.Ranges(len(p.seeds), batchSize, func(from, to int) error {
 		var points [batchSize]bls.G1Affine
 		var z [batchSize]bls.GT

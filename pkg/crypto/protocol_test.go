@@ -103,7 +103,7 @@ func TestGnarkAgreesWithCIRCL(t *testing.T) {
 }
 
 func TestEqualShardsGiveDifferentPads(t *testing.T) {
-	pads, err := newPads(t.Context(), Shape{96, 48}, g2, func(int) bls.G1Affine { return g1 })
+	pads, err := newPads(t.Context(), Shape{96, 48}, newFixedPairing(g2, Shape{96, 48}.Pads()), func(int) bls.G1Affine { return g1 })
 	if err != nil || pads.seeds[0] == pads.seeds[1] {
 		t.Fatalf("a pad repeated: %v", err)
 	}
@@ -222,4 +222,10 @@ func TestSecretsDoNotPrint(t *testing.T) {
 			t.Errorf("%T prints as %s", secret, got)
 		}
 	}
+}
+
+func g1ToCIRCL(p *bls.G1Affine) *circl.G1 {
+	raw, out := p.RawBytes(), new(circl.G1)
+	must(out.SetBytes(raw[:]))
+	return out
 }

@@ -3,7 +3,6 @@ package crypto
 import (
 	"fmt"
 	"math/big"
-	"sync"
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
@@ -16,12 +15,12 @@ import (
 type Anchors struct {
 	s bls.G1Affine
 	t bls.G2Affine
-	// secretBase is T as CIRCL holds it. Only owners need it, so it is made on demand.
-	secretBase func() *circl.G2
+	// secretBase is T again, for owners' secret exponents.
+	secretBase *fixedBase
 }
 
 func newAnchors(s bls.G1Affine, t bls.G2Affine) Anchors {
-	return Anchors{s, t, sync.OnceValue(func() *circl.G2 { return g2ToCIRCL(&t) })}
+	return Anchors{s, t, newFixedBase(t)}
 }
 
 // Origin returns the anchors of time-key 1, which a pool's first epoch rotates from.

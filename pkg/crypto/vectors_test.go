@@ -154,7 +154,7 @@ func checkVector(raw []byte) error {
 		for i := range shards {
 			expect("shard", shards[i].Bytes(), epoch.Shards[i])
 		}
-		expect("token", EncapsulatedKey{g2Power(anchors.secretBase(), &mu)}.Bytes(), epoch.Token)
+		expect("token", EncapsulatedKey{g2Power(anchors.secretBase.point(), &mu)}.Bytes(), epoch.Token)
 		expect("rotated encapsulated_key", keys[0].Bytes(), epoch.EncapsulatedKey)
 		expect("fresh encapsulated_key", encapsulator.Key(anchors).Bytes(), epoch.EncapsulatedKey)
 		unlocked := owner.Unlock(keys[0])

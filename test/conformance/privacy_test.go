@@ -130,6 +130,25 @@ func requireGone(t *testing.T, what string, replay []byte, secrets ...[]byte) {
 	}
 }
 
+func TestErasingAnUnlinkedRecordSparesItsBatch(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		pool := n.Pool(8, ledger.Schedule{})
+		must.Do(n.Client(testnet.KeeperA).Keeper().Prepare(t.Context(), pool))
+		owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())
+		ids := n.PutMany(owner, pool, 3)
+		key := n.Keys(ids[1])[0].Key
+		if !holds(n.Replay(), key) {
+			t.Fatal("the replay does not even show what is current")
+		}
+		must.Get(owner.Erase(t.Context(), ids[1]))
+		requireGone(t, "the erased key", n.Replay(), key)
+		n.Opens(owner, ids[0], ids[2])
+		n.Rotate(pool)
+		n.Opens(owner, ids[0], ids[2])
+		n.AuditPasses()
+	})
+}
+
 func TestErasure(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
 		ctx, pool, seed := t.Context(), n.Pool(8, ledger.Schedule{}), crypto.NewSeed()
