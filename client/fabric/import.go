@@ -74,12 +74,16 @@ func ProfileFromConnection(path string) (*Profile, error) {
 }
 
 func parseConnection(content, dir string) (*Profile, error) {
-	var source connectionProfile
-	if err := yaml.Unmarshal([]byte(blankEnds.ReplaceAllString(content, "")), &source); err != nil {
+	content, err := asYAML(content)
+	if err != nil {
 		return nil, err
 	}
+	var source connectionProfile
+	if err := yaml.Unmarshal([]byte(content), &source); err != nil {
+		return nil, explainYAML(err)
+	}
 	own := source.Organizations[cmp.Or(source.Client.Organization, soleKey(source.Organizations))]
-	p := &Profile{MSPID: own.MSPID, Channel: soleKey(source.Channels), Dir: dir}
+	p := &Profile{MSPID: strings.TrimSpace(own.MSPID), Channel: soleKey(source.Channels), Dir: dir}
 	others := slices.DeleteFunc(slices.Sorted(maps.Keys(source.Peers)), func(name string) bool { return slices.Contains(own.Peers, name) })
 	for _, name := range slices.Concat(own.Peers, others) {
 		peer := source.Peers[name]

@@ -63,7 +63,6 @@ func LoadProfile(path string) (*Profile, error) {
 var (
 	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
 	wrongKind    = regexp.MustCompile("cannot unmarshal !!(\\w+) (?:`.*` )?into \\S+")
-	blankEnds    = regexp.MustCompile(`(?m)[ \t\x{a0}]+$`)
 	knownFields  = map[string]string{
 		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, blobs and organisations",
 		"Peer":    "address, tls_ca and server_name",
@@ -71,10 +70,13 @@ var (
 )
 
 func parseProfile(content string) (*Profile, error) {
-	p := new(Profile)
-	decoder := yaml.NewDecoder(strings.NewReader(blankEnds.ReplaceAllString(content, "")))
+	content, err := asYAML(content)
+	if err != nil {
+		return nil, err
+	}
+	p, decoder := new(Profile), yaml.NewDecoder(strings.NewReader(content))
 	decoder.KnownFields(true)
-	err := decoder.Decode(p)
+	err = decoder.Decode(p)
 	if typeErr := new(yaml.TypeError); errors.As(err, &typeErr) {
 		// The library's words would name Go types, and could quote a key file that was given by mistake.
 		first := wrongKind.ReplaceAllString(typeErr.Errors[0], "this is not what a profile holds there (found a $1)")
@@ -85,7 +87,7 @@ func parseProfile(content string) (*Profile, error) {
 	} else if errors.Is(err, io.EOF) {
 		return nil, errors.New("it is empty")
 	} else if err != nil {
-		return nil, err
+		return nil, explainYAML(err)
 	}
 	if second := new(Profile); decoder.Decode(second) == nil && second.Channel != "" {
 		return nil, errors.New("it holds more than one YAML document")

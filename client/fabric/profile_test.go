@@ -34,7 +34,9 @@ func TestProfileErrorsNameTheCause(t *testing.T) {
 		sampleProfile + "channel: other\n":                     "already defined",
 		sampleProfile + "tls_client_key: k\n":                  "both",
 		sampleProfile + "---\n" + sampleProfile:                "more than one",
-		"# nothing\n":                                          "empty",
+		sampleProfile + "# caf\xe9\n":                          "line 7 is not UTF-8",
+		sampleProfile + "organisations:\n\tA: a\n":             "not tabs",
+		"# nothing\n": "empty",
 		"MASKLEDGER-KEY-1SECRETSECRETSECRETSECRETSECRETSECRET": "not what a profile holds",
 	} {
 		if _, err := parseProfile(content); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "MASKLED") {
@@ -45,8 +47,11 @@ func TestProfileErrorsNameTheCause(t *testing.T) {
 
 func TestConnectionProfile(t *testing.T) {
 	want := &Profile{Channel: "mychannel", MSPID: "Org2MSP", Dir: "/d", Peers: []Peer{{"localhost:9051", "one\ntwo\n", "peer0"}, {"localhost:7051", "/d/a.crt", ""}}}
-	if got := must.Get(parseConnection(sampleConnection, "/d")); !reflect.DeepEqual(got, want) {
-		t.Fatalf("%+v", got)
+	escaped := strings.NewReplacer(`"client"`, `"name": "\ud83c\udfe5", "client"`, "//", `\/\/`).Replace(sampleConnection)
+	for _, content := range []string{sampleConnection, escaped, strings.ReplaceAll(sampleConnection, ": ", ":\u00a0")} {
+		if got := must.Get(parseConnection(content, "/d")); !reflect.DeepEqual(got, want) {
+			t.Fatalf("%+v", got)
+		}
 	}
 }
 

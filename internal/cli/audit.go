@@ -120,8 +120,13 @@ func auditFrom(ctx context.Context, c *client.Client, options client.AuditOption
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return client.Report{}, err
 	}
-	if strings.TrimSpace(saved) != "" && (json.Unmarshal([]byte(saved), &place) != nil || place.Ledger != ledgerID) {
-		return client.Report{}, fmt.Errorf("%s is not the place of an audit of this ledger", path)
+	if strings.TrimSpace(saved) != "" {
+		if err := json.Unmarshal([]byte(saved), &place); err != nil {
+			return client.Report{}, fmt.Errorf("%s is not the place of an audit: %w", path, err)
+		}
+		if place.Ledger != ledgerID {
+			return client.Report{}, fmt.Errorf("%s is not the place of an audit of this ledger", path)
+		}
 	}
 	var errSave error
 	options.From, options.Reached = place.Head, func(head ledger.Head) {

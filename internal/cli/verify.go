@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -139,9 +140,12 @@ func readCheckpoint(path string) (*ledger.Checkpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	var saved savedCheckpoint
-	if json.Unmarshal([]byte(content), &saved) != nil || len(saved.Checkpoint.Response) == 0 {
-		return nil, fmt.Errorf("%s is neither a checkpoint nor an export", path)
+	var saved struct{ Checkpoint ledger.Checkpoint } // the rest is for people to read
+	if err = json.Unmarshal([]byte(content), &saved); err == nil && len(saved.Checkpoint.Response) == 0 {
+		err = errors.New("it has no endorsed response")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s is neither an export nor a checkpoint in JSON: %w", path, err)
 	}
 	return &saved.Checkpoint, nil
 }

@@ -34,8 +34,9 @@ run_tests() {
 }
 
 run_benchmarks() {
+  cd "$ROOT" || exit
+  go test -run '^$' -bench "${1:-.}" -benchtime 5s -cpu 1 ./pkg/crypto
+  go test -C tools -run '^$' -bench "${1:-.}" -benchtime 5s -cpu 1 ./baseline
   scratch_network
-  go test -run '^$' -bench "${1:-.}" -cpu 1 ./pkg/crypto
-  go test -C tools -run '^$' -bench "${1:-.}" -cpu 1 ./baseline
   go test -run '^$' -bench "${1:-.}" -benchtime 1x -timeout 3h ./test/bench
 }
