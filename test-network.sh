@@ -71,7 +71,7 @@ case $command in
   demo | status | down | wipe | upgrade) "$command" "$@" ;;
   start) require_node "$@" && restart "$1" ;;
   stop) require_node "$@" && stop_nodes "$1" ;;
-  peer) require_node "${1:-}" && as_admin "$1" "$DIR/bin/peer" "${@:2}" ;;
+  peer) require_node "${1:-}" && FABRIC_LOGGING_SPEC=${FABRIC_LOGGING_SPEC:-info:grpc=error} as_admin "$1" "$DIR/bin/peer" "${@:2}" ;;
   test) run_tests "$@" ;;
   bench) run_benchmarks "$@" ;;
   help | -h | --help) usage ;;

@@ -1,6 +1,7 @@
 package blobstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -81,7 +82,7 @@ func (f folder) Delete(_ context.Context, digest ledger.Hash) error {
 func (f folder) List(ctx context.Context, visit func(client.Blob) error) error {
 	return fs.WalkDir(os.DirFS(string(f)), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
-			return f.failed(err)
+			return cmp.Or(f.absent(), f.failed(err))
 		}
 		if entry.IsDir() && len(name) > 2 {
 			return fs.SkipDir

@@ -70,6 +70,7 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 	if peer := d.checkPeers(ctx); peer != nil {
 		d.checkDefinition(ctx, peer)
 		d.checkPools(ctx)
+		d.checkBlobsMatch(ctx)
 		if commit {
 			d.checkCommit(ctx)
 		}
@@ -117,6 +118,28 @@ func (d *diagnosis) checkBlobs(ctx context.Context) {
 		d.fail("blob store", "create or mount the folder; for S3, check the bucket, the endpoint and AWS_ACCESS_KEY_ID", err)
 	} else {
 		d.okf("blob store", "%s can be read", d.profile.Blobs)
+	}
+}
+
+// checkBlobsMatch looks for the latest records' blobs, since any readable folder passes for a store.
+func (d *diagnosis) checkBlobsMatch(ctx context.Context) {
+	blocks, err := d.c.LatestBlocks(ctx, 8)
+	if err != nil || d.c.config.Blobs == nil {
+		return // other checks say why
+	}
+	missing := 0
+	for _, block := range blocks {
+		if entry, err := d.c.Entry(ctx, block.Record.ID); err != nil || entry.Tombstone != nil || entry.Record.Inline || entry.Record.Size == 0 {
+			continue
+		}
+		if blob, err := d.c.config.Blobs.Open(ctx, block.Record.CiphertextDigest); err == nil {
+			_ = blob.Close()
+		} else if ledger.CodeOf(err) == ledger.ErrNotFound {
+			missing++
+		}
+	}
+	if missing > 0 {
+		d.warnf("blob store", "check that \"blobs\" names this ledger's store; then run maskledger audit", "it lacks the blobs of %d of the latest %d records", missing, len(blocks))
 	}
 }
 

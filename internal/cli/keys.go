@@ -66,7 +66,7 @@ func (a *app) register() *cobra.Command {
 			register = u.provider.ReplaceKey
 		}
 		if err := register(ctx); err != nil {
-			return hintOn(err, ledger.ErrExists, "if that key is lost or stolen, run: maskledger register --replace")
+			return hintOn(err, ledger.ErrExists, "check --key; only if the registered key is lost or stolen, run: maskledger register --replace")
 		}
 		if replace {
 			a.notef("Grants made to an earlier key work for whoever holds it, until their pool next rotates.")

@@ -75,7 +75,7 @@ func (a *app) setup() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		a.notef("Next: maskledger pool create standard, and for each organisation: maskledger keeper add NAME")
+		a.notef("Next: maskledger pool create standard --min-gap 1m, and for each organisation: maskledger keeper add NAME")
 		return result(a, map[string]ledger.Hash{"ledger": id}, func() { a.printf("%s", id) })
 	})
 }
@@ -116,6 +116,9 @@ func (a *app) blobs() *cobra.Command {
 		long:     "A put that was killed can leave one. The store must serve this ledger alone.",
 		examples: []string{"maskledger blobs prune", "maskledger blobs prune --older-than 7d --delete"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {
+		if time.Duration(age) < client.MinPruneAge {
+			return usagef("--older-than is at least 1h, since a younger blob may belong to a put that is still running")
+		}
 		unused, err := c.UnusedBlobs(ctx, time.Duration(age))
 		if err != nil {
 			return err

@@ -46,7 +46,7 @@ func (a *app) poolList() *cobra.Command {
 }
 
 func (a *app) printPools(pools ...listedPool) {
-	rows := [][]string{{"POOL", "SHARDS", "RECORDS", "EPOCH", "MADE BY", "NEXT EPOCH", "PREPARED"}}
+	rows := [][]string{{"POOL", "SHARDS", "RECORDS", "EPOCH", "MADE BY", "NEXT EPOCH", "PREPARED", "PERIOD", "MIN GAP"}}
 	for _, pool := range pools {
 		next, prepared := "on demand", "no"
 		if pool.Overdue {
@@ -59,7 +59,10 @@ func (a *app) printPools(pools ...listedPool) {
 		} else if pool.Next != nil {
 			prepared = fmt.Sprintf("%.0f%%", 100*pool.Preparation)
 		}
-		rows = append(rows, []string{pool.Name, fmt.Sprint(pool.Shards), fmt.Sprint(pool.Records), fmt.Sprint(pool.Epoch.Number), pool.Epoch.PreparedBy, next, prepared})
+		rows = append(rows, []string{
+			pool.Name, fmt.Sprint(pool.Shards), fmt.Sprint(pool.Records), fmt.Sprint(pool.Epoch.Number), pool.Epoch.PreparedBy,
+			next, prepared, pool.Schedule.Period.String(), pool.Schedule.MinGap.String(),
+		})
 	}
 	a.table(rows)
 	for _, pool := range pools {

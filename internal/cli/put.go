@@ -27,9 +27,10 @@ func (a *app) put() *cobra.Command {
 	var s storing
 	command := a.command(spec{
 		use: "put FILE...", short: "Encrypt and store files, and print one ID a line", min: 1, max: -1,
-		long: `A folder stands for the files in it, and - for standard input. A file that you
-have stored before, with the same pool, name and content, is not stored again, so
-it is safe to repeat after a failure. Members can see which records were put together.`,
+		long: `A folder stands for all files below it, hidden ones too, and - for standard input.
+A file that you have stored before, with the same pool, name and content, is not
+stored again, so it is safe to repeat after a failure. Members can see which
+records were put together.`,
 		examples: []string{"maskledger put results.pdf", "maskledger put --pool archive scans/", "gzip < study.dcm | maskledger put --name study.dcm.gz -"},
 	}, a.asUser(func(ctx context.Context, u *user, paths []string) error {
 		defer s.discard()

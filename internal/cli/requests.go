@@ -43,7 +43,7 @@ func ask(ctx context.Context, u *user, id ledger.ID, purpose string) error {
 	if registered, err := u.provider.Registered(ctx); err != nil {
 		return err
 	} else if !registered {
-		return hintedError{ledger.ErrForbidden.Errorf("this key is not the one registered for %s", u.provider.Name()), "run: maskledger register"}
+		return hintedError{ledger.ErrForbidden.Errorf("this key is not registered for %s", u.provider.Name()), "check --profile and --key; a new provider first runs: maskledger register"}
 	}
 	return u.provider.Request(ctx, id, purpose)
 }

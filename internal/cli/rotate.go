@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 func (a *app) rotate() *cobra.Command {
@@ -22,7 +23,7 @@ func (a *app) rotate() *cobra.Command {
 		}
 		epoch, err := c.Keeper().Rotate(ctx, pool)
 		if epoch.Number == 0 {
-			return err
+			return hintOn(err, ledger.ErrForbidden, "use a keeper's profile; \"maskledger keeper ls\" lists them")
 		}
 		return cmp.Or(err, result(a, epoch, func() { a.printf("Pool %q is in epoch %d. Earlier grants open nothing.", pool, epoch.Number) }))
 	})

@@ -13,7 +13,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 func isTerminal[S any](stream S) bool {
@@ -101,7 +100,7 @@ func (a *app) passphrase(ctx context.Context, prompt string) (string, error) {
 	fd := int(terminal.Fd())
 	state, err := term.GetState(fd)
 	if err != nil {
-		return "", ledger.ErrForbidden.Errorf("a passphrase is needed, and there is no terminal to ask on: set MASKLEDGER_PASSPHRASE")
+		return "", usagef("a passphrase is needed, and there is no terminal to ask on: set MASKLEDGER_PASSPHRASE")
 	}
 	_, _ = io.WriteString(a.stderr, prompt)
 	typed, err := interruptible(ctx, func() ([]byte, error) { return term.ReadPassword(fd) })

@@ -85,9 +85,13 @@ Name every endorsing organisation: more than half of them must have signed.`,
 		if err != nil {
 			return err
 		}
+		if len(r.Faults) > 0 && isSavedCheckpoint(args[0]) {
+			return usagef("%s is a checkpoint, which is for --extends; \"maskledger audit --export\" writes an export", args[0])
+		}
 		return cmp.Or(result(a, r, func() {
 			if len(r.Faults) == 0 {
-				a.table(append(statementRows(&r.Statement, r.Endorsers), []string{"work", count(r.WorkBits, "bit")}))
+				trusted := fmt.Sprintf("%d of the %s that you named; one that you left out has no say", len(r.Endorsers), count(len(options.Trust.Roots), "organisation"))
+				a.table(append(statementRows(&r.Statement, r.Endorsers), []string{"majority", trusted}, []string{"work", count(r.WorkBits, "bit")}))
 			}
 			a.printFaults(r.Faults, "The export is sound. It says nothing about keys, shards or the blob store.")
 		}), verdict(r.Faults))
@@ -136,6 +140,18 @@ func readCheckpoint(path string) (*ledger.Checkpoint, error) {
 	if checkpoint, err := audit.ReadCheckpoint(file); err == nil {
 		return &checkpoint, nil
 	}
+	return readSavedCheckpoint(path)
+}
+
+func isSavedCheckpoint(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false // a pipe cannot be read again
+	}
+	_, err := readSavedCheckpoint(path)
+	return err == nil
+}
+
+func readSavedCheckpoint(path string) (*ledger.Checkpoint, error) {
 	content, err := text.ReadFile(path, 1<<20)
 	if err != nil {
 		return nil, err

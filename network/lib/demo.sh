@@ -75,6 +75,7 @@ what_next() {
   export MASKLEDGER_PROFILE=$dir/profiles/hospital-a.yaml MASKLEDGER_KEY=$dir/demo/patient.key
   maskledger ls
   maskledger get $1 -o copy
+  maskledger --profile $dir/profiles/hospital-a-keeper.yaml rotate
 
 Open the patient's and the insurer's portals, each in a terminal of its own:
 

@@ -220,7 +220,7 @@ func TestFindingRecordsDoesNotDependOnTheLedgersSize(t *testing.T) {
 func TestOneProviderCannotFloodAnOwner(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
 		ctx, owner := t.Context(), n.Owner()
-		provider, _ := n.Provider("insurer-admin") // a name that no other test asks with
+		provider, _ := n.Provider("hospital-b-admin") // a name that no other test asks with
 		ids := n.PutMany(owner, client.DefaultPool, ledger.MaxOpenRequests+1)
 		n.Refused(provider.Request(ctx, ids[0], strings.Repeat("x", ledger.MaxPurpose+1)), ledger.ErrLimit)
 		for _, id := range ids[1:] {

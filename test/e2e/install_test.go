@@ -60,7 +60,8 @@ func TestTheREADMEsExample(t *testing.T) {
 
 	t.Run("fabric", func(t *testing.T) {
 		c := newCast(testnet.Real(t))
-		command := c.command(c.patient, c.run(c.insurer, "register", "--replace"))
+		c.run(c.insurer, "register", "--replace")
+		command := c.command(c.patient)
 		command.Path = filepath.Join(dir, "example")
 		if id := c.Run(command); c.run(c.insurer, "get", id) != "HbA1c 5.9%" {
 			t.Fatal("the insurer cannot read what the example granted")

@@ -59,6 +59,10 @@ func TestProfilesAndMutualTLS(t *testing.T) {
 	doctor := func() *exec.Cmd { return c.command(c.patient, "--profile", "made.yaml", "doctor") }
 	from("--server-name", "someone.else")
 	c.fails(5, "server_name", doctor())
+	c.run(c.patient, "put", c.file("record", 100))
+	if from("--blobs", c.TempDir()); !strings.Contains(c.Run(doctor()), "lacks the blobs") {
+		t.Fatal("doctor took an empty folder for the ledger's store")
+	}
 	from("--chaincode", "nothing")
 	c.fails(5, "the channel works", doctor())
 	from("--channel", "nothing")
