@@ -27,8 +27,8 @@ for platform in "$@"; do
   cp -R LICENSE README.md docs "$stage/completions" "$stage/$name/"
   if [[ $platform == windows/* ]]; then
     # git is at hand wherever a release is made, and zip may not be.
-    (cd "$stage" && git init -q zip && git -C zip --work-tree=.. -c core.autocrlf=false add "$name" &&
-      git -C zip archive -o "$dist/$name.zip" "$(git -C zip write-tree)" && rm -rf zip)
+    (cd "$stage/$name" && git init -q && git -c core.autocrlf=false add --force . &&
+      git archive --prefix "$name/" -o "$dist/$name.zip" "$(git write-tree)")
   else
     tar -C "$stage" -czf "$dist/$name.tar.gz" "$name"
   fi

@@ -28,7 +28,9 @@ const (
 	endorseTimeout  = 60 * time.Second
 	// recoveryWindow is how long a network that answers, but cannot serve, is given to settle.
 	recoveryWindow = 20 * time.Second
-	maxAnswer      = 32 << 20
+	// gossipWindow is how long endorsers may go on pushing private data to a peer that has died.
+	gossipWindow = 90 * time.Second
+	maxAnswer    = 32 << 20
 )
 
 // A Connection is a client of a Fabric network.
@@ -146,6 +148,7 @@ type network struct {
 // failover tries each peer until one gives an answer, be it a refusal. If all
 // fail it keeps trying, unless none can even be reached.
 func (n *network) failover(ctx context.Context, try func(*endpoint) error) error {
+	window := recoveryWindow
 	for start, round := time.Now(), 0; ; round++ {
 		var failure error
 		reached, first := false, int(n.preferred.Load())
@@ -159,6 +162,9 @@ func (n *network) failover(ctx context.Context, try func(*endpoint) error) error
 				n.preferred.Store(int32(at))
 				return err
 			}
+			if mentions(err.Error(), "Failed disseminating") {
+				window = gossipWindow
+			}
 			if connected := n.peers[at].connected(); failure == nil || (connected && !reached) {
 				failure, reached = err, connected
 			}
@@ -166,7 +172,7 @@ func (n *network) failover(ctx context.Context, try func(*endpoint) error) error
 		if !reached && round >= 2 {
 			return ledger.ErrUnavailable.Errorf("no peer of the profile can be reached: %w", failure)
 		}
-		if time.Since(start) > recoveryWindow {
+		if time.Since(start) > window {
 			return failure
 		}
 		pause(ctx)
