@@ -78,11 +78,12 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 }
 
 func (tx *transaction) keyClaims(blocks []wire.BlockEntry) ([]ledger.KeyClaim, error) {
-	keys, err := tx.currentKeys(idsOf(blocks))
+	pools := poolCache{}
+	keys, err := tx.currentKeys(pools, idsOf(blocks))
 	claims := make([]ledger.KeyClaim, len(keys))
 	for i, key := range keys {
 		record := &blocks[i].Record
-		pool, err := tx.pool(record.Pool)
+		pool, err := pools.get(tx, record.Pool)
 		if err != nil {
 			return nil, err
 		}

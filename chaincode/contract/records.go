@@ -102,24 +102,31 @@ func (*rules) GetKeys(tx *transaction, idsJSON string) (string, error) {
 	if err != nil {
 		return refuse(err)
 	}
-	return reply(tx.currentKeys(ids))
+	return reply(tx.currentKeys(poolCache{}, ids))
 }
 
-func (tx *transaction) currentKeys(ids []ledger.ID) ([]wire.Key, error) {
+func (tx *transaction) currentKeys(pools poolCache, ids []ledger.ID) ([]wire.Key, error) {
 	records, err := tx.recordsWith(ids, placeKey)
 	if err != nil {
 		return nil, err
 	}
-	pools := map[string]*ledger.Pool{}
-	return mapAll(records, func(stored *storedRecord) (key wire.Key, err error) {
-		name := stored.Record.Pool
-		if pools[name] == nil {
-			if pools[name], err = tx.pool(name); err != nil {
-				return key, err
-			}
+	return mapAll(records, func(stored *storedRecord) (wire.Key, error) {
+		pool, err := pools.get(tx, stored.Record.Pool)
+		if err != nil {
+			return wire.Key{}, err
 		}
-		return tx.currentKey(pools[name], stored)
+		return tx.currentKey(pool, stored)
 	})
+}
+
+// A poolCache saves a query from decoding a pool again for every record.
+type poolCache map[string]*ledger.Pool
+
+func (c poolCache) get(tx *transaction, name string) (pool *ledger.Pool, err error) {
+	if c[name] == nil {
+		c[name], err = tx.pool(name)
+	}
+	return c[name], err
 }
 
 // currentKey leaves out what the variable ledger lacks: callers judge whether that is a fault.
