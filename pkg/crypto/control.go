@@ -20,7 +20,7 @@ type Control struct {
 // Control returns inputs that give the record's control shard without any
 // epoch's shards, since e(ε_c, K1) = e(H(c), g2^(v·k)).
 func (e Encapsulator) Control(index int) Control {
-	return Control{index, Shard{basePoint(index)}, EncapsulatedKey{generator.power(&e.exponent)}}
+	return Control{index, Shard{basePoint(index)}, EncapsulatedKey{g2FromCIRCL(generator.power(&e.exponent))}}
 }
 
 // ControlShards computes the control shard of each input.

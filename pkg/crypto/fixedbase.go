@@ -10,65 +10,114 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 )
 
-// A fixedBase raises one point of G2 to secret exponents, in constant time. Once
-// it is used often it keeps a table, and then needs none of the doublings.
-type fixedBase struct {
-	point func() *circl.G2
-	table func() *powerTable
+// A circlPoint is three coordinates in whole words, and holds no pointer.
+type circlPoint interface{ circl.G1 | circl.G2 }
+
+type circlGroup[P circlPoint] interface {
+	*P
+	SetIdentity()
+	Neg()
+	Add(p, q *P)
+	ScalarMult(k *circl.Scalar, p *P)
+}
+
+// A fixedBase raises one point to secret exponents, in constant time. Once it
+// is used often it keeps a table, and then needs none of the doublings.
+type fixedBase[P circlPoint, G circlGroup[P]] struct {
+	point func() *P
+	table func() *powerTable[P]
 	uses  atomic.Int64
 }
 
-// A powerTable holds base^(d·16^i) at [i][d].
-type powerTable [2 * scalarSize][16]circl.G2
+type fixedG2 = fixedBase[circl.G2, *circl.G2]
+
+// An exponent is written in radix 64, with digits from −32 to 31.
+const (
+	digitBits  = 6
+	halfRadix  = 1 << (digitBits - 1)
+	digitCount = 8*scalarSize/digitBits + 1
+)
+
+// A powerTable holds base^(d·64^i) at [i][d].
+type powerTable[P circlPoint] [digitCount][halfRadix + 1]P
 
 // tableCost is about how many plain exponentiations a table is worth.
-const tableCost = 4
+const tableCost = 5
 
-func newFixedBase(base bls.G2Affine) *fixedBase {
-	f := &fixedBase{point: sync.OnceValue(func() *circl.G2 { return g2ToCIRCL(&base) })}
-	f.table = sync.OnceValue(func() *powerTable {
-		table, step := new(powerTable), *f.point()
+func newFixedBase[P circlPoint, G circlGroup[P]](base func() *P) *fixedBase[P, G] {
+	f := &fixedBase[P, G]{point: sync.OnceValue(base)}
+	f.table = sync.OnceValue(func() *powerTable[P] {
+		table, step := new(powerTable[P]), *f.point()
 		for i := range table {
 			row := &table[i]
-			row[0].SetIdentity()
-			for d := 1; d < len(row); d++ {
-				row[d].Add(&row[d-1], &step)
+			G(&row[0]).SetIdentity()
+			for d := 1; d <= halfRadix; d++ {
+				G(&row[d]).Add(&row[d-1], &step)
 			}
-			step.Add(&row[len(row)-1], &step)
+			G(&step).Add(&row[halfRadix], &row[halfRadix])
 		}
 		return table
 	})
 	return f
 }
 
-var generator = newFixedBase(g2)
-
-func (f *fixedBase) power(exponent *circl.Scalar) bls.G2Affine {
-	if f.uses.Add(1) <= tableCost {
-		return g2Power(f.point(), exponent)
-	}
-	var product circl.G2
-	product.SetIdentity()
-	table, digits := f.table(), scalarBytes(exponent)
-	for i := range table {
-		factor := pick(&table[i], digits[scalarSize-1-i/2]>>(i%2*4)&15)
-		product.Add(&product, &factor) // CIRCL's addition is complete, so the identity is no special case
-	}
-	return g2FromCIRCL(&product)
+func newFixedG2(base bls.G2Affine) *fixedG2 {
+	return newFixedBase(func() *circl.G2 { return g2ToCIRCL(&base) })
 }
 
-// A circl.G2 is six field elements and no pointer. CIRCL keeps its own constant-time move private.
-type g2Words [unsafe.Sizeof(circl.G2{}) / 8]uint64
+var (
+	generator = newFixedG2(g2)
+	firstBase = newFixedBase(func() *circl.G1 {
+		first := basePoint(0)
+		return g1ToCIRCL(&first)
+	})
+)
 
-// pick returns row[index], and reads all of the row to do so.
-func pick(row *[16]circl.G2, index byte) (picked circl.G2) {
-	out := (*g2Words)(unsafe.Pointer(&picked))
+func (f *fixedBase[P, G]) power(exponent *circl.Scalar) *P {
+	product := new(P)
+	if f.uses.Add(1) <= tableCost {
+		G(product).ScalarMult(exponent, f.point())
+		return product
+	}
+	G(product).SetIdentity()
+	table, signed, factor := f.table(), new([2]P), new(P)
+	for i, digit := range signedDigits(exponent) {
+		negative := digit >> 31 // all ones, or none
+		pick(&signed[0], table[i][:], digit^negative-negative)
+		signed[1] = signed[0]
+		G(&signed[1]).Neg()
+		pick(factor, signed[:], -negative)
+		G(product).Add(product, factor) // CIRCL's addition is complete, so the identity is no special case
+	}
+	return product
+}
+
+// signedDigits starts with the lowest. A scalar has 255 bits, so the highest is at most 8 and carries nothing.
+func signedDigits(exponent *circl.Scalar) (digits [digitCount]int32) {
+	bigEndian := append([]byte{0}, scalarBytes(exponent)...)
+	var carry int32
+	for i := range digits {
+		at := scalarSize - i*digitBits/8
+		window := int32(bigEndian[at-1])<<8 | int32(bigEndian[at])
+		digit := window>>(i*digitBits%8)&(2*halfRadix-1) + carry
+		carry = (digit + halfRadix) >> digitBits
+		digits[i] = digit - carry<<digitBits
+	}
+	return digits
+}
+
+// pick copies row[index], and reads all of the row to do so. CIRCL keeps its own constant-time move private.
+func pick[P circlPoint](picked *P, row []P, index int32) {
+	out := wordsOf(picked)
+	clear(out)
 	for d := range row {
-		mask := -uint64(subtle.ConstantTimeByteEq(index, byte(d)))
-		in := (*g2Words)(unsafe.Pointer(&row[d]))
+		mask, in := -uint64(subtle.ConstantTimeEq(index, int32(d))), wordsOf(&row[d])
 		for w := range out {
 			out[w] |= in[w] & mask
 		}
 	}
-	return picked
+}
+
+func wordsOf[P circlPoint](point *P) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(point)), unsafe.Sizeof(*point)/8)
 }

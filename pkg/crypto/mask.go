@@ -55,8 +55,11 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 }
 
 func (s *Session) pairing(pads int) fixedPairing {
-	if pads == 1 && s.first != nil {
-		return func(z []bls.GT, _ []bls.G1Affine) { z[0] = *s.first }
+	if s.first != nil {
+		if pads == 1 {
+			return func(z []bls.GT, _ []bls.G1Affine) { z[0] = *s.first }
+		}
+		s.padKey = g2FromCIRCL(generator.power(&s.exponent))
 	}
 	return newFixedPairing(s.padKey, pads)
 }

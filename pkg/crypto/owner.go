@@ -30,7 +30,7 @@ func (o OwnerKey) Encapsulator(session *Session) Encapsulator {
 
 // DepositKey returns what a third party needs to encrypt for this key.
 func (o OwnerKey) DepositKey() DepositKey {
-	return DepositKey{generator.power(&o.mu), o.v}
+	return DepositKey{g2FromCIRCL(generator.power(&o.mu)), o.v}
 }
 
 // DepositKeySize is the length of an encoded DepositKey.
@@ -73,7 +73,7 @@ func (d DepositKey) session(k circl.Scalar) (*Session, Encapsulator) {
 // A Session encrypts one file. It holds q^k, which opens that file in every
 // epoch, so drop it once the record is published: erasure rests on that.
 type Session struct {
-	padKey   bls.G2Affine
+	padKey   bls.G2Affine // q^k; unset where first is set, until a file needs more pads
 	exponent circl.Scalar // μ·k; a depositor does not know it
 	first    *bls.GT      // z_0, if it is known
 	used     bool
@@ -83,22 +83,22 @@ type Session struct {
 func NewSession() *Session { return sessionOf(randomScalar()) }
 
 func sessionOf(exponent circl.Scalar) *Session {
-	return &Session{padKey: generator.power(&exponent), exponent: exponent}
+	return &Session{padKey: g2FromCIRCL(generator.power(&exponent)), exponent: exponent}
 }
 
 // NewSessions is NewSession for many files. It pairs their first pads together,
-// which is all that a small file needs.
+// which is all that a small file needs. It takes z_0 as e(H(0)^(μ·k), g2), since
+// a power in G1 costs a third of one in G2.
 func NewSessions(count int) []*Session {
-	sessions := make([]*Session, count)
+	sessions, pair := make([]*Session, count), newFixedPairing(g2, count)
 	_ = parallel.Ranges(count, batchSize, func(from, to int) error {
 		var p [batchSize]bls.G1Affine
-		var q [batchSize]bls.G2Affine
 		z := make([]bls.GT, to-from)
 		for i := range z {
-			s := NewSession()
-			sessions[from+i], p[i], q[i], s.first = s, basePoint(0), s.padKey, &z[i]
+			s := &Session{exponent: randomScalar(), first: &z[i]}
+			sessions[from+i], p[i] = s, g1FromCIRCL(firstBase.power(&s.exponent))
 		}
-		pairEach(z, p[:len(z)], q[:len(z)])
+		pair(z, p[:len(z)])
 		return nil
 	})
 	return sessions
@@ -115,5 +115,5 @@ func (Encapsulator) Format(f fmt.State, _ rune) { redact(f) }
 
 // Key returns K1 = T^(v·k) for the epoch with these anchors.
 func (e Encapsulator) Key(epoch Anchors) EncapsulatedKey {
-	return EncapsulatedKey{epoch.secretBase.power(&e.exponent)}
+	return EncapsulatedKey{g2FromCIRCL(epoch.secretBase.power(&e.exponent))}
 }

@@ -8,6 +8,7 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
 // Encoded sizes in bytes.
@@ -67,11 +68,11 @@ func ParseUnlockedKey(b []byte) (UnlockedKey, error) {
 }
 
 // ParseShards decodes concatenated shards.
-func ParseShards(b []byte) ([]Shard, error) { return parseAll(b, ShardSize, ParseShard) }
+func ParseShards(b []byte) ([]Shard, error) { return parseAll(b, ShardSize, ParseShard, nil) }
 
 // ParseEncapsulatedKeys decodes concatenated keys.
 func ParseEncapsulatedKeys(b []byte) ([]EncapsulatedKey, error) {
-	return parseAll(b, KeySize, ParseEncapsulatedKey)
+	return parseAll(b, KeySize, ParseEncapsulatedKey, liftKeys)
 }
 
 // Join concatenates the encodings of points.
@@ -83,18 +84,57 @@ func Join[P interface{ Bytes() []byte }](points []P) []byte {
 	return out
 }
 
-func parseAll[P Shard | EncapsulatedKey](b []byte, size int, parse func([]byte) (P, error)) ([]P, error) {
+// parseAll offers each batch to a shortcut, if there is one. Only parse refuses a point.
+func parseAll[P Shard | EncapsulatedKey](b []byte, size int, parse func([]byte) (P, error), shortcut func([]P, []byte) bool) ([]P, error) {
 	if len(b)%size != 0 {
 		return nil, fmt.Errorf("%w: %d bytes are not a whole number of %d-byte points", ErrBadPoint, len(b), size)
 	}
 	points := make([]P, len(b)/size)
-	err := parallel.Each(len(points), func(i int) (err error) {
-		if points[i], err = parse(b[i*size : (i+1)*size]); err != nil {
-			return fmt.Errorf("point %d: %w", i, err)
+	err := parallel.Ranges(len(points), batchSize, func(from, to int) (err error) {
+		if shortcut != nil && shortcut(points[from:to], b[from*size:to*size]) {
+			return nil
+		}
+		for i := from; i < to; i++ {
+			if points[i], err = parse(b[i*size : (i+1)*size]); err != nil {
+				return fmt.Errorf("point %d: %w", i, err)
+			}
 		}
 		return nil
 	})
 	return points, err
+}
+
+// The top three bits of an encoded point.
+const (
+	flagBits   = 0xe0
+	compressed = 0x80
+	largerY    = 0x20
+)
+
+// liftKeys decodes at most batchSize keys with the kernel, and reports whether all are valid.
+func liftKeys(keys []EncapsulatedKey, encoded []byte) bool {
+	if !useKernel(len(keys)) {
+		return false
+	}
+	points := make([]bls.G2Affine, len(keys))
+	for i := range points {
+		b, x := [KeySize]byte(encoded[i*KeySize:]), &points[i].X
+		flags := b[0] & flagBits
+		b[0] &^= flagBits
+		if flags&^largerY != compressed || x.A1.SetBytesCanonical(b[:KeySize/2]) != nil || x.A0.SetBytesCanonical(b[KeySize/2:]) != nil {
+			return false
+		}
+	}
+	if !ifma.Lift(points) {
+		return false
+	}
+	for i, point := range points {
+		if point.Y.LexicographicallyLargest() != (encoded[i*KeySize]&largerY != 0) {
+			point.Neg(&point)
+		}
+		keys[i].point = point
+	}
+	return true
 }
 
 type affine interface {
@@ -103,7 +143,7 @@ type affine interface {
 }
 
 func decodePoint(p affine, b []byte, size int) error {
-	const compressed = 0x80
+
 	if len(b) != size {
 		return fmt.Errorf("%w: %d bytes, want %d", ErrBadPoint, len(b), size)
 	}
@@ -117,31 +157,6 @@ func decodePoint(p affine, b []byte, size int) error {
 		return fmt.Errorf("%w: the identity", ErrBadPoint)
 	}
 	return nil
-}
-
-// The two libraries exchange points that are already known to be valid, in
-// uncompressed form, so a failure here is a bug and not bad input.
-
-func g2ToCIRCL(p *bls.G2Affine) *circl.G2 {
-	raw, out := p.RawBytes(), new(circl.G2)
-	must(out.SetBytes(raw[:]))
-	return out
-}
-
-// g2Power returns base^exponent, computed in constant time.
-func g2Power(base *circl.G2, exponent *circl.Scalar) bls.G2Affine {
-	var power circl.G2
-	power.ScalarMult(exponent, base)
-	return g2FromCIRCL(&power)
-}
-
-func g2FromCIRCL(point *circl.G2) (p bls.G2Affine) {
-	raw := point.Bytes()
-	p.X.A1.SetBytes(raw[:48])
-	p.X.A0.SetBytes(raw[48:96])
-	p.Y.A1.SetBytes(raw[96:144])
-	p.Y.A0.SetBytes(raw[144:])
-	return p
 }
 
 func must(err error) {

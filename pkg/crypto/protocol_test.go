@@ -223,9 +223,3 @@ func TestSecretsDoNotPrint(t *testing.T) {
 		}
 	}
 }
-
-func g1ToCIRCL(p *bls.G1Affine) *circl.G1 {
-	raw, out := p.RawBytes(), new(circl.G1)
-	must(out.SetBytes(raw[:]))
-	return out
-}

@@ -16,11 +16,11 @@ type Anchors struct {
 	s bls.G1Affine
 	t bls.G2Affine
 	// secretBase is T again, for owners' secret exponents.
-	secretBase *fixedBase
+	secretBase *fixedG2
 }
 
 func newAnchors(s bls.G1Affine, t bls.G2Affine) Anchors {
-	return Anchors{s, t, newFixedBase(t)}
+	return Anchors{s, t, newFixedG2(t)}
 }
 
 // Origin returns the anchors of time-key 1, which a pool's first epoch rotates from.

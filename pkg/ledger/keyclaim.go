@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"bytes"
+	"sync/atomic"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -23,12 +24,17 @@ type CheckedKey struct {
 
 // CheckKeyClaims tests each claim against its record's control shard, on all cores.
 func CheckKeyClaims(claims []KeyClaim) []CheckedKey {
+	keys, allValid := parseKeysTogether(claims)
 	results := parallel.Map(len(claims), func(i int) (result CheckedKey) {
 		var err error
-		result.Index = claims[i].Index
-		if result.Key, err = crypto.ParseEncapsulatedKey(claims[i].Key); err != nil {
+		if result.Index = claims[i].Index; allValid {
+			result.Key = keys[i]
+		} else {
+			result.Key, err = crypto.ParseEncapsulatedKey(claims[i].Key)
+		}
+		if err != nil {
 			result.Err = ErrBadPoint.Errorf("the key of %s: %w", claims[i].Record.ID.Short(), err)
-		} else if result.Shard, err = crypto.ParseShard(claims[i].Shard); err != nil {
+		} else if result.Shard, err = parseShard(result.Index, claims[i].Shard); err != nil {
 			result.Err = ErrBadPoint.Errorf("shard %d: %w", result.Index, err)
 		}
 		return result
@@ -46,4 +52,36 @@ func CheckKeyClaims(claims []KeyClaim) []CheckedKey {
 		}
 	}
 	return results
+}
+
+func parseKeysTogether(claims []KeyClaim) (keys []crypto.EncapsulatedKey, allValid bool) {
+	joined := make([]byte, 0, len(claims)*crypto.KeySize)
+	for _, claim := range claims {
+		if len(claim.Key) != crypto.KeySize {
+			return nil, false
+		}
+		joined = append(joined, claim.Key...)
+	}
+	keys, err := crypto.ParseEncapsulatedKeys(joined)
+	return keys, err == nil
+}
+
+type decodedShard struct {
+	encoded string
+	shard   crypto.Shard
+}
+
+// lastShards holds the shard last decoded at each index, since all of a pool's records share a few. It changes no result.
+var lastShards [MaxShards]atomic.Pointer[decodedShard]
+
+func parseShard(index int, encoded []byte) (crypto.Shard, error) {
+	slot := &lastShards[uint(index)%MaxShards]
+	if last := slot.Load(); last != nil && last.encoded == string(encoded) {
+		return last.shard, nil
+	}
+	shard, err := crypto.ParseShard(encoded)
+	if err == nil {
+		slot.Store(&decodedShard{string(encoded), shard})
+	}
+	return shard, err
 }

@@ -3,7 +3,8 @@
 //
 // The field arithmetic is generated assembly. The tower, the Miller loop and
 // the final exponentiation are Go, and give what gnark-crypto gives, bit for bit.
-// No branch or memory index depends on a point: only on the curve's constants.
+// In a pairing no branch or memory index depends on a point: only on the curve's
+// constants. Lift, which decompresses points of G2, is for public ones.
 package ifma
 
 //go:generate go run -C ../../../../tools ./genifma -out ../pkg/crypto/internal/ifma/field_amd64.s

@@ -136,18 +136,20 @@ func (z *element) store(count int, target func(lane int) *fp.Element) {
 	}
 }
 
-// invert sets z = x^(p−2), four bits of that public exponent at a time.
-func (z *element) invert(x *element) {
+func (z *element) invert(x *element) { z.power(x, fermat) }
+
+// power takes four bits of its public exponent at a time. 512 → 1.
+func (z *element) power(x *element, exponent *big.Int) {
 	powers := [16]element{identityLane}
 	for i := 1; i < len(powers); i++ {
 		mul(&powers[i], &powers[i-1], x)
 	}
 	*z = identityLane
-	for at := fermat.BitLen() &^ 3; at >= 0; at -= 4 {
+	for at := exponent.BitLen() &^ 3; at >= 0; at -= 4 {
 		digit := uint(0)
 		for bit := 3; bit >= 0; bit-- {
 			mul(z, z, z)
-			digit = digit<<1 | fermat.Bit(at+bit)
+			digit = digit<<1 | exponent.Bit(at+bit)
 		}
 		mul(z, z, &powers[digit])
 	}

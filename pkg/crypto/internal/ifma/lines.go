@@ -18,20 +18,9 @@ type Lines struct{ lines [steps]line }
 // identity. The last point also fills the lanes after it.
 func (l *Lines) Set(points []bls.G2Affine) {
 	var q, t twistPoint
-	q.x.load(func(lane int) *bls.E2 { return &points[min(lane, len(points)-1)].X })
-	q.y.load(func(lane int) *bls.E2 { return &points[min(lane, len(points)-1)].Y })
-	q.z.re = identityLane
-	t = q
-
 	var constants [steps]fp2
-	step := 0
-	for bit := 62; bit >= 0; bit-- {
-		t.double(&l.lines[step], &constants[step])
-		if step++; seed>>bit&1 == 1 {
-			t.add(&q, &l.lines[step], &constants[step])
-			step++
-		}
-	}
+	q.load(points)
+	t.timesSeed(&q, func(step int) (*line, *fp2) { return &l.lines[step], &constants[step] })
 	l.divide(&constants)
 }
 
@@ -57,6 +46,26 @@ func (l *Lines) divide(constants *[steps]fp2) {
 // A twistPoint is (x/z, y/z) on y² = x³ + 4ξ. The formulas are those of Aranha
 // and others (eprint 2010/526, section 4). Its weights stay at or below 13.
 type twistPoint struct{ x, y, z fp2 }
+
+func (t *twistPoint) load(points []bls.G2Affine) {
+	t.x.load(func(lane int) *bls.E2 { return &points[min(lane, len(points)-1)].X })
+	t.y.load(func(lane int) *bls.E2 { return &points[min(lane, len(points)-1)].Y })
+	t.z = fp2{re: identityLane}
+}
+
+// timesSeed sets t = seed·q, and puts each step's line and constant term where lineAt says.
+func (t *twistPoint) timesSeed(q *twistPoint, lineAt func(step int) (*line, *fp2)) {
+	*t = *q
+	step := 0
+	for bit := 62; bit >= 0; bit-- {
+		t.double(lineAt(step))
+		if step++; seed>>bit&1 == 1 {
+			chord, constant := lineAt(step)
+			t.add(q, chord, constant)
+			step++
+		}
+	}
+}
 
 // times multiplies by a small constant, and the weight with it.
 func (z *fp2) times(x *fp2, k int) {

@@ -23,6 +23,12 @@ func (z *fp2) load(get func(lane int) *bls.E2) {
 	z.im.load(func(lane int) *fpElement { return &get(lane).A1 })
 }
 
+func (z *fp2) store() (out [Lanes]bls.E2) {
+	z.re.store(Lanes, func(lane int) *fpElement { return &out[lane].A0 })
+	z.im.store(Lanes, func(lane int) *fpElement { return &out[lane].A1 })
+	return out
+}
+
 func (z *fp2) conjugate(x *fp2) {
 	re := x.re
 	sub2(z, &zero2, x)
