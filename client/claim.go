@@ -9,41 +9,21 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// claim runs use with count free counters, and again with others if another
-// device took one. It takes the foreseen ones if they would leave no long gap.
-func (o *Owner) claim(ctx context.Context, count int, foreseen []owned, use func([]owned) error) error {
-	o.claiming.Lock()
-	defer o.claiming.Unlock()
-	return retryOn(ctx, func() error {
-		free, err := o.candidates(ctx, count)
-		if err != nil {
-			return err
-		}
-		chosen := foreseen
-		if foreseen = nil; len(without(chosen, free)) > 0 || len(chosen) != count {
-			chosen = someOf(free, count)
-		}
-		return use(chosen)
-	}, ledger.ErrExists, ledger.ErrStale)
+// New records get counters that leave no long gap by themselves, whatever
+// becomes of the owner's other transactions, so that several can be in flight.
+
+// maxInFlight is how many transactions of one Owner take counters at a time.
+const maxInFlight = 2
+
+// A hold is free counters that the Owner's other calls keep off, so that records can be signed ahead.
+type hold struct {
+	o     *Owner
+	spare int // how many more free ones they were picked among
+	keys  []owned
 }
 
-// candidates returns the counters that count new records may have now.
-func (o *Owner) candidates(ctx context.Context, count int) ([]owned, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if err := o.scan(ctx, max(gapLimit, count+spareCounters)); err != nil {
-		return nil, err
-	}
-	free := o.lowestFree(count + spareCounters)
-	if free[len(free)-1].counter >= gapLimit {
-		return free, o.confirmLast(ctx)
-	}
-	return free, nil
-}
-
-// foresee guesses the counters that claim will allow once those in flight are
-// published, so that records can be signed ahead.
-func (o *Owner) foresee(ctx context.Context, count int, inFlight []owned) ([]owned, error) {
+// hold picks counters by what the Owner last saw of the ledger. Release them when done.
+func (o *Owner) hold(ctx context.Context, count, spare int) (*hold, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if len(o.slots) == 0 {
@@ -51,31 +31,118 @@ func (o *Owner) foresee(ctx context.Context, count int, inFlight []owned) ([]own
 			return nil, err
 		}
 	}
-	free := without(o.lowestFree(len(inFlight)+count+spareCounters), inFlight)
-	return someOf(free[:count+spareCounters], count), nil
+	h := &hold{o: o, spare: spare}
+	h.pick(count, spare, o.held)
+	return h, nil
 }
 
-func (o *Owner) lowestFree(count int) (free []owned) {
-	o.extend(max(0, count-o.freeAtEnd()))
-	for counter := uint64(0); len(free) < count; counter++ {
-		if o.slots[counter].state == wire.Free {
+func (h *hold) release() {
+	h.o.mu.Lock()
+	defer h.o.mu.Unlock()
+	h.replace(nil)
+}
+
+func (h *hold) replace(keys []owned) {
+	for _, key := range h.keys {
+		if h.o.held[key.counter]--; h.o.held[key.counter] == 0 {
+			delete(h.o.held, key.counter)
+		}
+	}
+	for _, key := range keys {
+		h.o.held[key.counter]++
+	}
+	h.keys = keys
+}
+
+// pick takes count counters at random, among the lowest count+spare that are free and not to be avoided.
+func (h *hold) pick(count, spare int, avoid map[uint64]int) {
+	o := h.o
+	h.replace(nil)
+	o.extend(max(0, count+spare+len(avoid)-o.countFree()))
+	var free []owned
+	for counter := uint64(0); len(free) < count+spare; counter++ {
+		if o.slots[counter].state == wire.Free && avoid[counter] == 0 {
 			free = append(free, o.at(counter))
 		}
 	}
-	return free
-}
-
-func someOf(free []owned, count int) []owned {
 	rand.Shuffle(len(free), func(i, j int) { free[i], free[j] = free[j], free[i] })
-	return free[:count]
+	h.replace(free[:count])
 }
 
-func without(keys, unwanted []owned) []owned {
-	drop := map[ledger.ID]bool{}
-	for _, key := range unwanted {
-		drop[key.id] = true
+// usable reports whether the counters are still free, and follow no more than spareCounters free ones in a row.
+func (h *hold) usable() bool {
+	left := map[uint64]bool{}
+	for _, key := range h.keys {
+		left[key.counter] = true
 	}
-	return slices.DeleteFunc(slices.Clone(keys), func(key owned) bool { return drop[key.id] })
+	gap := 0
+	for counter, s := range h.o.slots {
+		switch mine := left[uint64(counter)]; {
+		case len(left) == 0:
+			return true
+		case gap > spareCounters || (mine && s.state != wire.Free):
+			return false
+		case mine || s.state != wire.Free:
+			gap = 0
+			delete(left, uint64(counter))
+		default:
+			gap++
+		}
+	}
+	return len(left) == 0
+}
+
+// claim runs use with the held counters, or with others if those will not do, and
+// notes that they are in the given state once it succeeds.
+func (h *hold) claim(ctx context.Context, state string, use func([]owned) error) error {
+	o := h.o
+	select {
+	case o.inFlight <- struct{}{}:
+		defer func() { <-o.inFlight }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	lookAgain := false // the chaincode refuses a counter that was taken meanwhile
+	err := retryOn(ctx, func() error {
+		err := h.check(ctx, lookAgain)
+		if lookAgain = true; err != nil {
+			return err
+		}
+		return use(h.keys)
+	}, ledger.ErrExists, ledger.ErrStale)
+	if err != nil {
+		return err
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for _, key := range h.keys {
+		if key.counter < uint64(len(o.slots)) { // unless the count has started afresh
+			o.slots[key.counter].state = state
+		}
+	}
+	return nil
+}
+
+// check leaves the hold usable.
+func (h *hold) check(ctx context.Context, lookAgain bool) error {
+	o, count := h.o, len(h.keys)
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if lookAgain || len(o.slots) == 0 {
+		if err := o.scan(ctx, max(gapLimit, count+h.spare)); err != nil {
+			return err
+		}
+	}
+	if !h.usable() {
+		h.pick(count, h.spare, o.held)
+	}
+	if !h.usable() {
+		h.pick(count, spareCounters, nil) // always usable, but another call may have to pick again
+	}
+	if slices.ContainsFunc(h.keys, func(key owned) bool { return key.counter >= gapLimit }) {
+		return o.confirmLast(ctx)
+	}
+	return nil
 }
 
 // confirmLast starts the count afresh if most peers do not know the last used

@@ -53,7 +53,12 @@ func (a Address) signer() ed25519.PrivateKey {
 
 // Address returns a new one-use address, and reserves its ID on the ledger.
 func (o *Owner) Address(ctx context.Context) (address Address, err error) {
-	err = o.claim(ctx, 1, nil, func(keys []owned) error {
+	counter, err := o.hold(ctx, 1, spareCounters)
+	if err != nil {
+		return address, err
+	}
+	defer counter.release()
+	err = counter.claim(ctx, wire.Reserved, func(keys []owned) error {
 		r, signer := keys[0], keys[0].signingKey()
 		address = Address{key: r.ownerKey().DepositKey(), signingKey: publicOf(signer), sealingKey: r.sealingKey().Public()}
 		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.ledgerID, address.sealingKey, publicOf(address.signer())))
@@ -74,12 +79,12 @@ func (c *Client) Deposit(ctx context.Context, address Address, file File, option
 	if err != nil {
 		return ledger.ID{}, err
 	}
-	pool, err := c.pool(ctx, cmp.Or(options.Pool, DefaultPool))
+	pool, err := c.aim(ctx, cmp.Or(options.Pool, DefaultPool), nil)
 	if err != nil {
 		return ledger.ID{}, err
 	}
 	session, encapsulator := address.key.NewSession()
-	d, err := c.encrypt(ctx, session, file, &pool.Pool, options.Inline, meter(ctx, "encrypting", file.Size))
+	d, err := encrypt(ctx, c.blobs, session, file, &pool.Pool, options.Inline, meter(ctx, "encrypting", file.Size))
 	if err != nil {
 		return ledger.ID{}, err
 	}
@@ -88,7 +93,7 @@ func (c *Client) Deposit(ctx context.Context, address Address, file File, option
 	origin, err := c.credentials.Attest(d.note.originBytes(ledgerID, c.credentials.Organisation, &d.record))
 	if d.note.origin = &origin; err == nil {
 		var p *publication
-		if p, err = sign(ledgerID, &pool.Pool, []*draft{d}); err == nil {
+		if p, err = sign(ledgerID, pool, []*draft{d}); err == nil {
 			err = c.publish(ctx, p)
 		}
 	}

@@ -73,10 +73,3 @@ func (c *Client) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 		}
 	}
 }
-
-// linkPage makes one attempt, whose failure does no harm either.
-func (c *Client) linkPage(ctx context.Context, pool string) {
-	if waiting, err := c.unlinked(ctx, pool); err == nil {
-		_, _ = c.link(ctx, pool, waiting)
-	}
-}

@@ -18,18 +18,19 @@ type Owner struct {
 	c    *Client
 	seed crypto.Seed
 
-	claiming sync.Mutex // held from choosing counters until they are on the ledger
+	inFlight chan struct{} // a token for each transaction that takes counters
 
 	mu       sync.Mutex
 	ledgerID ledger.Hash
 	keyring  crypto.Keyring
 	slots    []slot // by counter
 	counters map[ledger.ID]uint64
+	held     map[uint64]int // by how many holds
 }
 
 // Owner returns the role of the seed's holder. The client's own identity only relays.
 func (c *Client) Owner(seed crypto.Seed) *Owner {
-	return &Owner{c: c, seed: seed, counters: map[ledger.ID]uint64{}}
+	return &Owner{c: c, seed: seed, inFlight: make(chan struct{}, maxInFlight), counters: map[ledger.ID]uint64{}, held: map[uint64]int{}}
 }
 
 const (
@@ -88,6 +89,15 @@ func (o *Owner) scan(ctx context.Context, tail int) (err error) {
 func (o *Owner) freeAtEnd() (free int) {
 	for free < len(o.slots) && o.slots[len(o.slots)-1-free].state == wire.Free {
 		free++
+	}
+	return free
+}
+
+func (o *Owner) countFree() (free int) {
+	for _, s := range o.slots {
+		if s.state == wire.Free {
+			free++
+		}
 	}
 	return free
 }

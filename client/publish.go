@@ -28,8 +28,21 @@ type draft struct {
 	sealedNote   []byte
 }
 
-// encrypt returns only once the ciphertext is durable, so no record can lack one.
-func (c *Client) encrypt(ctx context.Context, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
+// A batchingStore can make many blobs durable at once. They are so when Batch returns nil.
+type batchingStore interface {
+	Batch(fill func(Blobs) error) error
+}
+
+// storeTogether returns nil only once all that fill has put is durable, so no record can lack its ciphertext.
+func (c *Client) storeTogether(count int, fill func(Blobs) error) error {
+	const worthwhile = 64 // a batch also waits for other programs' writes
+	if store, can := c.blobs.(batchingStore); can && count >= worthwhile {
+		return store.Batch(fill)
+	}
+	return fill(c.blobs)
+}
+
+func encrypt(ctx context.Context, blobs Blobs, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
 	source, err := file.Open()
 	if err != nil {
 		return nil, err
@@ -43,7 +56,7 @@ func (c *Client) encrypt(ctx context.Context, session *crypto.Session, file File
 		return digests.Ciphertext, err
 	}
 	if hasBlob(&d.record) {
-		err = c.blobs.Put(ctx, write)
+		err = blobs.Put(ctx, write)
 	} else {
 		var ciphertext bytes.Buffer
 		_, err = write(&ciphertext)
@@ -63,15 +76,14 @@ func (d *draft) address(signingKey, sealingKey ledger.PublicKey, signer ed25519.
 // A publication is one transaction's records, signed, with their keys for one revision of their pool.
 type publication struct {
 	drafts []*draft
-	pool   *ledger.Pool
+	target *target
 	call   Call
 }
 
 // sign completes addressed drafts.
-func sign(ledgerID ledger.Hash, pool *ledger.Pool, drafts []*draft) (*publication, error) {
-	controls := crypto.ControlShards(parallel.Map(len(drafts), func(i int) crypto.Control {
-		return drafts[i].encapsulator.Control(drafts[i].record.ID.ControlIndex(pool.Shards))
-	}))
+func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, error) {
+	keys := to.keysOf(drafts)
+	controls := to.controlShards(drafts, keys)
 	err := parallel.Each(len(drafts), func(i int) (err error) {
 		d, r := drafts[i], &drafts[i].record
 		d.sealedNote, err = seal(r.SealingKey, noteContext(ledgerID, r.ID), d.note.bytes())
@@ -83,26 +95,35 @@ func sign(ledgerID ledger.Hash, pool *ledger.Pool, drafts []*draft) (*publicatio
 		return nil, err
 	}
 	p := &publication{drafts: drafts}
-	return p, p.encapsulate(pool)
+	p.compose(to, keys)
+	return p, nil
 }
 
-func (p *publication) encapsulate(pool *ledger.Pool) error {
-	submissions, err := submissionsFor(pool, p.drafts)
+// compose makes the call from the keys for the current epoch. It adds those for the one in preparation.
+func (p *publication) compose(to *target, keys []crypto.EncapsulatedKey) {
+	submissions := parallel.Map(len(p.drafts), func(i int) wire.Submission {
+		d := p.drafts[i]
+		submission := wire.Submission{Key: keys[i].Bytes(), Note: d.sealedNote, Inline: d.inline}
+		if to.Next != nil {
+			submission.NextKey = d.encapsulator.Key(to.next).Bytes()
+		}
+		return submission
+	})
 	records := jsonArg(mapSlice(p.drafts, func(d *draft) ledger.Record { return d.record }))
-	p.pool, p.call = pool, call("Publish", pool.Name, pool.Revision, records).with(marshal(submissions))
-	return err
+	p.target, p.call = to, call("Publish", to.Name, to.Revision, records).with(marshal(submissions))
 }
 
 func (c *Client) publish(ctx context.Context, p *publication) error {
 	drafts := p.drafts
 	err := retry(ctx, func() error {
-		now, err := c.pool(ctx, p.pool.Name)
-		if err == nil && now.Revision != p.pool.Revision {
-			err = p.encapsulate(&now.Pool)
+		now, err := c.aim(ctx, p.target.Name, p.target)
+		if err != nil {
+			return err
 		}
-		if err == nil {
-			_, err = c.ledger.Submit(ctx, p.call)
+		if now != p.target {
+			p.compose(now, now.keysOf(drafts))
 		}
+		_, err = c.ledger.Submit(ctx, p.call)
 		return err
 	})
 	if code := ledger.CodeOf(err); code == ledger.ErrUnknownOutcome || code == ledger.ErrExists {
@@ -114,26 +135,6 @@ func (c *Client) publish(ctx context.Context, p *publication) error {
 		}
 	}
 	return err
-}
-
-// submissionsFor encapsulates each key for the current epoch, and for the one in preparation.
-func submissionsFor(pool *ledger.Pool, drafts []*draft) ([]wire.Submission, error) {
-	current, err := anchorsOf(pool.Name, pool.Epoch.Anchors)
-	var next crypto.Anchors
-	if err == nil && pool.Next != nil {
-		next, err = anchorsOf(pool.Name, pool.Next.Anchors)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return parallel.Map(len(drafts), func(i int) wire.Submission {
-		d := drafts[i]
-		submission := wire.Submission{Key: d.encapsulator.Key(current).Bytes(), Note: d.sealedNote, Inline: d.inline}
-		if pool.Next != nil {
-			submission.NextKey = d.encapsulator.Key(next).Bytes()
-		}
-		return submission
-	}), nil
 }
 
 // abandon removes the blobs of drafts that surely were not published. What it misses, UnusedBlobs finds.

@@ -42,15 +42,22 @@ func (o *Owner) Put(ctx context.Context, file File, options PutOptions) (ledger.
 // Members of the ledger can see which records arrived in one transaction.
 func (o *Owner) PutAll(ctx context.Context, files []File, options PutOptions) []Stored {
 	options.Pool = cmp.Or(options.Pool, DefaultPool)
-	b := bulk{o: o, options: options, files: files, results: make([]Stored, len(files)), drafts: make([]*draft, len(files)), published: map[ledger.ID]bool{}}
+	b := bulk{o: o, options: options, files: files, results: make([]Stored, len(files)), drafts: make([]*draft, len(files))}
 	err := b.run(ctx)
+	published := map[ledger.ID]bool{}
 	for i := range b.results {
-		if result := &b.results[i]; result.Err == nil && result.ID == (ledger.ID{}) {
-			result.Err = err
+		result := &b.results[i]
+		if first, repeats := b.repeats[i]; repeats {
+			*result = b.results[first]
+			result.Existing = result.Err == nil
+		} else if result.ID == (ledger.ID{}) {
+			result.Err = cmp.Or(result.Err, err)
+		} else if !result.Existing {
+			published[result.ID] = true
 		}
 	}
 	o.c.abandon(ctx, slices.DeleteFunc(b.drafts, func(d *draft) bool { return d == nil }), nil)
-	o.c.linkOwn(ctx, options.Pool, b.published)
+	o.c.linkOwn(ctx, options.Pool, published)
 	return b.results
 }
 
@@ -62,11 +69,15 @@ type bulk struct {
 	results []Stored
 	drafts  []*draft // encrypted, and not yet sent to the ledger
 
-	pool      ledger.Pool
-	earlier   map[likeness][]*view
-	published map[ledger.ID]bool
+	pool    ledger.Pool
+	earlier map[likeness][]*view
+	metered func(io.Reader) io.Reader
+
+	preparing sync.Mutex
+	batches   [][]int // those that no worker has taken yet
+	target    *target
 	first     map[fingerprint]int
-	inFlight  []owned // the counters foreseen for the batch before
+	repeats   map[int]int // files that equal an earlier one
 }
 
 // A likeness is what two equal files share that can be known without reading them.
@@ -81,43 +92,58 @@ type fingerprint struct {
 }
 
 func (b *bulk) run(ctx context.Context) error {
-	batches, size := b.plan()
-	if len(batches) == 0 {
+	var size int64
+	if b.batches, size = b.plan(); len(b.batches) == 0 {
 		return nil
 	}
 	pool, err := b.o.c.pool(ctx, b.options.Pool)
 	if err != nil {
 		return err
 	}
-	b.pool, b.first = pool.Pool, map[fingerprint]int{}
+	b.pool, b.first, b.repeats = pool.Pool, map[fingerprint]int{}, map[int]int{}
 	if err := b.recall(ctx); err != nil {
 		return err
 	}
-	metered := meter(ctx, "encrypting", size)
-	var linking sync.WaitGroup
-	defer linking.Wait()
-	left := len(batches)
-	// While one batch is committed, the next is encrypted and signed, and the one before is linked.
-	return overlap(ctx, batches, func(ctx context.Context, files []int) (*shipment, error) {
-		sessions := crypto.NewSessions(len(files))
-		// More workers than cores, since each small blob waits for the disk.
-		err := parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
-			return b.encrypt(ctx, files[at], sessions[at], metered)
-		})
+	b.metered = meter(ctx, "encrypting", size)
+	// Each worker takes a batch through all stages. While two are being committed,
+	// the next is encrypted and signed, and an earlier one is linked.
+	preparing, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	_ = parallel.Limit(maxInFlight+2, len(b.batches), func(int) error {
+		s, last, err := b.prepareNext(preparing)
+		if s != nil {
+			err = b.ship(ctx, s)
+		}
 		if err != nil {
-			return nil, err
+			stop(err)
+		} else if s != nil && !last {
+			b.o.c.linkBatch(ctx, b.options.Pool, s.drafts[0].record.ID)
 		}
-		return b.pack(ctx, files)
-	}, func(_ []int, s *shipment) error {
-		if err := b.ship(ctx, s); err != nil {
-			return err
-		}
-		if left--; left > 0 {
-			linking.Wait()
-			linking.Go(func() { b.o.c.linkPage(ctx, b.options.Pool) })
-		}
-		return nil
+		return err
 	})
+	return context.Cause(preparing)
+}
+
+// prepareNext encrypts and signs the first batch that no worker has taken yet.
+func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err error) {
+	b.preparing.Lock()
+	defer b.preparing.Unlock()
+	if err := ctx.Err(); err != nil {
+		return nil, false, err
+	}
+	files := b.batches[0]
+	b.batches = b.batches[1:]
+	sessions := crypto.NewSessions(len(files))
+	err = b.o.c.storeTogether(len(files), func(blobs Blobs) error {
+		// More workers than cores, since each small blob waits for the disk.
+		return parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
+			return b.encrypt(ctx, blobs, files[at], sessions[at])
+		})
+	})
+	if err == nil {
+		s, err = b.pack(ctx, files, len(b.files)-1-files[len(files)-1])
+	}
+	return s, len(b.batches) == 0, err
 }
 
 // plan cuts the valid files into transactions. A batch also ends after some
@@ -172,14 +198,14 @@ func (b *bulk) recall(ctx context.Context) error {
 }
 
 // encrypt returns only the errors that would befall every other file too.
-func (b *bulk) encrypt(ctx context.Context, i int, session *crypto.Session, metered func(io.Reader) io.Reader) error {
+func (b *bulk) encrypt(ctx context.Context, blobs Blobs, i int, session *crypto.Session) error {
 	file, result := b.files[i], &b.results[i]
 	if result.ID, result.Err = b.storedBefore(ctx, file); result.Err == nil {
 		if result.Existing = result.ID != (ledger.ID{}); result.Existing {
 			return nil
 		}
 		var d *draft
-		if d, result.Err = b.o.c.encrypt(ctx, session, file, &b.pool, b.options.Inline, metered); result.Err == nil {
+		if d, result.Err = encrypt(ctx, blobs, session, file, &b.pool, b.options.Inline, b.metered); result.Err == nil {
 			b.drafts[i] = d
 		}
 	}

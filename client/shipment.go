@@ -5,19 +5,20 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A shipment is one batch of a bulk put, signed under the counters that it will probably get.
 type shipment struct {
-	*publication             // nil if the batch has no new file
-	files        []int       // those of its drafts
-	repeats      map[int]int // files that equal an earlier one
-	keys         []owned
+	*publication
+	files []int // those of its drafts
+	hold  *hold
 }
 
-func (b *bulk) pack(ctx context.Context, files []int) (s *shipment, err error) {
-	s = &shipment{repeats: map[int]int{}}
+// pack returns nil if the batch has no new file.
+func (b *bulk) pack(ctx context.Context, files []int, filesAfter int) (s *shipment, err error) {
+	s = new(shipment)
 	var drafts []*draft
 	for _, i := range files {
 		d := b.drafts[i]
@@ -26,59 +27,62 @@ func (b *bulk) pack(ctx context.Context, files []int) (s *shipment, err error) {
 		}
 		mark := fingerprint{d.note.name, d.note.content}
 		if first, seen := b.first[mark]; seen && !b.options.Again {
-			s.repeats[i] = first
+			b.repeats[i] = first
 			continue
 		}
 		b.first[mark], drafts, s.files = i, append(drafts, d), append(s.files, i)
 	}
 	if len(drafts) == 0 {
-		return s, nil
+		return nil, nil
 	}
-	if s.keys, err = b.o.foresee(ctx, len(drafts), b.inFlight); err != nil {
+	if b.target, err = b.o.c.aim(ctx, b.options.Pool, b.target); err != nil {
 		return nil, err
 	}
-	b.inFlight = s.keys
-	pool, err := b.o.c.pool(ctx, b.options.Pool)
-	if err == nil {
-		s.publication, err = signAs(s.keys, &pool.Pool, drafts)
+	b.target = b.o.c.withShardsFor(ctx, b.target, len(drafts)+filesAfter)
+	// It leaves every other counter to the next batch, which then need not wait for this one.
+	if s.hold, err = b.o.hold(ctx, len(drafts), max(spareCounters, min(len(drafts), filesAfter))); err != nil {
+		return nil, err
 	}
-	return s, err
+	if s.publication, err = signAs(s.hold.keys, b.target, drafts); err != nil {
+		s.hold.release()
+		return nil, err
+	}
+	return s, nil
 }
 
 func (b *bulk) ship(ctx context.Context, s *shipment) error {
-	if s.publication != nil {
-		drafts, pool := s.drafts, s.pool
-		for _, i := range s.files {
-			b.drafts[i] = nil
-		}
-		err := b.o.claim(ctx, len(drafts), s.keys, func(keys []owned) (err error) {
-			if !slices.EqualFunc(keys, drafts, func(key owned, d *draft) bool { return key.id == d.record.ID }) {
-				if s.publication, err = signAs(keys, pool, drafts); err != nil {
-					return err
-				}
+	defer s.hold.release()
+	drafts, to := s.drafts, s.target
+	err := s.hold.claim(ctx, wire.Published, func(keys []owned) error {
+		if !slices.EqualFunc(keys, drafts, func(key owned, d *draft) bool { return key.id == d.record.ID }) || s.publication == nil {
+			var err error
+			if s.publication, err = signAs(keys, to, drafts); err != nil {
+				return err
 			}
-			return b.o.c.publish(ctx, s.publication)
-		})
-		if err != nil {
-			b.o.c.abandon(ctx, drafts, err)
-			return err
 		}
+		return b.o.c.publish(ctx, s.publication)
+	})
+	if err != nil {
+		b.o.c.abandon(ctx, drafts, err)
 	}
 	for at, i := range s.files {
-		id := s.drafts[at].record.ID
-		b.results[i].ID, b.published[id] = id, true
+		if b.drafts[i], b.results[i].Err = nil, err; err == nil {
+			b.results[i].ID = drafts[at].record.ID
+		}
 	}
-	for i, first := range s.repeats {
-		b.results[i] = Stored{ID: b.results[first].ID, Existing: true}
-	}
-	return nil
+	return err
 }
 
-func signAs(keys []owned, pool *ledger.Pool, drafts []*draft) (*publication, error) {
+func signAs(keys []owned, to *target, drafts []*draft) (*publication, error) {
 	_ = parallel.Each(len(drafts), func(i int) error {
 		signer := keys[i].signingKey()
 		drafts[i].address(publicOf(signer), keys[i].sealingKey().Public(), signer, keys[i].ownerKey().Encapsulator(drafts[i].session))
 		return nil
 	})
-	return sign(keys[0].ledgerID, pool, drafts)
+	return sign(keys[0].ledgerID, to, drafts)
+}
+
+// linkBatch makes one attempt, whose failure does no harm. Link takes a whole batch for any one of its records.
+func (c *Client) linkBatch(ctx context.Context, pool string, member ledger.ID) {
+	_, _ = c.link(ctx, pool, []wire.Unlinked{{ID: member}})
 }

@@ -42,6 +42,10 @@ func (w failingWriter) Write(b []byte) (int, error) {
 }
 
 func (f folder) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error)) error {
+	return f.put(write, f.commit)
+}
+
+func (f folder) put(write func(io.Writer) (ledger.Hash, error), commit func(file *atomicfile.File, path string) error) error {
 	file, err := atomicfile.Create(string(f), 0o666)
 	if err != nil {
 		return f.failed(err)
@@ -51,12 +55,42 @@ func (f folder) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error
 	if err != nil {
 		return err
 	}
-	if os.Mkdir(filepath.Dir(f.path(digest)), 0o777) == nil {
+	return f.failed(commit(file, f.path(digest)))
+}
+
+func (f folder) commit(file *atomicfile.File, path string) error {
+	if os.Mkdir(filepath.Dir(path), 0o777) == nil {
 		if err := atomicfile.SyncDir(string(f)); err != nil {
-			return f.failed(err)
+			return err
 		}
 	}
-	return f.failed(file.Commit(f.path(digest), true))
+	return file.Commit(path, true)
+}
+
+// Batch gives fill a store whose blobs are durable only once Batch has returned nil.
+// That takes one flush of the disk, where Put takes two for each blob.
+func (f folder) Batch(fill func(client.Blobs) error) error {
+	volume := atomicfile.OpenVolume(string(f))
+	if volume == nil {
+		return fill(f)
+	}
+	defer volume.Close()
+	if err := fill(unsynced{f}); err != nil {
+		return err
+	}
+	return f.failed(volume.Sync())
+}
+
+type unsynced struct{ folder }
+
+func (u unsynced) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error)) error {
+	return u.put(write, func(file *atomicfile.File, path string) error {
+		if file.Place(path) == nil {
+			return nil
+		}
+		// Its folder is missing, or a blob of this name may be some record's, which a crash must not damage.
+		return u.commit(file, path)
+	})
 }
 
 func (f folder) Open(_ context.Context, digest ledger.Hash) (io.ReadCloser, error) {

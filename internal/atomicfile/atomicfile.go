@@ -59,6 +59,15 @@ func (f *File) Commit(path string, replace bool) error {
 	return SyncDir(filepath.Dir(path))
 }
 
+// Place gives the file a path that is free, and syncs nothing: until a Volume's Sync, a crash
+// can leave it incomplete. If Place fails, Commit may still be tried.
+func (f *File) Place(path string) error {
+	if f.temp == "" {
+		return linkUnnamed(f.file, path)
+	}
+	return os.Link(f.temp, path)
+}
+
 func (f *File) name(path string, replace bool) error {
 	if f.temp == "" {
 		if err := linkUnnamed(f.file, path); !replace || !errors.Is(err, fs.ErrExist) {
