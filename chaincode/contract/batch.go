@@ -17,6 +17,7 @@ type storedRecord struct {
 	Revision  uint64        `json:"revision"` // the pool's, at the time
 	Batch     ledger.ID     `json:"batch"`
 	Index     int           `json:"index"` // within the batch
+	compact   bool
 }
 
 // A batch is stored only until it is linked.
@@ -54,7 +55,7 @@ func (tx *transaction) looseKeys(stored *storedRecord) (loose looseKeys, err err
 
 func (tx *transaction) record(id ledger.ID) (stored *storedRecord, err error) {
 	if stored = tx.records[id]; stored == nil {
-		if stored, err = load[storedRecord](tx.public, recordKey(id)); stored == nil && err == nil {
+		if stored, err = loadRecord(tx.public, id); stored == nil && err == nil {
 			err = ledger.ErrNotFound.Errorf("there is no record %s", id.Short())
 		}
 		tx.records[id] = stored

@@ -126,7 +126,11 @@ func (tx *transaction) view(pass wire.Pass) (view wire.View, err error) {
 		return view, err
 	}
 	view.Entry, view.Sequence = entry, index.Sequence
-	if view.Note, err = tx.private.get(noteKey(pass.Record)); err != nil {
+	stored, err := tx.record(pass.Record)
+	if err == nil {
+		view.Note, err = tx.note(stored)
+	}
+	if err != nil {
 		return view, err
 	}
 	view.Parties, err = mapAll(index.Providers, func(provider string) (wire.Party, error) {

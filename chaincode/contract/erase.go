@@ -38,6 +38,9 @@ func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
 	if err := tx.eraseKeys(pool, dead, stored); err != nil {
 		return nil, err
 	}
+	if err := tx.eraseNote(stored); err != nil {
+		return nil, err
+	}
 	tombstone.Erased, tombstone.Transaction = tx.now, tx.stub.GetTxID()
 	tx.public.put(tombstoneKey(record.ID), encode(tombstone))
 	tx.public.remove(blobKey(record))
@@ -54,7 +57,7 @@ func (tx *transaction) eraseKeys(pool *ledger.Pool, dead []deadAttempt, stored *
 		return err
 	}
 	for _, old := range dead {
-		if err := tx.keyPages(pool, old.Attempt).purge(at.Slot / wire.PageSize); err != nil {
+		if err := tx.keyPages(pool, old.Attempt).page(at.Slot / wire.PageSize).purge(); err != nil {
 			return err
 		}
 	}
@@ -89,6 +92,5 @@ func (tx *transaction) eraseConsent(pool *ledger.Pool, dead []deadAttempt, id le
 		tx.private.remove(historyKey(id, page))
 	}
 	tx.private.remove(consentKey(id))
-	tx.private.remove(noteKey(id))
 	return nil
 }

@@ -55,6 +55,10 @@ func generationKey(pool string, attempt uint64, page int) string {
 	return fmt.Sprintf("generation/%s/%d/%d", pool, attempt, page)
 }
 
+func noteGenerationKey(s *storedRecord, page int) string {
+	return fmt.Sprintf("note-generation/%s/%d", s.Batch, page)
+}
+
 // A grant's key names its sealed bytes in the collection, and a marker in the
 // world state by which a sweep finds them.
 func grantPrefix(pool string, attempt uint64) string {
@@ -72,8 +76,11 @@ func shardPageKey(pool string, attempt uint64, page int) string {
 	return fmt.Sprintf("shards/%s/%d/%d", pool, attempt, page)
 }
 
-func keyPageKey(pool string, attempt uint64, page, generation int) string {
-	return fmt.Sprintf("keys/%s/%d/%d/%d", pool, attempt, page, generation)
+// These two name an erasablePage, which appends its generation.
+func notePageKey(s *storedRecord, page int) string { return fmt.Sprintf("notes/%s/%d", s.Batch, page) }
+
+func keyPageKey(pool string, attempt uint64, page int) string {
+	return fmt.Sprintf("keys/%s/%d/%d", pool, attempt, page)
 }
 
 func looseKeysKey(s *storedRecord) string           { return "loose/" + s.Batch.String() }

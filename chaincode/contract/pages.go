@@ -79,9 +79,7 @@ func readPaged(what string, from, count, size int, get func(page int) ([]byte, e
 	return out, nil
 }
 
-// keyPages are the keys of one attempt. A page's name ends in a generation:
-// an erasure must purge the page and keep its other keys, and Fabric cannot
-// purge and write one name in the same transaction.
+// keyPages are the keys of one attempt.
 type keyPages struct {
 	tx      *transaction
 	pool    string
@@ -92,21 +90,13 @@ func (tx *transaction) keyPages(pool *ledger.Pool, attempt uint64) keyPages {
 	return keyPages{tx, pool.Name, attempt}
 }
 
-func (k keyPages) generation(page int) (int, error) {
-	return loadOrZero[int](k.tx.public, generationKey(k.pool, k.attempt, page))
-}
-
-func (k keyPages) get(page int) (keys []byte, generation int, err error) {
-	if generation, err = k.generation(page); err != nil {
-		return nil, 0, err
-	}
-	keys, err = k.tx.private.get(keyPageKey(k.pool, k.attempt, page, generation))
-	return keys, generation, err
+func (k keyPages) page(number int) erasablePage {
+	return erasablePage{k.tx, keyPageKey(k.pool, k.attempt, number), generationKey(k.pool, k.attempt, number)}
 }
 
 func (k keyPages) read(from, count int) ([]byte, error) {
 	return readPaged("key slot", from, count, crypto.KeySize, func(page int) ([]byte, error) {
-		keys, _, err := k.get(page)
+		keys, _, err := k.page(page).get()
 		return keys, err
 	})
 }
@@ -115,7 +105,7 @@ func (k keyPages) read(from, count int) ([]byte, error) {
 func (k keyPages) append(slot int, keys []byte) error {
 	for len(keys) > 0 {
 		number, filled := slot/wire.PageSize, slot%wire.PageSize
-		page, generation, err := k.get(number)
+		page, generation, err := k.page(number).get()
 		if err != nil {
 			return err
 		}
@@ -123,7 +113,7 @@ func (k keyPages) append(slot int, keys []byte) error {
 			return ledger.ErrIntegrity.Errorf("key page %d of pool %q holds %d bytes, not %d keys", number, k.pool, len(page), filled)
 		}
 		taken := min(len(keys), (wire.PageSize-filled)*crypto.KeySize)
-		k.tx.private.put(keyPageKey(k.pool, k.attempt, number, generation), slices.Concat(page, keys[:taken]))
+		k.page(number).put(generation, slices.Concat(page, keys[:taken]))
 		keys, slot = keys[taken:], slot+taken/crypto.KeySize
 	}
 	return nil
@@ -131,37 +121,14 @@ func (k keyPages) append(slot int, keys []byte) error {
 
 // erase zeroes a slot, if it is filled, and purges every version of its page.
 func (k keyPages) erase(slot int) error {
-	number, offset := slot/wire.PageSize, slot%wire.PageSize*crypto.KeySize
-	page, generation, err := k.get(number)
+	page, offset := k.page(slot/wire.PageSize), slot%wire.PageSize*crypto.KeySize
+	keys, generation, err := page.get()
 	if err != nil {
 		return err
 	}
-	k.purgeThrough(number, generation)
-	if page = bytes.Clone(page); offset < len(page) {
-		copy(page[offset:], erasedSlot)
+	if keys = bytes.Clone(keys); offset < len(keys) {
+		copy(keys[offset:], erasedSlot)
 	}
-	if page != nil {
-		k.tx.private.put(keyPageKey(k.pool, k.attempt, number, generation+1), page)
-	}
-	k.tx.public.put(generationKey(k.pool, k.attempt, number), encode(generation+1))
+	page.succeed(generation, keys)
 	return nil
-}
-
-// purge removes a page for good.
-func (k keyPages) purge(page int) error {
-	generation, err := k.generation(page)
-	if generation > 0 {
-		k.tx.public.remove(generationKey(k.pool, k.attempt, page))
-	}
-	// An erasure that lost a race wrote the next generation, and even invalid writes can be replayed.
-	k.purgeThrough(page, generation+1)
-	return err
-}
-
-// purgeThrough purges earlier generations again, in case a write that was
-// endorsed before their purge was ordered after it.
-func (k keyPages) purgeThrough(page, last int) {
-	for generation := range last + 1 {
-		k.tx.private.remove(keyPageKey(k.pool, k.attempt, page, generation))
-	}
 }

@@ -46,11 +46,11 @@ func (tx *transaction) publish(name string, revision uint64, recordsJSON string)
 	if err := tx.prefetch(ids, recordKey, reservedKey); err != nil {
 		return err
 	}
-	var stored *storedRecord
+	stored := make([]*storedRecord, len(records))
 	var keys, successors []byte
 	for i, submission := range submissions {
-		stored = &storedRecord{Record: records[i], Published: tx.now, Revision: pool.Revision, Batch: ids[0], Index: i}
-		if err := tx.storeRecord(stored, &submission); err != nil {
+		stored[i] = &storedRecord{Record: records[i], Published: tx.now, Revision: pool.Revision, Batch: ids[0], Index: i, compact: len(records) >= compactBatch}
+		if err := tx.storeRecord(stored[i], submission.Inline); err != nil {
 			return err
 		}
 		keys, successors = append(keys, submission.Key...), append(successors, submission.NextKey...)
@@ -65,8 +65,9 @@ func (tx *transaction) publish(name string, revision uint64, recordsJSON string)
 		}
 		loose[pool.Next.Attempt] = successors
 	}
-	tx.private.put(looseKeysKey(stored), encode(loose))
-	tx.public.put(unlinkedKey(stored), encode(batch{ids, pool.Revision, tx.now}))
+	tx.storeNotes(stored, submissions)
+	tx.private.put(looseKeysKey(stored[0]), encode(loose))
+	tx.public.put(unlinkedKey(stored[0]), encode(batch{ids, pool.Revision, tx.now}))
 	return nil
 }
 
@@ -110,7 +111,7 @@ func (tx *transaction) checkControlShards(pool *ledger.Pool, records []ledger.Re
 	return nil
 }
 
-func (tx *transaction) storeRecord(stored *storedRecord, submission *wire.Submission) error {
+func (tx *transaction) storeRecord(stored *storedRecord, inline []byte) error {
 	record, id := &stored.Record, stored.Record.ID
 	state, err := tx.lookup(id)
 	if err != nil {
@@ -119,13 +120,12 @@ func (tx *transaction) storeRecord(stored *storedRecord, submission *wire.Submis
 	if state == wire.Published || (state == wire.Reserved && record.Deposit == nil) {
 		return ledger.ErrExists.Errorf("the ID %s is already used", id.Short())
 	}
-	tx.public.put(recordKey(id), encode(stored))
+	tx.public.put(recordKey(id), stored.encode())
 	if record.Inline {
-		tx.public.put(inlineKey(id), encode(submission.Inline))
+		tx.public.put(inlineKey(id), encode(inline))
 	} else {
 		tx.public.put(blobKey(record), encode(true))
 	}
-	tx.private.put(noteKey(id), submission.Note)
 	return nil
 }
 

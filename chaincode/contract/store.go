@@ -151,9 +151,13 @@ func load[T any](s *store, key string) (*T, error) {
 	}
 	value := new(T)
 	if err := json.Unmarshal(raw, value); err != nil {
-		return nil, ledger.ErrIntegrity.Errorf("the value of %s is damaged: %w", key, err)
+		return nil, damaged(key, err)
 	}
 	return value, nil
+}
+
+func damaged(key string, cause error) error {
+	return ledger.ErrIntegrity.Errorf("the value of %s is damaged: %w", key, cause)
 }
 
 // loadOrZero is load for values whose absence means their zero.

@@ -68,7 +68,7 @@ func (tx *transaction) sweep(name string) error {
 		dead.Pages = pageCount(slots + wire.MaxLink)
 	}
 	for last := min(dead.Pages, dead.Swept+sweepPages); dead.Swept < last; dead.Swept++ {
-		if err := tx.keyPages(pool, dead.Attempt).purge(dead.Swept); err != nil {
+		if err := tx.keyPages(pool, dead.Attempt).page(dead.Swept).purge(); err != nil {
 			return err
 		}
 	}

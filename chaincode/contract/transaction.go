@@ -33,13 +33,14 @@ type transaction struct {
 	// What never changes is decoded once.
 	records map[ledger.ID]*storedRecord
 	loose   map[ledger.ID]looseKeys // by batch
+	notes   map[string][][]byte     // by their page's key
 }
 
 // begin runs before every function.
 func (tx *transaction) begin() error {
 	tx.stub = tx.GetStub()
 	tx.public, tx.private = newStore(tx.stub, ""), newStore(tx.stub, wire.Collection)
-	tx.records, tx.loose = map[ledger.ID]*storedRecord{}, map[ledger.ID]looseKeys{}
+	tx.records, tx.loose, tx.notes = map[ledger.ID]*storedRecord{}, map[ledger.ID]looseKeys{}, map[string][][]byte{}
 	tx.stub.StartWriteBatch()
 	timestamp, err := tx.stub.GetTxTimestamp()
 	if err != nil {
@@ -129,36 +130,6 @@ func privateInput[T any](tx *transaction) (value T, err error) {
 		return value, err
 	}
 	return parse[T](string(input))
-}
-
-func parse[T any](input string) (value T, err error) {
-	decoder := json.NewDecoder(strings.NewReader(input))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&value); err != nil {
-		return value, ledger.ErrInvalid.Errorf("malformed input: %.200s", err)
-	}
-	if strings.TrimSpace(input[decoder.InputOffset():]) != "" {
-		return value, ledger.ErrInvalid.Errorf("malformed input: text follows the JSON value")
-	}
-	return value, nil
-}
-
-// parseList parses 1 to limit items. It stops at the limit, so that a long
-// list of tiny items cannot make it allocate much.
-func parseList[T any](input string, limit int) ([]T, error) {
-	decoder := json.NewDecoder(strings.NewReader(input))
-	if start, _ := decoder.Token(); start == json.Delim('[') {
-		for count := 1; decoder.More() && decoder.Decode(new(json.RawMessage)) == nil; count++ {
-			if count > limit {
-				return nil, ledger.ErrLimit.Errorf("one call takes at most %d items", limit)
-			}
-		}
-	}
-	list, err := parse[[]T](input)
-	if err == nil && len(list) == 0 {
-		err = ledger.ErrInvalid.Errorf("the list is empty")
-	}
-	return list, err
 }
 
 func privateList[T any](tx *transaction, limit int) ([]T, error) {
