@@ -75,16 +75,14 @@ func (h *hold) usable() bool {
 	for _, key := range h.keys {
 		left[key.counter] = true
 	}
-	gap := 0
-	for counter, s := range h.o.slots {
-		switch mine := left[uint64(counter)]; {
-		case len(left) == 0:
-			return true
-		case gap > spareCounters || (mine && s.state != wire.Free):
-			return false
-		case mine || s.state != wire.Free:
+	slots := h.o.slots
+	for counter, gap := uint64(0), 0; counter < uint64(len(slots)) && len(left) > 0 && gap <= spareCounters; counter++ {
+		switch {
+		case slots[counter].state != wire.Free:
 			gap = 0
-			delete(left, uint64(counter))
+		case left[counter]:
+			gap = 0
+			delete(left, counter)
 		default:
 			gap++
 		}

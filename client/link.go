@@ -73,3 +73,8 @@ func (c *Client) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 		}
 	}
 }
+
+// linkBatch makes one attempt, whose failure does no harm either. Link takes a whole batch for any one of its records.
+func (c *Client) linkBatch(ctx context.Context, pool string, member ledger.ID) {
+	_, _ = c.link(ctx, pool, []wire.Unlinked{{ID: member}})
+}

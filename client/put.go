@@ -121,7 +121,7 @@ func (b *bulk) run(ctx context.Context) error {
 		}
 		return err
 	})
-	return context.Cause(preparing)
+	return cmp.Or(ctx.Err(), context.Cause(preparing))
 }
 
 // prepareNext encrypts and signs the first batch that no worker has taken yet.

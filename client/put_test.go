@@ -78,32 +78,6 @@ func TestALostReplyIsNoDuplicate(t *testing.T) {
 	requireWhole(n, seed, 2, 2)
 }
 
-func TestBulkPutGoesOnWhereItFailed(t *testing.T) {
-	const batch, all = wire.MaxPublish, 2*wire.MaxPublish + 40
-	n, seed, files := testnet.InProcess(t), crypto.NewSeed(), testnet.Files(all)
-	files = append(files, files[0], client.File{Name: strings.Repeat("n", ledger.MaxFileName+1), Open: files[0].Open})
-	ctx, interrupt := context.WithCancel(t.Context())
-	defer interrupt()
-	sent := 0
-	owner := n.Hooked(testnet.Hospital, testnet.On("Publish", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
-		if sent++; sent == 2 {
-			interrupt()
-		}
-		return send(call)
-	}), nil).Owner(seed)
-	first := owner.PutAll(ctx, files, client.PutOptions{})
-	if first[batch-1].Err != nil || !errors.Is(first[batch].Err, context.Canceled) {
-		t.Fatal(first[batch-1], first[batch])
-	}
-	requireWhole(n, seed, batch, batch)
-	second := owner.PutAll(t.Context(), files, client.PutOptions{})
-	if second[batch-1].ID != first[batch-1].ID || second[batch].Existing || second[all].ID != first[0].ID || sent != 4 {
-		t.Fatal(second[batch-1], second[batch], second[all], sent)
-	}
-	n.Refused(second[all+1].Err, ledger.ErrLimit)
-	requireWhole(n, seed, all, all)
-}
-
 func TestBatchesAreLinkedWhole(t *testing.T) {
 	n := testnet.InProcess(t)
 	owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())

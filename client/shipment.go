@@ -6,7 +6,6 @@ import (
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
-	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A shipment is one batch of a bulk put, signed under the counters that it will probably get.
@@ -54,7 +53,7 @@ func (b *bulk) ship(ctx context.Context, s *shipment) error {
 	defer s.hold.release()
 	drafts, to := s.drafts, s.target
 	err := s.hold.claim(ctx, wire.Published, func(keys []owned) error {
-		if !slices.EqualFunc(keys, drafts, func(key owned, d *draft) bool { return key.id == d.record.ID }) || s.publication == nil {
+		if !slices.EqualFunc(keys, drafts, func(key owned, d *draft) bool { return key.id == d.record.ID }) {
 			var err error
 			if s.publication, err = signAs(keys, to, drafts); err != nil {
 				return err
@@ -80,9 +79,4 @@ func signAs(keys []owned, to *target, drafts []*draft) (*publication, error) {
 		return nil
 	})
 	return sign(keys[0].ledgerID, to, drafts)
-}
-
-// linkBatch makes one attempt, whose failure does no harm. Link takes a whole batch for any one of its records.
-func (c *Client) linkBatch(ctx context.Context, pool string, member ledger.ID) {
-	_, _ = c.link(ctx, pool, []wire.Unlinked{{ID: member}})
 }

@@ -28,6 +28,7 @@ func FuzzCalls(f *testing.F) {
 	must.Get(owner.History(ctx, ids[0]))
 	must.Get(owner.Address(ctx))
 	must.Get(owner.Erase(ctx, ids[1]))
+	must.Get(owner.Erase(ctx, n.PutMany(owner, client.DefaultPool, 33)[1]))
 	must.Get(c.Auditor().Audit(ctx, client.AuditOptions{}))
 
 	peer := n.Config(testnet.KeeperA).Ledger

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -82,6 +83,36 @@ func TestStores(t *testing.T) {
 		if _, errGet := get(t, store, ledger.Hash{}); !errors.Is(errPut, ledger.ErrUnavailable) || !errors.Is(errGet, ledger.ErrUnavailable) {
 			t.Errorf("%s is down: %v, %v", name, errPut, errGet)
 		}
+	}
+}
+
+func TestABatchStoresWhatPutWould(t *testing.T) {
+	store := folder(t.TempDir())
+	const count = 600 // enough to meet folders that exist
+	damaged := sha256.Sum256([]byte("0"))
+	must.Do(store.Put(t.Context(), func(io.Writer) (ledger.Hash, error) { return damaged, nil }))
+	must.Do(store.Batch(func(batch client.Blobs) error {
+		for i := range count {
+			must.Get(put(t, batch, fmt.Append(nil, i), nil))
+		}
+		_, _ = put(t, batch, []byte("half"), io.ErrClosedPipe)
+		return nil
+	}))
+	for i := range count {
+		if blob := fmt.Append(nil, i); !bytes.Equal(must.Get(get(t, store, sha256.Sum256(blob))), blob) {
+			t.Fatalf("blob %d differs", i)
+		}
+	}
+	files, strays := must.Get(filepath.Glob(filepath.Join(string(store), "*", "*"))), must.Get(filepath.Glob(filepath.Join(string(store), ".*")))
+	if len(files) != count || len(strays) > 0 {
+		t.Fatalf("%d files, and %v", len(files), strays)
+	}
+	err := folder(filepath.Join(t.TempDir(), "unmounted")).Batch(func(batch client.Blobs) error {
+		_, err := put(t, batch, []byte("x"), nil)
+		return err
+	})
+	if !errors.Is(err, ledger.ErrUnavailable) {
+		t.Fatal(err)
 	}
 }
 

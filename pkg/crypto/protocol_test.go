@@ -8,6 +8,7 @@ import (
 	"io"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -166,6 +167,62 @@ func TestDecodersRefuseBadPoints(t *testing.T) {
 	}
 }
 
+// Several keys at once go through the kernel, where there is one. Endorsers with it and without must agree.
+func TestKeysDecodeTogetherAsTheyDoAlone(t *testing.T) {
+	d := seeded(9)
+	keys := make([]EncapsulatedKey, 2*batchSize+3)
+	for i := range keys {
+		exponent := d.scalar()
+		keys[i] = Encapsulator{exponent}.Key(Origin())
+	}
+	if got, err := ParseEncapsulatedKeys(Join(keys)); err != nil || !slices.Equal(got, keys) {
+		t.Fatal("good keys came out wrong:", err)
+	}
+	_, bad := badPoints()
+	for at, key := range keys {
+		variants := [][]byte{bad["identity"], bad["outside the subgroup"], bad["coordinate above p"], key.Bytes(), aboveP(key)}
+		variants[3][KeySize-1] ^= 1
+		for flags := range byte(8) {
+			variants = append(variants, append([]byte{key.Bytes()[0]&^flagBits | flags<<5}, key.Bytes()[1:]...))
+		}
+		for _, variant := range variants {
+			joined := Join(keys)
+			copy(joined[at*KeySize:], variant)
+			alone, errAlone := ParseEncapsulatedKey(variant)
+			together, err := ParseEncapsulatedKeys(joined)
+			if (err == nil) != (errAlone == nil) || (err == nil && together[at] != alone) {
+				t.Fatalf("%x at %d: %v together, %v alone", variant, at, err, errAlone)
+			}
+		}
+	}
+}
+
+// aboveP adds p to the second half of a key, which leaves the same point if it is reduced.
+func aboveP(key EncapsulatedKey) []byte {
+	b := key.Bytes()
+	half := new(big.Int).SetBytes(b[KeySize/2:])
+	half.Add(half, fp.Modulus()).FillBytes(b[KeySize/2:])
+	return b
+}
+
+func TestBulkSessionsMaskAsSingleOnesDo(t *testing.T) {
+	for _, count := range []int{1, 2, batchSize + 1} {
+		for i, session := range NewSessions(count) {
+			plain := seeded(byte(i)).bytes(MinWidth + i%2) // one pad, or two
+			mask := func(s *Session) (out string, digests Digests) {
+				var b strings.Builder
+				digests, err := s.Encrypt(t.Context(), &b, bytes.NewReader(plain), ShapeOf(int64(len(plain)), 8, MinWidth))
+				must(err)
+				return b.String(), digests
+			}
+			want, wantDigests := mask(sessionOf(session.exponent))
+			if got, digests := mask(session); got != want || digests != wantDigests {
+				t.Fatalf("session %d of %d differs", i, count)
+			}
+		}
+	}
+}
+
 func FuzzPoints(f *testing.F) {
 	inG1, inG2 := badPoints()
 	for name := range inG1 {
@@ -174,6 +231,7 @@ func FuzzPoints(f *testing.F) {
 	}
 	f.Add(Join(OriginShards(2)))
 	f.Add(EncapsulatedKey{g2}.Bytes())
+	f.Add(bytes.Repeat(EncapsulatedKey{g2}.Bytes(), 3))
 	f.Add(Origin().Bytes())
 	f.Add(Seed{}.Keyring([32]byte{}).OwnerKey(0).DepositKey().Bytes())
 	f.Fuzz(func(t *testing.T, b []byte) {

@@ -58,14 +58,22 @@ func benchmarkRotation(b *testing.B, n *testnet.Net, records int) (commit float6
 	}
 	b.ReportMetric(float64(chainSize(n)-before)/rounds/float64(records), "chain-B/record")
 	b.ReportMetric(median(prepares), "prepare-s")
-	b.ReportMetric(median(prepares)/bareRotation(n, records), "prepare×bare")
+	b.ReportMetric(median(prepares)/bareRotation(n, records, parseEachKey), "prepare×gnark")
+	b.ReportMetric(median(prepares)/bareRotation(n, records, crypto.ParseEncapsulatedKeys), "prepare×kernel")
 	b.ReportMetric(peak, "keeper-MB")
 	b.ReportMetric(1000*median(commits), "commit-ms")
 	return median(commits)
 }
 
+// parseEachKey is gnark-crypto's decoding, which the product's outruns where it has its kernel.
+func parseEachKey(page []byte) ([]crypto.EncapsulatedKey, error) {
+	return parallel.Map(len(page)/crypto.KeySize, func(i int) crypto.EncapsulatedKey {
+		return must.Get(crypto.ParseEncapsulatedKey(page[i*crypto.KeySize:][:crypto.KeySize]))
+	}), nil
+}
+
 // bareRotation is the keeper's decoding and raising, and two endorsers' decoding and proofs, on all cores.
-func bareRotation(n *testnet.Net, records int) float64 {
+func bareRotation(n *testnet.Net, records int, parseKeys func([]byte) ([]crypto.EncapsulatedKey, error)) float64 {
 	const endorsers = 2
 	pool, r := must.Get(n.Client(testnet.Lab).Pool(n.Context(), client.DefaultPool)), crypto.NewRatio()
 	anchors := must.Get(crypto.ParseAnchors(pool.Epoch.Anchors))
@@ -79,9 +87,9 @@ func bareRotation(n *testnet.Net, records int) float64 {
 		}
 		for left := records; left > 0; left -= wire.MaxUpload {
 			page := keys[:min(left, wire.MaxUpload)*crypto.KeySize]
-			rotated := crypto.Join(r.Keys(must.Get(crypto.ParseEncapsulatedKeys(page))))
+			rotated := crypto.Join(r.Keys(must.Get(parseKeys(page))))
 			for range endorsers {
-				must.Do(anchors.CheckKeys(next, must.Get(crypto.ParseEncapsulatedKeys(page)), must.Get(crypto.ParseEncapsulatedKeys(rotated))))
+				must.Do(anchors.CheckKeys(next, must.Get(parseKeys(page)), must.Get(parseKeys(rotated))))
 			}
 		}
 	})

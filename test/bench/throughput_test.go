@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"filippo.io/age"
@@ -13,23 +14,36 @@ import (
 	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // BenchmarkBulkPut sets one put of a folder, with its links, against the most empty transactions that 64 clients can commit.
+// The two take turns, since a machine's speed drifts.
 func BenchmarkBulkPut(b *testing.B) {
-	const files, clients, each = 5000, 64, 40
+	const files, clients, each, rounds = 5000, 64, 40, 5
 	n, folder := testnet.Real(b), b.TempDir()
 	for i := range files {
 		must.Do(os.WriteFile(filepath.Join(folder, fmt.Sprint(i, ".hl7")), fmt.Appendf(nil, "%1000d", i), 0o600))
 	}
 	alone := n.Config("../state/hospital-a-alone").Ledger // with one peer, nothing waits for the others
-	trivial := clients * each / seconds(func() {
-		must.Do(parallel.Limit(clients, clients*each, func(int) error { return testnet.Second(alone.Submit(b.Context(), testnet.Call("GetKeepers", nil))) }))
-	})
-	_, elapsed, _ := measure(n.Command(testnet.Hospital, newKey(n), "put", "--pool", "archive", folder))
-	b.ReportMetric(trivial, "trivial-tx/s")
-	b.ReportMetric(files/elapsed, "records/s")
-	b.ReportMetric(files/elapsed/trivial, "×trivial")
+	var trivials, puts, ratios []float64
+	var peak float64
+	for range rounds {
+		trivial := clients * each / seconds(func() {
+			must.Do(parallel.Limit(clients, clients*each, func(int) error { return testnet.Second(alone.Submit(b.Context(), testnet.Call("GetKeepers", nil))) }))
+		})
+		before := testnet.Decode[ledger.Head](n.Query("GetHead")).Length
+		_, elapsed, megabytes := measure(n.Command(testnet.Hospital, newKey(n), "put", "--pool", "archive", folder))
+		if linked := testnet.Decode[ledger.Head](n.Query("GetHead")).Length - before; linked != files {
+			b.Fatalf("the chain grew by %d blocks", linked)
+		}
+		trivials, puts, ratios, peak = append(trivials, trivial), append(puts, files/elapsed), append(ratios, files/elapsed/trivial), max(peak, megabytes)
+	}
+	b.ReportMetric(median(trivials), "trivial-tx/s")
+	b.ReportMetric(median(puts), "records/s")
+	b.ReportMetric(median(ratios), "×trivial")
+	b.ReportMetric(slices.Min(ratios), "lowest×trivial")
+	b.ReportMetric(peak, "peak-MB")
 }
 
 // withAge runs age's own library from file to file, and ends with the fsync that put and get end with.
