@@ -3,12 +3,11 @@ package client_test
 import (
 	"context"
 	"errors"
-	"io"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/must"
@@ -98,30 +97,22 @@ func TestABatchThatOvertakesAFailedOneIsFound(t *testing.T) {
 }
 
 func TestACrowdOnOneOwnerLeavesNoGap(t *testing.T) {
-	n, seed, files := testnet.InProcess(t), crypto.NewSeed(), testnet.Files(200)
-	// All take their counters at about the same time, and two in three then fail.
-	var signed sync.WaitGroup
-	signed.Add(len(files))
-	for i, file := range files {
-		files[i].Open = func() (io.ReadCloser, error) { signed.Done(); signed.Wait(); return file.Open() }
-	}
-	owner := n.Hooked(testnet.Hospital, onNthPublish(func(nth int32, send func() ([]byte, error)) ([]byte, error) {
-		if nth%3 > 0 {
-			return nil, ledger.ErrUnavailable
-		}
-		return send()
-	}), nil).Owner(seed)
-	stored, kept := make([]client.Stored, len(files)), atomic.Int32{}
-	must.Do(parallel.Limit(len(files), len(files), func(i int) error {
-		if stored[i] = owner.PutAll(t.Context(), files[i:i+1], client.PutOptions{Again: true})[0]; stored[i].Err == nil {
-			kept.Add(1)
-		}
-		return nil
-	}))
-	if requireNoLongGap(n, seed, stored); kept.Load() < 50 {
-		t.Fatalf("only %d were stored", kept.Load())
-	}
-	requireWhole(n, seed, int(kept.Load()), int(kept.Load()))
+	onFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		const crowd, failing = 200, 195
+		seed, files, stored := crypto.NewSeed(), testnet.Files(crowd), make([]client.Stored, crowd)
+		owner := n.Hooked(testnet.Hospital, onNthPublish(func(nth int32, send func() ([]byte, error)) ([]byte, error) {
+			if time.Sleep(time.Second); nth <= failing { // meanwhile the others take ever higher counters
+				return nil, ledger.ErrUnavailable
+			}
+			return send()
+		}), nil).Owner(seed)
+		must.Do(parallel.Limit(crowd, crowd, func(i int) error {
+			stored[i] = owner.PutAll(t.Context(), files[i:i+1], client.PutOptions{Again: true})[0]
+			return nil
+		}))
+		requireNoLongGap(n, seed, stored)
+		requireWhole(n, seed, crowd-failing, crowd-failing)
+	})
 }
 
 // A put of many more records than shards computes its control shards from the pool's own shards.
