@@ -16,33 +16,40 @@ const TempPrefix = ".maskledger-"
 // A File has no name until Commit. Where the system allows it has none at
 // all, so that even kill -9 leaves nothing behind.
 type File struct {
-	file             *os.File
-	dir              string
-	temp             string // "" while it has no name
-	written, flushed int64
+	file                     *os.File
+	dir                      string
+	temp                     string // "" while it has no name
+	written, hinted, flushed int64
+	flusher                  flusher
 }
 
 // Create starts a file in dir.
 func Create(dir string, mode fs.FileMode) (*File, error) {
 	if file := openUnnamed(dir, mode); file != nil {
-		return &File{file: file, dir: dir}, nil
+		return &File{file: file, dir: dir, flusher: flusher{sync: file.Sync}}, nil
 	}
 	f := &File{dir: dir, temp: tempName(dir)}
 	var err error
 	if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
 		return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
 	}
+	f.flusher.sync = f.file.Sync
 	return f, nil
 }
 
 func tempName(dir string) string { return filepath.Join(dir, TempPrefix+rand.Text()) }
 
-// Write starts the disk on each few megabytes, so that Commit has little left to wait for.
+// Write keeps the disk busy, so that Commit has little left to wait for. The
+// frequent hint fills the disk's own cache, and the rarer sync empties it.
 func (f *File) Write(b []byte) (int, error) {
+	const hintEvery, syncEvery = 8 << 20, 64 << 20
 	n, err := f.file.Write(b)
-	if f.written += int64(n); f.written-f.flushed >= 8<<20 {
-		startWriteback(f.file, f.flushed, f.written-f.flushed)
-		f.flushed = f.written
+	if f.written += int64(n); f.written-f.hinted >= hintEvery {
+		startWriteback(f.file, f.hinted, f.written-f.hinted)
+		f.hinted = f.written
+	}
+	if err == nil && f.written-f.flushed >= syncEvery {
+		f.flushed, err = f.written, f.flusher.start()
 	}
 	return n, err
 }
@@ -50,7 +57,7 @@ func (f *File) Write(b []byte) (int, error) {
 // Commit gives the file its path, which must be on the same file system.
 // Without replace it fails with fs.ErrExist if the path is taken.
 func (f *File) Commit(path string, replace bool) error {
-	if err := f.file.Sync(); err != nil {
+	if err := f.flusher.finish(); err != nil {
 		return err
 	}
 	if err := f.name(path, replace); err != nil {
@@ -62,6 +69,9 @@ func (f *File) Commit(path string, replace bool) error {
 // Place gives the file a path that is free, and syncs nothing: until a Volume's Sync, a crash
 // can leave it incomplete. If Place fails, Commit may still be tried.
 func (f *File) Place(path string) error {
+	if err := f.flusher.wait(); err != nil {
+		return err
+	}
 	if f.temp == "" {
 		return linkUnnamed(f.file, path)
 	}
@@ -95,6 +105,7 @@ func (f *File) name(path string, replace bool) error {
 
 // Discard releases the file. It does no harm after Commit, so defer it.
 func (f *File) Discard() {
+	_ = f.flusher.wait()
 	_ = f.file.Close()
 	if f.temp != "" {
 		_ = os.Remove(f.temp)
