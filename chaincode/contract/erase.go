@@ -38,7 +38,7 @@ func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
 	if err := tx.eraseKeys(pool, dead, stored); err != nil {
 		return nil, err
 	}
-	if err := tx.eraseNote(stored); err != nil {
+	if err := tx.eraseNote(pool, stored); err != nil {
 		return nil, err
 	}
 	tombstone.Erased, tombstone.Transaction = tx.now, tx.stub.GetTxID()

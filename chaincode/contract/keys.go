@@ -59,6 +59,11 @@ func noteGenerationKey(s *storedRecord, page int) string {
 	return fmt.Sprintf("note-generation/%s/%d", s.Batch, page)
 }
 
+// A page of notes that has had an erasure is marked for the sweep of that epoch.
+func erasedNotePrefix(pool string, attempt uint64) string {
+	return fmt.Sprintf("erased-note/%s/%d/", pool, attempt)
+}
+
 // A grant's key names its sealed bytes in the collection, and a marker in the
 // world state by which a sweep finds them.
 func grantPrefix(pool string, attempt uint64) string {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // The notes of a compact batch share pages, where an erased one is null, since a peer
@@ -54,7 +55,7 @@ func (tx *transaction) note(stored *storedRecord) ([]byte, error) {
 	return nil, err
 }
 
-func (tx *transaction) eraseNote(stored *storedRecord) error {
+func (tx *transaction) eraseNote(pool *ledger.Pool, stored *storedRecord) error {
 	if !stored.compact {
 		tx.private.remove(noteKey(stored.Record.ID))
 		return nil
@@ -67,6 +68,35 @@ func (tx *transaction) eraseNote(stored *storedRecord) error {
 		notes = slices.Clone(notes)
 		notes[at] = nil
 	}
-	tx.notePage(stored).succeed(generation, encode(notes))
+	page := tx.notePage(stored)
+	page.succeed(generation, encode(notes))
+	tx.public.put(erasedNotePrefix(pool.Name, pool.Attempt)+page.name, encode(stored.Record.ID))
 	return nil
+}
+
+// sweepNotes moves marked pages on by one more generation, and reports whether more may be left.
+// A neighbour's invalid erasure can have copied the erased note into the present one, where it could be replayed.
+func (tx *transaction) sweepNotes(pool string, attempt uint64) (more bool, err error) {
+	marks, err := tx.public.under(erasedNotePrefix(pool, attempt), sweepNotePages)
+	if err != nil {
+		return false, err
+	}
+	for _, mark := range marks {
+		id, err := loadOrZero[ledger.ID](tx.public, mark)
+		if err != nil {
+			return false, err
+		}
+		stored, err := tx.record(id)
+		if err != nil {
+			return false, err
+		}
+		page := tx.notePage(stored)
+		content, generation, err := page.get()
+		if err != nil {
+			return false, err
+		}
+		page.succeed(generation, content)
+		tx.public.remove(mark)
+	}
+	return len(marks) == sweepNotePages, nil
 }

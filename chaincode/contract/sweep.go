@@ -7,8 +7,9 @@ import (
 
 // The most that one Sweep purges.
 const (
-	sweepPages  = 512
-	sweepGrants = 1000
+	sweepPages     = 512
+	sweepGrants    = 1000
+	sweepNotePages = 16
 )
 
 // A deadAttempt is a past epoch or an abandoned preparation. Its shards are
@@ -59,6 +60,10 @@ func (tx *transaction) sweep(name string) error {
 	for _, key := range grants {
 		tx.purgeGrant(key)
 	}
+	moreNotes, err := tx.sweepNotes(name, dead.Attempt)
+	if err != nil {
+		return err
+	}
 	if dead.Pages == 0 {
 		slots, err := tx.slotCount(pool)
 		if err != nil {
@@ -72,7 +77,7 @@ func (tx *transaction) sweep(name string) error {
 			return err
 		}
 	}
-	if dead.Swept < dead.Pages || len(grants) == sweepGrants {
+	if dead.Swept < dead.Pages || len(grants) == sweepGrants || moreNotes {
 		tx.public.put(deadKey(name, dead.Attempt), encode(dead))
 		return nil
 	}

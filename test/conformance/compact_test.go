@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 
 	"github.com/maskledger/maskledger/client"
@@ -63,6 +64,30 @@ func TestRacingErasuresInOnePageLeaveNeitherNote(t *testing.T) {
 	}
 	requireGone(t, "an erased note", n.Replay(), notes...)
 	n.Opens(owner, ids[2], ids[31])
+}
+
+func TestASweepPurgesANoteThatAnInvalidErasureCopied(t *testing.T) {
+	const pages = 17 // more than one Sweep takes
+	n, seed := testnet.InProcess(t), crypto.NewSeed()
+	owner, config := n.Client(testnet.Lab).Owner(seed), n.Config(testnet.Hospital)
+	ids := n.PutMany(owner, client.DefaultPool, 32*pages)
+	var notes [][]byte
+	var neighbours []ledger.ID
+	for page := range slices.Chunk(ids, 32) {
+		notes, neighbours = append(notes, sealedNote(n, seed, page[0])), append(neighbours, page[2])
+		// Another device erases page[1] too, so the late erasure is never repeated.
+		config.Ledger.(*fabricsim.Gateway).Ordering = func(client.Call) error {
+			must.Get(owner.Erase(t.Context(), page[1]))
+			return testnet.Second(owner.Erase(t.Context(), page[0]))
+		}
+		must.Get(client.New(config).Owner(seed).Erase(t.Context(), page[1]))
+	}
+	if !holds(n.Replay(), notes[0]) {
+		t.Fatal("no invalid write holds the note, so this tests nothing")
+	}
+	n.Rotate(client.DefaultPool)
+	requireGone(t, "an erased note", n.Replay(), notes...)
+	n.Opens(owner, neighbours...)
 }
 
 func TestADamagedCompactRecordIsNamed(t *testing.T) {
