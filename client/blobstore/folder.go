@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/atomicfile"
@@ -75,17 +76,22 @@ func (f folder) Batch(fill func(client.Blobs) error) error {
 		return fill(f)
 	}
 	defer volume.Close()
-	if err := fill(unsynced{f}); err != nil {
+	batch := &unsynced{folder: f}
+	if err := fill(batch); err != nil || !batch.placed.Load() {
 		return err
 	}
 	return f.failed(volume.Sync())
 }
 
-type unsynced struct{ folder }
+type unsynced struct {
+	folder
+	placed atomic.Bool // some blob awaits the sync
+}
 
-func (u unsynced) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error)) error {
+func (u *unsynced) Put(_ context.Context, write func(io.Writer) (ledger.Hash, error)) error {
 	return u.put(write, func(file *atomicfile.File, path string) error {
 		if file.Place(path) == nil {
+			u.placed.Store(true)
 			return nil
 		}
 		// Its folder is missing, or a blob of this name may be some record's, which a crash must not damage.

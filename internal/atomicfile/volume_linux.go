@@ -12,7 +12,7 @@ import (
 type Volume struct{ dir *os.File }
 
 // OpenVolume returns nil unless syncfs is known to be as good as an fsync of each
-// file: on ext4 and XFS, since Linux 5.8, before which it reported no errors.
+// file: on ext4 and XFS, since Linux 5.17, before which it hid a failure of the journal.
 // Open it before writing, since it reports only the errors that come after.
 func OpenVolume(path string) *Volume {
 	var system unix.Utsname
@@ -22,7 +22,7 @@ func OpenVolume(path string) *Volume {
 		return nil
 	}
 	_, _ = fmt.Sscanf(unix.ByteSliceToString(system.Release[:]), "%d.%d", &major, &minor)
-	if major < 5 || (major == 5 && minor < 8) || (volume.Type != unix.EXT4_SUPER_MAGIC && volume.Type != unix.XFS_SUPER_MAGIC) {
+	if major < 5 || (major == 5 && minor < 17) || (volume.Type != unix.EXT4_SUPER_MAGIC && volume.Type != unix.XFS_SUPER_MAGIC) {
 		return nil
 	}
 	dir, err := os.Open(path)
