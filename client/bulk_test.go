@@ -1,6 +1,7 @@
 package client_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -94,6 +95,39 @@ func TestABatchThatOvertakesAFailedOneIsFound(t *testing.T) {
 	requireNoLongGap(n, seed, stored)
 	n.Opens(n.Client(testnet.Lab).Owner(seed), stored[batch].ID, stored[2*batch-2].ID)
 	requireWhole(n, seed, batch-1, batch-1)
+}
+
+func TestNoBatchIsSentAfterOneIsInDoubt(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		const inFlight = 2
+		owner := n.Hooked(testnet.Hospital, onNthPublish(func(nth int32, _ func() ([]byte, error)) ([]byte, error) {
+			if time.Sleep(time.Minute); nth > inFlight {
+				t.Errorf("batch %d was sent", nth)
+			}
+			return nil, ledger.ErrUnknownOutcome
+		}), nil).Owner(crypto.NewSeed())
+		for _, stored := range owner.PutAll(t.Context(), testnet.Files((inFlight+1)*wire.MaxPublish), client.PutOptions{}) {
+			n.Refused(stored.Err, ledger.ErrUnknownOutcome)
+		}
+		if kept := blobCount(n); kept != inFlight*wire.MaxPublish {
+			t.Errorf("%d blobs are kept", kept)
+		}
+	})
+}
+
+func TestARefusedCounterIsNotTriedForEver(t *testing.T) {
+	onFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		var first string
+		taken := testnet.On("Reserve", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+			if first = cmp.Or(first, call.Args[0]); call.Args[0] == first {
+				return nil, ledger.ErrExists // though Lookup calls it free
+			}
+			return send(call)
+		})
+		if _, err := n.Hooked(testnet.Hospital, taken, nil).Owner(crypto.NewSeed()).Address(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	})
 }
 
 func TestACrowdOnOneOwnerLeavesNoGap(t *testing.T) {

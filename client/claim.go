@@ -90,23 +90,27 @@ func (h *hold) usable() bool {
 	return len(left) == 0
 }
 
-// claim runs use with the held counters, or with others if those will not do, and
-// notes that they are in the given state once it succeeds.
-func (h *hold) claim(ctx context.Context, state string, use func([]owned) error) error {
-	o := h.o
+// inTurn runs work as one of the Owner's transactions in flight.
+func (o *Owner) inTurn(ctx context.Context, work func() error) error {
 	select {
 	case o.inFlight <- struct{}{}:
 		defer func() { <-o.inFlight }()
+		return work()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	lookAgain := false // the chaincode refuses a counter that was taken meanwhile
+}
+
+// claim runs use with the held counters, or with others if those will not do, and
+// notes that they are in the given state once it succeeds. Call it within inTurn.
+func (h *hold) claim(ctx context.Context, state string, use func([]owned) error) error {
+	o := h.o
+	var refusal error // the chaincode refuses a counter that was taken meanwhile
 	err := retryOn(ctx, func() error {
-		err := h.check(ctx, lookAgain)
-		if lookAgain = true; err != nil {
-			return err
+		if refusal = h.check(ctx, refusal); refusal == nil {
+			refusal = use(h.keys)
 		}
-		return use(h.keys)
+		return refusal
 	}, ledger.ErrExists, ledger.ErrStale)
 	if err != nil {
 		return err
@@ -121,17 +125,18 @@ func (h *hold) claim(ctx context.Context, state string, use func([]owned) error)
 	return nil
 }
 
-// check leaves the hold usable.
-func (h *hold) check(ctx context.Context, lookAgain bool) error {
+// check leaves the hold usable, in the light of why the last attempt failed, if there was one.
+func (h *hold) check(ctx context.Context, refusal error) error {
 	o, count := h.o, len(h.keys)
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if lookAgain || len(o.slots) == 0 {
+	if refusal != nil || len(o.slots) == 0 {
 		if err := o.scan(ctx, max(gapLimit, count+h.spare)); err != nil {
 			return err
 		}
 	}
-	if !h.usable() {
+	// A peer that lags may go on calling the refused counter free.
+	if !h.usable() || ledger.CodeOf(refusal) == ledger.ErrExists {
 		h.pick(count, h.spare, o.held)
 	}
 	if !h.usable() {

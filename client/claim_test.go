@@ -40,7 +40,7 @@ func TestAHoldTakesFromOthersRatherThanLeaveAGap(t *testing.T) {
 	if slices.ContainsFunc(low.keys, func(key owned) bool { return key.id == high.keys[0].id }) {
 		t.Fatal("two holds share a counter")
 	}
-	if must.Do(high.check(t.Context(), false)); high.keys[0].counter > spareCounters {
+	if must.Do(high.check(t.Context(), nil)); high.keys[0].counter > spareCounters {
 		t.Fatalf("it kept counter %d", high.keys[0].counter)
 	}
 	high.release()

@@ -58,14 +58,15 @@ func (o *Owner) Address(ctx context.Context) (address Address, err error) {
 		return address, err
 	}
 	defer counter.release()
-	err = counter.claim(ctx, wire.Reserved, func(keys []owned) error {
+	reserve := func(keys []owned) error {
 		r, signer := keys[0], keys[0].signingKey()
 		address = Address{key: r.ownerKey().DepositKey(), signingKey: publicOf(signer), sealingKey: r.sealingKey().Public()}
 		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.ledgerID, address.sealingKey, publicOf(address.signer())))
 		reservation := wire.Reservation{SigningKey: address.signingKey, Signature: ed25519.Sign(signer, wire.ReservationBytes(r.ledgerID))}
 		_, err := o.c.submit(ctx, call("Reserve", jsonArg(reservation)))
 		return err
-	})
+	}
+	err = o.inTurn(ctx, func() error { return counter.claim(ctx, wire.Reserved, reserve) })
 	return address, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -72,6 +73,7 @@ type bulk struct {
 	pool    ledger.Pool
 	earlier map[likeness][]*view
 	metered func(io.Reader) io.Reader
+	failure atomic.Pointer[error] // that of the first batch that was sent in vain
 
 	preparing sync.Mutex
 	batches   [][]int // those that no worker has taken yet

@@ -49,8 +49,22 @@ func (b *bulk) pack(ctx context.Context, files []int, filesAfter int) (s *shipme
 	return s, nil
 }
 
+// ship sends nothing once another batch has failed: each would add a wait, and records in doubt.
 func (b *bulk) ship(ctx context.Context, s *shipment) error {
 	defer s.hold.release()
+	return b.o.inTurn(ctx, func() error {
+		if failure := b.failure.Load(); failure != nil {
+			return *failure
+		}
+		err := b.send(ctx, s)
+		if err != nil {
+			b.failure.CompareAndSwap(nil, &err)
+		}
+		return err
+	})
+}
+
+func (b *bulk) send(ctx context.Context, s *shipment) error {
 	drafts, to := s.drafts, s.target
 	err := s.hold.claim(ctx, wire.Published, func(keys []owned) error {
 		if !slices.EqualFunc(keys, drafts, func(key owned, d *draft) bool { return key.id == d.record.ID }) {
