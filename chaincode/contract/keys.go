@@ -64,6 +64,10 @@ func erasedNotePrefix(pool string, attempt uint64) string {
 	return fmt.Sprintf("erased-note/%s/%d/", pool, attempt)
 }
 
+func erasedNoteKey(pool string, attempt uint64, notePage string) string {
+	return erasedNotePrefix(pool, attempt) + notePage
+}
+
 // A grant's key names its sealed bytes in the collection, and a marker in the
 // world state by which a sweep finds them.
 func grantPrefix(pool string, attempt uint64) string {

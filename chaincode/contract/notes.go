@@ -70,7 +70,7 @@ func (tx *transaction) eraseNote(pool *ledger.Pool, stored *storedRecord) error 
 	}
 	page := tx.notePage(stored)
 	page.succeed(generation, encode(notes))
-	tx.public.put(erasedNotePrefix(pool.Name, pool.Attempt)+page.name, encode(stored.Record.ID))
+	tx.public.put(erasedNoteKey(pool.Name, pool.Attempt, page.name), encode(stored.Record.ID))
 	return nil
 }
 

@@ -25,13 +25,13 @@ type File struct {
 
 // Create starts a file in dir.
 func Create(dir string, mode fs.FileMode) (*File, error) {
-	if file := openUnnamed(dir, mode); file != nil {
-		return &File{file: file, dir: dir, flusher: flusher{sync: file.Sync}}, nil
-	}
-	f := &File{dir: dir, temp: tempName(dir)}
-	var err error
-	if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
-		return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
+	f := &File{file: openUnnamed(dir, mode), dir: dir}
+	if f.file == nil {
+		f.temp = tempName(dir)
+		var err error
+		if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
+			return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
+		}
 	}
 	f.flusher.sync = f.file.Sync
 	return f, nil
