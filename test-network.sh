@@ -42,7 +42,7 @@ source "$ROOT/network/lib/tests.sh"
 
 up() {
   [[ $# == 0 || $* == --regulator ]] || misuse "up takes only --regulator"
-  claim_folder
+  take_folder
   require_free_ports "${NODES[@]}"
   build
   configure

@@ -3,6 +3,7 @@ package client
 import (
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -47,8 +48,8 @@ func accessOf(party *wire.Party, pool *ledger.Pool) Access {
 	return access
 }
 
-// standingOf lets an open or denied request speak for a party that has no live grant.
-func standingOf(party *wire.Party, pool *ledger.Pool) Access {
+// stateOf lets an open or denied request speak for a party that has no live grant.
+func stateOf(party *wire.Party, pool *ledger.Pool) Access {
 	access := Access{Record: party.Record, Pool: party.Pool, Provider: party.Provider, State: Withdrawn}
 	if party.Grant != nil {
 		access = accessOf(party, pool)
@@ -61,4 +62,11 @@ func standingOf(party *wire.Party, pool *ledger.Pool) Access {
 		access.State = Denied
 	}
 	return access
+}
+
+func accessesOf(positions []consent.Position) (accesses []Access) {
+	for _, p := range positions {
+		accesses = append(accesses, accessOf(&p.Party, p.Pool))
+	}
+	return accesses
 }

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -14,7 +15,7 @@ func (c *Client) Admin() *Admin { return &Admin{c} }
 
 // Setup gives a new ledger its identity. A second call fails with ledger.ErrExists.
 func (a *Admin) Setup(ctx context.Context) (ledger.Hash, error) {
-	if _, err := a.c.submit(ctx, call("Setup")); err != nil {
+	if _, err := a.c.caller.Submit(ctx, calls.To("Setup")); err != nil {
 		return ledger.Hash{}, err
 	}
 	return a.c.LedgerID(ctx)
@@ -25,33 +26,33 @@ func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) er
 	if err := settings.Check(); err != nil {
 		return err
 	}
-	_, err := a.c.submit(ctx, call("CreatePool", jsonArg(settings)))
+	_, err := a.c.caller.Submit(ctx, calls.To("CreatePool", calls.JSON(settings)))
 	if ledger.CodeOf(err) == ledger.ErrExists {
-		if pool, errPool := a.c.pool(ctx, settings.Name); errPool == nil && pool.Epoch.Number == 0 && pool.PoolSettings == settings {
+		if pool, errPool := a.c.caller.Pool(ctx, settings.Name); errPool == nil && pool.Epoch.Number == 0 && pool.PoolSettings == settings {
 			err = nil
 		}
 	}
 	if err != nil {
 		return err
 	}
-	_, err = a.c.Keeper().rotatePast(ctx, settings.Name, 0)
+	_, err = a.c.Keeper().rotation.RotatePast(ctx, settings.Name, 0)
 	return err
 }
 
 // TunePool replaces a pool's schedule.
 func (a *Admin) TunePool(ctx context.Context, pool string, schedule ledger.Schedule) error {
-	_, err := a.c.submit(ctx, call("TunePool", pool, jsonArg(schedule)))
+	_, err := a.c.caller.Submit(ctx, calls.To("TunePool", pool, calls.JSON(schedule)))
 	return err
 }
 
 // AddKeeper lets the holder of a certificate of the admin's organisation rotate pools.
 func (a *Admin) AddKeeper(ctx context.Context, commonName string) error {
-	_, err := a.c.submit(ctx, call("AddKeeper", commonName))
+	_, err := a.c.caller.Submit(ctx, calls.To("AddKeeper", commonName))
 	return err
 }
 
 // RemoveKeeper reverses AddKeeper.
 func (a *Admin) RemoveKeeper(ctx context.Context, commonName string) error {
-	_, err := a.c.submit(ctx, call("RemoveKeeper", commonName))
+	_, err := a.c.caller.Submit(ctx, calls.To("RemoveKeeper", commonName))
 	return err
 }

@@ -5,15 +5,22 @@ import (
 	"io"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/auditing"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // An Auditor checks the ledger on its own machine. It holds no secret and reads no record.
-type Auditor struct{ c *Client }
+type Auditor struct {
+	auditing auditing.Auditor
+	hasBlobs bool
+}
 
 // Auditor returns the auditor's role, which every identity on the channel has.
-func (c *Client) Auditor() *Auditor { return &Auditor{c} }
+func (c *Client) Auditor() *Auditor {
+	return &Auditor{auditing.Auditor{Caller: c.caller, Ciphertexts: c.store.Ciphertexts}, c.hasBlobs}
+}
 
 // AuditOptions narrow or extend an audit. The zero value checks everything.
 type AuditOptions struct {
@@ -63,41 +70,25 @@ type PoolHistory struct {
 	Late       []ledger.Epoch `json:"late"`
 }
 
+func reportOf(r auditing.Report, err error) (Report, error) {
+	pools := lists.Map(r.Pools, func(p auditing.PoolHistory) PoolHistory { return PoolHistory(p) })
+	return Report{r.Statement, r.Digest, r.Endorsers, Checked(r.Checked), pools, r.Faults, r.Warnings, r.NotChecked}, err
+}
+
 // Checkpoint has a majority of organisations sign where the chain stands, and
 // adds a proof of work of the given difficulty, which may be 0.
 func (a *Auditor) Checkpoint(ctx context.Context, workBits int) (ledger.Checkpoint, error) {
-	checkpoint, err := a.endorsed(ctx, workBits)
-	if err == nil {
-		_, _, err = checkpoint.Verify(a.c.trust)
-	}
-	return checkpoint, err
-}
-
-func (a *Auditor) endorsed(ctx context.Context, workBits int) (checkpoint ledger.Checkpoint, err error) {
-	if checkpoint, err = a.c.endorse(ctx, call("Checkpoint")); err != nil {
-		return checkpoint, err
-	}
-	statement, err := checkpoint.Statement()
-	if err == nil && workBits != 0 {
-		progress(ctx, "proving work", 0, 0)
-		checkpoint.Work, err = ledger.Prove(ctx, statement.Digest(), workBits)
-	}
-	return checkpoint, err
+	return a.auditing.Checkpoint(ctx, workBits)
 }
 
 // Audit checks the whole ledger. An error means that the audit could not be
 // finished: what is wrong with the ledger is in the report's Faults.
 func (a *Auditor) Audit(ctx context.Context, options AuditOptions) (Report, error) {
-	if options.Export != nil && options.From.Length > 0 {
-		return Report{}, ledger.ErrInvalid.Errorf("an export holds the whole chain, so it cannot resume")
-	}
-	in := a.inspect(options)
-	return in.run(ctx, in.start, in.checkEpochs, in.checkChain, in.checkUnlinked, in.finish)
+	options.SkipBlobs = options.SkipBlobs || !a.hasBlobs
+	return reportOf(a.auditing.Audit(ctx, auditing.Options(options)))
 }
 
 // AuditRecord checks one record, its block and its pool.
 func (a *Auditor) AuditRecord(ctx context.Context, id ledger.ID) (Report, error) {
-	in := a.inspect(AuditOptions{})
-	in.skipf("all other records, and the chain from this record's block to the head")
-	return in.run(ctx, in.start, in.checkEpochs, func(ctx context.Context) error { return in.checkOne(ctx, id) }, in.finish)
+	return reportOf(a.auditing.AuditRecord(ctx, id, auditing.Options{SkipBlobs: !a.hasBlobs}))
 }

@@ -3,10 +3,11 @@ package client
 import (
 	"context"
 	"strings"
-	"sync"
-	"sync/atomic"
 
-	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/client/internal/linking"
+	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -20,37 +21,33 @@ type Config struct {
 
 // A Client is one Fabric identity's view of one ledger.
 type Client struct {
-	ledger      Ledger
-	blobs       Blobs
-	credentials Credentials
-	trust       ledger.Trust
-
-	id      atomic.Pointer[ledger.Hash]
-	linking sync.Mutex // links share the chain's head, so two at once would conflict
+	caller   *calls.Caller
+	store    storing.Store
+	hasBlobs bool
 }
 
 // New returns a client. It does not contact the ledger.
 func New(config Config) *Client {
-	c := &Client{ledger: config.Ledger, blobs: config.Blobs, credentials: config.Credentials, trust: config.Trust}
-	if c.blobs == nil {
-		c.blobs = noBlobs{}
+	as, blobs := config.Credentials, config.Blobs
+	caller := &calls.Caller{Ledger: ledgerAdapter{config.Ledger}, Trust: config.Trust, Attest: as.Attest}
+	if as.Certificate != nil {
+		caller.Identity, caller.Certificate = as.Identity(), as.Certificate.Raw
 	}
-	return c
+	if blobs == nil {
+		blobs = noBlobs{}
+	}
+	store := storing.Store{Caller: caller, Linker: linking.New(caller), Ciphertexts: ciphertexts.New(caller, blobsAdapter{blobs})}
+	return &Client{caller, store, config.Blobs != nil}
 }
 
 // Identity returns the client's Fabric identity.
-func (c *Client) Identity() ledger.Identity { return c.credentials.Identity() }
+func (c *Client) Identity() ledger.Identity {
+	return c.caller.Identity
+}
 
 // LedgerID returns the ledger's identity, which every signature covers.
 func (c *Client) LedgerID(ctx context.Context) (ledger.Hash, error) {
-	if id := c.id.Load(); id != nil {
-		return *id, nil
-	}
-	info, err := query[wire.Info](ctx, c, call("GetLedger"))
-	if err == nil {
-		c.id.Store(&info.Ledger)
-	}
-	return info.Ledger, err
+	return c.caller.LedgerID(ctx)
 }
 
 // Resolve returns the one record whose ID starts with prefix, in either case.
@@ -59,7 +56,7 @@ func (c *Client) Resolve(ctx context.Context, prefix string) (ledger.ID, error) 
 	if id, err := ledger.ParseID(prefix); err == nil {
 		return id, nil
 	}
-	ids, err := query[[]ledger.ID](ctx, c, call("FindRecords", prefix))
+	ids, err := calls.Query[[]ledger.ID](ctx, c.caller, calls.To("FindRecords", prefix))
 	switch {
 	case err != nil:
 		return ledger.ID{}, err
@@ -73,34 +70,20 @@ func (c *Client) Resolve(ctx context.Context, prefix string) (ledger.ID, error) 
 
 // Entry returns what anyone can see of a record, with its signatures verified.
 func (c *Client) Entry(ctx context.Context, id ledger.ID) (ledger.Entry, error) {
-	entry, err := query[ledger.Entry](ctx, c, call("GetRecord", id))
-	if err != nil {
-		return entry, err
-	}
-	return entry, c.verifyEntry(ctx, id, &entry)
-}
-
-func (c *Client) verifyEntry(ctx context.Context, id ledger.ID, entry *ledger.Entry) error {
-	ledgerID, err := c.LedgerID(ctx)
-	if err != nil {
-		return err
-	}
-	if entry.Record.ID != id {
-		return ledger.ErrIntegrity.Errorf("the peer sent record %s in place of %s", entry.Record.ID.Short(), id.Short())
-	}
-	if entry.Tombstone != nil {
-		if err := entry.Tombstone.Verify(ledgerID, &entry.Record); err != nil {
-			return err
-		}
-	}
-	return entry.Record.Verify(ledgerID)
+	return c.caller.Entry(ctx, id)
 }
 
 // LatestBlocks returns up to count blocks from the end of the chain, oldest first, unverified.
 func (c *Client) LatestBlocks(ctx context.Context, count int) ([]ledger.Block, error) {
-	head, err := query[ledger.Head](ctx, c, call("GetHead"))
+	head, err := calls.Query[ledger.Head](ctx, c.caller, calls.To("GetHead"))
 	if err != nil {
 		return nil, err
 	}
-	return query[[]ledger.Block](ctx, c, call("GetBlocks", head.Length-min(head.Length, uint64(count))+1, count))
+	return calls.Query[[]ledger.Block](ctx, c.caller, calls.To("GetBlocks", head.Length-min(head.Length, uint64(count))+1, count))
+}
+
+// Link appends a pool's published records to the chain, and returns how many.
+// Any member may call it. Keepers and Put do so by themselves.
+func (c *Client) Link(ctx context.Context, pool string) (int, error) {
+	return c.store.Linker.All(ctx, pool)
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/atomicfile"
 	"github.com/maskledger/maskledger/internal/spool"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -29,24 +30,8 @@ type Document struct {
 	report func(context.Context) error
 }
 
-// Open readies one of the owner's own records.
-func (o *Owner) Open(ctx context.Context, id ledger.ID) (document *Document, err error) {
-	err = retry(ctx, func() error {
-		v, err := o.liveView(ctx, id)
-		if err != nil {
-			return err
-		}
-		keys, err := o.unlock(ctx, []view{*v}, o.c.pool)
-		if err == nil {
-			document, err = o.c.document(ctx, o.c.info(v.ledgerID, &v.Entry, v.note, v.noteErr), v.Record, keys[0].key, keys[0].pool.Epoch.Number)
-		}
-		return err
-	})
-	return document, err
-}
-
 func (c *Client) document(ctx context.Context, info Info, record ledger.Record, key crypto.UnlockedKey, epoch uint64) (*Document, error) {
-	shards, err := c.shards(ctx, record.Pool, epoch, record.Shape().Pads())
+	shards, err := c.caller.Shards(ctx, record.Pool, epoch, record.Shape().Pads())
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +66,7 @@ func (d *Document) Copy(ctx context.Context, w io.Writer) error {
 	if err := d.decrypt(ctx, held); err != nil {
 		return err
 	}
-	_, err = io.CopyBuffer(cancellable(ctx, w), held.Reader(), make([]byte, 256<<10))
+	_, err = io.CopyBuffer(progress.Cancellable(ctx, w), held.Reader(), make([]byte, 256<<10))
 	return err
 }
 
@@ -107,32 +92,9 @@ func (d *Document) Save(ctx context.Context, path string, replace bool) error {
 }
 
 func (d *Document) decrypt(ctx context.Context, w io.Writer) error {
-	ciphertext, err := d.c.openCiphertext(ctx, &d.record)
-	if err != nil {
-		return err
-	}
-	defer ciphertext.Close()
-	err = d.key.Decrypt(ctx, w, meter(ctx, "decrypting", d.Size)(ciphertext), d.record.Shape(), d.shards, d.record.PlaintextDigest)
-	switch {
-	case errors.Is(err, crypto.ErrWrongLength):
-		return ledger.ErrIntegrity.Errorf("the ciphertext of %s is damaged: %w", d.ID.Short(), err)
-	case errors.Is(err, crypto.ErrDigestMismatch):
-		// The keyed digest covers everything, so the ciphertext is hashed only to name the cause.
-		if damage := d.c.checkCiphertext(ctx, &d.record); ledger.CodeOf(damage) == ledger.ErrIntegrity {
-			return damage
-		}
-		return ledger.ErrIntegrity.Errorf("record %s does not decrypt with this key and these shards: %w", d.ID.Short(), err)
-	case err == nil && d.report != nil:
+	err := d.c.store.Ciphertexts.Decrypt(ctx, w, &d.record, d.key, d.shards)
+	if err == nil && d.report != nil {
 		d.Unreported = d.report(ctx)
 	}
 	return err
-}
-
-func cancellable(ctx context.Context, w io.Writer) io.Writer {
-	return writerFunc(func(b []byte) (int, error) {
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
-		return w.Write(b)
-	})
 }

@@ -2,17 +2,12 @@ package client
 
 import (
 	"bytes"
-	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"mime"
 	"os"
 	"path/filepath"
-	"strings"
 
-	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/client/internal/storing"
 )
 
 // A File is something to store.
@@ -40,50 +35,6 @@ func FileAt(path string) (File, error) {
 		return File{}, fmt.Errorf("%s is not a regular file", path)
 	}
 	return File{Name: filepath.Base(path), Size: before.Size(), Open: func() (io.ReadCloser, error) {
-		file, err := os.Open(path)
-		return steadyFile{file, before}, err
+		return storing.OpenSteady(path, before)
 	}}, nil
-}
-
-var errChanged = errors.New("the file changed while it was being read")
-
-type steadyFile struct {
-	file   *os.File
-	before fs.FileInfo
-}
-
-func (f steadyFile) Close() error { return f.file.Close() }
-
-func (f steadyFile) Read(b []byte) (int, error) {
-	n, err := f.file.Read(b)
-	if now, errStat := f.file.Stat(); errStat == nil && (now.Size() != f.before.Size() || !now.ModTime().Equal(f.before.ModTime())) {
-		return 0, errChanged
-	}
-	return n, err
-}
-
-// Systems' own tables seldom know these.
-var clinicalTypes = map[string]string{
-	".dcm": "application/dicom", ".hl7": "application/hl7v2", ".ndjson": "application/x-ndjson", ".ccda": "application/cda+xml",
-}
-
-func (f File) note() note {
-	extension := strings.ToLower(filepath.Ext(f.Name))
-	return note{name: f.Name, mediaType: cmp.Or(f.Type, clinicalTypes[extension], mime.TypeByExtension(extension), "application/octet-stream")}
-}
-
-func (f File) check(inline bool) error {
-	switch {
-	case f.Name == "" || f.Open == nil || f.Size < 0:
-		return ledger.ErrInvalid.Errorf("a file needs a name, a size and a way to open it")
-	case len(f.Name) > ledger.MaxFileName:
-		return ledger.ErrLimit.Errorf("a file's name is at most %d bytes, not %d", ledger.MaxFileName, len(f.Name))
-	case len(f.note().mediaType) > ledger.MaxMediaType:
-		return ledger.ErrLimit.Errorf("a media type is at most %d bytes", ledger.MaxMediaType)
-	case f.Size > ledger.MaxFileSize:
-		return ledger.ErrLimit.Errorf("a record holds at most 1 TiB, not %d bytes", f.Size)
-	case inline && f.Size > ledger.MaxInlineSize:
-		return ledger.ErrLimit.Errorf("an inline record holds at most %d bytes, not %d", ledger.MaxInlineSize, f.Size)
-	}
-	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -21,25 +22,19 @@ type Event struct {
 
 // History returns all that has happened to a record, oldest first. Erasure destroys it.
 func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
-	v, err := o.liveView(ctx, id)
+	v, err := o.catalogue.LiveView(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	history := []Event{}
-	for {
-		page, err := query[[]wire.Event](ctx, o.c, call("GetHistory", len(history)).with(marshal(o.pass(v.owned))))
-		if err != nil {
-			return nil, err
-		}
-		for _, e := range page {
-			event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until}
-			if e.Request != nil {
-				event.Purpose = o.openRequest(v.owned, e.Provider, e.Request, e.Time).Purpose
-			}
-			history = append(history, event)
-		}
-		if len(page) < wire.MaxHistory {
-			return history, nil
-		}
+	history, err := o.consent.History(ctx, v.Keys)
+	if err != nil {
+		return nil, err
 	}
+	return lists.Map(history, func(e wire.Event) Event {
+		event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until}
+		if e.Request != nil {
+			event.Purpose = o.openRequest(v, e.Provider, e.Request, e.Time).Purpose
+		}
+		return event
+	}), nil
 }

@@ -2,141 +2,66 @@ package client
 
 import (
 	"context"
-	"fmt"
-	"slices"
-	"time"
+	"log/slog"
 
-	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/client/internal/rotation"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A Keeper prepares and starts epochs. It stores no secret, so it can stop at
 // any moment, and any keeper can carry on.
-type Keeper struct{ c *Client }
+type Keeper struct{ rotation rotation.Keeper }
 
 // Keeper returns the keeper's role. An admin must have named the client's identity.
-func (c *Client) Keeper() *Keeper { return &Keeper{c} }
-
-const pollInterval = 500 * time.Millisecond
+func (c *Client) Keeper() *Keeper {
+	return &Keeper{rotation.Keeper{Caller: c.caller, Linker: c.store.Linker}}
+}
 
 // Rotate ends every grant in the pool: it prepares if it must, commits, and
 // sweeps. If another keeper commits meanwhile, that is the epoch it returns.
 func (k *Keeper) Rotate(ctx context.Context, name string) (ledger.Epoch, error) {
-	// A peer that is catching up would pass off an old commit as a new one.
-	pools, err := queryEach[wire.PoolState](ctx, k.c, call("GetPool", name))
-	if err != nil {
-		return ledger.Epoch{}, err
-	}
-	return k.rotatePast(ctx, name, slices.Max(mapSlice(pools, func(p wire.PoolState) uint64 { return p.Epoch.Number })))
-}
-
-func (k *Keeper) rotatePast(ctx context.Context, name string, number uint64) (epoch ledger.Epoch, err error) {
-	err = retry(ctx, func() error {
-		pool, err := k.prepare(ctx, name, number)
-		if epoch = pool.Epoch; err == nil && epoch.Number <= number {
-			epoch, err = k.commit(ctx, &pool.Pool)
-		}
-		return err
-	})
-	if err != nil {
-		return ledger.Epoch{}, err
-	}
-	if err := k.Sweep(ctx, name); err != nil {
-		return epoch, fmt.Errorf("epoch %d has begun and earlier grants are dead, but the sweep is unfinished: %w", epoch.Number, err)
-	}
-	return epoch, nil
+	return k.rotation.Rotate(ctx, name)
 }
 
 // Prepare returns once the pool's next epoch needs only its commit. It takes
 // time in proportion to the records, and blocks nobody.
 func (k *Keeper) Prepare(ctx context.Context, name string) error {
-	pool, err := k.c.pool(ctx, name)
-	if err == nil {
-		_, err = k.prepare(ctx, name, pool.Epoch.Number)
-	}
-	return err
-}
-
-// prepare returns the pool once it is prepared, or past the given epoch.
-func (k *Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.PoolState, error) {
-	superseded := false
-	for {
-		pool, err := k.c.pool(ctx, name)
-		if err != nil || pool.Epoch.Number > epoch {
-			return pool, err
-		}
-		if ready, err := k.trulyPrepared(ctx, &pool.Pool); ready || err != nil {
-			return pool, err
-		}
-		// Two processes of one keeper may each restart the other's work, so the loser waits.
-		if !superseded || !underWay(&pool) {
-			err = k.attempt(ctx, &pool)
-			switch code := ledger.CodeOf(err); {
-			case err == nil:
-				continue
-			case code == ledger.ErrStale, code == ledger.ErrExists:
-				superseded = true
-			case code != ledger.ErrBusy, pool.Next == nil && time.Until(turnEnds(&pool.Pool)) > time.Minute:
-				return pool, err
-			}
-		}
-		progress(ctx, "waiting for another keeper", pool.Progress.Shards+pool.Progress.Keys, pool.Shards+pool.Records)
-		if err := sleep(ctx, pollInterval); err != nil {
-			return pool, err
-		}
-	}
-}
-
-// trulyPrepared discounts the work of a keeper who has since been removed, and may have kept the ratio.
-func (k *Keeper) trulyPrepared(ctx context.Context, pool *ledger.Pool) (bool, error) {
-	if !pool.Prepared() || pool.Epoch.Number == 0 {
-		return pool.Prepared(), nil
-	}
-	keepers, err := k.c.Keepers(ctx)
-	return keepers.Has(pool.Next.Keeper), err
-}
-
-func underWay(pool *wire.PoolState) bool {
-	return pool.Next != nil && !pool.Next.Prepared && time.Since(pool.Progress.Updated) < time.Duration(pool.Schedule.Stall)
-}
-
-func turnEnds(pool *ledger.Pool) time.Time {
-	return pool.Epoch.Started.Add(time.Duration(pool.Schedule.Turn))
+	return k.rotation.Prepare(ctx, name)
 }
 
 // Commit starts the prepared epoch, in one small transaction. Once that epoch
 // is overdue, any member may do so.
 func (k *Keeper) Commit(ctx context.Context, name string) (ledger.Epoch, error) {
-	pool, err := k.c.pool(ctx, name)
-	if err != nil {
-		return ledger.Epoch{}, err
-	}
-	return k.commit(ctx, &pool.Pool)
-}
-
-func (k *Keeper) commit(ctx context.Context, pool *ledger.Pool) (ledger.Epoch, error) {
-	progress(ctx, "committing", 0, 0)
-	return unmarshal[ledger.Epoch](k.c.submit(ctx, call("CommitRotation", pool.Name, pool.Revision)))
+	return k.rotation.Commit(ctx, name)
 }
 
 // Sweep purges the keys and grants of past epochs. Any member may call it.
 func (k *Keeper) Sweep(ctx context.Context, name string) error {
-	for {
-		pool, err := k.c.pool(ctx, name)
-		if err != nil || pool.Unswept == 0 {
-			return err
+	return k.rotation.Sweep(ctx, name)
+}
+
+// KeeperOptions configure Keeper.Run. The zero value is ready to use.
+type KeeperOptions struct {
+	Log *slog.Logger
+	// Observe is called after each look at the ledger, about once a second.
+	Observe func(KeeperStatus)
+}
+
+// KeeperStatus is what a running keeper last saw.
+type KeeperStatus struct {
+	Pools    []Pool
+	Unlinked map[string]int // by pool, counted up to 512
+	Err      error          // why the ledger could not be read
+}
+
+// Run keeps every pool until ctx ends: it links records, prepares each next
+// epoch ahead, commits when it is due, and sweeps. It outlasts outages, and
+// fails only if the client is not a keeper when it first reaches the ledger.
+func (k *Keeper) Run(ctx context.Context, options KeeperOptions) error {
+	return k.rotation.Run(ctx, options.Log, func(status rotation.Status) {
+		if options.Observe != nil {
+			options.Observe(KeeperStatus{lists.Map(status.Pools, poolOf), status.Unlinked, status.Err})
 		}
-		progress(ctx, "sweeping", 0, 0)
-		if _, err := k.c.linkBefore(ctx, name, pool.Revision); err != nil {
-			return err
-		}
-		switch _, err := k.c.submit(ctx, call("Sweep", name)); {
-		case ledger.CodeOf(err) == ledger.ErrNotReady: // another epoch ended meanwhile
-			if err := sleep(ctx, pollInterval); err != nil {
-				return err
-			}
-		case err != nil:
-			return err
-		}
-	}
+	})
 }

@@ -3,13 +3,12 @@ package client
 import (
 	"cmp"
 	"context"
-	"crypto/ed25519"
-	"crypto/sha256"
 	"slices"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/parallel"
-	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -38,7 +37,7 @@ type Record struct {
 
 // Records returns all of the owner's records, erased ones too, oldest first.
 func (o *Owner) Records(ctx context.Context) ([]Record, error) {
-	keys, err := o.all(ctx)
+	keys, err := o.catalogue.All(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +50,7 @@ func (o *Owner) Records(ctx context.Context) ([]Record, error) {
 
 // Record returns one of the owner's records.
 func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
-	keys, err := o.find(ctx, id)
+	keys, err := o.catalogue.Find(ctx, id)
 	if err != nil {
 		return Record{}, err
 	}
@@ -62,26 +61,24 @@ func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
 	return records[0], nil
 }
 
-func (o *Owner) describe(ctx context.Context, keys []owned) ([]Record, error) {
-	views, err := o.views(ctx, keys)
+func (o *Owner) describe(ctx context.Context, keys []owned.Keys) ([]Record, error) {
+	views, err := o.catalogue.Views(ctx, keys)
 	if err != nil {
 		return nil, err
 	}
-	pools, err := o.c.poolsByName(ctx)
+	pools, err := o.c.caller.PoolsByName(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return parallel.Map(len(views), func(i int) Record {
 		v := &views[i]
-		record := Record{Info: o.c.info(v.ledgerID, &v.Entry, v.note, v.noteErr), Access: []Access{}, Requests: []Request{}}
+		record := Record{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), Access: []Access{}, Requests: []Request{}}
 		for _, party := range v.Parties {
 			if party.Grant != nil {
 				record.Access = append(record.Access, accessOf(&party, pools[party.Pool]))
 			}
 			if party.Request != nil {
-				request := o.openRequest(v.owned, party.Provider, party.Request, party.Requested)
-				request.Name = record.Name
-				record.Requests = append(record.Requests, request)
+				record.Requests = append(record.Requests, o.openRequest(v, party.Provider, party.Request, party.Requested))
 			}
 		}
 		return record
@@ -95,14 +92,14 @@ func InfoOf(entry ledger.Entry) Info {
 }
 
 // info never fails, or one depositor's bad note would hide all of an owner's records.
-func (c *Client) info(ledgerID ledger.Hash, entry *ledger.Entry, n note, problem error) Info {
+func (c *Client) info(ledgerID ledger.Hash, entry *ledger.Entry, n sealed.Note, problem error) Info {
 	r, info := &entry.Record, InfoOf(*entry)
-	info.Name, info.Type = n.name, n.mediaType
+	info.Name, info.Type = n.Name, n.MediaType
 	if r.Deposit != nil && problem == nil && entry.Tombstone == nil {
 		problem = ledger.ErrIntegrity.Errorf("the depositor did not sign it")
-		if n.origin != nil {
+		if n.Origin != nil {
 			var origin ledger.Identity
-			if origin, problem = n.origin.Verify(n.originBytes(ledgerID, n.origin.Organisation, r), c.trust.Roots, entry.Published); problem == nil {
+			if origin, problem = n.Origin.Verify(n.OriginBytes(ledgerID, n.Origin.Organisation, r), c.caller.Trust.Roots, entry.Published); problem == nil {
 				info.Origin = &origin
 			}
 		}
@@ -111,74 +108,4 @@ func (c *Client) info(ledgerID ledger.Hash, entry *ledger.Entry, n note, problem
 		info.Problem = problem.Error()
 	}
 	return info
-}
-
-// A view is a peer's account of an owned record, with its signatures checked and its note opened.
-type view struct {
-	owned
-	wire.View
-	note    note
-	noteErr error
-}
-
-func (o *Owner) views(ctx context.Context, keys []owned) ([]view, error) {
-	raw, err := queryList[wire.View](ctx, o.c, keys, wire.MaxOrders, o.viewsCall)
-	if err != nil {
-		return nil, err
-	}
-	views := make([]view, len(keys))
-	return views, parallel.Each(len(keys), func(i int) error {
-		v := &views[i]
-		v.owned, v.View = keys[i], raw[i]
-		if err := o.c.verifyEntry(ctx, v.id, &v.Entry); err != nil || v.Tombstone != nil {
-			return err
-		}
-		if sha256.Sum256(v.Note) != v.Record.NoteDigest {
-			v.noteErr = ledger.ErrIntegrity.Errorf("the peer's note of %s is not the one that was signed", v.id.Short())
-		} else {
-			v.note, v.noteErr = unseal(v.sealingKey(), noteContext(v.ledgerID, v.id), v.Note, parseNote)
-		}
-		return nil
-	})
-}
-
-func (o *Owner) viewsCall(keys []owned) Call {
-	return call("GetViews").with(marshal(parallel.Map(len(keys), func(i int) wire.Pass { return o.pass(keys[i]) })))
-}
-
-func (o *Owner) pass(r owned) wire.Pass {
-	return wire.Pass{Record: r.id, Signature: ed25519.Sign(r.signingKey(), wire.PassBytes(r.ledgerID, r.id, o.c.Identity().Name()))}
-}
-
-func (o *Owner) view(ctx context.Context, id ledger.ID) (*view, error) {
-	keys, err := o.find(ctx, id)
-	if err != nil {
-		return nil, err
-	}
-	views, err := o.views(ctx, keys)
-	if err != nil {
-		return nil, err
-	}
-	return &views[0], nil
-}
-
-func (o *Owner) liveView(ctx context.Context, id ledger.ID) (*view, error) {
-	v, err := o.view(ctx, id)
-	if err == nil && v.Tombstone != nil {
-		err = erasedError(id)
-	}
-	return v, err
-}
-
-func erasedError(id ledger.ID) error {
-	return ledger.ErrErased.Errorf("record %s was erased by its owner", id.Short())
-}
-
-func partyOf(v *wire.View, provider string) wire.Party {
-	for _, party := range v.Parties {
-		if party.Provider == provider {
-			return party
-		}
-	}
-	return wire.Party{}
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -32,29 +32,17 @@ func (o *Owner) Requests(ctx context.Context) ([]Request, error) {
 	return requests, err
 }
 
-func (o *Owner) openRequest(r owned, provider string, sealed []byte, at time.Time) Request {
-	request := Request{Record: r.id, Provider: provider, Time: at}
-	context := pleaContext(r.ledgerID, r.id, provider)
-	var from ledger.Identity
-	p, err := unseal(r.sealingKey(), context, sealed, parsePlea)
-	if err == nil {
-		from, err = o.c.verifyAs(provider, p.by, p.signedBytes(context), at)
-	}
-	if err != nil {
+func (o *Owner) openRequest(v *owned.View, provider string, sealed []byte, at time.Time) Request {
+	request := Request{Record: v.ID, Name: v.Opened.Name, Provider: provider, Time: at}
+	if from, purpose, err := o.consent.OpenRequest(v.Keys, provider, sealed, at); err != nil {
 		request.Problem = err.Error()
 	} else {
-		request.From, request.Purpose = &from, p.purpose
+		request.From, request.Purpose = &from, purpose
 	}
 	return request
 }
 
 // Deny closes a provider's open request.
 func (o *Owner) Deny(ctx context.Context, id ledger.ID, provider string) error {
-	return retry(ctx, func() error {
-		v, err := o.liveView(ctx, id)
-		if err != nil {
-			return err
-		}
-		return o.order(ctx, v.sign(wire.Order{Action: wire.Deny, Provider: provider}))
-	})
+	return o.consent.Deny(ctx, id, provider)
 }

@@ -60,16 +60,16 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 	}
 	live := slices.DeleteFunc(slices.Clone(blocks), func(block wire.BlockEntry) bool { return block.Tombstone != nil })
 	report := wire.ControlReport{Erased: len(blocks) - len(live), Failed: []ledger.ID{}}
-	claims, err := tx.keyClaims(live)
+	toCheck, err := tx.keysToCheck(live)
 	if err != nil {
 		return refuse(err)
 	}
-	for i, result := range ledger.CheckKeyClaims(claims) {
+	for i, result := range ledger.CheckKeyClaims(toCheck) {
 		if result.Err != nil {
-			report.Failed = append(report.Failed, claims[i].Record.ID)
+			report.Failed = append(report.Failed, toCheck[i].Record.ID)
 		}
 	}
-	report.Verified = len(claims) - len(report.Failed)
+	report.Verified = len(toCheck) - len(report.Failed)
 	head, err := tx.head()
 	if len(blocks) == count && blocks[count-1].Height < head.Length {
 		report.Next = blocks[count-1].Height + 1
@@ -77,19 +77,19 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 	return reply(report, err)
 }
 
-func (tx *transaction) keyClaims(blocks []wire.BlockEntry) ([]ledger.KeyClaim, error) {
+func (tx *transaction) keysToCheck(blocks []wire.BlockEntry) ([]ledger.KeyClaim, error) {
 	pools := poolCache{}
 	keys, err := tx.currentKeys(pools, idsOf(blocks))
-	claims := make([]ledger.KeyClaim, len(keys))
+	toCheck := make([]ledger.KeyClaim, len(keys))
 	for i, key := range keys {
 		record := &blocks[i].Record
 		pool, err := pools.get(tx, record.Pool)
 		if err != nil {
 			return nil, err
 		}
-		claims[i] = ledger.KeyClaim{Record: record, Index: record.ID.ControlIndex(pool.Shards), Shard: key.Shard, Key: key.Key}
+		toCheck[i] = ledger.KeyClaim{Record: record, Index: record.ID.ControlIndex(pool.Shards), Shard: key.Shard, Key: key.Key}
 	}
-	return claims, err
+	return toCheck, err
 }
 
 func idsOf(blocks []wire.BlockEntry) []ledger.ID {

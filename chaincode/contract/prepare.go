@@ -40,7 +40,7 @@ func (tx *transaction) beginRotation(name string, revision uint64, anchorsHex st
 	if err := anchors.UnmarshalText([]byte(anchorsHex)); err != nil {
 		return nil, ledger.ErrInvalid.Errorf("anchors are hexadecimal: %w", err)
 	}
-	if err := tx.claimAnchors(anchors); err != nil {
+	if err := tx.reserveAnchors(anchors); err != nil {
 		return nil, err
 	}
 	if dead, err := tx.deadAttempts(pool); err != nil {
@@ -58,8 +58,8 @@ func (tx *transaction) beginRotation(name string, revision uint64, anchorsHex st
 	return pool.Next, nil
 }
 
-// claimAnchors refuses a time-key that was ever used: it would revive that epoch's grants.
-func (tx *transaction) claimAnchors(anchors []byte) error {
+// reserveAnchors refuses a time-key that was ever used: it would revive that epoch's grants.
+func (tx *transaction) reserveAnchors(anchors []byte) error {
 	if _, err := crypto.ParseAnchors(anchors); err != nil {
 		return proofError(err)
 	}

@@ -94,16 +94,16 @@ func (tx *transaction) checkRecord(pool *ledger.Pool, record *ledger.Record, sub
 
 // checkControlShards verifies each key against the variable ledger.
 func (tx *transaction) checkControlShards(pool *ledger.Pool, records []ledger.Record, submissions []wire.Submission) error {
-	claims := make([]ledger.KeyClaim, len(records))
+	toCheck := make([]ledger.KeyClaim, len(records))
 	for i := range records {
 		index := records[i].ID.ControlIndex(pool.Shards)
 		shard, err := tx.shards(pool, index, 1)
 		if err != nil {
 			return err
 		}
-		claims[i] = ledger.KeyClaim{Record: &records[i], Index: index, Shard: shard, Key: submissions[i].Key}
+		toCheck[i] = ledger.KeyClaim{Record: &records[i], Index: index, Shard: shard, Key: submissions[i].Key}
 	}
-	for _, result := range ledger.CheckKeyClaims(claims) {
+	for _, result := range ledger.CheckKeyClaims(toCheck) {
 		if result.Err != nil {
 			return result.Err
 		}

@@ -24,7 +24,7 @@ type transaction struct {
 	stub            shim.ChaincodeStubInterface
 	public, private *store
 	info            *wire.Info
-	now             time.Time // the caller's claim, which peers hold within their time window
+	now             time.Time // the caller's word, which peers hold within their time window
 
 	caller      ledger.Identity
 	certificate *x509.Certificate

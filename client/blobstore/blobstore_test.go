@@ -18,8 +18,8 @@ import (
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
 )
 
 // fakeS3 serves one bucket on loopback. A request for which trouble returns true is not passed on.

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/test/must"
 )
 
 const (

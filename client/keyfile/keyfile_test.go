@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
 )
 
 func TestAKeyIsOnePrivateLineAndNeverOverwritten(t *testing.T) {

@@ -70,5 +70,5 @@ func (n *Network) Config(organisation, commonName string) client.Config {
 		role = "admin"
 	}
 	as := n.sim.Issue(organisation, commonName, role)
-	return client.Config{Ledger: n.sim.Gateway(as), Blobs: n.blobs, Credentials: as, Trust: n.sim.Trust()}
+	return client.Config{Ledger: gateway{n.sim.Gateway(as)}, Blobs: n.blobs, Credentials: client.Credentials(as), Trust: n.sim.Trust()}
 }

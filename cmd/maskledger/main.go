@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/maskledger/maskledger/internal/cli"
+	"github.com/maskledger/maskledger/cmd/internal/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

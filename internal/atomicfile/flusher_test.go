@@ -11,7 +11,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/test/must"
 )
 
 // writeEnough writes what starts one sync.

@@ -12,28 +12,26 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A Gateway is a client.Ledger on a Network.
+// A Gateway is one identity's way into a Network. Its methods are those of client.Ledger.
 type Gateway struct {
 	*Network
 	// Ordering, if set, runs between a transaction's endorsement and its commit. An error drops the transaction.
-	Ordering func(call client.Call) error
+	Ordering func(call wire.Call) error
 
 	creator []byte
 	member  bool
 }
 
 // Gateway connects as an identity.
-func (n *Network) Gateway(as client.Credentials) *Gateway {
+func (n *Network) Gateway(as Identity) *Gateway {
 	return &Gateway{Network: n, creator: serialize(as), member: slices.Contains(n.members, as.Organisation)}
 }
 
-func (g *Gateway) simulate(ctx context.Context, call client.Call) (*stub, *peer.Response, error) {
+func (g *Gateway) simulate(ctx context.Context, call wire.Call) (*stub, *peer.Response, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, nil, err
 	}
@@ -54,39 +52,39 @@ func (g *Gateway) simulate(ctx context.Context, call client.Call) (*stub, *peer.
 	return s, response, nil
 }
 
-// Evaluate implements client.Ledger.
-func (g *Gateway) Evaluate(ctx context.Context, call client.Call) ([]byte, error) {
+// Evaluate runs a call, and changes nothing.
+func (g *Gateway) Evaluate(ctx context.Context, call wire.Call) ([]byte, error) {
 	_, response, err := g.simulate(ctx, call)
 	return response.GetPayload(), err
 }
 
-// EvaluateEach implements client.Ledger. The peers share one state, so they agree.
-func (g *Gateway) EvaluateEach(ctx context.Context, call client.Call) (answers []client.Answer) {
+// EvaluateEach asks every peer. They share one state, so they agree.
+func (g *Gateway) EvaluateEach(ctx context.Context, call wire.Call) (answers []wire.Answer) {
 	result, err := g.Evaluate(ctx, call)
 	for _, member := range g.members {
-		answers = append(answers, client.Answer{Peer: member, Result: result, Err: err})
+		answers = append(answers, wire.Answer{Peer: member, Result: result, Err: err})
 	}
 	return answers
 }
 
-// Endorse implements client.Ledger, with the smallest majority.
-func (g *Gateway) Endorse(ctx context.Context, call client.Call) (checkpoint ledger.Checkpoint, err error) {
+// Endorse has the smallest majority sign a result.
+func (g *Gateway) Endorse(ctx context.Context, call wire.Call) (checkpoint ledger.Checkpoint, err error) {
 	_, response, err := g.simulate(ctx, call)
 	if err != nil {
 		return checkpoint, err
 	}
-	action := must.Get(proto.Marshal(&peer.ChaincodeAction{Response: response, ChaincodeId: &peer.ChaincodeID{Name: Chaincode}}))
-	checkpoint.Response = must.Get(proto.Marshal(&peer.ProposalResponsePayload{Extension: action}))
+	action := must(proto.Marshal(&peer.ChaincodeAction{Response: response, ChaincodeId: &peer.ChaincodeID{Name: Chaincode}}))
+	checkpoint.Response = must(proto.Marshal(&peer.ProposalResponsePayload{Extension: action}))
 	for _, member := range g.members[:len(g.members)/2+1] {
 		endorser := g.Issue(member, "peer0", "peer")
-		signed := must.Get(endorser.Attest(slices.Concat(checkpoint.Response, serialize(endorser))))
-		checkpoint.Endorsements = append(checkpoint.Endorsements, ledger.Endorsement{Endorser: serialize(endorser), Signature: signed.Signature})
+		signature := endorser.sign(slices.Concat(checkpoint.Response, serialize(endorser)))
+		checkpoint.Endorsements = append(checkpoint.Endorsements, ledger.Endorsement{Endorser: serialize(endorser), Signature: signature})
 	}
 	return checkpoint, nil
 }
 
-// Submit implements client.Ledger.
-func (g *Gateway) Submit(ctx context.Context, call client.Call) ([]byte, error) {
+// Submit endorses, orders and commits a call.
+func (g *Gateway) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
 	s, response, err := g.simulate(ctx, call)
 	if err == nil && g.Ordering != nil {
 		err = g.Ordering(call)
@@ -100,7 +98,7 @@ func (g *Gateway) Submit(ctx context.Context, call client.Call) ([]byte, error) 
 	return response.GetPayload(), nil
 }
 
-// Epochs implements client.Ledger.
+// Epochs follows the blocks that have an event.
 func (g *Gateway) Epochs(ctx context.Context, next uint64, handle func(block uint64)) error {
 	for {
 		g.mu.RLock()

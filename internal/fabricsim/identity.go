@@ -1,9 +1,11 @@
 package fabricsim
 
 import (
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
@@ -12,25 +14,35 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
+// An Identity is a certificate with its private key.
+type Identity struct {
+	Organisation string
+	Certificate  *x509.Certificate
+	Key          crypto.Signer
+}
+
+func (i Identity) sign(message []byte) []byte {
+	digest := sha256.Sum256(message)
+	return must(i.Key.Sign(rand.Reader, digest[:], crypto.SHA256))
+}
+
 // An authority is one organisation's CA, with all that it has issued.
 type authority struct {
-	client.Credentials
-	issued map[[2]string]client.Credentials
+	Identity
+	issued map[[2]string]Identity
 }
 
 // Issue returns an organisation's certificate for a name, in the role "client", "admin" or "peer".
-func (n *Network) Issue(organisation, commonName, role string) client.Credentials {
+func (n *Network) Issue(organisation, commonName, role string) Identity {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	ca, key := n.authority(organisation), [2]string{commonName, role}
 	if _, known := ca.issued[key]; !known {
 		subject := pkix.Name{CommonName: commonName, OrganizationalUnit: []string{role}}
-		ca.issued[key] = certify(organisation, &x509.Certificate{Subject: subject, KeyUsage: x509.KeyUsageDigitalSignature}, &ca.Credentials)
+		ca.issued[key] = certify(organisation, &x509.Certificate{Subject: subject, KeyUsage: x509.KeyUsageDigitalSignature}, &ca.Identity)
 	}
 	return ca.issued[key]
 }
@@ -38,7 +50,7 @@ func (n *Network) Issue(organisation, commonName, role string) client.Credential
 func (n *Network) authority(organisation string) *authority {
 	if n.authorities[organisation] == nil {
 		root := &x509.Certificate{Subject: pkix.Name{CommonName: "ca", Organization: []string{organisation}}, KeyUsage: x509.KeyUsageCertSign, IsCA: true, BasicConstraintsValid: true}
-		n.authorities[organisation] = &authority{certify(organisation, root, nil), map[[2]string]client.Credentials{}}
+		n.authorities[organisation] = &authority{certify(organisation, root, nil), map[[2]string]Identity{}}
 	}
 	return n.authorities[organisation]
 }
@@ -54,17 +66,25 @@ func (n *Network) Trust() ledger.Trust {
 	return trust
 }
 
-func certify(organisation string, template *x509.Certificate, issuer *client.Credentials) client.Credentials {
-	key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+func certify(organisation string, template *x509.Certificate, issuer *Identity) Identity {
+	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	if issuer == nil {
-		issuer = &client.Credentials{Certificate: template, Key: key}
+		issuer = &Identity{Certificate: template, Key: key}
 	}
 	template.NotBefore, template.NotAfter = time.Now().Add(-time.Hour), time.Now().AddDate(100, 0, 0)
-	der := must.Get(x509.CreateCertificate(rand.Reader, template, issuer.Certificate, key.Public(), issuer.Key))
-	return client.Credentials{Organisation: organisation, Certificate: must.Get(x509.ParseCertificate(der)), Key: key}
+	der := must(x509.CreateCertificate(rand.Reader, template, issuer.Certificate, key.Public(), issuer.Key))
+	return Identity{Organisation: organisation, Certificate: must(x509.ParseCertificate(der)), Key: key}
 }
 
-func serialize(as client.Credentials) []byte {
+func serialize(as Identity) []byte {
 	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: as.Certificate.Raw})
-	return must.Get(proto.Marshal(&msp.SerializedIdentity{Mspid: as.Organisation, IdBytes: certificate}))
+	return must(proto.Marshal(&msp.SerializedIdentity{Mspid: as.Organisation, IdBytes: certificate}))
+}
+
+// must is for steps that fail only through a bug in this package.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

@@ -5,7 +5,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/maskledger/maskledger/internal/must"
+	"github.com/maskledger/maskledger/test/must"
 )
 
 func TestTheDiskNeverHoldsPlaintext(t *testing.T) {

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Makes the certificates, the genesis block, the chaincode's package and the profiles.
 
-claim_folder() {
+take_folder() {
   [[ -f $DIR/$MARKER || -z $(ls -A "$DIR" 2>/dev/null) ]] ||
     die "$DIR holds other files; set MASKLEDGER_NETWORK_DIR to a new or empty folder"
   mkdir -p "$DIR"/{bin,blobs,logs,pids,profiles,state}

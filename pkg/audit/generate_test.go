@@ -17,11 +17,11 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // TestGenerateVectors writes the vectors if their file is missing. Each expected fault is stated here, not computed.
@@ -136,7 +136,9 @@ func checkpointVectors(n *testnet.Net, good ledger.Checkpoint, digest ledger.Has
 		id := must.Get(proto.Marshal(&msp.SerializedIdentity{Mspid: as.Organisation, IdBytes: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: as.Certificate.Raw})}))
 		return ledger.Endorsement{Endorser: id, Signature: must.Get(as.Attest(slices.Concat(response, id))).Signature}
 	}
-	peer := func(organisation string) client.Credentials { return n.Sim.Issue(organisation, "peer1", "peer") }
+	peer := func(organisation string) client.Credentials {
+		return client.Credentials(n.Sim.Issue(organisation, "peer1", "peer"))
+	}
 	with := func(response []byte, work ledger.Work, signers ...client.Credentials) []byte {
 		c := ledger.Checkpoint{Response: response, Work: work}
 		for _, signer := range signers {
@@ -156,15 +158,15 @@ func checkpointVectors(n *testnet.Net, good ledger.Checkpoint, digest ledger.Has
 		{"two of three, with work", good.Bytes(), "", digest},
 		{"two of three and a stranger, without work", with(r, none, a, peer("StrangerMSP"), b), "", digest},
 		{Name: "one of three", Bytes: with(r, none, a), Fault: audit.BadCheckpoint},
-		{Name: "two peers of one organisation", Bytes: with(r, none, a, n.Sim.Issue("HospitalAMSP", "peer2", "peer")), Fault: audit.BadCheckpoint},
+		{Name: "two peers of one organisation", Bytes: with(r, none, a, client.Credentials(n.Sim.Issue("HospitalAMSP", "peer2", "peer"))), Fault: audit.BadCheckpoint},
 		{Name: "one of three and a stranger", Bytes: with(r, none, a, peer("StrangerMSP")), Fault: audit.BadCheckpoint},
-		{Name: "a user in place of a peer", Bytes: with(r, none, a, n.Sim.Issue("InsurerMSP", "user", "client")), Fault: audit.BadCheckpoint},
-		{Name: "two peers and a user", Bytes: with(r, none, a, b, n.Sim.Issue("HospitalBMSP", "user", "client")), Fault: audit.BadCheckpoint},
+		{Name: "a user in place of a peer", Bytes: with(r, none, a, client.Credentials(n.Sim.Issue("InsurerMSP", "user", "client"))), Fault: audit.BadCheckpoint},
+		{Name: "two peers and a user", Bytes: with(r, none, a, b, client.Credentials(n.Sim.Issue("HospitalBMSP", "user", "client"))), Fault: audit.BadCheckpoint},
 		{Name: "a field that stands twice", Bytes: with(slices.Concat(r, r), none, a, b), Fault: audit.BadCheckpoint},
 		{Name: "after the certificates expired", Bytes: with(stating(func(s *ledger.Statement) { s.Time = s.Time.AddDate(5000, 0, 0) }), none, a, b), Fault: audit.BadCheckpoint},
 		{Name: "a pool twice", Bytes: with(stating(func(s *ledger.Statement) { s.Pools = append(s.Pools, s.Pools[0]) }), none, a, b), Fault: audit.BadCheckpoint},
 		{Name: "an empty response", Bytes: with(nil, none, a, b), Fault: audit.Malformed},
-		{Name: "a peer from another CA", Bytes: with(r, none, a, testnet.InProcess(n.TB).Sim.Issue("InsurerMSP", "peer0", "peer")), Fault: audit.BadCheckpoint},
+		{Name: "a peer from another CA", Bytes: with(r, none, a, client.Credentials(testnet.InProcess(n.TB).Sim.Issue("InsurerMSP", "peer0", "peer"))), Fault: audit.BadCheckpoint},
 		{Name: "another chaincode's answer", Bytes: with(renamed, none, a, b), Fault: audit.BadCheckpoint},
 		{Name: "a changed statement", Bytes: flipped(good.Bytes(), 60), Fault: audit.BadCheckpoint},
 		{Name: "a changed signature", Bytes: flipped(good.Bytes(), -20), Fault: audit.BadCheckpoint},

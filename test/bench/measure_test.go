@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 func seconds(work func()) float64 {

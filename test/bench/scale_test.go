@@ -10,11 +10,11 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/parallel"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // BenchmarkAtScale grows the pool "standard", and rotates and audits it at each size. It needs an empty ledger.

@@ -11,10 +11,10 @@ import (
 
 	"filippo.io/age"
 
-	"github.com/maskledger/maskledger/internal/must"
 	"github.com/maskledger/maskledger/internal/parallel"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // BenchmarkBulkPut sets one put of a folder, with its links, against the most empty transactions that 64 clients can commit.

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 const module = "github.com/maskledger/maskledger/"

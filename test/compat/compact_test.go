@@ -7,9 +7,9 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/fabricsim"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // testdata/compact.json was written by the first release that stored large batches compactly,

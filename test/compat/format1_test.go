@@ -10,10 +10,10 @@ import (
 	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/client/keyfile"
 	"github.com/maskledger/maskledger/internal/fabricsim"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // testdata/format1 was written by the first release, and must never change. It

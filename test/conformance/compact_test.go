@@ -6,12 +6,11 @@ import (
 	"testing"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/fabricsim"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // A batch of 32 records or more is stored in binary, with 32 notes to a page.
@@ -53,7 +52,7 @@ func TestRacingErasuresInOnePageLeaveNeitherNote(t *testing.T) {
 	ids := n.PutMany(owner, client.DefaultPool, 32)
 	notes := [][]byte{sealedNote(n, seed, ids[0]), sealedNote(n, seed, ids[1])}
 	attempts := 0
-	config.Ledger.(*fabricsim.Gateway).Ordering = func(client.Call) error {
+	testnet.Gateway(config).Ordering = func(wire.Call) error {
 		if attempts++; attempts == 1 {
 			must.Get(owner.Erase(t.Context(), ids[0]))
 		}
@@ -76,7 +75,7 @@ func TestASweepPurgesANoteThatAnInvalidErasureCopied(t *testing.T) {
 	for page := range slices.Chunk(ids, 32) {
 		notes, neighbours = append(notes, sealedNote(n, seed, page[0])), append(neighbours, page[2])
 		// Another device erases page[1] too, so the late erasure is never repeated.
-		config.Ledger.(*fabricsim.Gateway).Ordering = func(client.Call) error {
+		testnet.Gateway(config).Ordering = func(wire.Call) error {
 			must.Get(owner.Erase(t.Context(), page[1]))
 			return testnet.Second(owner.Erase(t.Context(), page[0]))
 		}

@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 func TestLifeOfAConsent(t *testing.T) {
@@ -146,7 +146,7 @@ func TestALyingPeerIsCaughtBeforeAnythingIsUnlocked(t *testing.T) {
 		oldKey, oldPool := n.Keys(ids[0])[0], testnet.Decode[wire.PoolState](n.Query("GetPool", pool))
 		n.Rotate(pool)
 		oldKey.Epoch, oldPool.Epoch.Number = 2, 2
-		forger := testnet.InProcess(t).Sim.Issue("InsurerMSP", strings.TrimPrefix(insurer.Name(), "InsurerMSP/"), "client")
+		forger := client.Credentials(testnet.InProcess(t).Sim.Issue("InsurerMSP", strings.TrimPrefix(insurer.Name(), "InsurerMSP/"), "client"))
 		ledgerID := must.Get(n.Client(testnet.Lab).LedgerID(ctx))
 		staleKey := testnet.Lie("GetKeys", func(k *[]wire.Key) { (*k)[0] = oldKey })
 

@@ -12,11 +12,11 @@ import (
 	"testing"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // holds looks for bytes as they are, in hexadecimal, and in base64 at any alignment.

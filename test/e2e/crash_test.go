@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 func TestKeeperKilledAtEveryStep(t *testing.T) {
@@ -35,7 +35,7 @@ func TestKeeperKilledAtEveryStep(t *testing.T) {
 	pool := n.Pool(8, ledger.Schedule{Stall: ledger.Duration(2 * time.Second)})
 	owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())
 	var ids []ledger.ID
-	for _, step := range []string{"BeginRotation", "PrepareShards", "Link", "PrepareKeys", "FinishRotation", "CommitRotation", "Sweep"} {
+	for _, step := range []string{"CommitRotation", "PrepareKeys", "BeginRotation", "PrepareShards", "Link", "FinishRotation", "Sweep"}[:testnet.Repeat(2, 7)] {
 		for when, next := range map[string]string{"during": testnet.KeeperA, "after": testnet.KeeperB} {
 			ids = append(ids, n.Put(owner, pool))
 			keeper := exec.Command(os.Args[0], "-test.run", "^"+t.Name()+"$")
@@ -56,7 +56,7 @@ func TestNodesKilledInMidRotation(t *testing.T) {
 	t.Cleanup(func() { n.Script("up") })
 	pool, owner := n.Pool(8, ledger.Schedule{}), n.Owner()
 	ids := n.PutMany(owner, pool, 20)
-	for _, node := range []string{"hospital-a", "chaincode", "orderer"} {
+	for _, node := range []string{"orderer", "hospital-a", "chaincode"}[:testnet.Repeat(1, 3)] {
 		for step, after := range map[string]time.Duration{"PrepareKeys": 10 * time.Millisecond, "CommitRotation": 60 * time.Millisecond} {
 			var once sync.Once
 			var outage sync.WaitGroup
@@ -90,7 +90,7 @@ func TestAPeerMissesRotationsAndReturns(t *testing.T) {
 
 	c.Script("stop", "hospital-a") // the first in the owner's profile
 	must.Get(owner.Erase(ctx, ids[0]))
-	for range 3 {
+	for range testnet.Repeat(1, 3) {
 		ids = append(ids, c.Put(owner, pool))
 		c.Rotate(pool)
 		c.Grant(owner, insurer, ids[1:]...)
@@ -100,7 +100,7 @@ func TestAPeerMissesRotationsAndReturns(t *testing.T) {
 	c.Script("start", "hospital-a")
 
 	alone := c.Client("../state/hospital-a-alone").Owner(seed)
-	c.Eventually("the peer to catch up", func() bool { return c.Read(alone, ids[4]) == nil })
+	c.Eventually("the peer to catch up", func() bool { return c.Read(alone, ids[len(ids)-1]) == nil })
 	c.Opens(alone, ids[1:]...)
 	c.Refused(c.Read(alone, ids[0]), ledger.ErrErased)
 	c.Script("stop", "insurer") // so that it has to endorse, too

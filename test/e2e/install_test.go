@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 func in(dir string, env []string, name string, args ...string) *exec.Cmd {

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/internal/must"
-	"github.com/maskledger/maskledger/internal/testnet"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 func TestUpgradeAndRestore(t *testing.T) {

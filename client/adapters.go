@@ -1,0 +1,59 @@
+package client
+
+import (
+	"context"
+	"io"
+
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// The packages below this one cannot import it, so they have their own names for a backend's types.
+
+type ledgerAdapter struct{ Ledger }
+
+func (l ledgerAdapter) Evaluate(ctx context.Context, call wire.Call) ([]byte, error) {
+	return l.Ledger.Evaluate(ctx, Call(call))
+}
+
+func (l ledgerAdapter) EvaluateEach(ctx context.Context, call wire.Call) []wire.Answer {
+	return lists.Map(l.Ledger.EvaluateEach(ctx, Call(call)), func(a Answer) wire.Answer { return wire.Answer(a) })
+}
+
+func (l ledgerAdapter) Endorse(ctx context.Context, call wire.Call) (ledger.Checkpoint, error) {
+	return l.Ledger.Endorse(ctx, Call(call))
+}
+
+func (l ledgerAdapter) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
+	return l.Ledger.Submit(ctx, Call(call))
+}
+
+type blobsAdapter struct{ Blobs }
+
+func (b blobsAdapter) List(ctx context.Context, visit func(ciphertexts.Blob) error) error {
+	return b.Blobs.List(ctx, func(blob Blob) error { return visit(ciphertexts.Blob(blob)) })
+}
+
+// A batchingStore can make many blobs durable at once. They are so when Batch returns nil.
+type batchingStore interface {
+	Batch(fill func(Blobs) error) error
+}
+
+func (b blobsAdapter) Together(count int, fill func(ciphertexts.Blobs) error) error {
+	const worthwhile = 64 // a batch also waits for other programs' writes
+	if store, can := b.Blobs.(batchingStore); can && count >= worthwhile {
+		return store.Batch(func(batch Blobs) error { return fill(blobsAdapter{batch}) })
+	}
+	return fill(b)
+}
+
+var errNoBlobs = ledger.ErrInvalid.Errorf("no blob store is configured: set \"blobs\" in the profile")
+
+type noBlobs struct{}
+
+func (noBlobs) Put(context.Context, func(io.Writer) (ledger.Hash, error)) error { return errNoBlobs }
+func (noBlobs) Open(context.Context, ledger.Hash) (io.ReadCloser, error)        { return nil, errNoBlobs }
+func (noBlobs) Delete(context.Context, ledger.Hash) error                       { return errNoBlobs }
+func (noBlobs) List(context.Context, func(Blob) error) error                    { return errNoBlobs }

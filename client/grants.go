@@ -1,0 +1,74 @@
+package client
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// GrantOptions say how long a grant should last. The zero value means this epoch only.
+type GrantOptions struct {
+	// Until asks Owner.Renew to carry the grant across rotations until then.
+	Until time.Time
+}
+
+// Grant lets a provider read records until their pool's next rotation. If it
+// fails part of the way, it also returns the grants that it made.
+func (o *Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, options GrantOptions) ([]Access, error) {
+	granted, err := o.consent.Grant(ctx, provider, ids, options.Until)
+	return accessesOf(granted), err
+}
+
+// A Revocation says when a withdrawn grant stops working for a provider who kept it.
+type Revocation struct {
+	Record   ledger.ID `json:"record"`
+	Provider string    `json:"provider"`
+	Pool     string    `json:"pool"`
+	// DeadIn is the first epoch in which the grant opens nothing, and Dead whether that has begun.
+	DeadIn uint64 `json:"dead_in"`
+	Dead   bool   `json:"dead"`
+	// Due is when that epoch should begin. It is zero in a pool that rotates on demand.
+	Due time.Time `json:"due,omitzero"`
+}
+
+// Revoke withdraws a grant and its renewal. Peers stop serving it at once, but
+// a kept copy works until the pool's next epoch. It is safe to repeat.
+func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
+	revocation, err := o.consent.Revoke(ctx, id, provider)
+	return Revocation(revocation), err
+}
+
+// RevokeNow is Revoke, and then starts the pool's prepared epoch, which ends
+// everybody's grants in that pool. If that fails with ledger.ErrNotReady or
+// ledger.ErrTooSoon, the returned Revocation still holds.
+func (o *Owner) RevokeNow(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
+	revocation, err := o.consent.RevokeNow(ctx, id, provider)
+	return Revocation(revocation), err
+}
+
+// Renew carries each grant whose date has not passed into the current epoch,
+// and revokes those whose date has. It returns the grants that it changed.
+// One provider's failure does not hold up the others.
+func (o *Owner) Renew(ctx context.Context) (changed []Access, err error) {
+	positions, err := o.consent.Renew(ctx)
+	return accessesOf(positions), err
+}
+
+// AgentOptions configure Owner.RunAgent. The zero value is ready to use.
+type AgentOptions struct {
+	Log *slog.Logger
+	// FromBlock is the last value that Checkpoint was given, if any.
+	FromBlock uint64
+	// Checkpoint is told the Fabric block to go on from, once all before it is dealt with.
+	Checkpoint func(block uint64)
+}
+
+// RunAgent calls Renew after every rotation until ctx ends. It also does so at
+// the start and twice a minute, which catches up after downtime and notices
+// dates that pass. It outlasts outages.
+func (o *Owner) RunAgent(ctx context.Context, options AgentOptions) {
+	o.consent.RunAgent(ctx, consent.AgentOptions(options))
+}

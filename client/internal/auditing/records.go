@@ -1,0 +1,234 @@
+package auditing
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/audit"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+func placeOf(b *wire.BlockEntry) audit.Fault {
+	return audit.Fault{Block: b.Height, Record: b.Record.ID, Pool: b.Record.Pool}
+}
+
+func (in *inspection) fetchKeys(ctx context.Context, blocks []wire.BlockEntry) ([]wire.Key, error) {
+	if !in.member {
+		return nil, nil
+	}
+	ids := lists.Map(blocks, func(b wire.BlockEntry) ledger.ID { return b.Record.ID })
+	keys, err := in.Caller.Keys(ctx, ids)
+	if code := ledger.CodeOf(err); code != ledger.ErrNotFound && code != ledger.ErrInvalid {
+		return keys, err
+	}
+	// A tampered block names an ID or a pool that the peer does not know. It must not hide the others.
+	keys = make([]wire.Key, len(ids))
+	for i := range ids {
+		if key, err := in.Caller.Keys(ctx, ids[i:i+1]); err == nil {
+			keys[i] = key[0]
+		} else if code := ledger.CodeOf(err); code != ledger.ErrNotFound && code != ledger.ErrInvalid {
+			return nil, err
+		}
+	}
+	return keys, nil
+}
+
+// checkContents checks what each record points to: a tombstone, or a key and a ciphertext.
+func (in *inspection) checkContents(ctx context.Context, p page) error {
+	for i := range p.blocks {
+		if b := &p.blocks[i]; b.Tombstone != nil {
+			in.Checked.Tombstones++
+			if err := b.Tombstone.Verify(in.Statement.Ledger, &b.Record); err != nil {
+				in.faultf(placeOf(b), audit.BadTombstone, "%v", err)
+			}
+		}
+	}
+	if in.member {
+		if err := in.checkKeys(ctx, p); err != nil {
+			return err
+		}
+	}
+	return in.checkCiphertexts(ctx, p.blocks)
+}
+
+// alignKeys brings the keys and the proved shards to the same epoch, after a rotation in mid-run.
+func (in *inspection) alignKeys(ctx context.Context, p *page) error {
+	return calls.Retry(ctx, func() (err error) {
+		for i, key := range p.keys {
+			pool := in.pools[p.blocks[i].Record.Pool]
+			if pool == nil || key.Key == nil {
+				continue
+			}
+			if key.Epoch > pool.shardEpoch {
+				if _, err := in.catchUp(ctx, pool); err != nil {
+					return err
+				}
+			}
+			if key.Epoch != pool.shardEpoch {
+				if p.keys, err = in.fetchKeys(ctx, p.blocks); err != nil {
+					return err
+				}
+				return ledger.ErrStale.Errorf("pool %q rotates faster than it can be audited", pool.Name)
+			}
+		}
+		return nil
+	})
+}
+
+func (in *inspection) checkKeys(ctx context.Context, p page) error {
+	if err := in.alignKeys(ctx, &p); err != nil {
+		return err
+	}
+	var toCheck []ledger.KeyClaim
+	var places []audit.Fault
+	for i, key := range p.keys {
+		b := &p.blocks[i]
+		switch pool := in.pools[b.Record.Pool]; {
+		case pool == nil: // already a fault of the record
+		case b.Tombstone != nil && key.Key != nil:
+			in.faultf(placeOf(b), audit.KeyKept, "the record is erased, but the variable ledger still has its key")
+		case b.Tombstone != nil:
+		case key.Key == nil:
+			if in.Caller.ExplainLoss(ctx, b.Record.ID, nil) == nil {
+				in.faultf(placeOf(b), audit.KeyMissing, "the record has neither a key nor a tombstone")
+			}
+		default:
+			// A wrong shard is a fault already, and says nothing about the key.
+			if index := b.Record.ID.ControlIndex(pool.Shards); pool.shards[index] != nil {
+				toCheck = append(toCheck, ledger.KeyClaim{Record: &b.Record, Index: index, Shard: pool.shards[index], Key: key.Key})
+				places = append(places, placeOf(b))
+			}
+		}
+	}
+	in.Checked.Keys += len(toCheck)
+	for i, result := range ledger.CheckKeyClaims(toCheck) {
+		if result.Err != nil {
+			in.faultf(places[i], audit.KeyWrong, "%v", result.Err)
+		}
+	}
+	return ctx.Err()
+}
+
+func (in *inspection) checkCiphertexts(ctx context.Context, blocks []wire.BlockEntry) error {
+	blocks = slices.DeleteFunc(slices.Clone(blocks), func(b wire.BlockEntry) bool {
+		return ciphertexts.HasBlob(&b.Record) && (b.Tombstone != nil || in.options.SkipBlobs)
+	})
+	damage := make([]error, len(blocks))
+	err := parallel.Limit(8, len(blocks), func(i int) error {
+		err := in.Ciphertexts.Check(ctx, &blocks[i].Record)
+		if code := ledger.CodeOf(err); code == ledger.ErrIntegrity {
+			damage[i] = err
+		} else if code != ledger.ErrErased {
+			return err
+		}
+		return nil
+	})
+	for i, fault := range damage {
+		if errors.Is(fault, ciphertexts.ErrMissing) {
+			in.faultf(placeOf(&blocks[i]), audit.BlobMissing, "%v", fault)
+		} else if fault != nil {
+			in.faultf(placeOf(&blocks[i]), audit.BlobDamaged, "%v", fault)
+		}
+	}
+	in.Checked.Ciphertexts += len(blocks)
+	return err
+}
+
+// checkUnlinked looks at every published record that the audited blocks did not hold.
+func (in *inspection) checkUnlinked(ctx context.Context) error {
+	if in.options.From.Length > 0 { // the earlier blocks' records are not known
+		for _, pool := range in.Statement.Pools {
+			waiting, err := in.Caller.Unlinked(ctx, pool.Name)
+			if err == nil {
+				err = in.checkStrays(ctx, lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID }))
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	for after := ""; ; {
+		ids, err := calls.Query[[]ledger.ID](ctx, in.Caller, calls.To("GetRecordIDs", after))
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		after = ids[len(ids)-1].String()
+		if err := in.checkStrays(ctx, slices.DeleteFunc(ids, in.chain.Has)); err != nil {
+			return err
+		}
+	}
+}
+
+func (in *inspection) checkStrays(ctx context.Context, ids []ledger.ID) error {
+	for _, id := range ids {
+		entry, err := calls.Query[ledger.Entry](ctx, in.Caller, calls.To("GetRecord", id))
+		if err != nil {
+			return err
+		}
+		if entry.Block == 0 {
+			err = in.checkWaiting(ctx, &entry)
+		} else {
+			_, err = in.blockOf(ctx, id, entry.Block) // linked since the audit began, if all is well
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *inspection) checkWaiting(ctx context.Context, entry *ledger.Entry) error {
+	b := wire.BlockEntry{Block: ledger.Block{Published: entry.Published, Record: entry.Record}, Tombstone: entry.Tombstone}
+	waited := time.Since(entry.Published)
+	if in.Checked.Unlinked++; waited > in.options.LinkGrace {
+		in.faultf(placeOf(&b), audit.Unlinked, "the record has waited %v for its block", waited.Round(time.Second))
+	} else if in.pools[entry.Record.Pool] == nil {
+		return nil // its pool is newer than the audit
+	}
+	return in.checkAlone(ctx, b)
+}
+
+// blockOf returns the block that a record keys to be in, or nil after a fault.
+func (in *inspection) blockOf(ctx context.Context, id ledger.ID, height uint64) (*wire.BlockEntry, error) {
+	block, err := calls.Query[wire.BlockEntry](ctx, in.Caller, calls.To("GetBlock", height))
+	if ledger.CodeOf(err) == ledger.ErrNotFound || (err == nil && block.Record.ID != id) {
+		in.faultf(audit.Fault{Block: height, Record: id}, audit.Unlinked, "the record was linked as block %d, but the chain does not hold it there", height)
+		return nil, nil
+	}
+	return &block, err
+}
+
+func (in *inspection) checkOne(ctx context.Context, id ledger.ID) error {
+	entry, err := calls.Query[ledger.Entry](ctx, in.Caller, calls.To("GetRecord", id))
+	if err != nil {
+		return err
+	}
+	if entry.Block == 0 {
+		return in.checkWaiting(ctx, &entry)
+	}
+	block, err := in.blockOf(ctx, id, entry.Block)
+	if block == nil || err != nil {
+		return err
+	}
+	if in.Checked.Blocks++; block.Block.Hash(in.Statement.Ledger) != block.Hash {
+		in.faultf(placeOf(block), audit.BlockChanged, "the block's content does not give its hash")
+	}
+	return in.checkAlone(ctx, *block)
+}
+
+func (in *inspection) checkAlone(ctx context.Context, block wire.BlockEntry) (err error) {
+	in.Faults = append(in.Faults, audit.CheckRecord(&in.Statement, &block.Block)...)
+	p := page{blocks: []wire.BlockEntry{block}}
+	if p.keys, err = in.fetchKeys(ctx, p.blocks); err != nil {
+		return err
+	}
+	return in.checkContents(ctx, p)
+}

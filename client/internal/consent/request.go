@@ -1,0 +1,77 @@
+package consent
+
+import (
+	"context"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Request asks a record's owner for access. Only they can read the purpose.
+// While an earlier request is open it fails with ledger.ErrExists.
+func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) error {
+	if strings.TrimSpace(purpose) == "" || !utf8.ValidString(purpose) {
+		return ledger.ErrInvalid.Errorf("a request needs a purpose, in UTF-8")
+	}
+	if len(purpose) > ledger.MaxPurpose {
+		return ledger.ErrLimit.Errorf("a purpose is at most %d bytes, not %d", ledger.MaxPurpose, len(purpose))
+	}
+	entry, err := p.Caller.Entry(ctx, id)
+	if err != nil {
+		return err
+	}
+	ledgerID, err := p.Caller.LedgerID(ctx)
+	if err != nil {
+		return err
+	}
+	under := sealed.PleaContext(ledgerID, id, p.name())
+	by, err := p.Caller.Attest(sealed.Plea{Purpose: purpose}.SignedBytes(under))
+	if err != nil {
+		return err
+	}
+	request, err := sealed.Seal(entry.Record.SealingKey, under, sealed.Plea{Purpose: purpose, By: &by}.Bytes())
+	if err != nil {
+		return err
+	}
+	return p.tell(ctx, "Request", wire.SealedRequest{Record: id, Sealed: request})
+}
+
+// Withdraw takes back an open request.
+func (p Provider) Withdraw(ctx context.Context, id ledger.ID) error {
+	return p.tell(ctx, "Withdraw", wire.SealedRequest{Record: id})
+}
+
+func (p Provider) tell(ctx context.Context, function string, input wire.SealedRequest) error {
+	_, err := p.Caller.Submit(ctx, calls.To(function).With(calls.Encode(input)))
+	return err
+}
+
+// OpenRequest returns who asks and why, if the provider's certificate and signature hold.
+func (o Owner) OpenRequest(r owned.Keys, provider string, request []byte, at time.Time) (from ledger.Identity, purpose string, err error) {
+	under := sealed.PleaContext(r.LedgerID, r.ID, provider)
+	plea, err := sealed.Open(r.SealingKey(), under, request, sealed.ParsePlea)
+	if err == nil {
+		from, err = o.Caller.VerifyAs(provider, plea.By, plea.SignedBytes(under), at)
+	}
+	if err != nil {
+		return from, "", err
+	}
+	return from, plea.Purpose, nil
+}
+
+// Deny closes a provider's open request.
+func (o Owner) Deny(ctx context.Context, id ledger.ID, provider string) error {
+	return calls.Retry(ctx, func() error {
+		v, err := o.Catalogue.LiveView(ctx, id)
+		if err != nil {
+			return err
+		}
+		return o.order(ctx, sign(v, wire.Order{Action: wire.Deny, Provider: provider}))
+	})
+}

@@ -1,0 +1,89 @@
+// Package linking appends published records to the chain, for those who store
+// and those who rotate. It touches no seed and no blob.
+package linking
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A Linker links as one identity.
+type Linker struct {
+	c       *calls.Caller
+	linking sync.Mutex // links share the chain's head, so two at once would conflict
+}
+
+// New returns a linker.
+func New(c *calls.Caller) *Linker { return &Linker{c: c} }
+
+// All links a pool's published records, and returns how many.
+func (l *Linker) All(ctx context.Context, pool string) (int, error) {
+	return l.Before(ctx, pool, math.MaxUint64)
+}
+
+// Before links the records that were published before a revision of the pool.
+func (l *Linker) Before(ctx context.Context, pool string, revision uint64) (total int, err error) {
+	for more := true; more && err == nil; {
+		err = calls.Retry(ctx, func() error {
+			waiting, err := l.c.Unlinked(ctx, pool)
+			if err != nil {
+				return err
+			}
+			waiting = slices.DeleteFunc(waiting, func(u wire.Unlinked) bool { return u.Revision >= revision })
+			count, err := l.link(ctx, pool, waiting)
+			// If none were linked, someone else was quicker, unless they wait for the keeper.
+			total, more = total+count, len(waiting) == wire.MaxLink && (count > 0 || revision != math.MaxUint64)
+			return err
+		})
+	}
+	return total, err
+}
+
+func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked) (int, error) {
+	if len(waiting) == 0 {
+		return 0, nil
+	}
+	l.linking.Lock()
+	defer l.linking.Unlock()
+	ids := lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID })
+	linked, err := calls.Decode[wire.Linked](l.c.Ledger.Submit(ctx, calls.To("Link", pool, calls.JSON(ids))))
+	return linked.Count, err
+}
+
+// Own links the caller's new records unless someone else does. It may
+// fail: they are safe and usable as they are, and the next link takes them.
+func (l *Linker) Own(ctx context.Context, pool string, own map[ledger.ID]bool) {
+	patient := true
+	for failures := 0; len(own) > 0 && failures < 8; {
+		waiting, err := l.c.Unlinked(ctx, pool)
+		others := len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] }))
+		if err != nil || others == len(waiting) {
+			return
+		}
+		// One link takes everybody's records, so in a crowd let one publisher go first.
+		if patient && others > 0 {
+			patient, _ = false, calls.Sleep(ctx, rand.N(time.Duration(min(others, 64))*50*time.Millisecond))
+			continue
+		}
+		count, err := l.link(ctx, pool, waiting)
+		if ledger.CodeOf(err) == ledger.ErrConflict {
+			failures, patient = failures+1, true
+		} else if err != nil || count == 0 || len(waiting) < wire.MaxLink {
+			return
+		}
+	}
+}
+
+// Batch makes one attempt, whose failure does no harm either. Link takes a whole batch for any one of its records.
+func (l *Linker) Batch(ctx context.Context, pool string, member ledger.ID) {
+	_, _ = l.link(ctx, pool, []wire.Unlinked{{ID: member}})
+}

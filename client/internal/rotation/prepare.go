@@ -1,0 +1,130 @@
+package rotation
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A preparation is one attempt at a pool's next epoch. Its ratio exists only here.
+type preparation struct {
+	Keeper
+	pool    *wire.PoolState // as it was before the attempt
+	ratio   crypto.Ratio
+	attempt uint64
+}
+
+// try makes one attempt. It fails with ErrStale if another attempt takes its place.
+func (k Keeper) try(ctx context.Context, pool *wire.PoolState) error {
+	anchors, err := calls.AnchorsOf(pool.Name, pool.Epoch.Anchors)
+	if err != nil {
+		return err
+	}
+	p := preparation{Keeper: k, pool: pool, ratio: crypto.NewRatio()}
+	defer p.ratio.Forget()
+
+	begin := calls.To("BeginRotation", pool.Name, pool.Revision, hex.EncodeToString(p.ratio.Anchors(anchors).Bytes()))
+	next, err := calls.Decode[ledger.Preparation](k.Caller.Submit(ctx, begin))
+	if ledger.CodeOf(err) == ledger.ErrNotReady { // too many dead attempts
+		if err = k.Sweep(ctx, pool.Name); err == nil {
+			next, err = calls.Decode[ledger.Preparation](k.Caller.Submit(ctx, begin))
+		}
+	}
+	if err != nil {
+		return err
+	}
+	p.attempt = next.Attempt
+	if err = p.run(ctx); err != nil && ledger.CodeOf(err) != ledger.ErrStale {
+		// A courtesy: without it, others wait for the attempt to stall.
+		tidy, cancel := calls.Detach(ctx)
+		defer cancel()
+		_, _ = k.Caller.Ledger.Submit(tidy, calls.To("AbortRotation", pool.Name, p.attempt))
+	}
+	return err
+}
+
+func (p *preparation) run(ctx context.Context) error {
+	if err := p.uploadShards(ctx); err != nil {
+		return err
+	}
+	// Records can be linked at any moment, so go round until the end is reached.
+	return calls.RetryOn(ctx, func() error {
+		if _, err := p.Linker.Before(ctx, p.pool.Name, p.attempt); err != nil {
+			return err
+		}
+		now, err := p.Caller.Pool(ctx, p.pool.Name)
+		if err != nil {
+			return err
+		}
+		if now.Revision != p.attempt {
+			return ledger.ErrStale.Errorf("another attempt has replaced attempt %d of pool %q", p.attempt, now.Name)
+		}
+		if err := p.uploadKeys(ctx, now.Progress.Keys, now.Records); err != nil {
+			return err
+		}
+		_, err = p.Caller.Ledger.Submit(ctx, calls.To("FinishRotation", p.pool.Name, p.attempt))
+		return err
+	}, ledger.ErrNotReady, ledger.ErrConflict)
+}
+
+func (p *preparation) uploadShards(ctx context.Context) (err error) {
+	pool := p.pool
+	progress.Report(ctx, "preparing shards", 0, pool.Shards)
+	var shards []crypto.Shard
+	if pool.Epoch.Number == 0 {
+		shards = crypto.OriginShards(pool.Shards)
+	} else if shards, err = p.Caller.Shards(ctx, pool.Name, pool.Epoch.Number, pool.Shards); err != nil {
+		return err
+	}
+	from := 0
+	for page := range slices.Chunk(shards, wire.MaxUpload) {
+		upload := calls.To("PrepareShards", pool.Name, p.attempt, from).With(crypto.Join(p.ratio.Shards(page)))
+		if _, err := p.Caller.Submit(ctx, upload); err != nil {
+			return err
+		}
+		from += len(page)
+		progress.Report(ctx, "preparing shards", from, pool.Shards)
+	}
+	return nil
+}
+
+// uploadKeys computes each upload while the peers prove the one before.
+func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
+	starts := make([]int, 0, (to-from)/wire.MaxUpload+1)
+	for at := from; at < to; at += wire.MaxUpload {
+		starts = append(starts, at)
+	}
+	return parallel.Overlap(ctx, starts, func(ctx context.Context, at int) ([]byte, error) {
+		return p.successors(ctx, at, min(wire.MaxUpload, to-at))
+	}, func(at int, keys []byte) error {
+		_, err := p.Caller.Submit(ctx, calls.To("PrepareKeys", p.pool.Name, p.attempt, at).With(keys))
+		progress.Report(ctx, "preparing keys", min(at+wire.MaxUpload, to), to)
+		return err
+	})
+}
+
+// successors rotates the keys in count slots. An erased slot stays zero.
+func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, error) {
+	slots, err := p.Caller.Ledger.Evaluate(ctx, calls.To("GetKeyPages", p.pool.Name, p.pool.Epoch.Number, from, count))
+	if err != nil {
+		return nil, err
+	}
+	erased := make([]byte, crypto.KeySize)
+	live := slices.DeleteFunc(slices.Collect(slices.Chunk(slots, crypto.KeySize)), func(slot []byte) bool { return bytes.Equal(slot, erased) })
+	keys, err := crypto.ParseEncapsulatedKeys(slices.Concat(live...))
+	if err != nil {
+		return nil, ledger.ErrBadPoint.Errorf("the keys of pool %q from slot %d: %w", p.pool.Name, from, err)
+	}
+	for i, successor := range p.ratio.Keys(keys) {
+		copy(live[i], successor.Bytes())
+	}
+	return slots, nil
+}

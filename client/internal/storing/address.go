@@ -1,0 +1,72 @@
+package storing
+
+import (
+	"context"
+	"crypto/ed25519"
+	"crypto/sha256"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// An Address lets whoever holds it store one file for its owner, and do nothing else.
+type Address struct {
+	key                    crypto.DepositKey
+	signingKey, sealingKey ledger.PublicKey
+	authorisation          []byte
+}
+
+var addressToken = text.Token{Noun: "address", Prefix: "MASKLEDGER-ADDRESS-1", Size: crypto.DepositKeySize + 2*32 + ed25519.SignatureSize}
+
+// ParseAddress reads an address as people paste it.
+func ParseAddress(s string) (Address, error) {
+	b, err := addressToken.Decode(s)
+	if err != nil {
+		return Address{}, err
+	}
+	key, err := crypto.ParseDepositKey(b[:crypto.DepositKeySize])
+	if err != nil {
+		return Address{}, ledger.ErrInvalid.Errorf("the address is malformed: %w", err)
+	}
+	b = b[crypto.DepositKeySize:]
+	return Address{key, ledger.PublicKey(b), ledger.PublicKey(b[32:]), b[64:]}, nil
+}
+
+// Encode returns the address as one word. Give it to the depositor alone.
+func (a Address) Encode() string {
+	return addressToken.Encode(slices.Concat(a.key.Bytes(), a.signingKey[:], a.sealingKey[:], a.authorisation))
+}
+
+// ID returns the ID that the deposited record will have.
+func (a Address) ID() ledger.ID { return ledger.IDOf(a.signingKey) }
+
+// signer is the key that the owner authorises. Only those who hold the address can derive it.
+func (a Address) signer() ed25519.PrivateKey {
+	seed := sha256.Sum256(append([]byte(codec.Domain+"depositor"), a.key.Bytes()...))
+	return ed25519.NewKeyFromSeed(seed[:])
+}
+
+// Address returns a new one-use address, and reserves its ID on the ledger.
+func (o Owner) Address(ctx context.Context) (address Address, err error) {
+	counter, err := o.Catalogue.Hold(ctx, 1, owned.SpareCounters)
+	if err != nil {
+		return address, err
+	}
+	defer counter.Release()
+	reserve := func(keys []owned.Keys) error {
+		r, signer := keys[0], keys[0].SigningKey()
+		address = Address{key: r.OwnerKey().DepositKey(), signingKey: owned.PublicOf(signer), sealingKey: r.SealingKey().Public()}
+		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.LedgerID, address.sealingKey, owned.PublicOf(address.signer())))
+		reservation := wire.Reservation{SigningKey: address.signingKey, Signature: ed25519.Sign(signer, wire.ReservationBytes(r.LedgerID))}
+		_, err := o.Caller.Submit(ctx, calls.To("Reserve", calls.JSON(reservation)))
+		return err
+	}
+	err = o.Catalogue.InTurn(ctx, func(take owned.Turn) error { return take(ctx, counter, wire.Reserved, reserve) })
+	return address, err
+}

@@ -1,0 +1,71 @@
+package storing
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"io/fs"
+	"mime"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A File is client.File.
+type File struct {
+	Name, Type string
+	Size       int64
+	Open       func() (io.ReadCloser, error)
+}
+
+// OpenSteady opens a file whose reads fail once it is no longer as it was before.
+func OpenSteady(path string, before fs.FileInfo) (io.ReadCloser, error) {
+	file, err := os.Open(path)
+	return steadyFile{file, before}, err
+}
+
+var errChanged = errors.New("the file changed while it was being read")
+
+type steadyFile struct {
+	file   *os.File
+	before fs.FileInfo
+}
+
+func (f steadyFile) Close() error { return f.file.Close() }
+
+func (f steadyFile) Read(b []byte) (int, error) {
+	n, err := f.file.Read(b)
+	if now, errStat := f.file.Stat(); errStat == nil && (now.Size() != f.before.Size() || !now.ModTime().Equal(f.before.ModTime())) {
+		return 0, errChanged
+	}
+	return n, err
+}
+
+// Systems' own tables seldom know these.
+var clinicalTypes = map[string]string{
+	".dcm": "application/dicom", ".hl7": "application/hl7v2", ".ndjson": "application/x-ndjson", ".ccda": "application/cda+xml",
+}
+
+func (f File) note() sealed.Note {
+	extension := strings.ToLower(filepath.Ext(f.Name))
+	return sealed.Note{Name: f.Name, MediaType: cmp.Or(f.Type, clinicalTypes[extension], mime.TypeByExtension(extension), "application/octet-stream")}
+}
+
+func (f File) check(inline bool) error {
+	switch {
+	case f.Name == "" || f.Open == nil || f.Size < 0:
+		return ledger.ErrInvalid.Errorf("a file needs a name, a size and a way to open it")
+	case len(f.Name) > ledger.MaxFileName:
+		return ledger.ErrLimit.Errorf("a file's name is at most %d bytes, not %d", ledger.MaxFileName, len(f.Name))
+	case len(f.note().MediaType) > ledger.MaxMediaType:
+		return ledger.ErrLimit.Errorf("a media type is at most %d bytes", ledger.MaxMediaType)
+	case f.Size > ledger.MaxFileSize:
+		return ledger.ErrLimit.Errorf("a record holds at most 1 TiB, not %d bytes", f.Size)
+	case inline && f.Size > ledger.MaxInlineSize:
+		return ledger.ErrLimit.Errorf("an inline record holds at most %d bytes, not %d", ledger.MaxInlineSize, f.Size)
+	}
+	return nil
+}

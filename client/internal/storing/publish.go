@@ -1,0 +1,143 @@
+package storing
+
+import (
+	"bytes"
+	"context"
+	"crypto/ed25519"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A draft is a file whose ciphertext is stored, on its way to being a record.
+type draft struct {
+	session *crypto.Session
+	note    sealed.Note
+	inline  []byte
+	record  ledger.Record
+
+	// Set once it is known whose record it will be.
+	encapsulator crypto.Encapsulator
+	signer       ed25519.PrivateKey
+	sealedNote   []byte
+}
+
+func encrypt(ctx context.Context, blobs ciphertexts.Blobs, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
+	source, err := file.Open()
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	shape := crypto.ShapeOf(file.Size, pool.Shards, pool.MinWidth)
+	d := &draft{session: session, note: file.note(), record: ledger.Record{Pool: pool.Name, Size: shape.Size, Width: shape.Width, Inline: inline}}
+	write := func(w io.Writer) (ledger.Hash, error) {
+		digests, err := session.Encrypt(ctx, w, metered(source), shape)
+		d.record.CiphertextDigest, d.record.PlaintextDigest, d.note.Content = digests.Ciphertext, digests.Plaintext, digests.Content
+		return digests.Ciphertext, err
+	}
+	if ciphertexts.HasBlob(&d.record) {
+		err = blobs.Put(ctx, write)
+	} else {
+		var ciphertext bytes.Buffer
+		_, err = write(&ciphertext)
+		d.inline = ciphertext.Bytes()
+	}
+	if errors.Is(err, crypto.ErrWrongLength) {
+		err = fmt.Errorf("%w: %w", errChanged, err)
+	}
+	return d, err
+}
+
+func (d *draft) address(signingKey, sealingKey ledger.PublicKey, signer ed25519.PrivateKey, encapsulator crypto.Encapsulator) {
+	d.record.ID, d.record.SigningKey, d.record.SealingKey = ledger.IDOf(signingKey), signingKey, sealingKey
+	d.signer, d.encapsulator = signer, encapsulator
+}
+
+// A publication is one transaction's records, signed, with their keys for one revision of their pool.
+type publication struct {
+	drafts []*draft
+	target *target
+	call   wire.Call
+}
+
+// sign completes addressed drafts.
+func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, error) {
+	keys := to.keysOf(drafts)
+	controls := to.controlShards(drafts, keys)
+	err := parallel.Each(len(drafts), func(i int) (err error) {
+		d, r := drafts[i], &drafts[i].record
+		d.sealedNote, err = sealed.Seal(r.SealingKey, sealed.NoteContext(ledgerID, r.ID), d.note.Bytes())
+		r.ControlShard, r.NoteDigest = controls[i][:], sha256.Sum256(d.sealedNote)
+		r.Signature = ed25519.Sign(d.signer, r.SignedBytes(ledgerID))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := &publication{drafts: drafts}
+	p.compose(to, keys)
+	return p, nil
+}
+
+// compose makes the call from the keys for the current epoch. It adds those for the one in preparation.
+func (p *publication) compose(to *target, keys []crypto.EncapsulatedKey) {
+	submissions := parallel.Map(len(p.drafts), func(i int) wire.Submission {
+		d := p.drafts[i]
+		submission := wire.Submission{Key: keys[i].Bytes(), Note: d.sealedNote, Inline: d.inline}
+		if to.Next != nil {
+			submission.NextKey = d.encapsulator.Key(to.next).Bytes()
+		}
+		return submission
+	})
+	records := calls.JSON(lists.Map(p.drafts, func(d *draft) ledger.Record { return d.record }))
+	p.target, p.call = to, calls.To("Publish", to.Name, to.Revision, records).With(calls.Encode(submissions))
+}
+
+func (s Store) publish(ctx context.Context, p *publication) error {
+	drafts := p.drafts
+	err := calls.Retry(ctx, func() error {
+		now, err := s.aim(ctx, p.target.Name, p.target)
+		if err != nil {
+			return err
+		}
+		if now != p.target {
+			p.compose(now, now.keysOf(drafts))
+		}
+		_, err = s.Caller.Ledger.Submit(ctx, p.call)
+		return err
+	})
+	if code := ledger.CodeOf(err); code == ledger.ErrUnknownOutcome || code == ledger.ErrExists {
+		// The reply may be all that was lost.
+		look, cancel := calls.Detach(ctx)
+		defer cancel()
+		if entry, errEntry := s.Caller.Entry(look, drafts[0].record.ID); errEntry == nil && bytes.Equal(entry.Record.Signature, drafts[0].record.Signature) {
+			return nil
+		}
+	}
+	return err
+}
+
+// abandon removes the blobs of drafts that surely were not published. What it misses, UnusedBlobs finds.
+func (s Store) abandon(ctx context.Context, drafts []*draft, cause error) {
+	if ledger.CodeOf(cause) == ledger.ErrUnknownOutcome {
+		return
+	}
+	ctx, cancel := calls.Detach(ctx)
+	defer cancel()
+	for _, d := range drafts {
+		const unique = 16 // a shorter ciphertext could be another record's too
+		if ciphertexts.HasBlob(&d.record) && d.record.Size >= unique {
+			_ = s.Ciphertexts.Blobs.Delete(ctx, d.record.CiphertextDigest)
+		}
+	}
+}

@@ -1,0 +1,222 @@
+package storing
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// PutAll stores files in few transactions, and returns a result for each.
+func (o Owner) PutAll(ctx context.Context, files []File, options Options) []Stored {
+	b := bulk{o: o, options: options, files: files, results: make([]Stored, len(files)), drafts: make([]*draft, len(files))}
+	err := b.run(ctx)
+	published := map[ledger.ID]bool{}
+	for i := range b.results {
+		result := &b.results[i]
+		if first, repeats := b.repeats[i]; repeats {
+			*result = b.results[first]
+			result.Existing = result.Err == nil
+		} else if result.ID == (ledger.ID{}) {
+			result.Err = cmp.Or(result.Err, err)
+		} else if !result.Existing {
+			published[result.ID] = true
+		}
+	}
+	o.abandon(ctx, slices.DeleteFunc(b.drafts, func(d *draft) bool { return d == nil }), nil)
+	o.Linker.Own(ctx, options.Pool, published)
+	return b.results
+}
+
+// A bulk is one call of PutAll. Its slices are indexed by file.
+type bulk struct {
+	o       Owner
+	options Options
+	files   []File
+	results []Stored
+	drafts  []*draft // encrypted, and not yet sent to the ledger
+
+	pool    ledger.Pool
+	earlier map[likeness][]*owned.View
+	metered func(io.Reader) io.Reader
+	failure atomic.Pointer[error] // that of the first batch that was sent in vain
+
+	preparing sync.Mutex
+	batches   [][]int // those that no worker has taken yet
+	target    *target
+	first     map[fingerprint]int
+	repeats   map[int]int // files that equal an earlier one
+}
+
+// A likeness is what two equal files share that can be known without reading them.
+type likeness struct {
+	name string
+	size int64
+}
+
+type fingerprint struct {
+	name    string
+	content ledger.Hash
+}
+
+func (b *bulk) run(ctx context.Context) error {
+	var size int64
+	if b.batches, size = b.plan(); len(b.batches) == 0 {
+		return nil
+	}
+	pool, err := b.o.Caller.Pool(ctx, b.options.Pool)
+	if err != nil {
+		return err
+	}
+	b.pool, b.first, b.repeats = pool.Pool, map[fingerprint]int{}, map[int]int{}
+	if err := b.recall(ctx); err != nil {
+		return err
+	}
+	b.metered = progress.Meter(ctx, "encrypting", size)
+	// Each worker takes a batch through all stages. While two are being committed,
+	// the next is encrypted and signed, and an earlier one is linked.
+	preparing, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	_ = parallel.Limit(owned.MaxInFlight+2, len(b.batches), func(int) error {
+		s, last, err := b.prepareNext(preparing)
+		if s != nil {
+			err = b.ship(ctx, s)
+		}
+		if err != nil {
+			stop(err)
+		} else if s != nil && !last {
+			b.o.Linker.Batch(ctx, b.options.Pool, s.drafts[0].record.ID)
+		}
+		return err
+	})
+	return cmp.Or(ctx.Err(), context.Cause(preparing))
+}
+
+// prepareNext encrypts and signs the first batch that no worker has taken yet.
+func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err error) {
+	b.preparing.Lock()
+	defer b.preparing.Unlock()
+	if err := ctx.Err(); err != nil {
+		return nil, false, err
+	}
+	files := b.batches[0]
+	b.batches = b.batches[1:]
+	sessions := crypto.NewSessions(len(files))
+	err = b.o.Ciphertexts.Blobs.Together(len(files), func(blobs ciphertexts.Blobs) error {
+		// More workers than cores, since each small blob waits for the disk.
+		return parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
+			return b.encrypt(ctx, blobs, files[at], sessions[at])
+		})
+	})
+	if err == nil {
+		s, err = b.pack(ctx, files, len(b.files)-1-files[len(files)-1])
+	}
+	return s, len(b.batches) == 0, err
+}
+
+// plan cuts the valid files into transactions. A batch also ends after some
+// hundred megabytes, so that an interruption loses little work.
+func (b *bulk) plan() (batches [][]int, total int64) {
+	const maxBatchBytes, noteOverhead = 256 << 20, 512 + ledger.MaxMediaType
+	var sent, size int64
+	for i, file := range b.files {
+		if b.results[i].Err = file.check(b.options.Inline); b.results[i].Err != nil {
+			continue
+		}
+		cost := int64(len(file.Name) + noteOverhead)
+		if b.options.Inline {
+			cost += file.Size
+		}
+		if last := len(batches) - 1; last < 0 || len(batches[last]) == wire.MaxPublish || sent+cost > wire.MaxPublishSize || size >= maxBatchBytes {
+			batches, sent, size = append(batches, nil), 0, 0
+		}
+		batches[len(batches)-1] = append(batches[len(batches)-1], i)
+		sent, size, total = sent+cost, size+file.Size, total+file.Size
+	}
+	return batches, total
+}
+
+// recall finds what the owner has stored before. The ledger is the only journal, so this works on any device.
+func (b *bulk) recall(ctx context.Context) error {
+	if b.options.Again {
+		return nil
+	}
+	keys, err := b.o.Catalogue.All(ctx)
+	if err != nil {
+		return err
+	}
+	b.earlier = map[likeness][]*owned.View{}
+	for _, file := range b.files {
+		b.earlier[likeness{file.Name, file.Size}] = nil
+	}
+	for page := range slices.Chunk(keys, wire.MaxList) {
+		views, err := b.o.Catalogue.Views(ctx, page)
+		if err != nil {
+			return err
+		}
+		for _, v := range views {
+			// A depositor's word about the content is not to be trusted.
+			r, like := &v.Record, likeness{v.Opened.Name, v.Record.Size}
+			if _, wanted := b.earlier[like]; wanted && r.Pool == b.pool.Name && r.Inline == b.options.Inline && r.Deposit == nil {
+				b.earlier[like] = append(b.earlier[like], &v)
+			}
+		}
+	}
+	return nil
+}
+
+// encrypt returns only the errors that would befall every other file too.
+func (b *bulk) encrypt(ctx context.Context, blobs ciphertexts.Blobs, i int, session *crypto.Session) error {
+	file, result := b.files[i], &b.results[i]
+	if result.ID, result.Err = b.storedBefore(ctx, file); result.Err == nil {
+		if result.Existing = result.ID != (ledger.ID{}); result.Existing {
+			return nil
+		}
+		var d *draft
+		if d, result.Err = encrypt(ctx, blobs, session, file, &b.pool, b.options.Inline, b.metered); result.Err == nil {
+			b.drafts[i] = d
+		}
+	}
+	if ledger.CodeOf(result.Err) == ledger.ErrUnavailable {
+		return result.Err
+	}
+	if ctx.Err() != nil {
+		result.Err = nil // the cause is reported for all that are left
+	}
+	return ctx.Err()
+}
+
+func (b *bulk) storedBefore(ctx context.Context, file File) (ledger.ID, error) {
+	candidates := b.earlier[likeness{file.Name, file.Size}]
+	if len(candidates) == 0 {
+		return ledger.ID{}, nil
+	}
+	source, err := file.Open()
+	if err != nil {
+		return ledger.ID{}, err
+	}
+	content, err := ciphertexts.DigestOf(ctx, source, file.Size)
+	for _, v := range candidates {
+		if err != nil || v.Opened.Content != content {
+			continue
+		}
+		// Storing the original again is the cure for a lost or damaged blob.
+		if damage := b.o.Ciphertexts.Check(ctx, &v.Record); damage == nil {
+			return v.ID, nil
+		} else if code := ledger.CodeOf(damage); code != ledger.ErrIntegrity && code != ledger.ErrErased {
+			return ledger.ID{}, damage
+		}
+	}
+	return ledger.ID{}, err
+}

@@ -1,0 +1,161 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/cmd/internal/fhir"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+func (a *app) request() *cobra.Command {
+	var purpose string
+	var wait, withdraw bool
+	command := a.command(spec{
+		use: "request ID --purpose TEXT", short: "Ask a record's owner for access", min: 1, max: 1,
+		long:     "Only the owner can read the purpose, which holds up to 500 bytes.",
+		examples: []string{`maskledger request 7c1f --purpose "Claim 4711" --wait`, "maskledger request 7c1f --withdraw"},
+	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) (err error) {
+		state := client.Pending
+		if withdraw {
+			state, err = client.Withdrawn, u.provider.Withdraw(ctx, id)
+		} else if err = ask(ctx, u, id, purpose); wait && (err == nil || ledger.CodeOf(err) == ledger.ErrExists) {
+			state, err = client.Granted, u.provider.Wait(ctx, id)
+		}
+		if err != nil {
+			return hintOn(err, ledger.ErrExists, "wait for the answer with --wait, or take it back with --withdraw")
+		}
+		return result(a, map[string]string{"record": id.String(), "state": string(state)}, func() { a.printf("%s: %s", id.Short(), state) })
+	}))
+	command.Flags().StringVar(&purpose, "purpose", "", "why you need the record, as `TEXT` for its owner")
+	command.Flags().BoolVar(&wait, "wait", false, "wait for the answer; exit 3 if it is no")
+	command.Flags().BoolVar(&withdraw, "withdraw", false, "take back your open request")
+	command.MarkFlagsOneRequired("purpose", "withdraw")
+	command.MarkFlagsMutuallyExclusive("purpose", "withdraw")
+	return command
+}
+
+// ask refuses to collect a grant that this key file could not open.
+func ask(ctx context.Context, u *user, id ledger.ID, purpose string) error {
+	if registered, err := u.provider.Registered(ctx); err != nil {
+		return err
+	} else if !registered {
+		return hintedError{ledger.ErrForbidden.Errorf("this key is not registered for %s", u.provider.Name()), "check --profile and --key; a new provider first runs: maskledger register"}
+	}
+	return u.provider.Request(ctx, id, purpose)
+}
+
+func (a *app) requests() *cobra.Command {
+	return a.command(spec{
+		use: "requests", short: "List who asks to read your records, and why", examples: []string{"maskledger requests"},
+	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
+		requests, err := u.owner.Requests(ctx)
+		if err != nil {
+			return err
+		}
+		return result(a, requests, func() {
+			if len(requests) == 0 {
+				a.notef("There are no open requests.")
+				return
+			}
+			rows := [][]string{{"ID", "RECORD", "ASKED", "FROM", "PURPOSE"}}
+			for _, r := range requests {
+				rows = append(rows, []string{r.Record.String(), r.Name, when(r.Time), r.Provider, purposeOf(r)})
+			}
+			a.table(rows)
+			a.notef("Answer with: maskledger grant ID --to NAME, or: maskledger deny ID --to NAME")
+		})
+	}))
+}
+
+func purposeOf(r client.Request) string {
+	if r.From == nil {
+		return "NOT VERIFIED: " + r.Problem
+	}
+	return r.Purpose
+}
+
+func (a *app) deny() *cobra.Command {
+	var to string
+	command := a.command(spec{
+		use: "deny ID [--to NAME]", short: "Refuse a provider's request", min: 1, max: 1,
+		long: "--to can be left out if only one provider is asking.", examples: []string{"maskledger deny 7c1f --to InsurerMSP/claims"},
+	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) (err error) {
+		if to == "" {
+			to, err = soleAsker(ctx, u, id)
+		} else {
+			to, err = u.ResolveProvider(ctx, to)
+		}
+		if err == nil {
+			err = u.owner.Deny(ctx, id, to)
+		}
+		if err != nil {
+			return err
+		}
+		return result(a, map[string]string{"record": id.String(), "provider": to, "state": string(client.Denied)}, func() {
+			a.printf("Denied the request of %s for %s.", to, id.Short())
+		})
+	}))
+	command.Flags().StringVar(&to, "to", "", toUsage)
+	return command
+}
+
+func soleAsker(ctx context.Context, u *user, id ledger.ID) (string, error) {
+	record, err := u.owner.Record(ctx, id)
+	switch {
+	case err != nil:
+		return "", err
+	case len(record.Requests) == 0:
+		return "", ledger.ErrNotFound.Errorf("nobody is asking for %s", id.Short())
+	case len(record.Requests) > 1:
+		return "", usagef("%d providers are asking for %s: pass --to NAME", len(record.Requests), id.Short())
+	}
+	return record.Requests[0].Provider, nil
+}
+
+func (a *app) history() *cobra.Command {
+	var format string
+	command := a.command(spec{
+		use: "history ID", short: "List a record's requests, grants, renewals, revocations and reported reads", min: 1, max: 1,
+		long:     "A read is listed only if the provider's software reported it.",
+		examples: []string{"maskledger history 7c1f", "maskledger history 7c1f --format fhir > consent.json"},
+	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
+		if format != "text" && format != "json" && format != "fhir" {
+			return usagef("--format is text, json or fhir, not %.20q", format)
+		}
+		events, err := u.owner.History(ctx, id)
+		if err != nil {
+			return err
+		}
+		if format == "fhir" {
+			record, err := u.owner.Record(ctx, id)
+			if err != nil {
+				return err
+			}
+			return printJSON(a, fhir.History(record, events))
+		}
+		a.json = a.json || format == "json"
+		return result(a, events, func() { a.printHistory(events) })
+	}))
+	command.Flags().StringVar(&format, "format", "text", "the `FORMAT`: text, json, or fhir for an R4 Bundle")
+	return command
+}
+
+func (a *app) printHistory(events []client.Event) {
+	if len(events) == 0 {
+		a.notef("Nobody has asked for this record, or been granted it.")
+		return
+	}
+	rows := [][]string{{"TIME", "EVENT", "PROVIDER", "EPOCH", "TRANSACTION", "DETAIL"}}
+	for _, e := range events {
+		detail := e.Purpose
+		if !e.Until.IsZero() {
+			detail = "until " + when(e.Until)
+		}
+		rows = append(rows, []string{when(e.Time), e.Kind, e.Provider, fmt.Sprint(e.Epoch), e.Transaction, detail})
+	}
+	a.table(rows)
+}

@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/cmd/internal/portal"
+)
+
+func (a *app) serve() *cobra.Command {
+	var listen string
+	command := a.online(spec{
+		use: "serve", short: "Open the consent portal, a web page on this machine alone",
+		long:     "It prints a link that works once. While it runs it renews grants, as agent does.\nIf the key file does not exist yet, the page helps to make it.",
+		examples: []string{"maskledger serve", "maskledger --key my.key serve --listen 127.0.0.1:8080"},
+	}, func(ctx context.Context, c *client.Client, _ []string) error {
+		config, err := a.portalConfig(ctx, c)
+		if err != nil {
+			return err
+		}
+		address, err := portal.Loopback(listen)
+		if err != nil {
+			return usageError{err}
+		}
+		listener, err := net.Listen("tcp", address)
+		if err != nil {
+			return err
+		}
+		p := portal.New(config, listener)
+		a.notef("Open this link in your browser. It works once. Stop the portal with Ctrl-C.")
+		if err := result(a, map[string]string{"url": p.URL()}, func() { a.printf("%s", p.URL()) }); err != nil {
+			return err
+		}
+		return p.Serve(ctx)
+	})
+	command.Flags().StringVar(&listen, "listen", "127.0.0.1:0", "a loopback `ADDRESS`; port 0 picks a free one")
+	return command
+}
+
+func (a *app) portalConfig(ctx context.Context, c *client.Client) (portal.Config, error) {
+	if a.keyFile() == "" {
+		folder, err := os.UserConfigDir()
+		if err != nil {
+			return portal.Config{}, usagef("pass --key FILE: there is no home folder to keep one in")
+		}
+		a.keyPath = filepath.Join(folder, "maskledger", "maskledger.key")
+	}
+	config := portal.Config{Client: c, KeyPath: absolute(a.keyFile()), Log: a.logger()}
+	seed, err := a.seed(ctx)
+	if err == nil {
+		config.Seed = &seed
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return config, err
+	}
+	return config, nil
+}

@@ -1,0 +1,90 @@
+// Package metrics serves a running keeper's health, and its gauges for Prometheus.
+package metrics
+
+import (
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/maskledger/maskledger/client"
+)
+
+// A Keeper is an http.Handler for /healthz and /metrics.
+type Keeper struct {
+	*http.ServeMux
+
+	mu     sync.Mutex
+	status client.KeeperStatus // the last good one
+	seen   time.Time
+	failed bool
+}
+
+// NewKeeper starts unhealthy, until Observe has a good status.
+func NewKeeper() *Keeper {
+	k := &Keeper{ServeMux: http.NewServeMux()}
+	k.HandleFunc("GET /healthz", k.health)
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(prometheus.CollectorFunc(k.collect))
+	k.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	return k
+}
+
+// Observe is for client.KeeperOptions.
+func (k *Keeper) Observe(status client.KeeperStatus) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.failed = status.Err != nil; !k.failed {
+		k.status, k.seen = status, time.Now()
+	}
+}
+
+func (k *Keeper) current() (status client.KeeperStatus, healthy bool) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.status, !k.failed && time.Since(k.seen) < 30*time.Second
+}
+
+func (k *Keeper) health(w http.ResponseWriter, _ *http.Request) {
+	if _, healthy := k.current(); !healthy {
+		http.Error(w, "the keeper cannot read the ledger, or is no longer a keeper", http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = fmt.Fprintln(w, "ok")
+}
+
+func gauge(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc("maskledger_"+name, help, labels, nil)
+}
+
+var (
+	up       = gauge("keeper_up", "Whether the keeper can read the ledger.")
+	epoch    = gauge("pool_epoch", "The current epoch.", "pool")
+	overdue  = gauge("pool_overdue_seconds", "How long ago the next epoch was due.", "pool")
+	records  = gauge("pool_records", "Linked records.", "pool")
+	unlinked = gauge("pool_unlinked_records", "Records that have no block yet, counted up to 512.", "pool")
+	prepared = gauge("pool_preparation_ratio", "The finished share of the next epoch.", "pool")
+	unswept  = gauge("pool_unswept_epochs", "Past epochs and attempts whose keys are not yet purged.", "pool")
+)
+
+func (k *Keeper) collect(out chan<- prometheus.Metric) {
+	set := func(gauge *prometheus.Desc, value float64, labels ...string) {
+		// A label is a peer's word, and may not even be UTF-8.
+		if metric, err := prometheus.NewConstMetric(gauge, prometheus.GaugeValue, value, labels...); err == nil {
+			out <- metric
+		}
+	}
+	status, healthy := k.current()
+	set(up, map[bool]float64{true: 1}[healthy])
+	for _, pool := range status.Pools {
+		set(epoch, float64(pool.Epoch.Number), pool.Name)
+		set(overdue, pool.Overdue(time.Now()).Seconds(), pool.Name)
+		set(records, float64(pool.Records), pool.Name)
+		set(unlinked, float64(status.Unlinked[pool.Name]), pool.Name)
+		set(prepared, pool.Preparation, pool.Name)
+		set(unswept, float64(pool.Unswept), pool.Name)
+	}
+}

@@ -1,0 +1,21 @@
+package wire
+
+// A Call is one invocation of a chaincode function.
+type Call struct {
+	Function string
+	Args     []string
+	Private  []byte // transient data, which stays out of the block
+}
+
+// With returns the call with transient data.
+func (c Call) With(private []byte) Call {
+	c.Private = private
+	return c
+}
+
+// An Answer is what one peer said.
+type Answer struct {
+	Peer   string
+	Result []byte
+	Err    error
+}
