@@ -18,7 +18,7 @@ func (a *Admin) Setup(ctx context.Context) (ledger.Hash, error) {
 	if _, err := a.c.caller.Submit(ctx, calls.To("Setup")); err != nil {
 		return ledger.Hash{}, err
 	}
-	return a.c.LedgerID(ctx)
+	return a.c.LedgerID(calls.Agreeing(ctx))
 }
 
 // CreatePool adds a pool and starts its first epoch. If it was interrupted, call it again.
@@ -41,18 +41,31 @@ func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) er
 
 // TunePool replaces a pool's schedule.
 func (a *Admin) TunePool(ctx context.Context, pool string, schedule ledger.Schedule) error {
-	_, err := a.c.caller.Submit(ctx, calls.To("TunePool", pool, calls.JSON(schedule)))
-	return err
+	if _, err := a.c.caller.Press(ctx, calls.To("TunePool", pool, calls.JSON(schedule))); err != nil {
+		return err
+	}
+	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
+		now, err := a.c.caller.AgreedPool(ctx, pool)
+		return now.Schedule == schedule, err
+	})
 }
 
 // AddKeeper lets the holder of a certificate of the admin's organisation rotate pools.
 func (a *Admin) AddKeeper(ctx context.Context, commonName string) error {
-	_, err := a.c.caller.Submit(ctx, calls.To("AddKeeper", commonName))
-	return err
+	return a.changeKeepers(ctx, "AddKeeper", commonName, true)
 }
 
 // RemoveKeeper reverses AddKeeper.
 func (a *Admin) RemoveKeeper(ctx context.Context, commonName string) error {
-	_, err := a.c.caller.Submit(ctx, calls.To("RemoveKeeper", commonName))
-	return err
+	return a.changeKeepers(ctx, "RemoveKeeper", commonName, false)
+}
+
+func (a *Admin) changeKeepers(ctx context.Context, function, commonName string, named bool) error {
+	if _, err := a.c.caller.Press(ctx, calls.To(function, commonName)); err != nil {
+		return err
+	}
+	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
+		keepers, err := a.c.Keepers(ctx)
+		return keepers.Has(a.c.Identity().Organisation+"/"+commonName) == named, err
+	})
 }

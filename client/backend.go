@@ -27,7 +27,8 @@ type Answer struct {
 	Err    error
 }
 
-// A Ledger reaches the chaincode as one Fabric identity.
+// A Ledger reaches the chaincode as one Fabric identity. It need not be trusted: before the SDK
+// shares a key, deletes a blob or reports success, it checks a majority's signatures from Endorse.
 type Ledger interface {
 	// Evaluate asks one peer, and changes nothing.
 	Evaluate(ctx context.Context, call Call) ([]byte, error)
@@ -35,8 +36,8 @@ type Ledger interface {
 	EvaluateEach(ctx context.Context, call Call) []Answer
 	// Endorse collects the endorsements of a call, and does not submit it.
 	Endorse(ctx context.Context, call Call) (ledger.Checkpoint, error)
-	// Submit returns once the call has committed. Any error but
-	// ledger.ErrUnknownOutcome means that it did not, and never will.
+	// Submit returns once peers say that the call has committed. Any error but
+	// ledger.ErrUnknownOutcome means that they say it did not.
 	Submit(ctx context.Context, call Call) ([]byte, error)
 	// Epochs calls handle with the Fabric block of each commit of an epoch, from
 	// the given block on, or from now for 0. It returns when the stream breaks.

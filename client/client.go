@@ -56,7 +56,11 @@ func (c *Client) Resolve(ctx context.Context, prefix string) (ledger.ID, error) 
 	if id, err := ledger.ParseID(prefix); err == nil {
 		return id, nil
 	}
-	ids, err := calls.Query[[]ledger.ID](ctx, c.caller, calls.To("FindRecords", prefix))
+	return calls.Doubting(ctx, func(ctx context.Context) (ledger.ID, error) { return c.resolve(ctx, prefix) })
+}
+
+func (c *Client) resolve(ctx context.Context, prefix string) (ledger.ID, error) {
+	ids, err := calls.Decode[[]ledger.ID](c.caller.Read(ctx, calls.To("FindRecords", prefix)))
 	switch {
 	case err != nil:
 		return ledger.ID{}, err

@@ -11,7 +11,7 @@
 //
 // # What revocation promises
 //
-// After a pool's rotation, no grant from before it opens anything. A provider
-// who copied the plaintext keeps it, and so does one who saved both the grant
-// and that epoch's shards.
+// After a pool's rotation, a grant from before it opens nothing, unless a member
+// has kept that epoch's shards or a way back to them. A provider who copied the
+// plaintext keeps it. docs/security.md has the limits.
 package client

@@ -35,7 +35,8 @@ type Revocation struct {
 }
 
 // Revoke withdraws a grant and its renewal. Peers stop serving it at once, but
-// a kept copy works until the pool's next epoch. It is safe to repeat.
+// a kept copy works until the pool's next epoch. It is safe to repeat. Where there is no
+// grant it fails with ledger.ErrNotGranted, and has voided any that was still on its way.
 func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
 	revocation, err := o.consent.Revoke(ctx, id, provider)
 	return Revocation(revocation), err

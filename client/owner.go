@@ -76,9 +76,9 @@ func (o *Owner) PutAll(ctx context.Context, files []File, options PutOptions) []
 // Open readies one of the owner's own records.
 func (o *Owner) Open(ctx context.Context, id ledger.ID) (document *Document, err error) {
 	err = calls.Retry(ctx, func() error {
-		v, unlocked, err := o.consent.Unlock(ctx, id)
+		v, err := o.consent.Unlock(ctx, id)
 		if err == nil {
-			document, err = o.c.document(ctx, o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), v.Record, unlocked.Key, unlocked.Pool.Epoch.Number)
+			document, err = o.c.document(ctx, o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), v.Record, v.Key, v.Epoch)
 		}
 		return err
 	})

@@ -123,7 +123,7 @@ func (c *Client) ResolveProvider(ctx context.Context, name string) (string, erro
 	if name = strings.TrimSpace(name); strings.Contains(name, "/") {
 		return name, nil
 	}
-	providers, err := c.Providers(ctx)
+	providers, err := c.Providers(calls.Agreeing(ctx)) // one peer could hide the provider that was meant
 	if err != nil {
 		return "", err
 	}

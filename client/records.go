@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -50,15 +51,17 @@ func (o *Owner) Records(ctx context.Context) ([]Record, error) {
 
 // Record returns one of the owner's records.
 func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
-	keys, err := o.catalogue.Find(ctx, id)
-	if err != nil {
-		return Record{}, err
-	}
-	records, err := o.describe(ctx, keys)
-	if err != nil {
-		return Record{}, err
-	}
-	return records[0], nil
+	return calls.Doubting(ctx, func(ctx context.Context) (Record, error) {
+		keys, err := o.catalogue.Find(ctx, id)
+		if err != nil {
+			return Record{}, err
+		}
+		records, err := o.describe(ctx, keys)
+		if err != nil {
+			return Record{}, err
+		}
+		return records[0], nil
+	})
 }
 
 func (o *Owner) describe(ctx context.Context, keys []owned.Keys) ([]Record, error) {

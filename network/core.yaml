@@ -8,7 +8,7 @@ peer:
   client: {connTimeout: 3s}
   authentication: {timewindow: 15m}
   handlers:
-    # Without TimeWindowCheck a client could claim any time, and cheat a pool's schedule.
+    # Without TimeWindowCheck a client could state any time, and falsify a history.
     authFilters: [{name: DefaultAuth}, {name: ExpirationCheck}, {name: TimeWindowCheck}]
     decorators: [{name: DefaultDecorator}]
     endorsers: {escc: {name: DefaultEndorsement}}

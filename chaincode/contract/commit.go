@@ -41,7 +41,7 @@ func (*rules) CommitRevocation(tx *transaction) (string, error) {
 	if _, err := tx.poolAt(subject.pool.Name, order.Epoch); err != nil {
 		return refuse(err)
 	}
-	if party := subject.party; !party.Revoked || party.Grant.Epoch != order.Epoch {
+	if party := subject.party; !party.Revoked || party.LastKey() != order.Epoch {
 		return refuse(ledger.ErrForbidden.Errorf("only the revocation of a grant of this epoch lets an owner start the next"))
 	}
 	if err := subject.save(); err != nil {
@@ -53,6 +53,9 @@ func (*rules) CommitRevocation(tx *transaction) (string, error) {
 // commit reads only the pool, so its cost does not grow with the records, and
 // no publisher can make it fail.
 func (tx *transaction) commit(pool *ledger.Pool) (*ledger.Epoch, error) {
+	if err := tx.requireTimely(skewOf(pool)); err != nil {
+		return nil, err
+	}
 	if !pool.Prepared() {
 		return nil, ledger.ErrNotReady.Errorf("no keeper has finished preparing the next epoch of pool %q", pool.Name)
 	}

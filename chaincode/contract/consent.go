@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -13,9 +14,10 @@ const historyPageSize = 16
 // A consent is a record's private index. Through it an erasure finds every
 // name to purge, since Fabric allows no private scan beside a write.
 type consent struct {
-	Sequence  uint64   `json:"sequence"` // of the owner's next order
-	Providers []string `json:"providers"`
-	Events    int      `json:"events"`
+	Sequence  uint64     `json:"sequence"`         // of the owner's next order
+	Latest    ledger.Hex `json:"latest,omitempty"` // the signature of the one before
+	Providers []string   `json:"providers"`
+	Events    int        `json:"events"`
 }
 
 // A subject is one live record and one provider, loaded to be changed.
@@ -61,7 +63,7 @@ func (tx *transaction) acceptOrder(order *wire.Order, actions ...string) (*subje
 	if order.Sequence != s.consent.Sequence {
 		return nil, ledger.ErrReplayed.Errorf("the next order for %s has sequence %d, not %d", order.Record.Short(), s.consent.Sequence, order.Sequence)
 	}
-	s.consent.Sequence++
+	s.consent.Sequence, s.consent.Latest = order.Sequence+1, order.Signature
 	return s, nil
 }
 
@@ -97,27 +99,29 @@ func (s *subject) save() error {
 	s.tx.private.put(partyKey(provider, id), encode(s.party))
 	switch open := s.party.Request != nil; {
 	case open && !s.wasOpen:
-		return s.tx.countOpenRequests(provider, +1)
+		s.tx.public.put(openRequestKey(provider, id), encode(true))
 	case !open && s.wasOpen:
-		return s.tx.countOpenRequests(provider, -1)
+		s.tx.public.remove(openRequestKey(provider, id))
 	}
 	return nil
 }
 
 // GetViews returns records as their owner sees them. Each needs the owner's pass.
-func (*rules) GetViews(tx *transaction) (string, error) {
+func (*rules) GetViews(tx *transaction) (string, error) { return reply(tx.views()) }
+
+func (tx *transaction) views() ([]wire.View, error) {
 	passes, err := privateList[wire.Pass](tx, wire.MaxOrders)
 	if err != nil {
-		return refuse(err)
+		return nil, err
 	}
-	ids, _ := mapAll(passes, func(pass wire.Pass) (ledger.ID, error) { return pass.Record, nil })
+	ids := lists.Map(passes, func(pass wire.Pass) ledger.ID { return pass.Record })
 	if err := tx.prefetch(ids, recordKey, tombstoneKey); err != nil {
-		return refuse(err)
+		return nil, err
 	}
 	if _, err := tx.recordsWith(ids, placeKey); err != nil {
-		return refuse(err)
+		return nil, err
 	}
-	return reply(mapAll(passes, tx.view))
+	return mapAll(passes, tx.view)
 }
 
 func (tx *transaction) view(pass wire.Pass) (view wire.View, err error) {
@@ -125,7 +129,7 @@ func (tx *transaction) view(pass wire.Pass) (view wire.View, err error) {
 	if err != nil {
 		return view, err
 	}
-	view.Entry, view.Sequence = entry, index.Sequence
+	view.Entry, view.Sequence, view.Latest = entry, index.Sequence, index.Latest
 	stored, err := tx.record(pass.Record)
 	if err == nil {
 		view.Note, err = tx.note(stored)

@@ -19,7 +19,10 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-type rules struct{ contractapi.Contract }
+type rules struct {
+	contractapi.Contract
+	chaincode shim.Chaincode // itself, for Agree
+}
 
 // New returns the chaincode.
 func New() (shim.Chaincode, error) {
@@ -33,6 +36,7 @@ func New() (shim.Chaincode, error) {
 		return nil, err
 	}
 	chaincode.TransactionSerializer = new(plainSerializer)
+	r.chaincode = chaincode
 	return guarded{chaincode}, nil
 }
 
@@ -42,7 +46,7 @@ func (*rules) GetEvaluateTransactions() []string {
 		"GetLedger", "GetStatus", "GetKeepers", "GetPool", "GetPools", "GetEpochs", "GetShards", "GetKeyPages",
 		"GetKeys", "GetRecord", "GetInline", "FindRecords", "GetRecordIDs", "Lookup", "BlobsInUse", "GetUnlinked", "GetHead", "GetBlock",
 		"GetBlocks", "GetProvider", "GetProviders", "GetViews", "GetHistory", "GetGrant", "GetInbox",
-		"VerifyControlShards", "Checkpoint",
+		"VerifyControlShards", "Checkpoint", "GetPoolAlone", "GetOutcomes", "GetBasis", wire.Agree,
 	}
 }
 

@@ -1,6 +1,8 @@
 package contract
 
 import (
+	"cmp"
+
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -12,7 +14,7 @@ func (*rules) Erase(tx *transaction, tombstoneJSON string) (string, error) {
 }
 
 func (tx *transaction) erase(tombstoneJSON string) (*ledger.Tombstone, error) {
-	if err := tx.requireMember(); err != nil {
+	if err := cmp.Or(tx.requireMember(), tx.giveWay()); err != nil {
 		return nil, err
 	}
 	tombstone, err := parse[ledger.Tombstone](tombstoneJSON)
@@ -75,13 +77,7 @@ func (tx *transaction) eraseConsent(pool *ledger.Pool, dead []deadAttempt, id le
 		return err
 	}
 	for _, provider := range index.Providers {
-		party, err := loadOrZero[wire.Party](tx.private, partyKey(provider, id))
-		if err == nil && party.Request != nil {
-			err = tx.countOpenRequests(provider, -1)
-		}
-		if err != nil {
-			return err
-		}
+		tx.public.remove(openRequestKey(provider, id))
 		tx.private.remove(partyKey(provider, id))
 		tx.purgeGrant(grantKey(pool.Name, pool.Attempt, id, provider))
 		for _, old := range dead {

@@ -67,13 +67,26 @@ func (s *subject) grant(order wire.Order) error {
 	return s.log(order.Action, order.Until, nil)
 }
 
+// revoke uses up the order's sequence number even if there is no grant, which voids one that an endorser held back.
 func (s *subject) revoke() error {
-	if s.party.Grant == nil || s.party.Revoked {
-		return ledger.ErrNotGranted.Errorf("%.300s has no grant of %s to revoke", s.party.Provider, s.record.ID.Short())
+	party := &s.party
+	if party.Grant == nil {
+		s.tx.private.put(consentKey(s.record.ID), encode(s.consent))
+		return nil
 	}
-	s.tx.purgeGrant(grantKey(s.pool.Name, s.pool.Attempt, s.record.ID, s.party.Provider))
-	s.party.Revoked = true
+	if s.endRenewal(); party.Revoked {
+		return s.save()
+	}
+	s.tx.purgeGrant(grantKey(s.pool.Name, s.pool.Attempt, s.record.ID, party.Provider))
+	party.Revoked = true
 	return s.log(wire.Revoke, time.Time{}, nil)
+}
+
+// endRenewal notes that a renewal may have been sealed for this epoch, though it lost its race.
+func (s *subject) endRenewal() {
+	if p := &s.party; p.Grant != nil && !p.Grant.Until.IsZero() && (!p.Revoked || p.Exposed < p.Grant.Epoch) {
+		p.Exposed = s.pool.Epoch.Number
+	}
 }
 
 // GetGrant returns the caller's sealed grant of a record, or why there is none.
@@ -111,8 +124,7 @@ func (s *subject) requireAccess() error {
 	return nil
 }
 
-// Reads beyond this rate leave no trace. Otherwise a provider who reported in
-// every block would make each revocation and erasure lose its race.
+// Reads beyond this rate leave no trace, or a provider could bury the rest of the history.
 const (
 	maxReads   = 10
 	readWindow = 5 * time.Minute

@@ -15,6 +15,7 @@ import (
 const (
 	infoKey        = "ledger"
 	keepersKey     = "keepers"
+	wayKey         = "way"
 	headKey        = "head"
 	poolPrefix     = "pool/"
 	recordPrefix   = "record/"
@@ -78,6 +79,13 @@ func grantKey(pool string, attempt uint64, id ledger.ID, provider string) string
 	return grantPrefix(pool, attempt) + opaque(id.String()+provider)
 }
 
+// Each open request has a marker, so that closing one touches nothing that another record shares.
+func openRequestPrefix(provider string) string { return "open/" + opaque(provider) + "/" }
+
+func openRequestKey(provider string, id ledger.ID) string {
+	return openRequestPrefix(provider) + opaque(id.String()+provider)
+}
+
 // The collection.
 const memberProbeKey = "member" // never written
 
@@ -98,7 +106,6 @@ func consentKey(id ledger.ID) string                { return "consent/" + id.Str
 func historyKey(id ledger.ID, page int) string      { return fmt.Sprintf("history/%s/%d", id, page) }
 func inboxPrefix(provider string) string            { return "party/" + opaque(provider) + "/" }
 func partyKey(provider string, id ledger.ID) string { return inboxPrefix(provider) + id.String() }
-func openRequestsKey(provider string) string        { return "requests/" + opaque(provider) }
 
 func padded(n uint64) string { return fmt.Sprintf("%020d", n) }
 

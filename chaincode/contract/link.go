@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/maskledger/maskledger/internal/wire"
@@ -44,7 +45,7 @@ func (*rules) Link(tx *transaction, name, idsJSON string) (string, error) {
 }
 
 func (tx *transaction) link(name, idsJSON string) (*wire.Linked, error) {
-	if err := tx.requireMember(); err != nil {
+	if err := cmp.Or(tx.requireMember(), tx.giveWay()); err != nil {
 		return nil, err
 	}
 	ids, err := parseList[ledger.ID](idsJSON, wire.MaxLink)
@@ -102,7 +103,7 @@ func (tx *transaction) linkNow(pool *ledger.Pool, stored *storedRecord) (at plac
 
 // keeperIsFinishing reports whether a live preparation has only its last page
 // of keys left. Records that bring their own successor then wait a moment, or
-// the keeper would chase the end of a busy pool for ever.
+// that upload would lose its race with each link of a busy pool.
 func (tx *transaction) keeperIsFinishing(pool *ledger.Pool, slots int) (bool, error) {
 	if pool.Next == nil || pool.Next.Prepared {
 		return false, nil
@@ -116,7 +117,7 @@ type linker struct {
 	tx               *transaction
 	pool             *ledger.Pool
 	firstSlot        int
-	keys, successors []byte
+	keys, successors []byte // the latter of the last records in a row that brought theirs
 }
 
 func (tx *transaction) newLinker(pool *ledger.Pool) (l *linker, err error) {
@@ -150,8 +151,6 @@ func (l *linker) addBatchOf(member *storedRecord) error {
 	return l.takeKeys(member, len(records))
 }
 
-// takeKeys drops the successors while the preparation is unfinished: the keeper
-// then still has these slots ahead of it.
 func (l *linker) takeKeys(member *storedRecord, count int) error {
 	loose, err := l.tx.looseKeys(member)
 	if err != nil {
@@ -164,8 +163,10 @@ func (l *linker) takeKeys(member *storedRecord, count int) error {
 		}
 	}
 	take(&l.keys, l.pool.Attempt)
-	if l.pool.Prepared() {
-		take(&l.successors, l.pool.Next.Attempt)
+	if next := l.pool.Next; next != nil && (next.Prepared || member.Revision == next.Attempt) {
+		take(&l.successors, next.Attempt)
+	} else {
+		l.successors = nil // the keeper has every slot up to here ahead of it
 	}
 	return err
 }
@@ -176,12 +177,27 @@ func (l *linker) save() error {
 	}
 	l.tx.public.put(headKey, encode(l.Head))
 	l.tx.public.put(slotsKey(l.pool.Name), encode(l.firstSlot+l.Count))
-	if l.pool.Prepared() {
-		if err := l.tx.keyPages(l.pool, l.pool.Next.Attempt).append(l.firstSlot, l.successors); err != nil {
+	if l.pool.Next != nil {
+		if err := l.saveSuccessors(); err != nil {
 			return err
 		}
 	}
 	return l.tx.keyPages(l.pool, l.pool.Attempt).append(l.firstSlot, l.keys)
+}
+
+func (l *linker) saveSuccessors() error {
+	from := l.firstSlot + l.Count - len(l.successors)/crypto.KeySize
+	if !l.pool.Prepared() {
+		progress, err := l.tx.progress(l.pool)
+		if err != nil {
+			return err
+		}
+		if progress.Brought == nil || from > l.firstSlot {
+			progress.Brought = &from
+			l.tx.saveProgress(l.pool, progress)
+		}
+	}
+	return l.tx.keyPages(l.pool, l.pool.Next.Attempt).set(from, l.successors)
 }
 
 // requireLinked refuses while a record published at a revision in [from, to)

@@ -2,7 +2,6 @@ package contract
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -103,17 +102,29 @@ func (k keyPages) read(from, count int) ([]byte, error) {
 
 // append adds keys at slot, which must be the first empty one.
 func (k keyPages) append(slot int, keys []byte) error {
+	page, _, err := k.page(slot / wire.PageSize).get()
+	if filled := slot % wire.PageSize; err == nil && len(page) != filled*crypto.KeySize {
+		err = ledger.ErrIntegrity.Errorf("key page %d of pool %q holds %d bytes, not %d keys", slot/wire.PageSize, k.pool, len(page), filled)
+	}
+	if err != nil {
+		return err
+	}
+	return k.set(slot, keys)
+}
+
+// set writes keys from slot on. Slots before it that are not yet written hold zeros.
+func (k keyPages) set(slot int, keys []byte) error {
 	for len(keys) > 0 {
-		number, filled := slot/wire.PageSize, slot%wire.PageSize
-		page, generation, err := k.page(number).get()
+		number, offset := slot/wire.PageSize, slot%wire.PageSize*crypto.KeySize
+		old, generation, err := k.page(number).get()
 		if err != nil {
 			return err
 		}
-		if len(page) != filled*crypto.KeySize {
-			return ledger.ErrIntegrity.Errorf("key page %d of pool %q holds %d bytes, not %d keys", number, k.pool, len(page), filled)
-		}
-		taken := min(len(keys), (wire.PageSize-filled)*crypto.KeySize)
-		k.page(number).put(generation, slices.Concat(page, keys[:taken]))
+		taken := min(len(keys), wire.PageSize*crypto.KeySize-offset)
+		page := make([]byte, max(len(old), offset+taken))
+		copy(page, old)
+		copy(page[offset:], keys[:taken])
+		k.page(number).put(generation, page)
 		keys, slot = keys[taken:], slot+taken/crypto.KeySize
 	}
 	return nil

@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/maskledger/maskledger/internal/wire"
@@ -52,12 +53,29 @@ func (*rules) TunePool(tx *transaction, name, scheduleJSON string) error {
 	if err != nil {
 		return named(err)
 	}
+	before := pool.Schedule.Period
 	if pool.Schedule, err = parse[ledger.Schedule](scheduleJSON); err != nil {
 		return named(err)
 	}
 	pool.TunedBy = tx.caller.Name()
+	tx.noteLoosening(pool, before)
 	tx.savePool(pool)
 	return named(pool.Check())
+}
+
+// noteLoosening remembers a pool's shortest period, for as long as its present one is longer.
+func (tx *transaction) noteLoosening(pool *ledger.Pool, before ledger.Duration) {
+	const onDemand = ledger.Duration(math.MaxInt64)
+	before, now := cmp.Or(before, onDemand), cmp.Or(pool.Schedule.Period, onDemand)
+	shortest := before
+	if pool.Loosened != nil {
+		shortest = pool.Loosened.Period
+	}
+	if now <= shortest {
+		pool.Loosened = nil
+	} else if now > before {
+		pool.Loosened = &ledger.Loosening{By: tx.caller.Name(), Time: tx.now, Period: shortest}
+	}
 }
 
 // GetPool returns one pool.
@@ -68,6 +86,9 @@ func (*rules) GetPool(tx *transaction, name string) (string, error) {
 	}
 	return reply(tx.poolState(pool))
 }
+
+// GetPoolAlone is GetPool without what each link changes, so endorsers agree on it in a busy pool.
+func (*rules) GetPoolAlone(tx *transaction, name string) (string, error) { return reply(tx.pool(name)) }
 
 // GetPools returns every pool, by name.
 func (*rules) GetPools(tx *transaction) (string, error) {

@@ -2,8 +2,7 @@ package contract
 
 import (
 	"bytes"
-	"errors"
-	"slices"
+	"cmp"
 
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -30,10 +29,11 @@ func (tx *transaction) beginRotation(name string, revision uint64, anchorsHex st
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.requireRotator(pool); err != nil {
+	if err := cmp.Or(tx.requireRotator(pool), tx.requireTimely(skewOf(pool)), tx.giveWay()); err != nil {
 		return nil, err
 	}
-	if err := tx.requireTurn(pool); err != nil {
+	progress, err := tx.takeTurn(pool)
+	if err != nil {
 		return nil, err
 	}
 	var anchors ledger.Hex
@@ -54,7 +54,7 @@ func (tx *transaction) beginRotation(name string, revision uint64, anchorsHex st
 	}
 	pool.Next = &ledger.Preparation{Attempt: pool.Revision, Anchors: anchors, Keeper: tx.caller.Name()}
 	tx.savePool(pool)
-	tx.saveProgress(pool, wire.Progress{Updated: tx.now})
+	tx.saveProgress(pool, progress)
 	return pool.Next, nil
 }
 
@@ -75,87 +75,6 @@ func (tx *transaction) reserveAnchors(anchors []byte) error {
 	return nil
 }
 
-// PrepareShards takes the next epoch's shards from the given index on.
-func (*rules) PrepareShards(tx *transaction, name string, attempt uint64, from int) error {
-	upload, err := tx.beginUpload(name, attempt)
-	if err != nil {
-		return named(err)
-	}
-	pool := upload.pool
-	count := min(wire.MaxUpload, pool.Shards-upload.progress.Shards)
-	if from != upload.progress.Shards || len(upload.points) != count*crypto.ShardSize {
-		return named(ledger.ErrBadRotation.Errorf("%d shards are due next, from index %d", count, upload.progress.Shards))
-	}
-	shards, err := crypto.ParseShards(upload.points)
-	if err == nil {
-		err = upload.next.CheckShards(from, shards)
-	}
-	if err != nil {
-		return named(proofError(err))
-	}
-	page := from / wire.PageSize
-	for points := range slices.Chunk(upload.points, wire.PageSize*crypto.ShardSize) {
-		tx.private.put(shardPageKey(name, attempt, page), points)
-		page++
-	}
-	upload.progress.Shards, upload.progress.Updated = from+count, tx.now
-	tx.saveProgress(pool, upload.progress)
-	return nil
-}
-
-// PrepareKeys takes the successors of the keys from the given slot on.
-func (*rules) PrepareKeys(tx *transaction, name string, attempt uint64, from int) error {
-	upload, err := tx.beginUpload(name, attempt)
-	if err != nil {
-		return named(err)
-	}
-	return named(tx.prepareKeys(upload, from))
-}
-
-func (tx *transaction) prepareKeys(upload *upload, from int) error {
-	pool, count := upload.pool, len(upload.points)/crypto.KeySize
-	if from != upload.progress.Keys || count > wire.MaxUpload || len(upload.points)%crypto.KeySize != 0 {
-		return ledger.ErrBadRotation.Errorf("up to %d whole keys are due next, from slot %d", wire.MaxUpload, upload.progress.Keys)
-	}
-	current, err := tx.keyPages(pool, pool.Attempt).read(from, count)
-	if err != nil {
-		return err
-	}
-	// A slot that was erased after the keeper read it must not come back.
-	successors := bytes.Clone(upload.points)
-	var liveKeys, liveSuccessors []byte
-	for at := 0; at < len(current); at += crypto.KeySize {
-		key, successor := current[at:at+crypto.KeySize], successors[at:at+crypto.KeySize]
-		if bytes.Equal(key, erasedSlot) {
-			clear(successor)
-		} else {
-			liveKeys, liveSuccessors = append(liveKeys, key...), append(liveSuccessors, successor...)
-		}
-	}
-	if err := checkSuccessors(pool, liveKeys, liveSuccessors); err != nil {
-		return err
-	}
-	// Only a full upload puts off a takeover, or a keeper could hold the turn
-	// for ever by sending one key at a time.
-	if upload.progress.Keys += count; count == wire.MaxUpload {
-		upload.progress.Updated = tx.now
-	}
-	tx.saveProgress(pool, upload.progress)
-	return tx.keyPages(pool, pool.Next.Attempt).append(from, successors)
-}
-
-// checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.
-func checkSuccessors(pool *ledger.Pool, rawKeys, rawSuccessors []byte) error {
-	anchors, errAnchors := crypto.ParseAnchors(pool.Epoch.Anchors)
-	next, errNext := crypto.ParseAnchors(pool.Next.Anchors)
-	keys, errKeys := crypto.ParseEncapsulatedKeys(rawKeys)
-	successors, errSuccessors := crypto.ParseEncapsulatedKeys(rawSuccessors)
-	if err := errors.Join(errAnchors, errNext, errKeys, errSuccessors); err != nil {
-		return proofError(err)
-	}
-	return proofError(anchors.CheckKeys(next, keys, successors))
-}
-
 // FinishRotation marks the next epoch as prepared, if nothing is missing. It
 // is apart from the commit so that the commit reads only the pool.
 func (*rules) FinishRotation(tx *transaction, name string, attempt uint64) error {
@@ -163,7 +82,7 @@ func (*rules) FinishRotation(tx *transaction, name string, attempt uint64) error
 	if err != nil {
 		return named(err)
 	}
-	slots, err := tx.slotCount(pool)
+	slots, err := tx.keysToUpload(pool, progress)
 	if err != nil {
 		return named(err)
 	}
@@ -178,10 +97,18 @@ func (*rules) FinishRotation(tx *transaction, name string, attempt uint64) error
 	return nil
 }
 
+// keysToUpload leaves out the records that brought their own successors, so no publisher can move the end.
+func (tx *transaction) keysToUpload(pool *ledger.Pool, progress wire.Progress) (int, error) {
+	if progress.Brought != nil {
+		return *progress.Brought, nil
+	}
+	return tx.slotCount(pool)
+}
+
 // AbortRotation gives up the caller's own unfinished attempt, so that nobody has to wait for it to stall.
 func (*rules) AbortRotation(tx *transaction, name string, attempt uint64) error {
 	pool, _, err := tx.ownPreparation(name, attempt)
-	if err != nil {
+	if err = cmp.Or(err, tx.giveWay()); err != nil {
 		return named(err)
 	}
 	pool.Revision++
@@ -197,26 +124,6 @@ func (tx *transaction) abandon(pool *ledger.Pool) {
 	pool.Abandoned[organisationOf(pool.Next.Keeper)]++
 	tx.retire(pool, pool.Next.Attempt)
 	pool.Next = nil
-}
-
-type upload struct {
-	pool     *ledger.Pool
-	progress wire.Progress
-	next     crypto.Anchors
-	points   []byte
-}
-
-func (tx *transaction) beginUpload(name string, attempt uint64) (*upload, error) {
-	pool, progress, err := tx.ownPreparation(name, attempt)
-	if err != nil {
-		return nil, err
-	}
-	points, err := tx.privateBytes()
-	if err != nil {
-		return nil, err
-	}
-	next, err := crypto.ParseAnchors(pool.Next.Anchors)
-	return &upload{pool, progress, next, points}, err
 }
 
 // ownPreparation returns a pool whose unfinished attempt is the caller's.
@@ -244,15 +151,4 @@ func (tx *transaction) progress(pool *ledger.Pool) (wire.Progress, error) {
 
 func (tx *transaction) saveProgress(pool *ledger.Pool, progress wire.Progress) {
 	tx.public.put(progressKey(pool.Name), encode(progress))
-}
-
-func proofError(err error) error {
-	switch {
-	case err == nil:
-		return nil
-	case errors.Is(err, crypto.ErrBadPoint):
-		return ledger.ErrBadPoint.Errorf("%w", err)
-	default:
-		return ledger.ErrBadRotation.Errorf("%w", err)
-	}
 }

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"bytes"
+	"cmp"
 
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -13,7 +14,7 @@ func (*rules) RegisterProvider(tx *transaction, registrationJSON string) error {
 }
 
 func (tx *transaction) registerProvider(registrationJSON string) error {
-	if err := tx.requireMember(); err != nil {
+	if err := cmp.Or(tx.requireMember(), tx.giveWay()); err != nil {
 		return err
 	}
 	registration, err := parse[wire.Registration](registrationJSON)

@@ -87,10 +87,12 @@ func (*rules) BlobsInUse(tx *transaction, digestsJSON string) (string, error) {
 	if err != nil {
 		return refuse(err)
 	}
-	return reply(mapAll(digests, func(digest ledger.Hash) (bool, error) {
-		users, err := tx.public.under(blobPrefix(digest), 1)
-		return len(users) > 0, err
-	}))
+	return reply(mapAll(digests, tx.blobInUse))
+}
+
+func (tx *transaction) blobInUse(digest ledger.Hash) (bool, error) {
+	users, err := tx.public.under(blobPrefix(digest), 1)
+	return len(users) > 0, err
 }
 
 // GetKeys returns each record's current key, with the shard that checks it.

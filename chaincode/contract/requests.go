@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/maskledger/maskledger/internal/wire"
@@ -27,6 +28,12 @@ func (*rules) Request(tx *transaction) error {
 		return named(ledger.ErrExists.Errorf("your request for %s is still open", id))
 	case s.party.Denials >= ledger.MaxDenials && tx.now.Before(allowed):
 		return named(ledger.ErrLimit.Errorf("%d of your requests for %s were denied or withdrawn; you can ask again at %s", s.party.Denials, id, allowed.Format(time.RFC3339)))
+	}
+	// The limit is over the whole ledger, which cannot tell whose records are whose.
+	if open, err := tx.public.under(openRequestPrefix(s.party.Provider), ledger.MaxOpenRequests); err != nil {
+		return named(err)
+	} else if len(open) == ledger.MaxOpenRequests {
+		return named(ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", len(open)))
 	}
 	s.party.Request, s.party.Requested, s.party.Refused = sealed, tx.now, false
 	return named(s.log(wire.Request, time.Time{}, sealed))
@@ -71,22 +78,9 @@ func (*rules) GetInbox(tx *transaction, afterHex string) (string, error) {
 // callerSubject loads the record that a provider's private input names.
 func (tx *transaction) callerSubject() (s *subject, sealed []byte, err error) {
 	input, err := privateInput[wire.SealedRequest](tx)
-	if err != nil {
+	if err = cmp.Or(err, tx.giveWay()); err != nil {
 		return nil, nil, err
 	}
 	s, err = tx.subject(input.Record, tx.caller.Name())
 	return s, input.Sealed, err
-}
-
-// countOpenRequests limits a provider over the whole ledger, which cannot tell whose records are whose.
-func (tx *transaction) countOpenRequests(provider string, change int) error {
-	open, err := loadOrZero[int](tx.private, openRequestsKey(provider))
-	if err != nil {
-		return err
-	}
-	if open+change > ledger.MaxOpenRequests {
-		return ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", ledger.MaxOpenRequests)
-	}
-	tx.private.put(openRequestsKey(provider), encode(open+change))
-	return nil
 }

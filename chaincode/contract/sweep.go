@@ -1,6 +1,8 @@
 package contract
 
 import (
+	"cmp"
+
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -37,7 +39,7 @@ func (tx *transaction) deadAttempts(pool *ledger.Pool) ([]deadAttempt, error) {
 func (*rules) Sweep(tx *transaction, name string) error { return named(tx.sweep(name)) }
 
 func (tx *transaction) sweep(name string) error {
-	if err := tx.requireMember(); err != nil {
+	if err := cmp.Or(tx.requireMember(), tx.giveWay()); err != nil {
 		return err
 	}
 	pool, err := tx.pool(name)

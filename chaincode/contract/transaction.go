@@ -2,6 +2,7 @@ package contract
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/x509"
 	"encoding/json"
 	"errors"
@@ -24,7 +25,7 @@ type transaction struct {
 	stub            shim.ChaincodeStubInterface
 	public, private *store
 	info            *wire.Info
-	now             time.Time // the caller's word, which peers hold within their time window
+	now             time.Time // the caller's word; see clock.go
 
 	caller      ledger.Identity
 	certificate *x509.Certificate
@@ -91,7 +92,7 @@ func (tx *transaction) requireAdmin() error {
 	if !tx.admin {
 		return ledger.ErrForbidden.Errorf("%s is not an admin: the certificate lacks OU=admin", tx.caller.Name())
 	}
-	return tx.requireMember()
+	return cmp.Or(tx.requireMember(), tx.giveWay()) // all that an admin changes, others read
 }
 
 func (tx *transaction) requireKeeper() error {

@@ -3,10 +3,8 @@
 package fabric
 
 import (
-	"context"
 	"crypto/sha256"
 	"errors"
-	"sync/atomic"
 	"time"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
@@ -73,7 +71,7 @@ func (p *Profile) Connect() (_ *Connection, err error) {
 		}
 		c.network.peers = append(c.network.peers, dialled)
 	}
-	c.config.Ledger = c.network
+	c.config.Ledger, c.network.trust, c.network.caller = c.network, c.config.Trust, c.config.Credentials.Identity().Name()
 	c.Client = client.New(c.config)
 	return c, nil
 }
@@ -136,52 +134,3 @@ func (p *Profile) dial(peer Peer, as client.Credentials) (*endpoint, error) {
 }
 
 func (e *endpoint) connected() bool { return e.conn.GetState() == connectivity.Ready }
-
-// A network implements client.Ledger.
-type network struct {
-	channel, chaincode string
-	peers              []*endpoint
-	preferred          atomic.Int32 // the peer that last answered
-	disputes           atomic.Int32
-}
-
-// failover tries each peer until one gives an answer, be it a refusal. If all
-// fail it keeps trying, unless none can even be reached.
-func (n *network) failover(ctx context.Context, try func(*endpoint) error) error {
-	window := recoveryWindow
-	for start, round := time.Now(), 0; ; round++ {
-		var failure error
-		reached, first := false, int(n.preferred.Load())
-		for i := range n.peers {
-			at := (first + i) % len(n.peers)
-			err := try(n.peers[at])
-			if ctx.Err() != nil && err != nil {
-				return ctx.Err()
-			}
-			if ledger.CodeOf(err) != ledger.ErrUnavailable {
-				n.preferred.Store(int32(at))
-				return err
-			}
-			if mentions(err.Error(), "Failed disseminating") {
-				window = gossipWindow
-			}
-			if connected := n.peers[at].connected(); failure == nil || (connected && !reached) {
-				failure, reached = err, connected
-			}
-		}
-		if !reached && round >= 2 {
-			return ledger.ErrUnavailable.Errorf("no peer of the profile can be reached: %w", failure)
-		}
-		if time.Since(start) > window {
-			return failure
-		}
-		pause(ctx)
-	}
-}
-
-func pause(ctx context.Context) {
-	select {
-	case <-time.After(250 * time.Millisecond):
-	case <-ctx.Done():
-	}
-}

@@ -66,6 +66,7 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 	defer d.c.Close()
 	d.okf("profile", "%s on channel %s", d.c.Identity().Name(), p.Channel)
 	d.checkCertificates()
+	d.checkTrust()
 	d.checkBlobs(ctx)
 	if peer := d.checkPeers(ctx); peer != nil {
 		d.checkDefinition(ctx, peer)
@@ -93,6 +94,16 @@ func (d *diagnosis) checkCertificates() {
 		if chain, err := readCertificates(d.profile.resolve(d.profile.ClientCert)); err == nil {
 			d.checkExpiry("TLS client certificate", chain[0])
 		}
+	}
+}
+
+func (d *diagnosis) checkTrust() {
+	if len(d.c.config.Trust.Roots) < 2 {
+		d.warnf("agreed answers", "add every endorsing organisation's root certificates under \"organisations\" in the profile",
+			"only one organisation is trusted, so one peer's word decides what is unlocked, deleted and reported as done")
+	}
+	if len(d.profile.Peers) < 2 {
+		d.warnf("peers", "list a peer of each organisation in the profile", "only one peer is listed, so it can hold everything up")
 	}
 }
 
@@ -204,6 +215,9 @@ func (d *diagnosis) checkPools(ctx context.Context) {
 		d.warnf("pools", "as an admin, run: maskledger pool create standard", "there is no pool")
 	}
 	for _, pool := range pools {
+		if warning := pool.Warning(); warning != "" {
+			d.warnf("pool "+pool.Name, fmt.Sprintf("if the consortium did not agree to that, as an admin run: maskledger pool tune %s --period %v", pool.Name, pool.Loosened.Period), "%s", warning)
+		}
 		if overdue := pool.Overdue(time.Now()); overdue > time.Minute {
 			d.warnf("pool "+pool.Name, "keep \"maskledger keeper\" running, or as a keeper run: maskledger rotate --pool "+pool.Name,
 				"overdue by %v, so its grants are outliving their period", overdue.Round(time.Second))

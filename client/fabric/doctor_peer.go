@@ -81,8 +81,8 @@ func (d *diagnosis) checkClock(ctx context.Context, peer *endpoint) {
 	const far, precision = 4 * time.Hour, 10 * time.Second
 	check := "clock of " + peer.address
 	if d.accepts(ctx, peer, far) {
-		d.warnf(check, "add TimeWindowCheck to peer.handlers.authFilters, and keep peer.authentication.timewindow short",
-			"the peer accepts timestamps that are hours off, so a client can cheat a pool's schedule")
+		d.warnf(check, "on Fabric 3, add TimeWindowCheck to peer.handlers.authFilters; Fabric 2.5 lacks it, and does not start if it is named",
+			"the peer accepts timestamps that are hours off, so a client can falsify the times in a history")
 		return
 	}
 	edge := func(refused time.Duration) (accepted time.Duration) {

@@ -66,6 +66,8 @@ func surelyUnsent(err error) bool {
 	})
 }
 
+var errDiffer = ledger.ErrConflict.Errorf("the endorsers saw different states")
+
 // classify gives a gateway's error its code. Fabric tells most causes apart only by their text.
 func classify(err error) error {
 	messages := messagesOf(err)
@@ -80,7 +82,7 @@ func classify(err error) error {
 	}
 	switch all := strings.Join(messages, "\n"); {
 	case mentions(all, "ProposalResponsePayloads do not match"):
-		return ledger.ErrConflict.Errorf("the endorsers saw different states")
+		return errDiffer
 	case mentions(all, "access denied", "Failed evaluating policy", "does not have write access permission"):
 		return ledger.ErrForbidden.Errorf("the peer does not accept this identity on this channel: %s", text)
 	case mentions(all, "not found in contract", "Incorrect number of params", "error managing parameter", "Error managing parameter"):

@@ -12,8 +12,11 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-func (n *network) propose(peer *endpoint, chaincode string, call client.Call) (*gateway.Proposal, error) {
+func (n *network) propose(peer *endpoint, chaincode string, call client.Call, endorsers ...string) (*gateway.Proposal, error) {
 	options := []gateway.ProposalOption{gateway.WithArguments(call.Args...)}
+	if len(endorsers) > 0 {
+		options = append(options, gateway.WithEndorsingOrganizations(endorsers...))
+	}
 	if call.Private != nil {
 		options = append(options, gateway.WithTransient(map[string][]byte{wire.Private: call.Private}))
 	}
@@ -41,7 +44,7 @@ func (n *network) evaluate(ctx context.Context, peer *endpoint, chaincode string
 }
 
 func (n *network) Evaluate(ctx context.Context, call client.Call) (result []byte, err error) {
-	err = n.failover(ctx, func(peer *endpoint) (err error) {
+	err = n.failover(ctx, 0, func(peer *endpoint) (err error) {
 		result, err = n.evaluate(ctx, peer, n.chaincode, call)
 		return err
 	})
@@ -64,7 +67,7 @@ func (n *network) EvaluateEach(ctx context.Context, call client.Call) []client.A
 	}
 	// Give a network that is restarting the same time that Evaluate would.
 	if result, err := n.Evaluate(ctx, call); ledger.CodeOf(err) != ledger.ErrUnavailable {
-		at := n.preferred.Load()
+		at := n.preferred.get()
 		answers[at].Result, answers[at].Err = result, err
 	}
 	return answers
@@ -87,7 +90,7 @@ func (n *network) Epochs(ctx context.Context, fromBlock uint64, handle func(bloc
 		options = append(options, gateway.WithStartBlock(fromBlock))
 	}
 	var events <-chan *gateway.ChaincodeEvent
-	err := n.failover(ctx, func(peer *endpoint) (err error) {
+	err := n.failover(ctx, 0, func(peer *endpoint) (err error) {
 		if events, err = peer.gateway.GetNetwork(n.channel).ChaincodeEvents(ctx, n.chaincode, options...); err != nil {
 			return classify(err)
 		}

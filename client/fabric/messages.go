@@ -43,17 +43,22 @@ func (e *endpoint) process(ctx context.Context, proposal []byte) ([]byte, error)
 }
 
 // checkpointOf takes the endorsed response out of a transaction that is ready to submit.
-func checkpointOf(transaction *gateway.Transaction) (checkpoint ledger.Checkpoint, err error) {
+// The gateway wrote that, and could have put another of the caller's in its place.
+func checkpointOf(proposal *gateway.Proposal, transaction *gateway.Transaction) (checkpoint ledger.Checkpoint, err error) {
 	var (
+		asked    peerpb.Proposal
+		header   common.Header
 		prepared gatewaypb.PreparedTransaction
 		payload  common.Payload
 		body     peerpb.Transaction
 		action   peerpb.ChaincodeActionPayload
 	)
+	sent, errSent := unsigned(proposal)
 	raw, err := transaction.Bytes()
-	err = errors.Join(err, proto.Unmarshal(raw, &prepared), proto.Unmarshal(prepared.GetEnvelope().GetPayload(), &payload), proto.Unmarshal(payload.GetData(), &body))
-	if err != nil || len(body.GetActions()) != 1 || proto.Unmarshal(body.GetActions()[0].GetPayload(), &action) != nil {
-		return checkpoint, ledger.ErrIntegrity.Errorf("the gateway returned a malformed transaction")
+	err = errors.Join(err, errSent, proto.Unmarshal(sent, &asked), proto.Unmarshal(asked.GetHeader(), &header),
+		proto.Unmarshal(raw, &prepared), proto.Unmarshal(prepared.GetEnvelope().GetPayload(), &payload), proto.Unmarshal(payload.GetData(), &body))
+	if err != nil || !proto.Equal(&header, payload.GetHeader()) || len(body.GetActions()) != 1 || proto.Unmarshal(body.GetActions()[0].GetPayload(), &action) != nil {
+		return checkpoint, ledger.ErrUnavailable.Errorf("the gateway returned another transaction than was proposed")
 	}
 	checkpoint.Response = action.GetAction().GetProposalResponsePayload()
 	for _, e := range action.GetAction().GetEndorsements() {

@@ -2,10 +2,9 @@ package fabric
 
 import (
 	"context"
-	"sync"
+	"slices"
 	"time"
 
-	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 	peerpb "github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
 	"github.com/maskledger/maskledger/client"
@@ -22,61 +21,22 @@ const (
 	// stragglers is how long the other peers are given to commit too, so that
 	// whoever is told of a transaction next can find it at their own peer.
 	stragglers = time.Second
-	// maxDisputes is how often in a row endorsers may differ before the next peer is preferred.
-	maxDisputes = 6
 )
 
-func (n *network) endorse(ctx context.Context, call client.Call) (transaction *gateway.Transaction, err error) {
-	err = n.failover(ctx, func(peer *endpoint) error {
-		proposal, err := n.propose(peer, n.chaincode, call)
-		if err != nil {
-			return err
-		}
-		limited, cancel := context.WithTimeout(ctx, endorseTimeout)
-		defer cancel()
-		if transaction, err = proposal.EndorseWithContext(limited); err == nil {
-			return nil
-		}
-		err = classify(err)
-		if code := ledger.CodeOf(err); code != ledger.ErrUnavailable && code != ledger.ErrConflict {
-			// An endorser that lags refuses for reasons that are no longer true.
-			if _, own := n.evaluate(ctx, peer, n.chaincode, call); own == nil {
-				err = ledger.ErrConflict.Errorf("the endorsers disagree: one says %s", err.Error())
-			}
-		}
-		return &Error{Endorse, peer.address, proposal.TransactionID(), err}
-	})
-	// A peer that answers but gets no more blocks would disagree with the others for ever.
-	if ledger.CodeOf(err) != ledger.ErrConflict {
-		n.disputes.Store(0)
-	} else if n.disputes.Add(1)%maxDisputes == 0 {
-		n.preferred.Store((n.preferred.Load() + 1) % int32(len(n.peers)))
-	}
-	return transaction, err
-}
-
-func (n *network) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint, error) {
-	transaction, err := n.endorse(ctx, call)
-	if err != nil {
-		return ledger.Checkpoint{}, err
-	}
-	return checkpointOf(transaction)
-}
-
 func (n *network) Submit(ctx context.Context, call client.Call) ([]byte, error) {
-	transaction, err := n.endorse(ctx, call)
+	e, err := n.endorse(ctx, &n.updates, call)
 	if err != nil {
 		return nil, err
 	}
-	envelope, err := transaction.Bytes()
+	envelope, err := e.Bytes()
 	if err != nil {
 		return nil, err
 	}
-	d := delivery{network: n, envelope: envelope, id: transaction.TransactionID()}
-	if err := d.run(ctx); err != nil {
+	d := delivery{network: n, envelope: envelope, id: e.TransactionID(), step: e.step}
+	if err := d.run(ctx, slices.Index(n.peers, e.gateway)); err != nil {
 		return nil, err
 	}
-	return transaction.Result(), nil
+	return e.Result(), nil
 }
 
 // A delivery sees one endorsed transaction through to a verdict. Sending the
@@ -85,36 +45,41 @@ type delivery struct {
 	*network
 	envelope  []byte
 	id        string
+	step      int // of the route by which it was endorsed
 	maybeSent bool
 }
 
-func (d *delivery) run(caller context.Context) error {
+func (d *delivery) run(caller context.Context, first int) error {
 	// Once it may have been sent, the outcome matters even to a caller who has given up.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(caller), outcomeWindow)
 	defer cancel()
 	defer context.AfterFunc(caller, func() { time.AfterFunc(afterCancel, cancel) })()
 
-	for start, at := time.Now(), int(d.preferred.Load()); ; at = (at + 1) % len(d.peers) {
+	for start, tries := time.Now(), 1; ; tries++ {
 		if !d.maybeSent && caller.Err() != nil {
 			return caller.Err()
 		}
-		peer, wait := d.peers[at], resendAfter
+		peer, wait := d.peers[(first+tries-1)%len(d.peers)], resendAfter
 		failure := &Error{Submit, peer.address, d.id, d.send(ctx, peer)}
 		if failure.Err == nil {
-			failure.Stage, failure.Err = Commit, ledger.ErrUnavailable.Errorf("no peer has seen it commit")
+			failure.Stage, failure.Err = Commit, ledger.ErrUnavailable.Errorf("too few peers have seen it commit")
 		} else {
 			wait = time.Second
 		}
 		if d.maybeSent {
-			if verdict, by := d.verdict(ctx, wait); by != nil {
-				return d.explain(verdict, by)
+			// A lone verdict must do once it has gone through a second peer, since the others may get no blocks.
+			if verdict, by, enough := d.verdict(ctx, wait); enough || (len(by) > 0 && tries > 1) {
+				return d.conclude(verdict, by)
 			}
 		}
-		switch {
+		if tries == 1 { // that gateway may drop what it is given
+			d.updates.leave(d.step)
+		}
+		switch refused := ledger.CodeOf(failure) != ledger.ErrUnavailable && tries >= len(d.peers); {
 		case d.maybeSent && ctx.Err() != nil:
 			failure.Err = ledger.ErrUnknownOutcome.Errorf("the transaction may or may not have committed: %s", failure.Err.Error())
 			return failure
-		case !d.maybeSent && (time.Since(start) > recoveryWindow || ledger.CodeOf(failure) != ledger.ErrUnavailable):
+		case !d.maybeSent && (time.Since(start) > recoveryWindow || refused):
 			return failure
 		}
 		pause(ctx)
@@ -136,38 +101,30 @@ func (d *delivery) send(ctx context.Context, peer *endpoint) error {
 	return classify(err)
 }
 
-// verdict asks all peers at once. It returns a nil peer if none knows the transaction in time.
-func (d *delivery) verdict(ctx context.Context, wait time.Duration) (verdict peerpb.TxValidationCode, by *endpoint) {
+func (d *delivery) verdict(ctx context.Context, wait time.Duration) (verdict peerpb.TxValidationCode, by []int, enough bool) {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
-	var mu sync.Mutex
-	preferred := d.peers[d.preferred.Load()]
-	d.each(func(_ int, peer *endpoint) {
-		code, err := peer.commitStatus(ctx, d.channel, d.id)
-		mu.Lock()
-		defer mu.Unlock()
-		if err == nil && (by == nil || peer == preferred) {
-			verdict, by = code, peer
-		}
-		// The caller's next read goes to the preferred peer, so that one is always waited for.
-		if by == preferred || (by != nil && !preferred.connected()) {
-			time.AfterFunc(stragglers, cancel)
-		}
+	return majority(ctx, d.network, stragglers, func(ctx context.Context, peer *endpoint) (peerpb.TxValidationCode, error) {
+		return peer.commitStatus(ctx, d.channel, d.id)
 	})
-	for at, peer := range d.peers {
-		if peer == by {
-			d.preferred.Store(int32(at))
-		}
-	}
-	return verdict, by
 }
 
-func (d *delivery) explain(verdict peerpb.TxValidationCode, by *endpoint) error {
+func (d *delivery) conclude(verdict peerpb.TxValidationCode, by []int) error {
+	// The caller's next read must go to a peer that has the block.
+	if preferred := d.preferred.get(); !slices.Contains(by, preferred) {
+		d.preferred.move(preferred, by[0])
+	}
+	failure := &Error{Commit, d.peers[by[0]].address, d.id, nil}
 	switch verdict {
 	case peerpb.TxValidationCode_VALID:
+		d.updates.disputes.Store(0)
 		return nil
 	case peerpb.TxValidationCode_MVCC_READ_CONFLICT, peerpb.TxValidationCode_PHANTOM_READ_CONFLICT:
-		return &Error{Commit, by.address, d.id, ledger.ErrConflict.Errorf("another transaction got there first (%s)", verdict)}
+		d.updates.dispute(d.step) // a gateway can hold a transaction until it loses
+		failure.Err = ledger.ErrConflict.Errorf("another transaction got there first (%s)", verdict)
+	default: // the gateway or an endorser spoilt it
+		d.updates.leave(d.step)
+		failure.Err = ledger.ErrConflict.Errorf("the peers rejected the transaction: %s", verdict)
 	}
-	return &Error{Commit, by.address, d.id, ledger.ErrInvalid.Errorf("the peers rejected the transaction: %s", verdict)}
+	return failure
 }

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
@@ -21,6 +22,8 @@ type Gateway struct {
 	*Network
 	// Ordering, if set, runs between a transaction's endorsement and its commit. An error drops the transaction.
 	Ordering func(call wire.Call) error
+	// Skew is how far the caller's clock is ahead.
+	Skew time.Duration
 
 	creator []byte
 	member  bool
@@ -38,7 +41,7 @@ func (g *Gateway) simulate(ctx context.Context, call wire.Call) (*stub, *peer.Re
 	g.mu.RLock()
 	defer g.mu.RUnlock()
 	s := &stub{
-		id: fmt.Sprintf("%x", sha256.Sum256([]byte(rand.Text()))), time: timestamppb.Now(), creator: g.creator, member: g.member,
+		id: fmt.Sprintf("%x", sha256.Sum256([]byte(rand.Text()))), time: timestamppb.New(time.Now().Add(g.Skew)), creator: g.creator, member: g.member,
 		args: [][]byte{[]byte(call.Function)}, transient: map[string][]byte{wire.Private: slices.Clone(call.Private)},
 		public: newAccess(g.public), private: newAccess(g.private), purged: map[string]bool{},
 	}

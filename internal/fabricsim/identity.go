@@ -9,6 +9,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
+	"sync"
 	"time"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
@@ -29,6 +30,11 @@ func (i Identity) sign(message []byte) []byte {
 	return must(i.Key.Sign(rand.Reader, digest[:], crypto.SHA256))
 }
 
+type authorities struct {
+	mu     sync.Mutex
+	byName map[string]*authority
+}
+
 // An authority is one organisation's CA, with all that it has issued.
 type authority struct {
 	Identity
@@ -37,8 +43,8 @@ type authority struct {
 
 // Issue returns an organisation's certificate for a name, in the role "client", "admin" or "peer".
 func (n *Network) Issue(organisation, commonName, role string) Identity {
-	n.mu.Lock()
-	defer n.mu.Unlock()
+	n.authorities.mu.Lock()
+	defer n.authorities.mu.Unlock()
 	ca, key := n.authority(organisation), [2]string{commonName, role}
 	if _, known := ca.issued[key]; !known {
 		subject := pkix.Name{CommonName: commonName, OrganizationalUnit: []string{role}}
@@ -48,17 +54,17 @@ func (n *Network) Issue(organisation, commonName, role string) Identity {
 }
 
 func (n *Network) authority(organisation string) *authority {
-	if n.authorities[organisation] == nil {
+	if n.authorities.byName[organisation] == nil {
 		root := &x509.Certificate{Subject: pkix.Name{CommonName: "ca", Organization: []string{organisation}}, KeyUsage: x509.KeyUsageCertSign, IsCA: true, BasicConstraintsValid: true}
-		n.authorities[organisation] = &authority{certify(organisation, root, nil), map[[2]string]Identity{}}
+		n.authorities.byName[organisation] = &authority{certify(organisation, root, nil), map[[2]string]Identity{}}
 	}
-	return n.authorities[organisation]
+	return n.authorities.byName[organisation]
 }
 
 // Trust returns the members' roots.
 func (n *Network) Trust() ledger.Trust {
-	n.mu.Lock()
-	defer n.mu.Unlock()
+	n.authorities.mu.Lock()
+	defer n.authorities.mu.Unlock()
 	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: Chaincode, Channel: Channel}
 	for _, member := range n.members {
 		trust.Roots[member] = []*x509.Certificate{n.authority(member).Certificate}

@@ -26,7 +26,7 @@ type Network struct {
 	members   []string
 
 	mu          sync.RWMutex
-	authorities map[string]*authority
+	authorities *authorities
 	public      table
 	private     table
 	replayable  map[string][][]byte // every private write since its key was last purged, valid or not
@@ -38,7 +38,7 @@ type Network struct {
 // New starts an empty network.
 func New(chaincode shim.Chaincode, members ...string) *Network {
 	return &Network{
-		chaincode: chaincode, members: members, authorities: map[string]*authority{},
+		chaincode: chaincode, members: members, authorities: &authorities{byName: map[string]*authority{}},
 		public: table{}, private: table{}, replayable: map[string][][]byte{}, grown: make(chan struct{}),
 	}
 }
@@ -122,6 +122,15 @@ func (n *Network) Restore(state State) {
 	n.blocks = append(n.blocks, nil)
 	n.public.apply(state.Public, len(n.blocks))
 	n.private.apply(state.Private, len(n.blocks))
+}
+
+// Frozen returns the network as peers that get no more blocks would see it. They sign as its own do.
+func (n *Network) Frozen() *Network {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	frozen := New(n.chaincode, n.members...)
+	frozen.authorities, frozen.public, frozen.private = n.authorities, maps.Clone(n.public), maps.Clone(n.private)
+	return frozen
 }
 
 // Replay returns the private values that a member can still get, by key.

@@ -104,17 +104,28 @@ type Party struct {
 
 	Grant   *Order `json:"grant,omitempty"` // the latest one
 	Revoked bool   `json:"revoked,omitempty"`
+	// Exposed is the last epoch for which the provider may have got a key, if that is not Grant's own.
+	Exposed uint64 `json:"exposed,omitempty"`
 
 	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
 	ReadsSince time.Time `json:"reads_since,omitzero"`
 }
 
+// LastKey returns the last epoch for which the provider may hold a key, or 0.
+func (p *Party) LastKey() uint64 {
+	if p.Grant == nil {
+		return p.Exposed
+	}
+	return max(p.Exposed, p.Grant.Epoch)
+}
+
 // A View is a record as its owner sees it.
 type View struct {
 	ledger.Entry
-	Sequence uint64  `json:"sequence"`
-	Note     []byte  `json:"note,omitempty"`
-	Parties  []Party `json:"parties,omitempty"`
+	Sequence uint64     `json:"sequence"`
+	Latest   ledger.Hex `json:"latest,omitempty"` // the signature of the order before Sequence
+	Note     []byte     `json:"note,omitempty"`
+	Parties  []Party    `json:"parties,omitempty"`
 }
 
 // An Event is a line of a record's history.

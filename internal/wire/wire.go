@@ -87,6 +87,11 @@ type Progress struct {
 	Shards  int       `json:"shards"`
 	Keys    int       `json:"keys"`
 	Updated time.Time `json:"updated,omitzero"`
+	// Brought is the slot from which on every record has brought its own successor, once any was linked.
+	Brought *int `json:"brought,omitempty"`
+	// Organisation has had the turn since Began, however often it has started again.
+	Organisation string    `json:"organisation,omitempty"`
+	Began        time.Time `json:"began,omitzero"`
 }
 
 // PoolState is a pool with what changes too often to store beside it.

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -174,3 +176,25 @@ func FuzzEncodings(f *testing.F) {
 		}
 	})
 }
+
+func TestTheVerifierIsNoLaxerThanTheSpec(t *testing.T) {
+	n := testnet.InProcess(t)
+	good := must.Get(n.Client(testnet.Lab).Auditor().Checkpoint(t.Context(), 0))
+	selfRooted := n.Sim.Trust()
+	for organisation := range selfRooted.Roots {
+		selfRooted.Roots[organisation] = []*x509.Certificate{n.Sim.Issue(organisation, "peer0", "peer").Certificate}
+	}
+	n.Refused(third(good.Verify(selfRooted)), ledger.ErrIntegrity)
+
+	config := n.Config(testnet.Lab)
+	synctest.Test(t, func(t *testing.T) { // on whose clock a caller can name the very millisecond
+		testnet.Gateway(config).Skew = time.Until(time.UnixMilli(0))
+		good = must.Get(config.Ledger.Endorse(t.Context(), testnet.Call("Checkpoint", nil)))
+	})
+	if must.Get(good.Signers(config.Trust, time.Now())); !must.Get(good.Statement()).Time.IsZero() {
+		t.Fatal("the statement has a time")
+	}
+	n.Refused(third(good.Verify(config.Trust)), ledger.ErrIntegrity)
+}
+
+func third(_ ledger.Statement, _ []string, err error) error { return err }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/maskledger/maskledger/internal/codec"
 )
@@ -52,15 +53,27 @@ func (c *Checkpoint) Statement() (Statement, error) {
 // organisations that signed it. Work.Verify checks the proof of work.
 func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
 	statement, err := c.Statement()
+	switch {
+	case err != nil:
+		return Statement{}, nil, err
+	case trust.Channel != "" && statement.Channel != trust.Channel:
+		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint is of channel %q, not %q", statement.Channel, trust.Channel)
+	case statement.Time.IsZero():
+		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint has no time at which to check its certificates")
+	}
+	signers, err := c.Signers(trust, statement.Time)
 	if err != nil {
 		return Statement{}, nil, err
 	}
+	return statement, signers, nil
+}
+
+// Signers checks that a majority of the trusted organisations endorsed the chaincode's
+// response, whatever that says, with certificates valid at the given time. It returns them.
+func (c *Checkpoint) Signers(trust Trust, at time.Time) ([]string, error) {
 	// ProposalResponsePayload.extension → ChaincodeAction.chaincode_id → ChaincodeID.name
 	if name := string(codec.ProtoField(c.Response, 2, 4, 2)); name != trust.Chaincode {
-		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint comes from chaincode %.80q, not %q", name, trust.Chaincode)
-	}
-	if trust.Channel != "" && statement.Channel != trust.Channel {
-		return Statement{}, nil, ErrIntegrity.Errorf("the checkpoint is of channel %q, not %q", statement.Channel, trust.Channel)
+		return nil, ErrIntegrity.Errorf("the response comes from chaincode %.80q, not %q", name, trust.Chaincode)
 	}
 	var signers []string
 	for _, endorsement := range c.Endorsements {
@@ -68,20 +81,20 @@ func (c *Checkpoint) Verify(trust Trust) (Statement, []string, error) {
 		if len(trust.Roots[organisation]) == 0 {
 			continue // a stranger's word counts for nothing, either way
 		}
-		if err := endorsement.verify(organisation, c.Response, trust.Roots, &statement); err != nil {
-			return Statement{}, nil, err
+		if err := endorsement.verify(organisation, c.Response, trust.Roots, at); err != nil {
+			return nil, err
 		}
 		signers = append(signers, organisation)
 	}
 	slices.Sort(signers)
 	signers = slices.Compact(signers)
 	if need := len(trust.Roots)/2 + 1; len(signers) < need {
-		return Statement{}, nil, ErrIntegrity.Errorf("too few endorsers: %d of the %d trusted organisations signed the checkpoint, and it needs %d", len(signers), len(trust.Roots), need)
+		return nil, ErrIntegrity.Errorf("too few endorsers: %d of the %d trusted organisations signed, and it needs %d", len(signers), len(trust.Roots), need)
 	}
-	return statement, signers, nil
+	return signers, nil
 }
 
-func (e Endorsement) verify(organisation string, response []byte, roots Roots, statement *Statement) error {
+func (e Endorsement) verify(organisation string, response []byte, roots Roots, at time.Time) error {
 	block, _ := pem.Decode(codec.ProtoField(e.Endorser, 2))
 	if block == nil {
 		return ErrIntegrity.Errorf("the endorsement of %q has no certificate", organisation)
@@ -97,7 +110,7 @@ func (e Endorsement) verify(organisation string, response []byte, roots Roots, s
 	if !signedBy(certificate, slices.Concat(response, e.Endorser), e.Signature) {
 		return ErrBadSignature.Errorf("the endorsement of %q is not valid", organisation)
 	}
-	return roots.Verify(organisation, certificate, statement.Time)
+	return roots.Verify(organisation, certificate, at)
 }
 
 // Bytes returns the checkpoint's one encoding.

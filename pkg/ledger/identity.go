@@ -44,7 +44,9 @@ func (r Roots) Verify(organisation string, certificate *x509.Certificate, at tim
 	}
 	options := x509.VerifyOptions{Roots: x509.NewCertPool(), CurrentTime: at, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}}
 	for _, root := range r[organisation] {
-		options.Roots.AddCert(root)
+		if !root.Equal(certificate) { // x509 would take it on trust, with no issuer at all
+			options.Roots.AddCert(root)
+		}
 	}
 	if _, err := certificate.Verify(options); err != nil {
 		return ErrIntegrity.Errorf("the certificate of %.80q is not a valid one of %.80q: %w", certificate.Subject.CommonName, organisation, err)

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -23,6 +24,27 @@ type Pool struct {
 	// Abandoned counts each organisation's unfinished preparations in this epoch.
 	Abandoned map[string]int `json:"abandoned,omitempty"`
 	TunedBy   string         `json:"tuned_by"`
+	// Loosened is set while the period is longer than it once was, or has been removed.
+	Loosened *Loosening `json:"loosened,omitempty"`
+}
+
+// A Loosening is an admin's change by which a pool's grants last longer.
+type Loosening struct {
+	By     string    `json:"by"`
+	Time   time.Time `json:"time"`
+	Period Duration  `json:"period"` // the shortest that the pool has had
+}
+
+// Warning says how the pool's period was loosened, or is empty. It holds an admin's name: escape it.
+func (p *Pool) Warning() string {
+	if p.Loosened == nil {
+		return ""
+	}
+	change := fmt.Sprintf("lengthened the period of pool %q from %v to %v", p.Name, p.Loosened.Period, p.Schedule.Period)
+	if p.Schedule.Period == 0 {
+		change = fmt.Sprintf("removed the period of pool %q, which was %v", p.Name, p.Loosened.Period)
+	}
+	return fmt.Sprintf("on %s, %s %s, so its grants last longer", p.Loosened.Time.Format(time.DateOnly), p.Loosened.By, change)
 }
 
 // PoolSettings are what an admin chooses. Only the Schedule can change later.

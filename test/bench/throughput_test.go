@@ -17,14 +17,21 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// BenchmarkBulkPut sets one put of a folder, with its links, against the most empty transactions that 64 clients can commit.
-// The two take turns, since a machine's speed drifts.
-func BenchmarkBulkPut(b *testing.B) {
-	const files, clients, each, rounds = 5000, 64, 40, 5
-	n, folder := testnet.Real(b), b.TempDir()
+const files = 5000
+
+func smallFiles(b *testing.B) (folder string) {
+	folder = b.TempDir()
 	for i := range files {
 		must.Do(os.WriteFile(filepath.Join(folder, fmt.Sprint(i, ".hl7")), fmt.Appendf(nil, "%1000d", i), 0o600))
 	}
+	return folder
+}
+
+// BenchmarkBulkPut sets one put of a folder, with its links, against the most empty transactions that 64 clients can commit.
+// The two take turns, since a machine's speed drifts.
+func BenchmarkBulkPut(b *testing.B) {
+	const clients, each, rounds = 64, 40, 5
+	n, folder := testnet.Real(b), smallFiles(b)
 	alone := n.Config("../state/hospital-a-alone").Ledger // with one peer, nothing waits for the others
 	var trivials, puts, ratios []float64
 	var peak float64

@@ -18,7 +18,7 @@ import (
 
 func TestDishonestRotations(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
-		const shardCount, records = 4096, 2048
+		shardCount, records := testnet.Repeat(1024, 4096), testnet.Repeat(600, 2048)
 		ctx, name, owner, c := t.Context(), n.Pool(shardCount, ledger.Schedule{}), n.Owner(), n.Client(testnet.Lab)
 		first := must.Get(c.Pool(ctx, name)).Epoch.Anchors
 		n.Rotate(name)
@@ -63,8 +63,8 @@ func TestDishonestRotations(t *testing.T) {
 		submit(n, testnet.KeeperA, sendShards(goodShards))
 		bad("shards sent twice", sendShards(goodShards))
 
-		bad("one wrong key among thousands", sendKeys(0, with(goodKeys, 1234, ownKeys[1234])))
-		bad("two keys swapped", sendKeys(0, with(with(goodKeys, 7, goodKeys[1900]), 1900, goodKeys[7])))
+		bad("one wrong key among many", sendKeys(0, with(goodKeys, 334, ownKeys[334])))
+		bad("two keys swapped", sendKeys(0, with(with(goodKeys, 7, goodKeys[590]), 590, goodKeys[7])))
 		bad("keys of another attempt", sendKeys(0, earlier.Keys(keys[:256])))
 		refuse(n, "a page for the abandoned attempt", testnet.KeeperA, testnet.Call("PrepareKeys", crypto.Join(earlier.Keys(keys[:256])), name, attempt-1, 0), ledger.ErrStale)
 		refuse(n, "another keeper's page", testnet.KeeperB, sendKeys(0, goodKeys), ledger.ErrForbidden)
@@ -82,7 +82,7 @@ func TestDishonestRotations(t *testing.T) {
 		submit(n, testnet.KeeperA, sendKeys(records-1, goodKeys[records-1:]))
 		submit(n, testnet.KeeperA, testnet.Call("FinishRotation", nil, name, attempt))
 		n.Rotate(name)
-		n.Opens(owner, ids[0], ids[1234], ids[records-1])
+		n.Opens(owner, ids[0], ids[334], ids[records-1])
 		n.AuditPasses()
 	})
 }

@@ -58,6 +58,9 @@ func TestNodesKilledInMidRotation(t *testing.T) {
 	ids := n.PutMany(owner, pool, 20)
 	for _, node := range []string{"orderer", "hospital-a", "chaincode"}[:testnet.Repeat(1, 3)] {
 		for step, after := range map[string]time.Duration{"PrepareKeys": 10 * time.Millisecond, "CommitRotation": 60 * time.Millisecond} {
+			if step != "CommitRotation" && !testnet.Thorough() {
+				continue
+			}
 			var once sync.Once
 			var outage sync.WaitGroup
 			_, err := n.Hooked(testnet.KeeperA, testnet.On(step, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {

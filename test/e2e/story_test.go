@@ -94,7 +94,7 @@ func (c *cast) mainJob(paths ...string) {
 // MASKLEDGER_SAMPLES may name a folder of more records to try.
 func TestMainJob(t *testing.T) {
 	c := newCast(testnet.Real(t))
-	paths := []string{c.file("empty", 0), c.file("one byte", 1), c.file("4096 pads", 4096*48), c.file("100 MB", 100e6), filepath.Join(testnet.Root(), "network/demo-record.json")}
+	paths := []string{c.file("empty", 0), c.file("one byte", 1), c.file("narrow pads", testnet.Repeat(100, 4096)*48), c.file("wide pads", testnet.Repeat(1e6, 100e6)), filepath.Join(testnet.Root(), "network/demo-record.json")}
 	if samples := os.Getenv("MASKLEDGER_SAMPLES"); samples != "" {
 		paths = append(paths, must.Get(filepath.Glob(filepath.Join(samples, "*")))...)
 	}

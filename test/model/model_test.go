@@ -1,11 +1,10 @@
 package model
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
-	"io"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -26,6 +25,9 @@ import (
 // TestModel runs the SDK's operations at once, on a fake clock. A seed picks
 // the operations, when each of their transactions is endorsed and ordered, and
 // where each crashes. The SDK's own jitter and keys stay random.
+//
+// Of every four schedules, one has only honest members. In the others the insurer's peer
+// lies and its other identities attack, and in one of those an honest peer lags as well.
 func TestModel(t *testing.T) {
 	schedules := must.Get(strconv.Atoi(cmp.Or(os.Getenv("MASKLEDGER_SCHEDULES"), fmt.Sprint(testnet.Repeat(50, 2000)))))
 	for seed := range uint64(schedules) {
@@ -36,43 +38,73 @@ func TestModel(t *testing.T) {
 	}
 }
 
+var schedule = ledger.Schedule{Period: ledger.Duration(10 * time.Second), Stall: ledger.Duration(30 * time.Second)}
+
 type model struct {
 	*testnet.Net
-	seed, providerSeed crypto.Seed
+	pool               string
+	seed               crypto.Seed
 	provider           *client.Provider
+	dated              ledger.ID // granted with a date at the start, and from then on only renewed, revoked or erased
+	dishonest, laggard bool
+	attack             testnet.Attack
+	actors             sync.WaitGroup
 
 	mu              sync.Mutex
 	stored          []ledger.ID
 	erased, erasing map[ledger.ID]bool
 	keptKeys        map[ledger.ID]keptKey
-}
-
-// A keptKey is what a provider could have saved from a grant.
-type keptKey struct {
-	epoch uint64
-	key   crypto.UnlockedKey
+	told            map[ledger.ID]word
+	exposures       []exposure
+	pasts           []client.Ledger
 }
 
 func runSchedule(t *testing.T, seed uint64) {
 	dice := rand.New(rand.NewPCG(seed, 0))
-	m := &model{Net: testnet.InProcess(t), seed: crypto.NewSeed(), erased: map[ledger.ID]bool{}, erasing: map[ledger.ID]bool{}, keptKeys: map[ledger.ID]keptKey{}}
-	m.provider, m.providerSeed = m.Provider(testnet.Insurer)
-	m.stored = m.PutMany(m.Client(testnet.Hospital).Owner(m.seed), client.DefaultPool, 2)
-	var actors sync.WaitGroup
+	m := &model{
+		Net: testnet.InProcess(t), seed: crypto.NewSeed(), dishonest: seed%4 > 0, laggard: seed%4 == 3, attack: func() {},
+		erased: map[ledger.ID]bool{}, erasing: map[ledger.ID]bool{}, keptKeys: map[ledger.ID]keptKey{}, told: map[ledger.ID]word{},
+	}
+	m.pool = m.Pool(4, schedule)
+	m.provider, _ = m.Provider(testnet.Insurer)
+	owner := m.Client(testnet.Hospital).Owner(m.seed)
+	ids := m.PutMany(owner, m.pool, 3)
+	m.dated, m.stored = ids[0], ids[1:]
+	must.Get(owner.Grant(t.Context(), m.provider.Name(), ids[:1], client.GrantOptions{Until: time.Now().Add(24 * time.Hour)}))
+	if dice.IntN(2) == 0 { // so that a renewal is due
+		m.Rotate(m.pool)
+	}
+	if m.remember(); m.dishonest {
+		attacks := m.Attacks(m.pool, m.dated)
+		m.attack = attacks[slices.Sorted(maps.Keys(attacks))[dice.IntN(len(attacks))]]().Serial()
+	}
 	for actor := range uint64(10) {
-		start, operation := time.Duration(dice.Int64N(int64(3*time.Second))), dice.IntN(12)
-		actors.Go(func() {
+		start, operation := time.Duration(dice.Int64N(int64(3*time.Second))), dice.IntN(16)
+		if actor == 0 { // a renewal long after the rest
+			start, operation = 3*time.Minute, renew
+		}
+		m.actors.Go(func() {
 			time.Sleep(start)
 			if err := m.act(operation, rand.New(rand.NewPCG(seed, actor+1))); err != nil {
 				t.Errorf("operation %d: %v", operation, err)
 			}
+			m.remember()
 		})
 	}
-	actors.Wait()
+	m.actors.Wait()
+	time.Sleep(time.Minute) // for any right of way to lapse
 	m.check()
-	m.Rotate(client.DefaultPool) // whatever was left, the next run finishes
+	m.checkRotation() // whatever was left, a running keeper finishes
+	time.Sleep(time.Minute)
 	m.check()
+	m.checkWords()
+	must.Get(m.Client(testnet.Lab).Link(t.Context(), m.pool))
 	m.AuditPasses()
+}
+
+func (m *model) remember() {
+	past := m.Frozen(testnet.Hospital)
+	m.note(func() { m.pasts = append(m.pasts, past) })
 }
 
 // process returns a client that is slow, and may crash before or after any commit.
@@ -96,7 +128,10 @@ func (m *model) process(profile string, dice *rand.Rand) (c *client.Client, ctx 
 		return nil
 	}
 	config := m.Config(profile)
-	testnet.Gateway(config).Ordering = func(wire.Call) error { return step() }
+	testnet.Gateway(config).Ordering = func(wire.Call) error {
+		m.attack()
+		return step()
+	}
 	config.Ledger = testnet.Hooks(config.Ledger, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		if err := step(); err != nil {
 			return nil, err
@@ -104,6 +139,9 @@ func (m *model) process(profile string, dice *rand.Rand) (c *client.Client, ctx 
 		result, err := send(call)
 		return result, cmp.Or(step(), err)
 	}, nil)
+	if m.dishonest && profile == testnet.Hospital { // a keeper asks its own organisation's peer
+		config.Ledger = &liar{Ledger: config.Ledger, m: m, dice: rand.New(rand.NewPCG(dice.Uint64(), 0)), inARow: map[string]int{}}
+	}
 	return client.New(config), ctx, func() bool { return ctx.Err() != nil }
 }
 
@@ -119,44 +157,80 @@ func (m *model) note(change func()) {
 	change()
 }
 
+// The operations. Those from prepare on are a keeper's.
+const (
+	putOne = iota
+	putThree
+	deposit
+	grant
+	grantAgain
+	erase
+	eraseDated
+	revoke
+	revokeNow
+	renew
+	renewAgain
+	tidy
+	prepare
+	commit
+)
+
 // act returns an error only if the operation had no excuse for one.
 func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	profile, id := testnet.Hospital, m.pick(dice)
-	if operation >= 8 {
+	if operation >= tidy {
 		profile = []string{testnet.KeeperA, testnet.KeeperB}[dice.IntN(2)]
 	}
+	address := client.Address{}
+	if operation == deposit {
+		address = must.Get(m.Client(testnet.Hospital).Owner(m.seed).Address(m.Context()))
+	}
 	c, ctx, crashed := m.process(profile, dice)
-	owner, excuses := c.Owner(m.seed), []ledger.Code{ledger.ErrErased}
-	switch operation {
-	case 0, 1, 2:
-		if operation < 2 { // the last of a batch of one or two
-			stored := owner.PutAll(ctx, testnet.Files(1+operation), client.PutOptions{Again: true})[operation]
-			id, err = stored.ID, stored.Err
-		} else {
-			id, err = c.Deposit(ctx, must.Get(m.Client(testnet.Hospital).Owner(m.seed).Address(m.Context())), testnet.Files(1)[0], client.PutOptions{})
+	owner, excuses, into := c.Owner(m.seed), []ledger.Code{ledger.ErrErased}, client.PutOptions{Pool: m.pool}
+	switch start := time.Now(); operation {
+	case putOne, putThree:
+		for _, stored := range owner.PutAll(ctx, testnet.Files(1+2*operation), into) {
+			err = cmp.Or(err, m.reported(stored.ID, stored.Err))
 		}
-		if err == nil {
-			m.note(func() { m.stored = append(m.stored, id) })
-		}
-	case 3, 4:
+	case deposit:
+		err = m.reported(c.Deposit(ctx, address, testnet.Files(1)[0], into))
+	case grant, grantAgain:
 		_, err = owner.Grant(ctx, m.provider.Name(), []ledger.ID{id}, client.GrantOptions{})
 		m.keepKey(id)
-	case 5:
+	case erase, eraseDated:
+		if operation == eraseDated {
+			id = m.dated
+		}
 		m.note(func() { m.erasing[id] = true })
 		if _, err = owner.Erase(ctx, id); err == nil {
 			m.note(func() { m.erased[id] = true })
+			m.tell(id, start, must.Get(m.Client(testnet.Lab).Pool(m.Context(), m.pool)).Epoch.Number+1)
 		}
-	case 6:
-		_, err = c.Link(ctx, client.DefaultPool)
-	case 7:
-		err = c.Keeper().Sweep(ctx, client.DefaultPool)
-	case 8:
-		err = c.Keeper().Prepare(ctx, client.DefaultPool)
-	case 9:
-		_, err = c.Keeper().Commit(ctx, client.DefaultPool)
+	case revoke, revokeNow:
+		var revocation client.Revocation
+		if revocation, err = owner.Revoke(ctx, m.dated, m.provider.Name()); err == nil {
+			m.tell(m.dated, start, revocation.DeadIn)
+		}
+		if excuses = append(excuses, ledger.ErrNotReady); err == nil && operation == revokeNow {
+			revocation, err = owner.RevokeNow(ctx, m.dated, m.provider.Name())
+		}
+		if revocation.Dead && must.Get(m.Client(testnet.Lab).Pool(m.Context(), m.pool)).Epoch.Number < revocation.DeadIn {
+			m.Errorf("%+v is not dead", revocation)
+		}
+	case renew, renewAgain:
+		_, err = owner.Renew(ctx)
+	case tidy:
+		if _, err = c.Link(ctx, m.pool); m.dishonest { // only a rotation insists on its links
+			excuses = append(excuses, ledger.ErrConflict)
+		}
+		err = cmp.Or(err, c.Keeper().Sweep(ctx, m.pool))
+	case prepare:
+		err = c.Keeper().Prepare(ctx, m.pool)
+	case commit:
+		_, err = c.Keeper().Commit(ctx, m.pool)
 		excuses = []ledger.Code{ledger.ErrNotReady, ledger.ErrStale}
 	default:
-		_, err = c.Keeper().Rotate(ctx, client.DefaultPool)
+		_, err = c.Keeper().Rotate(ctx, m.pool)
 	}
 	if crashed() || slices.Contains(excuses, ledger.CodeOf(err)) {
 		return nil
@@ -164,43 +238,20 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	return err
 }
 
-func (m *model) keepKey(id ledger.ID) {
-	key := m.Keys(id)[0]
-	if key.Key != nil {
-		keyring, counter := m.KeysOf(m.seed, id)
-		unlocked := keyring.OwnerKey(counter).Unlock(must.Get(crypto.ParseEncapsulatedKey(key.Key)))
-		m.note(func() { m.keptKeys[id] = keptKey{key.Epoch, unlocked} })
+func (m *model) reported(id ledger.ID, err error) error {
+	if err == nil {
+		m.note(func() { m.stored = append(m.stored, id) })
 	}
+	return err
 }
 
-func (m *model) check() {
-	ctx, c := m.Context(), m.Client(testnet.Lab)
-	owner, epoch := c.Owner(m.seed), must.Get(c.Pool(ctx, client.DefaultPool)).Epoch.Number
-	records := must.Get(owner.Records(ctx)) // with those whose publisher crashed before it heard
-	for _, id := range m.stored {
-		if !slices.ContainsFunc(records, func(r client.Record) bool { return r.ID == id }) {
-			m.Fatalf("record %s is lost", id.Short())
-		}
+func (m *model) tell(id ledger.ID, start time.Time, deadIn uint64) {
+	if time.Since(start) > testnet.OrderBound {
+		m.Errorf("a revocation or an erasure took %v", time.Since(start))
 	}
-	for _, record := range records {
-		id := record.ID
-		if gone := record.Erased != nil; (gone && (!m.erasing[id] || m.Keys(id)[0].Key != nil)) || (!gone && m.erased[id]) {
-			m.Fatalf("record %s: erased is %t", id.Short(), gone)
-		} else if gone {
-			continue
+	m.note(func() {
+		if _, before := m.told[id]; !before {
+			m.told[id] = word{time.Now(), deadIn}
 		}
-		m.Opens(owner, id)
-		for _, access := range record.Access {
-			if err := m.Read(m.provider, id); (err == nil) != (access.Epoch == epoch) {
-				m.Fatalf("a grant of epoch %d, in epoch %d: %v", access.Epoch, epoch, err)
-			}
-		}
-		if kept, has := m.keptKeys[id]; has {
-			r := must.Get(c.Entry(ctx, id)).Record
-			err := kept.key.Decrypt(ctx, io.Discard, bytes.NewReader(m.Ciphertext(r)), r.Shape(), must.Get(crypto.ParseShards(m.Shards(r.Pool))), r.PlaintextDigest)
-			if (err == nil) != (kept.epoch == epoch) {
-				m.Fatalf("a key of epoch %d, in epoch %d: %v", kept.epoch, epoch, err)
-			}
-		}
-	}
+	})
 }

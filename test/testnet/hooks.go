@@ -61,6 +61,23 @@ func (n *Net) Hooked(profile string, onSubmit, onEvaluate Hook) *client.Client {
 	return client.New(config)
 }
 
+// Trusting is Hooked for a profile that trusts only its own organisation, whose onEvaluate can thus change agreed answers too.
+func (n *Net) Trusting(profile string, onSubmit, onEvaluate Hook) *client.Client {
+	config := n.Config(profile)
+	own := config.Credentials.Organisation
+	config.Trust.Roots = ledger.Roots{own: config.Trust.Roots[own]}
+	config.Ledger = Hooks(config.Ledger, onSubmit, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+		if call.Function != wire.Agree {
+			return onEvaluate(call, send)
+		}
+		answer := must.Get(wire.ParseAgreed(must.Get(send(call)), "", config.Credentials.Identity().Name(), wire.Call(call)))
+		var err error
+		answer.Result, err = onEvaluate(client.Call{Function: call.Args[1]}, func(client.Call) ([]byte, error) { return answer.Result, nil })
+		return answer.Bytes(), err
+	})
+	return client.New(config)
+}
+
 // On returns a hook that acts on one function only.
 func On(function string, hook Hook) Hook {
 	return func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {

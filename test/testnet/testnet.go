@@ -64,6 +64,13 @@ func Gateway(config client.Config) *fabricsim.Gateway {
 	return config.Ledger.(interface{ Simulator() *fabricsim.Gateway }).Simulator()
 }
 
+// Frozen returns the in-process ledger as peers that get no more blocks would serve it to a profile.
+func (n *Net) Frozen(profile string) client.Ledger {
+	config := n.Config(profile)
+	Gateway(config).Network = n.Sim.Frozen()
+	return config.Ledger
+}
+
 // OnFakeClock runs a test in process, where sleeping costs nothing.
 func OnFakeClock(t *testing.T, test func(t *testing.T, n *Net)) {
 	synctest.Test(t, func(t *testing.T) { test(t, InProcess(t)) })

@@ -44,6 +44,9 @@ func (in *inspection) checkEpochs(ctx context.Context) error {
 		if overdue := pool.Overdue(time.Now()); overdue > time.Minute {
 			in.warnf("pool %q is overdue by %v, so its grants are outliving their period", p.Name, overdue.Round(time.Second))
 		}
+		if warning := pool.Warning(); warning != "" {
+			in.warnf("%s", warning)
+		}
 		in.Pools = append(in.Pools, p.history)
 	}
 	return nil

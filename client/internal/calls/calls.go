@@ -1,11 +1,10 @@
 // Package calls is one identity's calls to the chaincode: their encoding, their
-// retries, and the reads that every job shares. It touches no seed and no blob.
+// retries, agreed answers, and the reads that every job shares. It touches no seed and no blob.
 package calls
 
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -32,12 +31,16 @@ type Caller struct {
 	Certificate []byte // DER
 	Attest      func(message []byte) (ledger.Attestation, error)
 
-	id atomic.Pointer[ledger.Hash]
+	id, agreedID atomic.Pointer[ledger.Hash]
 }
 
 // LedgerID returns the ledger's identity, which every signature covers.
+// Until the first agreed answer, that is one peer's word.
 func (c *Caller) LedgerID(ctx context.Context) (ledger.Hash, error) {
-	if id := c.id.Load(); id != nil {
+	if id := c.agreedID.Load(); id != nil {
+		return *id, nil
+	}
+	if id := c.id.Load(); id != nil && !IsAgreeing(ctx) {
 		return *id, nil
 	}
 	info, err := Query[wire.Info](ctx, c, To("GetLedger"))
@@ -88,37 +91,32 @@ func Decode[T any](raw []byte, err error) (value T, _ error) {
 	return value, nil
 }
 
-// Query returns one peer's answer.
-func Query[T any](ctx context.Context, c *Caller, call wire.Call) (T, error) {
-	return Decode[T](c.Ledger.Evaluate(ctx, call))
+// Read returns one peer's answer, or an agreed one under Agreeing.
+func (c *Caller) Read(ctx context.Context, call wire.Call) ([]byte, error) {
+	if IsAgreeing(ctx) {
+		return c.agree(ctx, call)
+	}
+	return c.Ledger.Evaluate(ctx, call)
 }
 
-// QueryEach returns the answers of all peers that gave one, or else the most telling error.
-func QueryEach[T any](ctx context.Context, c *Caller, call wire.Call) (values []T, failure error) {
-	for _, answer := range c.Ledger.EvaluateEach(ctx, call) {
-		value, err := Decode[T](answer.Result, answer.Err)
-		if err == nil {
-			values = append(values, value)
-		} else if failure == nil || errors.Is(failure, ledger.ErrUnavailable) {
-			failure = err
-		}
-	}
-	if len(values) == 0 {
-		return nil, failure
-	}
-	return values, nil
+// Query is Read for a result in JSON. It takes no refusal on one peer's word.
+func Query[T any](ctx context.Context, c *Caller, call wire.Call) (T, error) {
+	return Doubting(ctx, func(ctx context.Context) (T, error) { return Decode[T](c.Read(ctx, call)) })
 }
 
 // QueryList asks about items in pages, and requires one answer for each.
 func QueryList[Out, In any](ctx context.Context, c *Caller, items []In, pageSize int, ask func(page []In) wire.Call) ([]Out, error) {
 	all := make([]Out, 0, len(items))
 	for page := range slices.Chunk(items, pageSize) {
-		answers, err := Query[[]Out](ctx, c, ask(page))
+		answers, err := Doubting(ctx, func(ctx context.Context) ([]Out, error) {
+			answers, err := Decode[[]Out](c.Read(ctx, ask(page)))
+			if err == nil && len(answers) != len(page) {
+				err = ledger.ErrIntegrity.Errorf("the peer gave %d answers to %d questions", len(answers), len(page))
+			}
+			return answers, err
+		})
 		if err != nil {
 			return nil, err
-		}
-		if len(answers) != len(page) {
-			return nil, ledger.ErrIntegrity.Errorf("the peer gave %d answers to %d questions", len(answers), len(page))
 		}
 		all = append(all, answers...)
 	}

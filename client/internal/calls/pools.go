@@ -25,7 +25,17 @@ func (c *Caller) Keepers(ctx context.Context) (ledger.Keepers, error) {
 
 // Pool returns one pool.
 func (c *Caller) Pool(ctx context.Context, name string) (wire.PoolState, error) {
-	state, err := Query[wire.PoolState](ctx, c, To("GetPool", name))
+	return c.pool(ctx, "GetPool", name)
+}
+
+// AgreedPool returns what a majority says of a pool.
+func (c *Caller) AgreedPool(ctx context.Context, name string) (ledger.Pool, error) {
+	state, err := c.pool(Agreeing(ctx), "GetPoolAlone", name)
+	return state.Pool, err
+}
+
+func (c *Caller) pool(ctx context.Context, function, name string) (wire.PoolState, error) {
+	state, err := Query[wire.PoolState](ctx, c, To(function, name))
 	if err == nil && (state.Name != name || state.Check() != nil) {
 		err = ledger.ErrIntegrity.Errorf("the peer sent impossible settings for pool %q", name)
 	}
@@ -42,34 +52,6 @@ func (c *Caller) PoolsByName(ctx context.Context) (map[string]*ledger.Pool, erro
 	return byName, err
 }
 
-// AgreedPool returns a pool whose epoch most answering peers share. One peer
-// could otherwise pass off the anchors of a time-key whose shards it kept.
-func (c *Caller) AgreedPool(ctx context.Context, name string) (wire.PoolState, error) {
-	pool, err := c.Pool(ctx, name)
-	if err != nil {
-		return pool, err
-	}
-	answers, err := QueryEach[wire.PoolState](ctx, c, To("GetPool", name))
-	if err != nil {
-		return pool, err
-	}
-	agreeing, disputing := 0, 0
-	for _, answer := range answers {
-		if string(answer.Epoch.Bytes()) == string(pool.Epoch.Bytes()) {
-			agreeing++
-		} else if answer.Epoch.Number == pool.Epoch.Number {
-			disputing++
-		}
-	}
-	switch {
-	case 2*agreeing > len(answers):
-		return pool, nil
-	case disputing > 0:
-		return pool, ledger.ErrIntegrity.Errorf("the peers disagree about epoch %d of pool %q", pool.Epoch.Number, name)
-	}
-	return pool, ledger.ErrStale.Errorf("the peers are in different epochs of pool %q", name)
-}
-
 // AnchorsOf decodes anchors that a peer sent.
 func AnchorsOf(pool string, encoded []byte) (crypto.Anchors, error) {
 	anchors, err := crypto.ParseAnchors(encoded)
@@ -81,7 +63,7 @@ func AnchorsOf(pool string, encoded []byte) (crypto.Anchors, error) {
 
 // Shards returns the first count shards of an epoch, or ErrStale if it is over.
 func (c *Caller) Shards(ctx context.Context, pool string, epoch uint64, count int) ([]crypto.Shard, error) {
-	raw, err := c.Ledger.Evaluate(ctx, To("GetShards", pool, epoch, count))
+	raw, err := c.Read(ctx, To("GetShards", pool, epoch, count))
 	if err != nil {
 		return nil, err
 	}

@@ -9,11 +9,13 @@ import (
 
 // Entry returns what anyone can see of a record, with its signatures verified.
 func (c *Caller) Entry(ctx context.Context, id ledger.ID) (ledger.Entry, error) {
-	entry, err := Query[ledger.Entry](ctx, c, To("GetRecord", id))
-	if err != nil {
-		return entry, err
-	}
-	return entry, c.VerifyEntry(ctx, id, &entry)
+	return Doubting(ctx, func(ctx context.Context) (ledger.Entry, error) {
+		entry, err := Decode[ledger.Entry](c.Read(ctx, To("GetRecord", id)))
+		if err != nil {
+			return entry, err
+		}
+		return entry, c.VerifyEntry(ctx, id, &entry)
+	})
 }
 
 // VerifyEntry checks that an entry is the record's, and its signatures.
@@ -54,4 +56,9 @@ func (c *Caller) ExplainLoss(ctx context.Context, id ledger.ID, fault error) err
 // Erased is the error for a record that has a tombstone.
 func Erased(id ledger.ID) error {
 	return ledger.ErrErased.Errorf("record %s was erased by its owner", id.Short())
+}
+
+// Outcomes returns what a majority says has become of each ID.
+func (c *Caller) Outcomes(ctx context.Context, ids ...ledger.ID) ([]wire.Outcome, error) {
+	return QueryList[wire.Outcome](Agreeing(ctx), c, ids, wire.MaxList, ListTo[ledger.ID]("GetOutcomes"))
 }

@@ -11,18 +11,6 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Endorse returns a majority's answer. Endorsers differ for a moment around each block, and for good after a fork.
-func (c *Caller) Endorse(ctx context.Context, call wire.Call) (endorsed ledger.Checkpoint, err error) {
-	const tries = 20
-	for range tries {
-		if endorsed, err = c.Ledger.Endorse(ctx, call); ledger.CodeOf(err) != ledger.ErrConflict {
-			break
-		}
-		_ = Sleep(ctx, 100*time.Millisecond)
-	}
-	return endorsed, err
-}
-
 // Submit repeats the same call for as long as it only loses races.
 func (c *Caller) Submit(ctx context.Context, call wire.Call) (result []byte, err error) {
 	err = RetryOn(ctx, func() (err error) {
@@ -35,8 +23,10 @@ func (c *Caller) Submit(ctx context.Context, call wire.Call) (result []byte, err
 // Retry repeats an attempt that reads the ledger afresh each time, for as long
 // as the ledger moves on under it.
 func Retry(ctx context.Context, attempt func() error) error {
-	return RetryOn(ctx, attempt, ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed)
+	return RetryOn(ctx, attempt, movedOn...)
 }
+
+var movedOn = []ledger.Code{ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed}
 
 const maxAttempts = 40
 

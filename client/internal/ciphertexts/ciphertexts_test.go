@@ -73,7 +73,7 @@ func TestOnePeersWordNeitherPrunesNorPassesAnAudit(t *testing.T) {
 		seed, config := crypto.NewSeed(), n.Config(testnet.Lab)
 		config.Ledger = lonePeer{config.Ledger}
 		c := client.New(config)
-		record := must.Get(c.Entry(t.Context(), n.Put(c.Owner(seed), client.DefaultPool))).Record
+		record := must.Get(c.Entry(t.Context(), n.Put(n.Client(testnet.Lab).Owner(seed), client.DefaultPool))).Record
 		n.Refused(c.DeleteBlobs(t.Context(), record.CiphertextDigest), ledger.ErrConflict)
 		n.RequireWhole(seed, 1, 1)
 		n.Refused(testnet.Second(c.Auditor().Audit(t.Context(), client.AuditOptions{})), ledger.ErrConflict)

@@ -2,6 +2,7 @@ package consent
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -22,7 +23,7 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 		return nil, ledger.ErrInvalid.Errorf("a grant must end in the future, and before the year 10000")
 	}
 	seen := map[ledger.ID]bool{}
-	keys, err := o.Catalogue.Find(ctx, slices.DeleteFunc(slices.Clone(ids), func(id ledger.ID) bool {
+	keys, err := o.Catalogue.Find(calls.Agreeing(ctx), slices.DeleteFunc(slices.Clone(ids), func(id ledger.ID) bool {
 		repeated := seen[id]
 		seen[id] = true
 		return repeated
@@ -32,12 +33,12 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 	}
 	var granted []Position
 	for page := range slices.Chunk(keys, wire.MaxOrders) {
-		err := calls.Retry(ctx, func() error {
-			views, err := o.Catalogue.Views(ctx, page)
+		err := o.Caller.Insist(ctx, func() error {
+			basis, err := o.basis(ctx, page, provider)
 			if err != nil {
 				return err
 			}
-			access, err := o.grant(ctx, wire.Grant, provider, views, func(*owned.View) time.Time { return until })
+			access, err := o.grant(ctx, wire.Grant, provider, basis, func(*owned.View) time.Time { return until })
 			granted = append(granted, access...)
 			return err
 		})
@@ -49,33 +50,31 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 	return granted, nil
 }
 
-// grant makes one attempt at one transaction.
-func (o Owner) grant(ctx context.Context, action, provider string, views []owned.View, until func(*owned.View) time.Time) ([]Position, error) {
-	if at := slices.IndexFunc(views, func(v owned.View) bool { return v.Tombstone != nil }); at >= 0 {
-		return nil, calls.Erased(views[at].ID)
-	}
-	registration, err := registrationOf(ctx, o.Caller, provider)
+// grant makes one attempt at one transaction, on an agreed basis.
+func (o Owner) grant(ctx context.Context, action, provider string, basis owned.Basis, until func(*owned.View) time.Time) ([]Position, error) {
+	views := basis.Views
+	key, err := o.providerKey(provider, basis)
 	if err != nil {
 		return nil, err
 	}
-	keys, err := o.unlock(ctx, views, o.Caller.AgreedPool)
+	unlocked, err := unlock(basis)
 	if err != nil {
 		return nil, err
 	}
-	orders, access := make([]wire.Order, len(views)), make([]Position, len(views))
+	orders, positions := make([]wire.Order, len(views)), make([]Position, len(views))
 	err = parallel.Each(len(views), func(i int) (err error) {
-		v, pool := &views[i], keys[i].Pool
-		order := wire.Order{Action: action, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: registration.Key, Until: until(v)}
-		order.Sealed, err = sealed.Seal(registration.Key, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, provider), sealed.Grant{Key: keys[i].Key, Note: v.Opened}.Bytes())
+		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
+		order := wire.Order{Action: action, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: until(v)}
+		order.Sealed, err = sealed.Seal(key, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, provider), sealed.Grant{Key: unlocked[i], Note: v.Opened}.Bytes())
 		orders[i] = sign(v, order)
-		access[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
+		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
 		return err
 	})
-	if err == nil {
-		err = o.order(ctx, orders...)
-	}
 	if err != nil {
 		return nil, err
 	}
-	return access, nil
+	if _, err := o.order(ctx, keysOf(views), orders); err != nil {
+		return nil, fmt.Errorf("%w; an endorser may have seen the sealed key, which works until the pool next rotates", err)
+	}
+	return positions, nil
 }

@@ -8,14 +8,15 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // Register publishes the provider's key. Only with replace does it take another's place.
 func (p Provider) Register(ctx context.Context, replace bool) error {
-	return calls.Retry(ctx, func() error {
-		current, ours, ledgerID, err := p.keys(ctx)
+	return p.Caller.Insist(ctx, func() error {
+		current, ours, ledgerID, err := p.keys(calls.Agreeing(ctx))
 		switch {
 		case err != nil:
 			return err
@@ -25,10 +26,13 @@ func (p Provider) Register(ctx context.Context, replace bool) error {
 			return ledger.ErrExists.Errorf("%s is registered with another key", p.name())
 		}
 		next := wire.Registration{Key: ours, Serial: current.Serial + 1, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
-		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err == nil {
-			_, err = p.Caller.Ledger.Submit(ctx, calls.To("RegisterProvider", calls.JSON(next)))
+		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err != nil {
+			return err
 		}
-		return err
+		return p.Caller.Settle(ctx, calls.To("RegisterProvider", calls.JSON(next)), func(ctx context.Context) (bool, error) {
+			now, _, _, err := p.keys(ctx)
+			return bytes.Equal(now.By.Signature, next.By.Signature), err
+		})
 	})
 }
 
@@ -48,30 +52,16 @@ func (p Provider) keys(ctx context.Context) (current wire.Registration, ours led
 	return current, p.Seed.Keyring(ledgerID).ProviderKey().Public(), ledgerID, err
 }
 
-// registrationOf returns a provider's key in force. The certificate's signature
-// stops a peer from swapping it, and asking every peer stops one from passing
-// off a key that was since replaced.
-func registrationOf(ctx context.Context, c *calls.Caller, name string) (newest wire.Registration, err error) {
-	ledgerID, err := c.LedgerID(ctx)
-	if err != nil {
-		return newest, err
+// providerKey returns a provider's key in force. Its certificate's signature stops even a majority from swapping it.
+func (o Owner) providerKey(name string, basis owned.Basis) (ledger.PublicKey, error) {
+	r := basis.Provider
+	if r == nil {
+		return ledger.PublicKey{}, ledger.ErrNotFound.Errorf("no provider is registered as %.300q", name)
 	}
-	answers, err := calls.QueryEach[wire.Registration](ctx, c, calls.To("GetProvider", name))
-	if err != nil {
-		return newest, err
+	if _, err := o.Caller.VerifyAs(name, &r.By, r.SignedBytes(basis.Views[0].LedgerID), time.Now()); err != nil {
+		return ledger.PublicKey{}, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted: %w", name, err)
 	}
-	for _, answer := range answers {
-		if _, err := c.VerifyAs(name, &answer.By, answer.SignedBytes(ledgerID), time.Now()); err != nil {
-			if slices.ContainsFunc(answers, func(other wire.Registration) bool { return other.Serial > answer.Serial }) {
-				continue // a lagging peer may hold one whose certificate has run out
-			}
-			return wire.Registration{}, ledger.ErrIntegrity.Errorf("the key that a peer gives for %s cannot be trusted: %w", name, err)
-		}
-		if answer.Serial > newest.Serial {
-			newest = answer
-		}
-	}
-	return newest, nil
+	return r.Key, nil
 }
 
 // Providers lists the registered providers whose certificates the client can verify.

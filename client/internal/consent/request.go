@@ -67,11 +67,22 @@ func (o Owner) OpenRequest(r owned.Keys, provider string, request []byte, at tim
 
 // Deny closes a provider's open request.
 func (o Owner) Deny(ctx context.Context, id ledger.ID, provider string) error {
-	return calls.Retry(ctx, func() error {
-		v, err := o.Catalogue.LiveView(ctx, id)
+	keys, err := o.Catalogue.Find(calls.Agreeing(ctx), id)
+	if err != nil {
+		return err
+	}
+	sent := false
+	return o.Caller.Insist(ctx, func() error {
+		basis, err := o.basis(ctx, keys, "")
 		if err != nil {
 			return err
 		}
-		return o.order(ctx, sign(v, wire.Order{Action: wire.Deny, Provider: provider}))
+		v := &basis.Views[0]
+		if sent && owned.PartyOf(&v.View, provider).Refused {
+			return nil
+		}
+		sent = true
+		_, err = o.order(ctx, keys, []wire.Order{sign(v, wire.Order{Action: wire.Deny, Provider: provider})})
+		return err
 	})
 }

@@ -2,6 +2,7 @@ package consent
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"time"
 
@@ -20,62 +21,67 @@ type Revocation struct {
 	Due            time.Time
 }
 
-// Revoke withdraws a grant and its renewal. Peers stop serving it at once, but
-// a kept copy works until the pool's next epoch. It is safe to repeat.
-func (o Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (revocation Revocation, err error) {
-	err = calls.Retry(ctx, func() error {
-		v, err := o.Catalogue.LiveView(ctx, id)
-		if err != nil {
-			return err
-		}
-		party := owned.PartyOf(&v.View, provider)
-		if party.Grant == nil {
-			return ledger.ErrNotGranted.Errorf("%s has no grant of %s to revoke", provider, id.Short())
-		}
-		if party.Revoked {
-			err = o.confirmRevoked(ctx, provider, v)
-		} else {
-			err = o.order(ctx, sign(v, wire.Order{Action: wire.Revoke, Provider: provider}))
-		}
-		if err != nil {
-			return err
-		}
-		pool, err := o.Caller.Pool(ctx, v.Record.Pool)
-		revocation = Revocation{Record: id, Provider: provider, Pool: pool.Name, DeadIn: party.Grant.Epoch + 1}
-		if revocation.Dead = pool.Epoch.Number >= revocation.DeadIn; !revocation.Dead {
-			revocation.Due = pool.Due()
+// revocationOf signs an order that no earlier one equals, so that seeing it on the ledger proves that it is recent.
+func revocationOf(v *owned.View, provider string) wire.Order {
+	order := wire.Order{Action: wire.Revoke, Provider: provider}
+	_, _ = rand.Read(order.GrantDigest[:]) // documented never to fail
+	return sign(v, order)
+}
+
+// Revoke withdraws a grant and its renewal. It orders that even if it sees no grant, since an endorser may be holding one back.
+func (o Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
+	keys, err := o.Catalogue.Find(calls.Agreeing(ctx), id)
+	if err != nil {
+		return Revocation{}, err
+	}
+	var after owned.Basis
+	err = o.Caller.Insist(ctx, func() error {
+		before, err := o.basis(ctx, keys, "")
+		if err == nil {
+			after, err = o.order(ctx, keys, []wire.Order{revocationOf(&before.Views[0], provider)})
 		}
 		return err
 	})
-	return revocation, err
-}
-
-func (o Owner) confirmRevoked(ctx context.Context, provider string, v *owned.View) error {
-	agreed, err := o.unopposed(ctx, provider, []owned.View{*v})
-	if err == nil && len(agreed) == 0 {
-		return ledger.ErrStale.Errorf("the peer is behind: another knows a later grant of %s", v.ID.Short())
+	if err != nil {
+		return Revocation{}, err
 	}
-	return err
+	v := &after.Views[0]
+	party, pool := owned.PartyOf(&v.View, provider), after.Pools[v.Record.Pool]
+	if party.Grant == nil {
+		return Revocation{}, ledger.ErrNotGranted.Errorf("%s has no grant of %s to revoke", provider, id.Short())
+	}
+	revocation := Revocation{Record: id, Provider: provider, Pool: pool.Name, DeadIn: party.LastKey() + 1}
+	if revocation.Dead = pool.Epoch.Number >= revocation.DeadIn; !revocation.Dead {
+		revocation.Due = pool.Due()
+	}
+	return revocation, nil
 }
 
-// RevokeNow is Revoke, and then starts the pool's prepared epoch, which ends
-// everybody's grants in that pool. If that fails with ledger.ErrNotReady or
-// ledger.ErrTooSoon, the returned Revocation still holds.
-func (o Owner) RevokeNow(ctx context.Context, id ledger.ID, provider string) (revocation Revocation, err error) {
-	err = calls.Retry(ctx, func() (err error) {
-		if revocation, err = o.Revoke(ctx, id, provider); err != nil || revocation.Dead {
+// RevokeNow is Revoke, and then starts the pool's prepared epoch. If only that fails, the Revocation still holds.
+func (o Owner) RevokeNow(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
+	revocation, err := o.Revoke(ctx, id, provider)
+	if err != nil || revocation.Dead {
+		return revocation, err
+	}
+	keys, err := o.Catalogue.Find(ctx, id)
+	if err != nil {
+		return revocation, err
+	}
+	var now owned.Basis
+	dead := func(ctx context.Context) (begun bool, err error) {
+		now, err = o.Catalogue.Basis(ctx, keys, "")
+		return err == nil && now.Pools[revocation.Pool].Epoch.Number >= revocation.DeadIn, err
+	}
+	err = o.Caller.Insist(ctx, func() error {
+		if begun, err := dead(calls.Agreeing(ctx)); begun || err != nil {
 			return err
 		}
-		v, err := o.Catalogue.LiveView(ctx, id)
-		if err != nil {
-			return err
-		}
-		order := sign(v, wire.Order{Action: wire.Rotate, Provider: provider, Epoch: revocation.DeadIn - 1})
-		if _, err := o.Caller.Ledger.Submit(ctx, calls.To("CommitRevocation").With(calls.Encode(order))); err != nil {
-			return fmt.Errorf("the grant is withdrawn, but the next epoch cannot start now: %w", err)
-		}
-		revocation.Dead, revocation.Due = true, time.Time{}
-		return nil
+		order := sign(&now.Views[0], wire.Order{Action: wire.Rotate, Provider: provider, Epoch: revocation.DeadIn - 1})
+		return o.Caller.Settle(ctx, calls.To("CommitRevocation").With(calls.Encode(order)), dead)
 	})
-	return revocation, err
+	if err != nil {
+		return revocation, fmt.Errorf("the grant is withdrawn, but the next epoch cannot start now: %w", err)
+	}
+	revocation.Dead, revocation.Due = true, time.Time{}
+	return revocation, nil
 }

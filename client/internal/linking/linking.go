@@ -7,7 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -19,11 +18,11 @@ import (
 // A Linker links as one identity.
 type Linker struct {
 	c       *calls.Caller
-	linking sync.Mutex // links share the chain's head, so two at once would conflict
+	linking chan struct{} // links share the chain's head, so two at once would conflict
 }
 
 // New returns a linker.
-func New(c *calls.Caller) *Linker { return &Linker{c: c} }
+func New(c *calls.Caller) *Linker { return &Linker{c, make(chan struct{}, 1)} }
 
 // All links a pool's published records, and returns how many.
 func (l *Linker) All(ctx context.Context, pool string) (int, error) {
@@ -32,8 +31,12 @@ func (l *Linker) All(ctx context.Context, pool string) (int, error) {
 
 // Before links the records that were published before a revision of the pool.
 func (l *Linker) Before(ctx context.Context, pool string, revision uint64) (total int, err error) {
+	retry := calls.Retry
+	if revision != math.MaxUint64 { // a rotation waits for these
+		retry = l.c.Insist
+	}
 	for more := true; more && err == nil; {
-		err = calls.Retry(ctx, func() error {
+		err = retry(ctx, func() error {
 			waiting, err := l.c.Unlinked(ctx, pool)
 			if err != nil {
 				return err
@@ -52,8 +55,12 @@ func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked)
 	if len(waiting) == 0 {
 		return 0, nil
 	}
-	l.linking.Lock()
-	defer l.linking.Unlock()
+	select {
+	case l.linking <- struct{}{}:
+		defer func() { <-l.linking }()
+	case <-ctx.Done():
+		return 0, ctx.Err()
+	}
 	ids := lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID })
 	linked, err := calls.Decode[wire.Linked](l.c.Ledger.Submit(ctx, calls.To("Link", pool, calls.JSON(ids))))
 	return linked.Count, err

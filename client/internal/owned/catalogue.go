@@ -36,16 +36,17 @@ func New(caller *calls.Caller, seed crypto.Seed) *Catalogue {
 }
 
 const (
-	// SpareCounters is how many more free counters than they need new records pick
-	// among, so that two devices with one seed seldom pick the same.
-	SpareCounters = 63
-	// gapLimit free counters in a row are the end, since no gap is above SpareCounters.
+	// After a collision, records pick at random among this many more free counters
+	// than they need, so that two devices with one seed seldom collide again.
+	spareCounters = 63
+	// gapLimit free counters in a row are the end, since no gap is above spareCounters.
 	gapLimit = 128
 )
 
 type slot struct {
-	id    ledger.ID
-	state string
+	id     ledger.ID
+	state  string
+	agreed bool // its state is more than one peer's word
 }
 
 func (c *Catalogue) at(counter uint64) Keys {
@@ -53,11 +54,15 @@ func (c *Catalogue) at(counter uint64) Keys {
 }
 
 // scan looks up every counter that could have changed, until at least tail free ones end the list.
-func (c *Catalogue) scan(ctx context.Context, tail int) (err error) {
-	if c.ledgerID, err = c.caller.LedgerID(ctx); err != nil {
+func (c *Catalogue) scan(ctx context.Context, tail int) error {
+	ledgerID, err := c.caller.LedgerID(ctx)
+	if err != nil {
 		return err
 	}
-	c.keyring = c.seed.Keyring(c.ledgerID)
+	if ledgerID != c.ledgerID { // the first time, or after a peer's lie
+		c.ledgerID, c.keyring = ledgerID, c.seed.Keyring(ledgerID)
+		c.forget()
+	}
 	for from := 0; ; from = len(c.slots) {
 		free := c.freeAtEnd()
 		if from > 0 && free >= tail {
@@ -71,6 +76,8 @@ func (c *Catalogue) scan(ctx context.Context, tail int) (err error) {
 		}
 	}
 }
+
+func (c *Catalogue) forget() { c.slots, c.counters = nil, map[ledger.ID]uint64{} }
 
 func (c *Catalogue) freeAtEnd() (free int) {
 	for free < len(c.slots) && c.slots[len(c.slots)-1-free].state == wire.Free {
@@ -91,7 +98,7 @@ func (c *Catalogue) countFree() (free int) {
 func (c *Catalogue) extend(count int) {
 	first := len(c.slots)
 	c.slots = append(c.slots, parallel.Map(count, func(i int) slot {
-		return slot{ledger.IDOf(PublicOf(c.keyring.SigningKey(uint64(first + i)))), wire.Free}
+		return slot{id: ledger.IDOf(PublicOf(c.keyring.SigningKey(uint64(first + i)))), state: wire.Free}
 	})...)
 	for counter := first; counter < len(c.slots); counter++ {
 		c.counters[c.slots[counter].id] = uint64(counter)
@@ -101,30 +108,38 @@ func (c *Catalogue) extend(count int) {
 func (c *Catalogue) lookUp(ctx context.Context, from int) error {
 	var open []ledger.ID
 	for _, s := range c.slots[from:] {
-		if s.state != wire.Published {
+		if s.state != wire.Published || (calls.IsAgreeing(ctx) && !s.agreed) {
 			open = append(open, s.id)
 		}
 	}
 	states, err := calls.QueryList[string](ctx, c.caller, open, wire.MaxList, calls.ListTo[ledger.ID]("Lookup"))
 	for i, state := range states {
-		c.slots[c.counters[open[i]]].state = state
+		c.slots[c.counters[open[i]]] = slot{open[i], state, calls.IsAgreeing(ctx)}
 	}
 	return err
 }
 
 // All returns every published record's keys.
-func (c *Catalogue) All(ctx context.Context) (records []Keys, err error) {
+func (c *Catalogue) All(ctx context.Context) ([]Keys, error) {
 	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err := c.scan(ctx, gapLimit); err != nil {
+	err := c.scan(ctx, gapLimit)
+	c.mu.Unlock()
+	if err != nil {
 		return nil, err
 	}
+	return c.Known(), nil
+}
+
+// Known is All by what the catalogue last saw of the ledger.
+func (c *Catalogue) Known() (records []Keys) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for counter, s := range c.slots {
 		if s.state == wire.Published {
 			records = append(records, c.at(uint64(counter)))
 		}
 	}
-	return records, nil
+	return records
 }
 
 // Find returns the keys of the given records, or ErrForbidden if one is not the owner's.
@@ -132,13 +147,17 @@ func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	unknown := func(id ledger.ID) bool { _, known := c.counters[id]; return !known }
-	if slices.ContainsFunc(ids, unknown) {
+	ledgerID, err := c.caller.LedgerID(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if ledgerID != c.ledgerID || slices.ContainsFunc(ids, unknown) {
 		if err := c.scan(ctx, gapLimit); err != nil {
 			return nil, err
 		}
 	}
 	if at := slices.IndexFunc(ids, unknown); at >= 0 {
-		if _, err := c.caller.Ledger.Evaluate(ctx, calls.To("GetRecord", ids[at])); err != nil {
+		if _, err := c.caller.Read(ctx, calls.To("GetRecord", ids[at])); err != nil {
 			return nil, err
 		}
 		return nil, ledger.ErrForbidden.Errorf("record %s does not belong to this key", ids[at].Short())

@@ -28,7 +28,7 @@ func TestWhichCountersAreUsable(t *testing.T) {
 		{[]uint64{0}, true}, {[]uint64{10}, false}, {[]uint64{74}, true}, {[]uint64{75}, false},
 		{[]uint64{138, 74}, true}, {[]uint64{74, 139}, false}, {[]uint64{0, 1000}, false},
 	} {
-		h := Hold{catalogue: o, Keys: lists.Map(c.counters, func(counter uint64) Keys { return Keys{counter: counter} })}
+		h := Hold{catalogue: o, Keys: lists.Map(c.counters, func(counter uint64) Keys { return Keys{ID: o.slots[min(counter, 383)].id, counter: counter} })}
 		if h.usable() != c.want {
 			t.Errorf("%v: want %t", c.counters, c.want)
 		}
@@ -37,11 +37,11 @@ func TestWhichCountersAreUsable(t *testing.T) {
 
 func TestAHoldTakesFromOthersRatherThanLeaveAGap(t *testing.T) {
 	o := knownEmpty()
-	low, high := must.Get(o.Hold(t.Context(), 200, 0)), must.Get(o.Hold(t.Context(), 1, SpareCounters))
+	low, high := must.Get(o.Hold(t.Context(), 200, 0)), must.Get(o.Hold(t.Context(), 1, 0))
 	if slices.ContainsFunc(low.Keys, func(key Keys) bool { return key.ID == high.Keys[0].ID }) {
 		t.Fatal("two holds share a counter")
 	}
-	if must.Do(high.check(t.Context(), nil)); high.Keys[0].counter > SpareCounters {
+	if must.Do(o.mend(t.Context(), high, nil)); high.Keys[0].counter > spareCounters {
 		t.Fatalf("it kept counter %d", high.Keys[0].counter)
 	}
 	high.Release()

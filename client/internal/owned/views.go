@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
+	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
@@ -12,7 +13,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A View is a peer's account of an owned record, with its signatures checked and its note opened.
+// A View is an account of an owned record, with its signatures checked and its note opened.
 type View struct {
 	Keys
 	wire.View
@@ -20,11 +21,49 @@ type View struct {
 	NoteErr error
 }
 
-// Views returns one peer's account of each record.
+// Views returns an account of each record.
 func (c *Catalogue) Views(ctx context.Context, keys []Keys) ([]View, error) {
-	raw, err := calls.QueryList[wire.View](ctx, c.caller, keys, wire.MaxOrders, c.ViewsCall)
-	if err != nil {
-		return nil, err
+	views := make([]View, 0, len(keys))
+	for page := range slices.Chunk(keys, wire.MaxOrders) {
+		opened, err := calls.Doubting(ctx, func(ctx context.Context) ([]View, error) {
+			raw, err := calls.Decode[[]wire.View](c.caller.Read(ctx, calls.To("GetViews").With(c.passes(page))))
+			if err != nil {
+				return nil, err
+			}
+			return c.open(ctx, page, raw)
+		})
+		if err != nil {
+			return nil, err
+		}
+		views = append(views, opened...)
+	}
+	return views, nil
+}
+
+// A Basis is all that orders about some records rest on. It comes in one answer, so a peer cannot mix old and new.
+type Basis struct {
+	wire.Basis
+	Views []View
+}
+
+// Basis takes up to wire.MaxOrders records. Without a provider's name it leaves out their keys.
+func (c *Catalogue) Basis(ctx context.Context, keys []Keys, provider string) (basis Basis, err error) {
+	if basis.Basis, err = calls.Query[wire.Basis](ctx, c.caller, calls.To("GetBasis", provider).With(c.passes(keys))); err != nil {
+		return basis, err
+	}
+	basis.Views, err = c.open(ctx, keys, basis.Basis.Views)
+	if err == nil && ((provider != "" && len(basis.Keys) != len(keys)) || slices.ContainsFunc(basis.Views, func(v View) bool {
+		pool := basis.Pools[v.Record.Pool]
+		return pool == nil || pool.Check() != nil
+	})) {
+		err = ledger.ErrIntegrity.Errorf("the peer left out a record's key or pool")
+	}
+	return basis, err
+}
+
+func (c *Catalogue) open(ctx context.Context, keys []Keys, raw []wire.View) ([]View, error) {
+	if len(raw) != len(keys) {
+		return nil, ledger.ErrIntegrity.Errorf("the peer gave %d answers to %d questions", len(raw), len(keys))
 	}
 	views := make([]View, len(keys))
 	return views, parallel.Each(len(keys), func(i int) error {
@@ -42,9 +81,8 @@ func (c *Catalogue) Views(ctx context.Context, keys []Keys) ([]View, error) {
 	})
 }
 
-// ViewsCall asks for records as their owner.
-func (c *Catalogue) ViewsCall(keys []Keys) wire.Call {
-	return calls.To("GetViews").With(calls.Encode(parallel.Map(len(keys), func(i int) wire.Pass { return c.Pass(keys[i]) })))
+func (c *Catalogue) passes(keys []Keys) []byte {
+	return calls.Encode(parallel.Map(len(keys), func(i int) wire.Pass { return c.Pass(keys[i]) }))
 }
 
 // Pass lets this caller see a record's private side.

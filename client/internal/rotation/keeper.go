@@ -7,13 +7,11 @@ package rotation
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/linking"
 	"github.com/maskledger/maskledger/client/internal/progress"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -24,25 +22,36 @@ type Keeper struct {
 	Linker *linking.Linker
 }
 
-const pollInterval = 500 * time.Millisecond
+const (
+	pollInterval = 500 * time.Millisecond
+	askInterval  = 2 * time.Second // between tries to take over
+)
 
 // Rotate ends every grant in the pool: it prepares if it must, commits, and
 // sweeps. If another keeper commits meanwhile, that is the epoch it returns.
 func (k Keeper) Rotate(ctx context.Context, name string) (ledger.Epoch, error) {
-	// A peer that is catching up would pass off an old commit as a new one.
-	pools, err := calls.QueryEach[wire.PoolState](ctx, k.Caller, calls.To("GetPool", name))
+	// One peer could pass off an old commit as a new one.
+	pool, err := k.Caller.AgreedPool(ctx, name)
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return k.RotatePast(ctx, name, slices.Max(lists.Map(pools, func(p wire.PoolState) uint64 { return p.Epoch.Number })))
+	return k.RotatePast(ctx, name, pool.Epoch.Number)
 }
 
 // RotatePast is Rotate for a pool that is known to have reached an epoch.
 func (k Keeper) RotatePast(ctx context.Context, name string, number uint64) (epoch ledger.Epoch, err error) {
 	err = calls.Retry(ctx, func() error {
 		pool, err := k.prepare(ctx, name, number)
-		if epoch = pool.Epoch; err == nil && epoch.Number <= number {
+		if err != nil {
+			return err
+		}
+		if pool.Epoch.Number <= number {
 			epoch, err = k.commit(ctx, &pool.Pool)
+			return err
+		}
+		agreed, err := k.Caller.AgreedPool(ctx, name)
+		if epoch = agreed.Epoch; err == nil && epoch.Number <= number {
+			return ledger.ErrStale.Errorf("the peers are in different epochs of pool %q", name)
 		}
 		return err
 	})
@@ -67,9 +76,14 @@ func (k Keeper) Prepare(ctx context.Context, name string) error {
 
 // prepare returns the pool once it is prepared, or past the given epoch.
 func (k Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.PoolState, error) {
+	var pool wire.PoolState
+	var refused time.Time
 	superseded := false
+	// Another keeper can change the pool between each look and each try.
+	try := k.Caller.Insisting(ctx, func() error { return k.try(ctx, &pool) }, ledger.ErrStale, ledger.ErrExists)
 	for {
-		pool, err := k.Caller.Pool(ctx, name)
+		var err error
+		pool, err = k.Caller.Pool(ctx, name)
 		if err != nil || pool.Epoch.Number > epoch {
 			return pool, err
 		}
@@ -77,8 +91,8 @@ func (k Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.Po
 			return pool, err
 		}
 		// Two processes of one keeper may each restart the other's work, so the loser waits.
-		if !superseded || !underWay(&pool) {
-			err = k.try(ctx, &pool)
+		if (!superseded || !k.underWay(&pool)) && (pool.Next == nil || time.Since(refused) > askInterval) {
+			err = try()
 			switch code := ledger.CodeOf(err); {
 			case err == nil:
 				continue
@@ -86,6 +100,8 @@ func (k Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.Po
 				superseded = true
 			case code != ledger.ErrBusy, pool.Next == nil && time.Until(turnEnds(&pool.Pool)) > time.Minute:
 				return pool, err
+			default:
+				refused = time.Now()
 			}
 		}
 		progress.Report(ctx, "waiting for another keeper", pool.Progress.Shards+pool.Progress.Keys, pool.Shards+pool.Records)
@@ -104,8 +120,8 @@ func (k Keeper) trulyPrepared(ctx context.Context, pool *ledger.Pool) (bool, err
 	return keepers.Has(pool.Next.Keeper), err
 }
 
-func underWay(pool *wire.PoolState) bool {
-	return pool.Next != nil && !pool.Next.Prepared && time.Since(pool.Progress.Updated) < time.Duration(pool.Schedule.Stall)
+func (k Keeper) underWay(pool *wire.PoolState) bool {
+	return pool.Next != nil && pool.Next.Keeper == k.Caller.Identity.Name() && !pool.Next.Prepared && time.Since(pool.Progress.Updated) < time.Duration(pool.Schedule.Stall)
 }
 
 func turnEnds(pool *ledger.Pool) time.Time {
@@ -115,16 +131,25 @@ func turnEnds(pool *ledger.Pool) time.Time {
 // Commit starts the prepared epoch, in one small transaction. Once that epoch
 // is overdue, any member may do so.
 func (k Keeper) Commit(ctx context.Context, name string) (ledger.Epoch, error) {
-	pool, err := k.Caller.Pool(ctx, name)
+	pool, err := k.Caller.AgreedPool(ctx, name)
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return k.commit(ctx, &pool.Pool)
+	return k.commit(ctx, &pool)
 }
 
+// commit returns an epoch after the pool's own, once a majority shows one.
 func (k Keeper) commit(ctx context.Context, pool *ledger.Pool) (ledger.Epoch, error) {
 	progress.Report(ctx, "committing", 0, 0)
-	return calls.Decode[ledger.Epoch](k.Caller.Submit(ctx, calls.To("CommitRotation", pool.Name, pool.Revision)))
+	var now ledger.Pool
+	err := k.Caller.Achieve(ctx, calls.To("CommitRotation", pool.Name, pool.Revision), func(ctx context.Context) (_ bool, err error) {
+		now, err = k.Caller.AgreedPool(ctx, pool.Name)
+		return now.Epoch.Number > pool.Epoch.Number, err
+	})
+	if err != nil {
+		return ledger.Epoch{}, err
+	}
+	return now.Epoch, nil
 }
 
 // Sweep purges the keys and grants of past epochs. Any member may call it.
@@ -138,7 +163,7 @@ func (k Keeper) Sweep(ctx context.Context, name string) error {
 		if _, err := k.Linker.Before(ctx, name, pool.Revision); err != nil {
 			return err
 		}
-		switch _, err := k.Caller.Submit(ctx, calls.To("Sweep", name)); {
+		switch _, err := k.Caller.Press(ctx, calls.To("Sweep", name)); {
 		case ledger.CodeOf(err) == ledger.ErrNotReady: // another epoch ended meanwhile
 			if err := calls.Sleep(ctx, pollInterval); err != nil {
 				return err

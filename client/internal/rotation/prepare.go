@@ -32,10 +32,10 @@ func (k Keeper) try(ctx context.Context, pool *wire.PoolState) error {
 	defer p.ratio.Forget()
 
 	begin := calls.To("BeginRotation", pool.Name, pool.Revision, hex.EncodeToString(p.ratio.Anchors(anchors).Bytes()))
-	next, err := calls.Decode[ledger.Preparation](k.Caller.Submit(ctx, begin))
+	next, err := calls.Decode[ledger.Preparation](k.Caller.Press(ctx, begin))
 	if ledger.CodeOf(err) == ledger.ErrNotReady { // too many dead attempts
 		if err = k.Sweep(ctx, pool.Name); err == nil {
-			next, err = calls.Decode[ledger.Preparation](k.Caller.Submit(ctx, begin))
+			next, err = calls.Decode[ledger.Preparation](k.Caller.Press(ctx, begin))
 		}
 	}
 	if err != nil {
@@ -56,7 +56,7 @@ func (p *preparation) run(ctx context.Context) error {
 		return err
 	}
 	// Records can be linked at any moment, so go round until the end is reached.
-	return calls.RetryOn(ctx, func() error {
+	return calls.RetryOn(ctx, p.Caller.Insisting(ctx, func() error {
 		if _, err := p.Linker.Before(ctx, p.pool.Name, p.attempt); err != nil {
 			return err
 		}
@@ -67,12 +67,16 @@ func (p *preparation) run(ctx context.Context) error {
 		if now.Revision != p.attempt {
 			return ledger.ErrStale.Errorf("another attempt has replaced attempt %d of pool %q", p.attempt, now.Name)
 		}
-		if err := p.uploadKeys(ctx, now.Progress.Keys, now.Records); err != nil {
+		end := now.Records
+		if now.Progress.Brought != nil {
+			end = *now.Progress.Brought
+		}
+		if err := p.uploadKeys(ctx, now.Progress.Keys, end); err != nil {
 			return err
 		}
 		_, err = p.Caller.Ledger.Submit(ctx, calls.To("FinishRotation", p.pool.Name, p.attempt))
 		return err
-	}, ledger.ErrNotReady, ledger.ErrConflict)
+	}, ledger.ErrNotReady, ledger.ErrConflict), ledger.ErrNotReady, ledger.ErrConflict)
 }
 
 func (p *preparation) uploadShards(ctx context.Context) (err error) {
@@ -87,7 +91,7 @@ func (p *preparation) uploadShards(ctx context.Context) (err error) {
 	from := 0
 	for page := range slices.Chunk(shards, wire.MaxUpload) {
 		upload := calls.To("PrepareShards", pool.Name, p.attempt, from).With(crypto.Join(p.ratio.Shards(page)))
-		if _, err := p.Caller.Submit(ctx, upload); err != nil {
+		if _, err := p.Caller.Press(ctx, upload); err != nil {
 			return err
 		}
 		from += len(page)
@@ -98,14 +102,14 @@ func (p *preparation) uploadShards(ctx context.Context) (err error) {
 
 // uploadKeys computes each upload while the peers prove the one before.
 func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
-	starts := make([]int, 0, (to-from)/wire.MaxUpload+1)
-	for at := from; at < to; at += wire.MaxUpload {
+	var starts []int
+	for at := from; at < to && len(starts) < 1<<20; at += wire.MaxUpload { // the end is one peer's word
 		starts = append(starts, at)
 	}
 	return parallel.Overlap(ctx, starts, func(ctx context.Context, at int) ([]byte, error) {
 		return p.successors(ctx, at, min(wire.MaxUpload, to-at))
 	}, func(at int, keys []byte) error {
-		_, err := p.Caller.Submit(ctx, calls.To("PrepareKeys", p.pool.Name, p.attempt, at).With(keys))
+		_, err := p.Caller.Press(ctx, calls.To("PrepareKeys", p.pool.Name, p.attempt, at).With(keys))
 		progress.Report(ctx, "preparing keys", min(at+wire.MaxUpload, to), to)
 		return err
 	})
@@ -113,7 +117,7 @@ func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
 
 // successors rotates the keys in count slots. An erased slot stays zero.
 func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, error) {
-	slots, err := p.Caller.Ledger.Evaluate(ctx, calls.To("GetKeyPages", p.pool.Name, p.pool.Epoch.Number, from, count))
+	slots, err := p.Caller.Read(ctx, calls.To("GetKeyPages", p.pool.Name, p.pool.Epoch.Number, from, count))
 	if err != nil {
 		return nil, err
 	}

@@ -54,7 +54,7 @@ func (a Address) signer() ed25519.PrivateKey {
 
 // Address returns a new one-use address, and reserves its ID on the ledger.
 func (o Owner) Address(ctx context.Context) (address Address, err error) {
-	counter, err := o.Catalogue.Hold(ctx, 1, owned.SpareCounters)
+	counter, err := o.Catalogue.Hold(ctx, 1, 0)
 	if err != nil {
 		return address, err
 	}
@@ -64,8 +64,14 @@ func (o Owner) Address(ctx context.Context) (address Address, err error) {
 		address = Address{key: r.OwnerKey().DepositKey(), signingKey: owned.PublicOf(signer), sealingKey: r.SealingKey().Public()}
 		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.LedgerID, address.sealingKey, owned.PublicOf(address.signer())))
 		reservation := wire.Reservation{SigningKey: address.signingKey, Signature: ed25519.Sign(signer, wire.ReservationBytes(r.LedgerID))}
-		_, err := o.Caller.Submit(ctx, calls.To("Reserve", calls.JSON(reservation)))
-		return err
+		// Two devices sign the same reservation, so only the verdict tells whose it is.
+		if _, err := o.Caller.Submit(ctx, calls.To("Reserve", calls.JSON(reservation))); err != nil {
+			return err
+		}
+		return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
+			outcomes, err := o.Caller.Outcomes(ctx, r.ID)
+			return err == nil && outcomes[0].State != wire.Free, err
+		})
 	}
 	err = o.Catalogue.InTurn(ctx, func(take owned.Turn) error { return take(ctx, counter, wire.Reserved, reserve) })
 	return address, err

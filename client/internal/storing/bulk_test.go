@@ -67,13 +67,13 @@ func TestBulkPutGoesOnWhereItFailed(t *testing.T) {
 	if first[batch-1].Err != nil || !errors.Is(first[batch].Err, context.Canceled) || !errors.Is(first[all-1].Err, context.Canceled) {
 		t.Fatal(first[batch-1], first[batch], first[all-1])
 	}
-	n.RequireWhole(seed, batch, batch)
+	n.RequireWhole(seed, batch, 2*batch) // a batch that was sent keeps its blobs
 	second := owner.PutAll(t.Context(), files, client.PutOptions{})
 	if second[batch-1].ID != first[batch-1].ID || second[batch].Existing || second[all].ID != first[0].ID {
 		t.Fatal(second[batch-1], second[batch], second[all])
 	}
 	n.Refused(second[all+1].Err, ledger.ErrLimit)
-	n.RequireWhole(seed, all, all)
+	n.RequireWhole(seed, all, all+batch)
 }
 
 func TestABatchThatOvertakesAFailedOneIsFound(t *testing.T) {
@@ -94,7 +94,7 @@ func TestABatchThatOvertakesAFailedOneIsFound(t *testing.T) {
 	n.Refused(stored[2*batch-1].Err, ledger.ErrUnavailable) // it repeats a file that failed
 	requireNoLongGap(n, seed, stored)
 	n.Opens(n.Client(testnet.Lab).Owner(seed), stored[batch].ID, stored[2*batch-2].ID)
-	n.RequireWhole(seed, batch-1, batch-1)
+	n.RequireWhole(seed, batch-1, 2*batch-1)
 }
 
 func TestNoBatchIsSentAfterOneIsInDoubt(t *testing.T) {
@@ -145,7 +145,7 @@ func TestACrowdOnOneOwnerLeavesNoGap(t *testing.T) {
 			return nil
 		}))
 		requireNoLongGap(n, seed, stored)
-		n.RequireWhole(seed, crowd-failing, crowd-failing)
+		n.RequireWhole(seed, crowd-failing, crowd)
 	})
 }
 
@@ -153,15 +153,15 @@ func TestACrowdOnOneOwnerLeavesNoGap(t *testing.T) {
 func TestFalseAnchorsBesideRealShardsStoreNothing(t *testing.T) {
 	n, seed, fetched := testnet.InProcess(t), crypto.NewSeed(), false
 	pool, others := n.Pool(8, ledger.Schedule{}), crypto.NewRatio().Anchors(crypto.Origin())
-	lie := testnet.Lie("GetPool", func(pool *wire.PoolState) { pool.Epoch.Anchors = others.Bytes() })
-	owner := n.Hooked(testnet.Hospital, nil, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+	lie := testnet.Lie("GetPoolAlone", func(pool *ledger.Pool) { pool.Epoch.Anchors = others.Bytes() })
+	owner := n.Trusting(testnet.Hospital, nil, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		fetched = fetched || call.Function == "GetShards"
 		return lie(call, send)
 	}).Owner(seed)
 	if n.Refused(owner.PutAll(t.Context(), testnet.Files(16), client.PutOptions{Pool: pool})[0].Err, ledger.ErrBadControlShard); !fetched {
 		t.Fatal("it did not ask for the shards")
 	}
-	n.RequireWhole(seed, 0, 0)
+	n.RequireWhole(seed, 0, 16)
 }
 
 func TestBulkPutAcrossRotations(t *testing.T) {

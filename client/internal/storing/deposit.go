@@ -3,7 +3,6 @@ package storing
 import (
 	"context"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -15,11 +14,11 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 	if err := file.check(options.Inline); err != nil {
 		return ledger.ID{}, err
 	}
-	ledgerID, err := s.checkAddress(ctx, address)
+	pool, err := s.aim(ctx, options.Pool, nil)
 	if err != nil {
 		return ledger.ID{}, err
 	}
-	pool, err := s.aim(ctx, options.Pool, nil)
+	ledgerID, err := s.checkAddress(ctx, address)
 	if err != nil {
 		return ledger.ID{}, err
 	}
@@ -38,7 +37,7 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 		}
 	}
 	if err != nil {
-		s.abandon(ctx, []*draft{d}, err)
+		s.abandon(ctx, d)
 		return ledger.ID{}, err
 	}
 	s.Linker.Own(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
@@ -54,8 +53,8 @@ func (s Store) checkAddress(ctx context.Context, address Address) (ledger.Hash, 
 	if !address.signingKey.Signed(ledger.DepositBytes(ledgerID, address.sealingKey, owned.PublicOf(address.signer())), address.authorisation) {
 		return ledgerID, ledger.ErrInvalid.Errorf("the address was not made for this ledger")
 	}
-	states, err := calls.QueryList[string](ctx, s.Caller, []ledger.ID{address.ID()}, 1, calls.ListTo[ledger.ID]("Lookup"))
-	if err == nil && states[0] == wire.Published {
+	outcomes, err := s.Caller.Outcomes(ctx, address.ID())
+	if err == nil && outcomes[0].State == wire.Published {
 		err = ledger.ErrExists.Errorf("the address was already used, for record %s; each works once", address.ID().Short())
 	}
 	return ledgerID, err

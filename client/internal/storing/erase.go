@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -16,35 +18,48 @@ type Receipt struct {
 	Inline, BlobKept bool
 }
 
-// Erase destroys a record's key, name, grants and history, and deletes its
-// blob. It cannot reach copies that providers or backups hold. If it was
-// interrupted, call it again.
+// Erase destroys a record's key, name, grants and history. It deletes the blob only on an agreed tombstone.
 func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
-	v, err := o.Catalogue.View(ctx, id)
+	agreeing := calls.Agreeing(ctx)
+	keys, err := o.Catalogue.Find(agreeing, id)
 	if err != nil {
 		return Receipt{}, err
 	}
-	if v.Tombstone == nil {
-		if v.Block == 0 {
-			// A link in flight could otherwise copy the key into an invalid, replayable write.
-			o.Linker.Own(ctx, v.Record.Pool, map[ledger.ID]bool{id: true})
-		}
-		tombstone := ledger.Tombstone{Record: id}
-		tombstone.Signature = ed25519.Sign(v.SigningKey(), tombstone.SignedBytes(v.LedgerID, &v.Record))
-		v.Tombstone, err = calls.Decode[*ledger.Tombstone](o.Caller.Submit(ctx, calls.To("Erase", calls.JSON(tombstone))))
-		if ledger.CodeOf(err) == ledger.ErrErased {
-			v, err = o.Catalogue.View(ctx, id)
-		}
-		if err != nil {
-			return Receipt{}, err
-		}
-		if v.Tombstone == nil {
-			return Receipt{}, ledger.ErrUnavailable.Errorf("the peer has not caught up with the erasure of %s", id.Short())
-		}
+	entry, err := o.Caller.Entry(agreeing, id)
+	if err != nil {
+		return Receipt{}, err
 	}
-	receipt := Receipt{Tombstone: *v.Tombstone, Ledger: v.LedgerID, Inline: v.Record.Inline}
-	if receipt.BlobKept, err = o.Ciphertexts.DeleteOf(ctx, &v.Record); err != nil {
-		return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
+	record, ledgerID := &entry.Record, keys[0].LedgerID
+	if entry.Block == 0 {
+		// A link in flight could otherwise copy the key into an invalid, replayable write.
+		o.Linker.Own(ctx, record.Pool, map[ledger.ID]bool{id: true})
+	}
+	var outcome wire.Outcome
+	erased := func(ctx context.Context) (bool, error) {
+		outcomes, err := o.Caller.Outcomes(ctx, id)
+		if err != nil || outcomes[0].Tombstone == nil {
+			return false, err
+		}
+		outcome = outcomes[0]
+		return true, outcome.Tombstone.Verify(ledgerID, record)
+	}
+	if entry.Tombstone != nil {
+		err = calls.Confirm(ctx, erased)
+	} else {
+		tombstone := ledger.Tombstone{Record: id}
+		tombstone.Signature = ed25519.Sign(keys[0].SigningKey(), tombstone.SignedBytes(ledgerID, record))
+		err = o.Caller.Achieve(ctx, calls.To("Erase", calls.JSON(tombstone)), erased)
+	}
+	if err != nil {
+		return Receipt{}, err
+	}
+	// Anyone can publish any digest, so another record may name this blob.
+	receipt := Receipt{Tombstone: *outcome.Tombstone, Ledger: ledgerID, Inline: record.Inline, BlobKept: ciphertexts.HasBlob(record)}
+	if receipt.BlobKept && !outcome.BlobInUse {
+		if err := o.Ciphertexts.Blobs.Delete(ctx, record.CiphertextDigest); err != nil {
+			return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
+		}
+		receipt.BlobKept = false
 	}
 	return receipt, nil
 }

@@ -30,6 +30,9 @@ type draft struct {
 	encapsulator crypto.Encapsulator
 	signer       ed25519.PrivateKey
 	sealedNote   []byte
+
+	sent      bool // once an endorser has seen it, it can be published at any time
+	published bool // by an agreed answer
 }
 
 func encrypt(ctx context.Context, blobs ciphertexts.Blobs, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
@@ -59,6 +62,9 @@ func encrypt(ctx context.Context, blobs ciphertexts.Blobs, session *crypto.Sessi
 }
 
 func (d *draft) address(signingKey, sealingKey ledger.PublicKey, signer ed25519.PrivateKey, encapsulator crypto.Encapsulator) {
+	if d.record.SigningKey != signingKey {
+		d.sealedNote = nil
+	}
 	d.record.ID, d.record.SigningKey, d.record.SealingKey = ledger.IDOf(signingKey), signingKey, sealingKey
 	d.signer, d.encapsulator = signer, encapsulator
 }
@@ -76,7 +82,9 @@ func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, erro
 	controls := to.controlShards(drafts, keys)
 	err := parallel.Each(len(drafts), func(i int) (err error) {
 		d, r := drafts[i], &drafts[i].record
-		d.sealedNote, err = sealed.Seal(r.SealingKey, sealed.NoteContext(ledgerID, r.ID), d.note.Bytes())
+		if d.sealedNote == nil { // under the same counter it stays the same record, whoever publishes it
+			d.sealedNote, err = sealed.Seal(r.SealingKey, sealed.NoteContext(ledgerID, r.ID), d.note.Bytes())
+		}
 		r.ControlShard, r.NoteDigest = controls[i][:], sha256.Sum256(d.sealedNote)
 		r.Signature = ed25519.Sign(d.signer, r.SignedBytes(ledgerID))
 		return err
@@ -103,40 +111,48 @@ func (p *publication) compose(to *target, keys []crypto.EncapsulatedKey) {
 	p.target, p.call = to, calls.To("Publish", to.Name, to.Revision, records).With(calls.Encode(submissions))
 }
 
+// publish returns nil once every draft is on the ledger. An endorser can publish some by itself, so it marks each that is.
 func (s Store) publish(ctx context.Context, p *publication) error {
-	drafts := p.drafts
-	err := calls.Retry(ctx, func() error {
-		now, err := s.aim(ctx, p.target.Name, p.target)
-		if err != nil {
-			return err
+	first := true
+	return s.Caller.Insist(ctx, func() error {
+		if !first {
+			now, err := s.aim(ctx, p.target.Name, p.target)
+			if err != nil {
+				return err
+			}
+			if now != p.target {
+				p.compose(now, now.keysOf(p.drafts))
+			}
 		}
-		if now != p.target {
-			p.compose(now, now.keysOf(drafts))
+		if first = false; ctx.Err() != nil {
+			return ctx.Err()
 		}
-		_, err = s.Caller.Ledger.Submit(ctx, p.call)
-		return err
+		for _, d := range p.drafts {
+			d.sent = true
+		}
+		return s.Caller.Settle(ctx, p.call, func(ctx context.Context) (bool, error) { return s.confirm(ctx, p.drafts) })
 	})
-	if code := ledger.CodeOf(err); code == ledger.ErrUnknownOutcome || code == ledger.ErrExists {
-		// The reply may be all that was lost.
-		look, cancel := calls.Detach(ctx)
-		defer cancel()
-		if entry, errEntry := s.Caller.Entry(look, drafts[0].record.ID); errEntry == nil && bytes.Equal(entry.Record.Signature, drafts[0].record.Signature) {
-			return nil
-		}
-	}
-	return err
 }
 
-// abandon removes the blobs of drafts that surely were not published. What it misses, UnusedBlobs finds.
-func (s Store) abandon(ctx context.Context, drafts []*draft, cause error) {
-	if ledger.CodeOf(cause) == ledger.ErrUnknownOutcome {
-		return
+// confirm marks the drafts that are published, and reports whether all are.
+func (s Store) confirm(ctx context.Context, drafts []*draft) (all bool, err error) {
+	outcomes, err := s.Caller.Outcomes(ctx, lists.Map(drafts, func(d *draft) ledger.ID { return d.record.ID })...)
+	all = err == nil
+	for i, outcome := range outcomes {
+		d := drafts[i]
+		d.published = d.published || bytes.Equal(outcome.Signature, d.record.Signature)
+		all = all && d.published
 	}
+	return all, err
+}
+
+// abandon removes the blobs of drafts that no peer has seen. What it leaves, pruning finds.
+func (s Store) abandon(ctx context.Context, drafts ...*draft) {
 	ctx, cancel := calls.Detach(ctx)
 	defer cancel()
 	for _, d := range drafts {
 		const unique = 16 // a shorter ciphertext could be another record's too
-		if ciphertexts.HasBlob(&d.record) && d.record.Size >= unique {
+		if d != nil && !d.sent && ciphertexts.HasBlob(&d.record) && d.record.Size >= unique {
 			_ = s.Ciphertexts.Blobs.Delete(ctx, d.record.CiphertextDigest)
 		}
 	}

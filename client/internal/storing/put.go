@@ -5,7 +5,6 @@ import (
 	"context"
 	"io"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -34,7 +33,7 @@ func (o Owner) PutAll(ctx context.Context, files []File, options Options) []Stor
 			published[result.ID] = true
 		}
 	}
-	o.abandon(ctx, slices.DeleteFunc(b.drafts, func(d *draft) bool { return d == nil }), nil)
+	o.abandon(ctx, b.drafts...)
 	o.Linker.Own(ctx, options.Pool, published)
 	return b.results
 }
@@ -45,29 +44,18 @@ type bulk struct {
 	options Options
 	files   []File
 	results []Stored
-	drafts  []*draft // encrypted, and not yet sent to the ledger
+	drafts  []*draft // encrypted
 
 	pool    ledger.Pool
-	earlier map[likeness][]*owned.View
+	earlier *memory // nil if files are to be stored again
 	metered func(io.Reader) io.Reader
-	failure atomic.Pointer[error] // that of the first batch that was sent in vain
+	target  atomic.Pointer[target] // the latest known
+	failure atomic.Pointer[error]  // that of the first batch that was sent in vain
 
 	preparing sync.Mutex
 	batches   [][]int // those that no worker has taken yet
-	target    *target
 	first     map[fingerprint]int
 	repeats   map[int]int // files that equal an earlier one
-}
-
-// A likeness is what two equal files share that can be known without reading them.
-type likeness struct {
-	name string
-	size int64
-}
-
-type fingerprint struct {
-	name    string
-	content ledger.Hash
 }
 
 func (b *bulk) run(ctx context.Context) error {
@@ -75,13 +63,16 @@ func (b *bulk) run(ctx context.Context) error {
 	if b.batches, size = b.plan(); len(b.batches) == 0 {
 		return nil
 	}
-	pool, err := b.o.Caller.Pool(ctx, b.options.Pool)
+	to, err := b.o.aim(ctx, b.options.Pool, nil)
 	if err != nil {
 		return err
 	}
-	b.pool, b.first, b.repeats = pool.Pool, map[fingerprint]int{}, map[int]int{}
-	if err := b.recall(ctx); err != nil {
-		return err
+	b.target.Store(to)
+	b.pool, b.first, b.repeats = to.Pool, map[fingerprint]int{}, map[int]int{}
+	if !b.options.Again {
+		if b.earlier, err = b.o.recall(ctx, b.files, b.options); err != nil {
+			return err
+		}
 	}
 	b.metered = progress.Meter(ctx, "encrypting", size)
 	// Each worker takes a batch through all stages. While two are being committed,
@@ -95,7 +86,7 @@ func (b *bulk) run(ctx context.Context) error {
 		}
 		if err != nil {
 			stop(err)
-		} else if s != nil && !last {
+		} else if s != nil && !last && len(s.drafts) > 0 {
 			b.o.Linker.Batch(ctx, b.options.Pool, s.drafts[0].record.ID)
 		}
 		return err
@@ -147,39 +138,10 @@ func (b *bulk) plan() (batches [][]int, total int64) {
 	return batches, total
 }
 
-// recall finds what the owner has stored before. The ledger is the only journal, so this works on any device.
-func (b *bulk) recall(ctx context.Context) error {
-	if b.options.Again {
-		return nil
-	}
-	keys, err := b.o.Catalogue.All(ctx)
-	if err != nil {
-		return err
-	}
-	b.earlier = map[likeness][]*owned.View{}
-	for _, file := range b.files {
-		b.earlier[likeness{file.Name, file.Size}] = nil
-	}
-	for page := range slices.Chunk(keys, wire.MaxList) {
-		views, err := b.o.Catalogue.Views(ctx, page)
-		if err != nil {
-			return err
-		}
-		for _, v := range views {
-			// A depositor's word about the content is not to be trusted.
-			r, like := &v.Record, likeness{v.Opened.Name, v.Record.Size}
-			if _, wanted := b.earlier[like]; wanted && r.Pool == b.pool.Name && r.Inline == b.options.Inline && r.Deposit == nil {
-				b.earlier[like] = append(b.earlier[like], &v)
-			}
-		}
-	}
-	return nil
-}
-
 // encrypt returns only the errors that would befall every other file too.
 func (b *bulk) encrypt(ctx context.Context, blobs ciphertexts.Blobs, i int, session *crypto.Session) error {
 	file, result := b.files[i], &b.results[i]
-	if result.ID, result.Err = b.storedBefore(ctx, file); result.Err == nil {
+	if result.ID, result.Err = b.earlier.findFile(ctx, file); result.Err == nil {
 		if result.Existing = result.ID != (ledger.ID{}); result.Existing {
 			return nil
 		}
@@ -195,28 +157,4 @@ func (b *bulk) encrypt(ctx context.Context, blobs ciphertexts.Blobs, i int, sess
 		result.Err = nil // the cause is reported for all that are left
 	}
 	return ctx.Err()
-}
-
-func (b *bulk) storedBefore(ctx context.Context, file File) (ledger.ID, error) {
-	candidates := b.earlier[likeness{file.Name, file.Size}]
-	if len(candidates) == 0 {
-		return ledger.ID{}, nil
-	}
-	source, err := file.Open()
-	if err != nil {
-		return ledger.ID{}, err
-	}
-	content, err := ciphertexts.DigestOf(ctx, source, file.Size)
-	for _, v := range candidates {
-		if err != nil || v.Opened.Content != content {
-			continue
-		}
-		// Storing the original again is the cure for a lost or damaged blob.
-		if damage := b.o.Ciphertexts.Check(ctx, &v.Record); damage == nil {
-			return v.ID, nil
-		} else if code := ledger.CodeOf(damage); code != ledger.ErrIntegrity && code != ledger.ErrErased {
-			return ledger.ID{}, damage
-		}
-	}
-	return ledger.ID{}, err
 }

@@ -47,7 +47,7 @@ func TestALostReplyIsNoDuplicate(t *testing.T) {
 		must.Get(send(call))
 		return nil, testnet.ErrCrash
 	})
-	owner := n.Hooked(testnet.Hospital, lose, testnet.On("GetRecord", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+	owner := n.Trusting(testnet.Hospital, lose, testnet.On("GetOutcomes", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		if down != nil {
 			return nil, down
 		}
@@ -56,6 +56,7 @@ func TestALostReplyIsNoDuplicate(t *testing.T) {
 	must.Get(owner.Put(t.Context(), files[0], client.PutOptions{})) // it looks, and finds the record
 	down = ledger.ErrUnavailable
 	n.Refused(testnet.Second(owner.Put(t.Context(), files[1], client.PutOptions{})), ledger.ErrUnknownOutcome)
+	down = nil
 	for _, stored := range owner.PutAll(t.Context(), files, client.PutOptions{}) {
 		if n.Opens(owner, stored.ID); !stored.Existing {
 			t.Fatal("it was stored again")

@@ -2,11 +2,13 @@ package storing
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A shipment is one batch of a bulk put, signed under the counters that it will probably get.
@@ -35,15 +37,13 @@ func (b *bulk) pack(ctx context.Context, files []int, filesAfter int) (s *shipme
 	if len(drafts) == 0 {
 		return nil, nil
 	}
-	if b.target, err = b.o.aim(ctx, b.options.Pool, b.target); err != nil {
-		return nil, err
-	}
-	b.target = b.o.withShardsFor(ctx, b.target, len(drafts)+filesAfter)
+	to := b.o.withShardsFor(ctx, b.target.Load(), len(drafts)+filesAfter)
+	b.target.Store(to)
 	// It leaves every other counter to the next batch, which then need not wait for this one.
-	if s.hold, err = b.o.Catalogue.Hold(ctx, len(drafts), max(owned.SpareCounters, min(len(drafts), filesAfter))); err != nil {
+	if s.hold, err = b.o.Catalogue.Hold(ctx, len(drafts), min(len(drafts), filesAfter)); err != nil {
 		return nil, err
 	}
-	if s.publication, err = signAs(s.hold.Keys, b.target, drafts); err != nil {
+	if s.publication, err = signAs(s.hold.Keys, to, drafts); err != nil {
 		s.hold.Release()
 		return nil, err
 	}
@@ -65,26 +65,82 @@ func (b *bulk) ship(ctx context.Context, s *shipment) error {
 	})
 }
 
+var errFewer = errors.New("some of the batch is stored")
+
+// send goes round for as long as each round stores something, which ends.
 func (b *bulk) send(ctx context.Context, take owned.Turn, s *shipment) error {
-	drafts, to := s.drafts, s.target
-	err := take(ctx, s.hold, wire.Published, func(keys []owned.Keys) error {
-		if !slices.EqualFunc(keys, drafts, func(key owned.Keys, d *draft) bool { return key.ID == d.record.ID }) {
-			var err error
-			if s.publication, err = signAs(keys, to, drafts); err != nil {
-				return err
-			}
-		}
-		return b.o.publish(ctx, s.publication)
-	})
-	if err != nil {
-		b.o.abandon(ctx, drafts, err)
+	err := errFewer
+	for errors.Is(err, errFewer) && len(s.drafts) > 0 {
+		err = take(ctx, s.hold, wire.Published, func(keys []owned.Keys) error { return b.try(ctx, s, keys) })
 	}
+	if errors.Is(err, errFewer) {
+		return nil
+	}
+	b.target.Store(s.target)
 	for at, i := range s.files {
-		if b.drafts[i], b.results[i].Err = nil, err; err == nil {
-			b.results[i].ID = drafts[at].record.ID
+		if d := s.drafts[at]; d.published {
+			b.results[i].ID = d.record.ID
+		} else {
+			b.results[i].Err = err
 		}
 	}
 	return err
+}
+
+// try makes one attempt under these counters, unless it finds that some files need none.
+func (b *bulk) try(ctx context.Context, s *shipment, keys []owned.Keys) (err error) {
+	moved := !slices.EqualFunc(keys, s.drafts, func(key owned.Keys, d *draft) bool { return key.ID == d.record.ID })
+	if moved && s.drafts[0].sent { // what took the counter may be this very record
+		if _, err := b.o.confirm(ctx, s.drafts); err != nil {
+			return err
+		}
+	}
+	if err := b.unload(ctx, s); err != nil {
+		return err
+	}
+	if moved || s.call.Args == nil {
+		if s.publication, err = signAs(keys, s.target, s.drafts); err != nil {
+			return err
+		}
+	}
+	if err = b.o.publish(ctx, s.publication); err == nil {
+		for _, key := range keys {
+			b.earlier.ignore(key.ID)
+		}
+	}
+	return err
+}
+
+// unload takes out what an endorser has published by itself, or an earlier put that was pending has. It then returns errFewer.
+func (b *bulk) unload(ctx context.Context, s *shipment) error {
+	if err := b.earlier.refresh(ctx); err != nil {
+		return err
+	}
+	stored := make([]Stored, len(s.drafts))
+	for at, d := range s.drafts {
+		if d.published {
+			stored[at].ID = d.record.ID
+			continue
+		}
+		twin, err := b.earlier.find(ctx, likeness{d.note.Name, d.record.Size}, func() (ledger.Hash, error) { return d.note.Content, nil })
+		if err != nil {
+			return err
+		}
+		stored[at] = Stored{ID: twin, Existing: twin != ledger.ID{}}
+	}
+	left := &publication{target: s.target}
+	var files []int
+	for at, i := range s.files {
+		if b.results[i] = stored[at]; stored[at].ID == (ledger.ID{}) {
+			left.drafts, files = append(left.drafts, s.drafts[at]), append(files, i)
+		}
+	}
+	if len(files) == len(s.files) {
+		return nil
+	}
+	s.hold.Keep(func(at int) bool { return stored[at].ID == ledger.ID{} })
+	s.publication, s.files = left, files
+	return errFewer
 }
 
 func signAs(keys []owned.Keys, to *target, drafts []*draft) (*publication, error) {

@@ -25,15 +25,16 @@ func targetOf(pool ledger.Pool) (t *target, err error) {
 }
 
 // aim reads a pool, and returns the known target, which may be nil, if that is still right.
+// The answer is agreed, since secret exponents meet its anchors.
 func (s Store) aim(ctx context.Context, name string, known *target) (*target, error) {
-	pool, err := s.Caller.Pool(ctx, name)
+	pool, err := s.Caller.AgreedPool(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 	if known != nil && known.Revision == pool.Revision {
 		return known, nil
 	}
-	return targetOf(pool.Pool)
+	return targetOf(pool)
 }
 
 // withShardsFor adds the shards if so many records repay that: each then needs one power

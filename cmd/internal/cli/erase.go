@@ -42,7 +42,7 @@ func (a *app) erase() *cobra.Command {
 			a.notef("Its ciphertext is inline, so that stays on the chain, without a key.")
 		}
 		if receipt.BlobKept {
-			a.notef("Its blob was kept, without a key, because the peer knows another record with the same digest.")
+			a.notef("Its blob was kept, without a key, because another record has the same digest.")
 		}
 		return result(a, receipt, func() {
 			signature, _ := receipt.Signature.MarshalText()

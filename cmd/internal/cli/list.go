@@ -14,8 +14,9 @@ import (
 )
 
 type listing struct {
-	Records []client.Record `json:"records"`
-	Access  []client.Access `json:"access"`
+	Records  []client.Record `json:"records"`
+	Access   []client.Access `json:"access"`
+	Warnings []string        `json:"warnings,omitempty"`
 }
 
 func (a *app) ls() *cobra.Command {
@@ -37,10 +38,27 @@ func (a *app) ls() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if list.Warnings, err = warnings(ctx, u, list.Records); err != nil {
+			return err
+		}
+		for _, warning := range list.Warnings {
+			a.notef("warning: %s", warning)
+		}
 		return result(a, list, func() { a.printListing(list) })
 	}))
 	command.Flags().BoolVarP(&all, "all", "a", false, "include erased records")
 	return command
+}
+
+// warnings says what an owner would not see from the list alone.
+func warnings(ctx context.Context, u *user, records []client.Record) (found []string, err error) {
+	pools, err := u.Pools(ctx)
+	for _, pool := range pools {
+		if pool.Warning() != "" && slices.ContainsFunc(records, func(r client.Record) bool { return r.Pool == pool.Name }) {
+			found = append(found, pool.Warning())
+		}
+	}
+	return found, err
 }
 
 func (a *app) printListing(list listing) {

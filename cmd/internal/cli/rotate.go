@@ -25,7 +25,7 @@ func (a *app) rotate() *cobra.Command {
 		if epoch.Number == 0 {
 			return hintOn(err, ledger.ErrForbidden, "use a keeper's profile; \"maskledger keeper ls\" lists them")
 		}
-		return cmp.Or(err, result(a, epoch, func() { a.printf("Pool %q is in epoch %d. Earlier grants open nothing.", pool, epoch.Number) }))
+		return cmp.Or(err, result(a, epoch, func() { a.printf("Pool %q is in epoch %d. Earlier keys do not fit its shards.", pool, epoch.Number) }))
 	})
 	command.Flags().StringVar(&pool, "pool", client.DefaultPool, "the `POOL` to rotate")
 	command.Flags().BoolVar(&prepareOnly, "prepare", false, "only prepare the next epoch, so that it is one transaction away")

@@ -7,22 +7,25 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
-	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
+// inUse takes one peer's word that a blob is in use, since a deletion cannot be undone.
 func (s *Store) inUse(ctx context.Context, digests []ledger.Hash) ([]bool, error) {
-	// A deletion cannot be undone, so one peer's word that a blob is in use is enough.
-	answers, err := calls.QueryEach[[]bool](ctx, s.c, calls.To("BlobsInUse", calls.JSON(digests)))
-	used := make([]bool, len(digests))
-	for _, answer := range answers {
-		for i := range used {
-			used[i] = used[i] || i >= len(answer) || answer[i]
+	ask := calls.ListTo[ledger.Hash]("BlobsInUse")
+	used, err := calls.QueryList[bool](calls.Agreeing(ctx), s.c, digests, wire.MaxList, ask)
+	if err != nil {
+		return nil, fmt.Errorf("no majority confirms which blobs are unused: %w", err)
+	}
+	for _, answer := range s.c.Ledger.EvaluateEach(ctx, ask(digests)) {
+		theirs, _ := calls.Decode[[]bool](answer.Result, answer.Err)
+		for i := range min(len(used), len(theirs)) {
+			used[i] = used[i] || theirs[i]
 		}
 	}
-	return used, err
+	return used, nil
 }
 
 // Unused lists the blobs that are older than age and that no live record needs.
@@ -34,7 +37,7 @@ func (s *Store) Unused(ctx context.Context, age time.Duration) ([]Blob, error) {
 			return nil
 		}
 		used, err := s.inUse(ctx, lists.Map(page, func(b Blob) ledger.Hash { return b.Digest }))
-		for i, blob := range page {
+		for i, blob := range page[:len(used)] {
 			if recognised = recognised || used[i]; !used[i] && time.Since(blob.Modified) > age {
 				unused = append(unused, blob)
 			}
@@ -60,18 +63,12 @@ func (s *Store) Unused(ctx context.Context, age time.Duration) ([]Blob, error) {
 	return unused, nil
 }
 
-// Delete deletes those of the blobs that, by a fresh look, no live record
-// needs. A majority must agree, since a peer that lags knows too few records.
+// Delete deletes those of the blobs that, by a fresh look, no live record needs.
 func (s *Store) Delete(ctx context.Context, digests ...ledger.Hash) error {
 	for page := range slices.Chunk(digests, wire.MaxList) {
-		endorsed, err := s.c.Endorse(ctx, calls.To("BlobsInUse", calls.JSON(page)))
-		agreed, err := calls.Decode[[]bool](codec.EndorsedResult(endorsed.Response), err)
-		if err != nil {
-			return fmt.Errorf("no majority confirms which blobs are unused: %w", err)
-		}
 		used, err := s.inUse(ctx, page)
-		for i := 0; i < min(len(page), len(agreed)) && err == nil; i++ {
-			if !used[i] && !agreed[i] {
+		for i := 0; i < len(page) && err == nil; i++ {
+			if !used[i] {
 				err = s.Blobs.Delete(ctx, page[i])
 			}
 		}
@@ -80,18 +77,4 @@ func (s *Store) Delete(ctx context.Context, digests ...ledger.Hash) error {
 		}
 	}
 	return nil
-}
-
-// DeleteOf spares a blob that another record names: anyone can publish any digest.
-func (s *Store) DeleteOf(ctx context.Context, r *ledger.Record) (kept bool, err error) {
-	if !HasBlob(r) {
-		return false, nil
-	}
-	// Only the peer that saw the erasure is asked: one that lags would call the blob used.
-	used, err := calls.QueryList[bool](ctx, s.c, []ledger.Hash{r.CiphertextDigest}, 1, calls.ListTo[ledger.Hash]("BlobsInUse"))
-	if err != nil || used[0] {
-		return true, err
-	}
-	err = s.Blobs.Delete(ctx, r.CiphertextDigest)
-	return err != nil, err
 }

@@ -1,0 +1,124 @@
+package contract
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// PrepareShards takes the next epoch's shards from the given index on.
+func (*rules) PrepareShards(tx *transaction, name string, attempt uint64, from int) error {
+	upload, err := tx.beginUpload(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	pool := upload.pool
+	count := min(wire.MaxUpload, pool.Shards-upload.progress.Shards)
+	if from != upload.progress.Shards || len(upload.points) != count*crypto.ShardSize {
+		return named(ledger.ErrBadRotation.Errorf("%d shards are due next, from index %d", count, upload.progress.Shards))
+	}
+	shards, err := crypto.ParseShards(upload.points)
+	if err == nil {
+		err = upload.next.CheckShards(from, shards)
+	}
+	if err != nil {
+		return named(proofError(err))
+	}
+	page := from / wire.PageSize
+	for points := range slices.Chunk(upload.points, wire.PageSize*crypto.ShardSize) {
+		tx.private.put(shardPageKey(name, attempt, page), points)
+		page++
+	}
+	upload.progress.Shards, upload.progress.Updated = from+count, tx.now
+	tx.saveProgress(pool, upload.progress)
+	return nil
+}
+
+// PrepareKeys takes the successors of the keys from the given slot on.
+func (*rules) PrepareKeys(tx *transaction, name string, attempt uint64, from int) error {
+	upload, err := tx.beginUpload(name, attempt)
+	if err != nil {
+		return named(err)
+	}
+	return named(tx.prepareKeys(upload, from))
+}
+
+func (tx *transaction) prepareKeys(upload *upload, from int) error {
+	pool, count := upload.pool, len(upload.points)/crypto.KeySize
+	if from != upload.progress.Keys || count > wire.MaxUpload || len(upload.points)%crypto.KeySize != 0 {
+		return ledger.ErrBadRotation.Errorf("up to %d whole keys are due next, from slot %d", wire.MaxUpload, upload.progress.Keys)
+	}
+	current, err := tx.keyPages(pool, pool.Attempt).read(from, count)
+	if err != nil {
+		return err
+	}
+	// A slot that was erased after the keeper read it must not come back.
+	successors := bytes.Clone(upload.points)
+	var liveKeys, liveSuccessors []byte
+	for at := 0; at < len(current); at += crypto.KeySize {
+		key, successor := current[at:at+crypto.KeySize], successors[at:at+crypto.KeySize]
+		if bytes.Equal(key, erasedSlot) {
+			clear(successor)
+		} else {
+			liveKeys, liveSuccessors = append(liveKeys, key...), append(liveSuccessors, successor...)
+		}
+	}
+	if err := checkSuccessors(pool, liveKeys, liveSuccessors); err != nil {
+		return err
+	}
+	// Only a full upload puts off a takeover, or a keeper could hold the turn
+	// for ever by sending one key at a time.
+	if upload.progress.Keys += count; count == wire.MaxUpload {
+		upload.progress.Updated = tx.now
+	}
+	tx.saveProgress(pool, upload.progress)
+	return tx.keyPages(pool, pool.Next.Attempt).set(from, successors)
+}
+
+// checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.
+func checkSuccessors(pool *ledger.Pool, rawKeys, rawSuccessors []byte) error {
+	anchors, errAnchors := crypto.ParseAnchors(pool.Epoch.Anchors)
+	next, errNext := crypto.ParseAnchors(pool.Next.Anchors)
+	keys, errKeys := crypto.ParseEncapsulatedKeys(rawKeys)
+	successors, errSuccessors := crypto.ParseEncapsulatedKeys(rawSuccessors)
+	if err := errors.Join(errAnchors, errNext, errKeys, errSuccessors); err != nil {
+		return proofError(err)
+	}
+	return proofError(anchors.CheckKeys(next, keys, successors))
+}
+
+type upload struct {
+	pool     *ledger.Pool
+	progress wire.Progress
+	next     crypto.Anchors
+	points   []byte
+}
+
+func (tx *transaction) beginUpload(name string, attempt uint64) (*upload, error) {
+	pool, progress, err := tx.ownPreparation(name, attempt)
+	if err != nil {
+		return nil, err
+	}
+	points, err := tx.privateBytes()
+	if err = cmp.Or(err, tx.requireNotAhead(skewOf(pool))); err != nil {
+		return nil, err
+	}
+	next, err := crypto.ParseAnchors(pool.Next.Anchors)
+	return &upload{pool, progress, next, points}, err
+}
+
+func proofError(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, crypto.ErrBadPoint):
+		return ledger.ErrBadPoint.Errorf("%w", err)
+	default:
+		return ledger.ErrBadRotation.Errorf("%w", err)
+	}
+}

@@ -1,0 +1,130 @@
+package storing
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A likeness is what two equal files share that can be known without reading them.
+type likeness struct {
+	name string
+	size int64
+}
+
+type fingerprint struct {
+	name    string
+	content ledger.Hash
+}
+
+// A memory is the owner's live records that are like the files of one put. The ledger
+// is the only journal, so this works on any device. A nil memory knows none.
+type memory struct {
+	o       Owner
+	options Options
+
+	mu    sync.Mutex
+	seen  map[ledger.ID]bool
+	alike map[likeness][]*owned.View
+}
+
+func (o Owner) recall(ctx context.Context, files []File, options Options) (*memory, error) {
+	m := &memory{o: o, options: options, seen: map[ledger.ID]bool{}, alike: map[likeness][]*owned.View{}}
+	for _, file := range files {
+		m.alike[likeness{file.Name, file.Size}] = nil
+	}
+	return calls.Doubting(ctx, func(ctx context.Context) (*memory, error) {
+		if _, err := o.Catalogue.All(ctx); err != nil {
+			return nil, err
+		}
+		return m, m.refresh(ctx)
+	})
+}
+
+// refresh looks at the records that the catalogue has learnt of since the last time.
+func (m *memory) refresh(ctx context.Context) error {
+	if m == nil {
+		return nil
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	news := slices.DeleteFunc(m.o.Catalogue.Known(), func(k owned.Keys) bool { return m.seen[k.ID] })
+	for page := range slices.Chunk(news, wire.MaxList) {
+		views, err := m.o.Catalogue.Views(ctx, page)
+		if err != nil {
+			return err
+		}
+		views = slices.DeleteFunc(views, func(v owned.View) bool {
+			// A depositor's word about the content is not to be trusted.
+			_, wanted := m.alike[likeness{v.Opened.Name, v.Record.Size}]
+			return !wanted || v.Record.Pool != m.options.Pool || v.Record.Inline != m.options.Inline || v.Record.Deposit != nil
+		})
+		// One peer could show a record that was signed and never committed, or is erased.
+		outcomes, err := m.o.Caller.Outcomes(ctx, lists.Map(views, func(v owned.View) ledger.ID { return v.ID })...)
+		if err != nil {
+			return err
+		}
+		for i, v := range views {
+			if like := (likeness{v.Opened.Name, v.Record.Size}); outcomes[i].Tombstone == nil && bytes.Equal(outcomes[i].Signature, v.Record.Signature) {
+				m.alike[like] = append(m.alike[like], &v)
+			}
+		}
+		for _, k := range page {
+			m.seen[k.ID] = true
+		}
+	}
+	return nil
+}
+
+// ignore spares refresh a record that this put has just stored.
+func (m *memory) ignore(id ledger.ID) {
+	if m != nil {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.seen[id] = true
+	}
+}
+
+// findFile returns the record that holds the file, or the zero ID.
+func (m *memory) findFile(ctx context.Context, file File) (ledger.ID, error) {
+	return m.find(ctx, likeness{file.Name, file.Size}, func() (ledger.Hash, error) {
+		source, err := file.Open()
+		if err != nil {
+			return ledger.Hash{}, err
+		}
+		return ciphertexts.DigestOf(ctx, source, file.Size)
+	})
+}
+
+func (m *memory) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {
+	if m == nil {
+		return ledger.ID{}, nil
+	}
+	m.mu.Lock()
+	candidates := m.alike[like]
+	m.mu.Unlock()
+	if len(candidates) == 0 {
+		return ledger.ID{}, nil
+	}
+	content, err := contentOf()
+	for _, v := range candidates {
+		if err != nil || v.Opened.Content != content {
+			continue
+		}
+		// Storing the original again is the cure for a lost or damaged blob.
+		if damage := m.o.Ciphertexts.Check(ctx, &v.Record); damage == nil {
+			return v.ID, nil
+		} else if code := ledger.CodeOf(damage); code != ledger.ErrIntegrity && code != ledger.ErrErased {
+			return ledger.ID{}, damage
+		}
+	}
+	return ledger.ID{}, err
+}
