@@ -32,6 +32,7 @@ linters:
             - pkg: github.com/maskledger/maskledger/client/internal/consent
             - pkg: github.com/maskledger/maskledger/client/internal/rotation
             - pkg: github.com/maskledger/maskledger/client/internal/auditing
+            - pkg: github.com/maskledger/maskledger/client/internal/stewarding
         calls:
           files: ["**/client/internal/calls/*.go", "**/client/internal/sealed/*.go", "**/client/internal/progress/*.go", "!$test"]
           deny:

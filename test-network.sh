@@ -7,11 +7,13 @@ usage() {
 usage: ./test-network.sh COMMAND
 
   demo [FILE]       start the network and tell the whole story
-  up [--regulator]  start it, and wait until a transaction can commit;
-                    --regulator adds an auditor who is outside the private collection
+  up [FLAG...]      start it, and wait until a transaction can commit
+    --regulator       adds an auditor who is outside the private collection
+    --stewards        runs a keeper with a steward's key in each organisation
   down              stop it, and keep its data
   status            show which nodes run
-  stop NODE         stop orderer, chaincode, hospital-a, hospital-b or insurer
+  stop NODE         stop orderer, chaincode, hospital-a, hospital-b or insurer,
+                    or one of the last three with -keeper
   start NODE        start one again
   upgrade           rebuild the chaincode and commit its next sequence
   peer ORG ARG...   run Fabric's peer command as an organisation's admin
@@ -41,18 +43,22 @@ source "$ROOT/network/lib/demo.sh"
 source "$ROOT/network/lib/tests.sh"
 
 up() {
-  [[ $# == 0 || $* == --regulator ]] || misuse "up takes only --regulator"
+  local flag
+  for flag in "$@"; do
+    [[ $flag == --regulator || $flag == --stewards ]] || misuse "up takes only --regulator and --stewards"
+  done
   take_folder
   require_free_ports "${NODES[@]}"
   build
   configure
-  [[ $# == 0 ]] || write_profile regulator regulator RegulatorMSP User1
+  [[ " $* " != *" --regulator "* ]] || write_profile regulator regulator RegulatorMSP User1
   local node
   for node in "${NODES[@]}"; do start_node "$node"; done
   join_channel
   once deployed deploy_chaincode
   once ready set_up_ledger
   await_commit "${ORGS[@]}"
+  [[ " $* " != *" --stewards "* ]] || start_stewards "${KEEPERS[@]}"
   say "The network is up. Profiles are in $DIR/profiles."
 }
 

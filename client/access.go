@@ -1,6 +1,7 @@
 package client
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/consent"
@@ -21,31 +22,66 @@ const (
 	Revoked   State = "revoked"
 )
 
-// Access is where one provider stands with one record.
+// A Kind is how a grant gives its provider the key.
+type Kind string
+
+// The kinds of grant.
+const (
+	// Direct hands over the key of one epoch. Only the owner's agent carries it further.
+	Direct Kind = "direct"
+	// Standing hands over nothing that opens the record. For each read the provider claims the key from
+	// the stewards, who keep to the date and to a revocation, and the history lists the claim.
+	Standing Kind = "standing"
+	// Strongest is for GrantOptions alone. It means Standing on a ledger that has stewards, and Direct on others.
+	Strongest Kind = "strongest"
+)
+
+func kindOf(standing bool) Kind { return map[bool]Kind{false: Direct, true: Standing}[standing] }
+
+// Access is where one provider or team stands with one record.
 type Access struct {
 	Record   ledger.ID `json:"record"`
 	Pool     string    `json:"pool"`
 	Provider string    `json:"provider"`
 	State    State     `json:"state"`
-	Epoch    uint64    `json:"epoch,omitempty"` // of the latest grant
-	// Lapses is when the pool's next epoch is due to end a live grant. It is zero in a pool that rotates on demand.
+	Kind     Kind      `json:"kind,omitempty"`  // of the latest grant
+	Epoch    uint64    `json:"epoch,omitempty"` // likewise
+	// Lapses is when the pool's next epoch is due to end a live grant. It is zero in a pool
+	// that rotates on demand, and for a standing grant with a date.
 	Lapses time.Time `json:"lapses,omitzero"`
-	// Until is how long the owner's agent renews the grant.
+	// Until is when a standing grant ends, and how long the owner's agent renews a direct one.
 	Until time.Time `json:"until,omitzero"`
+	// Claimed is when the key was last claimed.
+	Claimed time.Time `json:"claimed,omitzero"`
+	// Warning is set, for the owner, if a standing grant has lost stewards and has none to spare.
+	Warning string `json:"warning,omitempty"`
 }
 
-// accessOf describes the party's latest grant, which it must have.
+// accessOf describes the party's latest grant, which it must have. With no pool, that has expired.
 func accessOf(party *wire.Party, pool *ledger.Pool) Access {
-	access := Access{Record: party.Record, Pool: party.Pool, Provider: party.Provider, Epoch: party.Grant.Epoch}
+	grant := party.Grant
+	access := Access{Record: party.Record, Pool: party.Pool, Provider: party.Provider, Kind: kindOf(grant.Standing != nil), Epoch: grant.Epoch, Claimed: party.Claimed}
 	switch {
 	case party.Revoked:
 		access.State = Revoked
-	case pool == nil || pool.Epoch.Number > access.Epoch:
-		access.State, access.Until = Expired, party.Grant.Until
+	case pool == nil, grant.Lasts() && time.Now().After(grant.Until), !grant.Lasts() && pool.Epoch.Number > access.Epoch:
+		access.State, access.Until = Expired, grant.Until
+	case grant.Lasts():
+		access.State, access.Until = Granted, grant.Until
 	default:
-		access.State, access.Until, access.Lapses = Granted, party.Grant.Until, pool.Due()
+		access.State, access.Until, access.Lapses = Granted, grant.Until, pool.Due()
 	}
 	return access
+}
+
+func stewardWarning(terms *wire.Terms, stewards []wire.Steward) string {
+	switch remaining := terms.Remaining(stewards); {
+	case remaining < terms.Threshold:
+		return fmt.Sprintf("it cannot be used: it needs %d stewards, and %d of its own remain", terms.Threshold, remaining)
+	case remaining == terms.Threshold && remaining < len(terms.Shares):
+		return "it stops working if one more of its stewards leaves or changes its key"
+	}
+	return ""
 }
 
 // stateOf lets an open or denied request speak for a party that has no live grant.

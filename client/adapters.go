@@ -30,6 +30,19 @@ func (l ledgerAdapter) Submit(ctx context.Context, call wire.Call) ([]byte, erro
 	return l.Ledger.Submit(ctx, Call(call))
 }
 
+// A claimFollower can say at once that there is a claim. Otherwise stewards look once a second.
+type claimFollower interface {
+	Claims(ctx context.Context, handle func(block uint64)) error
+}
+
+func (l ledgerAdapter) Claims(ctx context.Context, handle func(block uint64)) error {
+	if follower, can := l.Ledger.(claimFollower); can {
+		return follower.Claims(ctx, handle)
+	}
+	<-ctx.Done()
+	return ctx.Err()
+}
+
 type blobsAdapter struct{ Blobs }
 
 func (b blobsAdapter) List(ctx context.Context, visit func(ciphertexts.Blob) error) error {

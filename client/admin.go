@@ -2,12 +2,15 @@ package client
 
 import (
 	"context"
+	"strings"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// An Admin sets the ledger up, and manages pools and its own organisation's keepers.
+// An Admin sets the ledger up, and manages pools and its own organisation's keepers and teams.
 type Admin struct{ c *Client }
 
 // Admin returns the admin's role. The client's certificate must have OU=admin.
@@ -68,4 +71,29 @@ func (a *Admin) changeKeepers(ctx context.Context, function, commonName string, 
 		keepers, err := a.c.Keepers(ctx)
 		return keepers.Has(a.c.Identity().Organisation+"/"+commonName) == named, err
 	})
+}
+
+// ours completes a name in the admin's own organisation.
+func (a *Admin) ours(name string) string {
+	if name = strings.TrimSpace(name); strings.Contains(name, "/") {
+		return name
+	}
+	return a.c.Identity().Organisation + "/" + name
+}
+
+// CreateTeam adds a team to the admin's organisation. Only the same seed can add its members.
+// Call it again after the admin's certificate is renewed.
+func (a *Admin) CreateTeam(ctx context.Context, seed crypto.Seed, team string) error {
+	return consent.Admin{Caller: a.c.caller, Seed: seed}.CreateTeam(ctx, a.ours(team))
+}
+
+// AddMember lets a provider of the admin's organisation read all that the team was and will be granted.
+// Call it again after the provider has replaced its key.
+func (a *Admin) AddMember(ctx context.Context, seed crypto.Seed, team, provider string) error {
+	return consent.Admin{Caller: a.c.caller, Seed: seed}.AddMember(ctx, a.ours(team), a.ours(provider))
+}
+
+// RemoveMember reverses AddMember. Keys that the provider has claimed work until their pool's next epoch.
+func (a *Admin) RemoveMember(ctx context.Context, team, provider string) error {
+	return consent.Admin{Caller: a.c.caller}.RemoveMember(ctx, a.ours(team), a.ours(provider))
 }

@@ -22,20 +22,14 @@ type Document struct {
 	Info
 	// Unreported is set if a provider read the document, but the ledger did not take its report of that.
 	Unreported error
+	// WrongStewards names the organisations whose answers to the claim were wrong, and were passed over.
+	WrongStewards []string
 
 	c      *Client
 	record ledger.Record
 	key    crypto.UnlockedKey
 	shards []crypto.Shard
 	report func(context.Context) error
-}
-
-func (c *Client) document(ctx context.Context, info Info, record ledger.Record, key crypto.UnlockedKey, epoch uint64) (*Document, error) {
-	shards, err := c.caller.Shards(ctx, record.Pool, epoch, record.Shape().Pads())
-	if err != nil {
-		return nil, err
-	}
-	return &Document{Info: info, c: c, record: record, key: key, shards: shards}, nil
 }
 
 // Bytes returns the verified plaintext.

@@ -3,22 +3,29 @@ package client
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// GrantOptions say how long a grant should last. The zero value means this epoch only.
+// GrantOptions say what a grant is. The zero value means a direct grant for this epoch only.
 type GrantOptions struct {
-	// Until asks Owner.Renew to carry the grant across rotations until then.
+	// Until makes a grant outlast rotations. Stewards end a standing one then. A direct one
+	// needs Owner.Renew after each rotation, and a kept copy of it ends only with its epoch.
 	Until time.Time
+	// Kind is Direct if empty. Where a standing grant is not possible, Grant fails with
+	// ledger.ErrNoStanding: tell the owner before you make a direct one instead.
+	Kind Kind
 }
 
-// Grant lets a provider read records until their pool's next rotation. If it
-// fails part of the way, it also returns the grants that it made.
+// Grant lets a provider or a team read records. If it fails part of the way, it also returns the grants that it made.
 func (o *Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, options GrantOptions) ([]Access, error) {
-	granted, err := o.consent.Grant(ctx, provider, ids, options.Until)
+	if !slices.Contains([]Kind{"", Direct, Standing, Strongest}, options.Kind) {
+		return nil, ledger.ErrInvalid.Errorf("a grant is direct or standing, not %.20q", options.Kind)
+	}
+	granted, err := o.consent.Grant(ctx, provider, ids, options.Until, consent.Kind(options.Kind))
 	return accessesOf(granted), err
 }
 
@@ -32,10 +39,14 @@ type Revocation struct {
 	Dead   bool   `json:"dead"`
 	// Due is when that epoch should begin. It is zero in a pool that rotates on demand.
 	Due time.Time `json:"due,omitzero"`
+	// Released is when anyone in the provider's organisation last claimed the record's key. NeverReleased
+	// means that nobody there ever did, had a direct grant of it, or deposited it.
+	Released      time.Time `json:"released,omitzero"`
+	NeverReleased bool      `json:"never_released"`
 }
 
-// Revoke withdraws a grant and its renewal. Peers stop serving it at once, but
-// a kept copy works until the pool's next epoch. It is safe to repeat. Where there is no
+// Revoke withdraws a grant and its renewal. Peers and stewards stop at once, but a
+// key that was handed over or claimed works until the pool's next epoch. It is safe to repeat. Where there is no
 // grant it fails with ledger.ErrNotGranted, and has voided any that was still on its way.
 func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
 	revocation, err := o.consent.Revoke(ctx, id, provider)
@@ -50,8 +61,8 @@ func (o *Owner) RevokeNow(ctx context.Context, id ledger.ID, provider string) (R
 	return Revocation(revocation), err
 }
 
-// Renew carries each grant whose date has not passed into the current epoch,
-// and revokes those whose date has. It returns the grants that it changed.
+// Renew carries direct grants into the current epoch, issues standing ones afresh where
+// their stewards have changed, and revokes those whose date has passed. It returns the grants that it changed.
 // One provider's failure does not hold up the others.
 func (o *Owner) Renew(ctx context.Context) (changed []Access, err error) {
 	positions, err := o.consent.Renew(ctx)

@@ -9,15 +9,26 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// An Event is a line of a record's history. A read is there only if the provider reported it.
+// An Event is a line of a record's history. Every claim of a standing grant's key is there.
+// A read under a direct grant is there only if the provider reported it.
 type Event struct {
-	Kind        string    `json:"kind"` // request, withdraw, deny, grant, renew, revoke or read
+	Kind        string    `json:"kind"` // request, withdraw, deny, grant, renew, revoke, claim or read
 	Provider    string    `json:"provider"`
 	Time        time.Time `json:"time"`
 	Transaction string    `json:"transaction"`
 	Epoch       uint64    `json:"epoch"`
 	Until       time.Time `json:"until,omitzero"`
 	Purpose     string    `json:"purpose,omitempty"` // of a request that verifies
+	Grant       Kind      `json:"grant,omitempty"`   // of a grant or a renewal
+	Member      string    `json:"member,omitempty"`  // who claimed, if Provider is a team
+}
+
+func eventOf(e wire.Event) Event {
+	event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until, Member: e.Member}
+	if e.Kind == wire.Grant || e.Kind == wire.Renew {
+		event.Grant = kindOf(e.Standing)
+	}
+	return event
 }
 
 // History returns all that has happened to a record, oldest first. Erasure destroys it.
@@ -31,7 +42,7 @@ func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
 		return nil, err
 	}
 	return lists.Map(history, func(e wire.Event) Event {
-		event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until}
+		event := eventOf(e)
 		if e.Request != nil {
 			event.Purpose = o.openRequest(v, e.Provider, e.Request, e.Time).Purpose
 		}

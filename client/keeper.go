@@ -1,11 +1,15 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
+	"sync"
 
 	"github.com/maskledger/maskledger/client/internal/rotation"
+	"github.com/maskledger/maskledger/client/internal/stewarding"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -46,6 +50,8 @@ type KeeperOptions struct {
 	Log *slog.Logger
 	// Observe is called after each look at the ledger, about once a second.
 	Observe func(KeeperStatus)
+	// Steward, if set, makes the keeper its organisation's steward too, which answers claims.
+	Steward *crypto.Seed
 }
 
 // KeeperStatus is what a running keeper last saw.
@@ -55,13 +61,32 @@ type KeeperStatus struct {
 	Err      error          // why the ledger could not be read
 }
 
-// Run keeps every pool until ctx ends: it links records, prepares each next
-// epoch ahead, commits when it is due, and sweeps. It outlasts outages, and
-// fails only if the client is not a keeper when it first reaches the ledger.
+// Run keeps every pool until ctx ends: it links records, prepares each next epoch ahead, commits
+// when it is due, and sweeps. It outlasts outages. It fails only if the client is not a keeper when it
+// first reaches the ledger, or with ledger.ErrExists if its organisation has a steward with another key.
 func (k *Keeper) Run(ctx context.Context, options KeeperOptions) error {
-	return k.rotation.Run(ctx, options.Log, func(status rotation.Status) {
+	ctx, stop := context.WithCancel(ctx)
+	var beside sync.WaitGroup
+	var errSteward error
+	beside.Go(func() { k.rotation.Beat(ctx, options.Steward) })
+	if options.Steward != nil {
+		beside.Go(func() {
+			defer stop()
+			errSteward = stewarding.Steward{Caller: k.rotation.Caller, Seed: *options.Steward}.Run(ctx, options.Log)
+		})
+	}
+	err := k.rotation.Run(ctx, options.Log, func(status rotation.Status) {
 		if options.Observe != nil {
 			options.Observe(KeeperStatus{lists.Map(status.Pools, poolOf), status.Unlinked, status.Err})
 		}
 	})
+	stop()
+	beside.Wait()
+	return cmp.Or(err, errSteward)
+}
+
+// ReplaceSteward makes this keeper, with this seed, its organisation's steward in place of any other.
+// Destroy the old seed: with enough old seeds, a provider could unlock what it was ever granted.
+func (k *Keeper) ReplaceSteward(ctx context.Context, seed crypto.Seed) error {
+	return stewarding.Steward{Caller: k.rotation.Caller, Seed: seed}.Register(ctx, true)
 }

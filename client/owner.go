@@ -78,11 +78,15 @@ func (o *Owner) Open(ctx context.Context, id ledger.ID) (document *Document, err
 	err = calls.Retry(ctx, func() error {
 		v, err := o.consent.Unlock(ctx, id)
 		if err == nil {
-			document, err = o.c.document(ctx, o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), v.Record, v.Key, v.Epoch)
+			document = &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key}
+			document.shards, err = o.c.caller.Shards(ctx, v.Record.Pool, v.Epoch, v.Record.Shape().Pads())
 		}
 		return err
 	})
-	return document, err
+	if err != nil {
+		return nil, err
+	}
+	return document, nil
 }
 
 // A Receipt is an owner's proof of an erasure.
@@ -93,12 +97,22 @@ type Receipt struct {
 	Inline bool `json:"inline"`
 	// BlobKept means that the ciphertext is still in the blob store, though its key is gone.
 	BlobKept bool `json:"blob_kept"`
+	// Claims are all that were made of its key. They are nil, and unknown, if an earlier call erased it.
+	Claims []Event `json:"claims,omitzero"`
 }
 
-// Erase destroys a record's key, name, grants and history, and deletes its
+// Erase revokes a record's standing grants, destroys its key, name, grants and history, and deletes its
 // blob. It cannot reach copies that providers or backups hold. If it was
 // interrupted, call it again.
 func (o *Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
-	receipt, err := o.storing.Erase(ctx, id)
-	return Receipt(receipt), err
+	claims, err := o.consent.Close(ctx, id)
+	if err != nil {
+		return Receipt{}, err
+	}
+	erased, err := o.storing.Erase(ctx, id)
+	receipt := Receipt{Tombstone: erased.Tombstone, Ledger: erased.Ledger, Inline: erased.Inline, BlobKept: erased.BlobKept}
+	if claims != nil {
+		receipt.Claims = lists.Map(claims, eventOf)
+	}
+	return receipt, err
 }

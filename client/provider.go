@@ -3,13 +3,13 @@ package client
 import (
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -52,7 +52,7 @@ func (p *Provider) Withdraw(ctx context.Context, id ledger.ID) error {
 	return p.consent.Withdraw(ctx, id)
 }
 
-// Access lists every live record that the provider has asked for or was
+// Access lists every live record that the provider or one of its teams has asked for or was
 // granted. A grant to a key other than this one counts as expired.
 func (p *Provider) Access(ctx context.Context) ([]Access, error) {
 	inbox, err := p.consent.Inbox(ctx)
@@ -65,7 +65,7 @@ func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 		all, err := p.Access(ctx)
 		state := Withdrawn
 		for _, access := range all {
-			if access.Record == id {
+			if access.Record == id && state != Granted && (state != Pending || access.State == Granted) {
 				state = access.State
 			}
 		}
@@ -87,52 +87,69 @@ func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 	}
 }
 
-// Info describes a granted record without reading it.
+// Info describes a granted record without reading it, or claiming its key.
 func (p *Provider) Info(ctx context.Context, id ledger.ID) (Info, error) {
-	granted, err := p.consent.Granted(ctx, id)
-	if err != nil {
-		return Info{}, err
+	granted := p.consent.Granted(ctx, []ledger.ID{id})[0]
+	if granted.Err != nil {
+		return Info{}, granted.Err
 	}
 	return p.c.info(granted.LedgerID, &granted.Entry, granted.Note, nil), nil
 }
 
-// Open readies a granted record. Reading the document tells its owner so.
-func (p *Provider) Open(ctx context.Context, id ledger.ID) (document *Document, err error) {
-	err = calls.Retry(ctx, func() error {
-		g, err := p.consent.Granted(ctx, id)
-		if err == nil {
-			document, err = p.c.document(ctx, p.c.info(g.LedgerID, &g.Entry, g.Note, nil), g.Entry.Record, g.Key, g.Epoch)
+// Open readies a granted record. With a standing grant it claims the key, which the owner's history
+// shows, and waits for the stewards. With a direct one, reading the document tells its owner so.
+func (p *Provider) Open(ctx context.Context, id ledger.ID) (*Document, error) {
+	opened := p.OpenAll(ctx, []ledger.ID{id})[0]
+	return opened.Document, opened.Err
+}
+
+// Opened is what became of one record.
+type Opened struct {
+	Document *Document
+	Err      error
+}
+
+// OpenAll is Open for many records, in few transactions, and returns a result for each.
+func (p *Provider) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
+	all, places := make([]Opened, len(ids)), make([]int, len(ids))
+	for i := range places {
+		places[i] = i
+	}
+	for left := range slices.Chunk(places, wire.MaxClaim) {
+		asking := ctx
+		_ = calls.Retry(ctx, func() (stale error) { // each result has its error
+			for i, opened := range p.open(asking, lists.Map(left, func(at int) ledger.ID { return ids[at] })) {
+				all[left[i]] = opened
+			}
+			if left = slices.DeleteFunc(left, func(at int) bool { return ledger.CodeOf(all[at].Err) != ledger.ErrStale }); len(left) > 0 {
+				stale, asking = ledger.ErrStale, calls.Agreeing(ctx)
+			}
+			return stale
+		})
+	}
+	return all
+}
+
+func (p *Provider) open(ctx context.Context, ids []ledger.ID) []Opened {
+	granted, pads := p.consent.Unlocked(ctx, ids), map[string]int{}
+	for _, g := range granted {
+		if r := &g.Entry.Record; g.Err == nil {
+			pads[r.Pool] = max(pads[r.Pool], r.Shape().Pads())
 		}
-		return err
+	}
+	shards := map[string][]crypto.Shard{}
+	return lists.Map(granted, func(g consent.Granted) Opened {
+		r := g.Entry.Record
+		if g.Err == nil && shards[r.Pool] == nil {
+			shards[r.Pool], g.Err = p.c.caller.Shards(ctx, r.Pool, g.Epoch, pads[r.Pool])
+		}
+		if g.Err != nil {
+			return Opened{Err: g.Err}
+		}
+		d := &Document{Info: p.c.info(g.LedgerID, &g.Entry, g.Note, nil), WrongStewards: g.Wrong, c: p.c, record: r, key: g.Key, shards: shards[r.Pool]}
+		if !g.Claimed {
+			d.report = func(ctx context.Context) error { return p.consent.ReportRead(ctx, r.ID) }
+		}
+		return Opened{Document: d}
 	})
-	if err != nil {
-		return nil, err
-	}
-	document.report = func(ctx context.Context) error { return p.consent.ReportRead(ctx, id) }
-	return document, nil
-}
-
-// Providers lists the registered providers whose certificates the client can verify.
-func (c *Client) Providers(ctx context.Context) ([]ledger.Identity, error) {
-	return consent.Providers(ctx, c.caller)
-}
-
-// ResolveProvider completes a name that is only an MSP ID, if that organisation
-// has one provider. A common name alone is not enough: any organisation can issue any.
-func (c *Client) ResolveProvider(ctx context.Context, name string) (string, error) {
-	if name = strings.TrimSpace(name); strings.Contains(name, "/") {
-		return name, nil
-	}
-	providers, err := c.Providers(calls.Agreeing(ctx)) // one peer could hide the provider that was meant
-	if err != nil {
-		return "", err
-	}
-	providers = slices.DeleteFunc(providers, func(p ledger.Identity) bool { return !strings.EqualFold(p.Organisation, name) })
-	switch len(providers) {
-	case 0:
-		return "", ledger.ErrNotFound.Errorf("no provider is registered as %.300q; a name has the form MSPID/common-name", name)
-	case 1:
-		return providers[0].Name(), nil
-	}
-	return "", ledger.ErrInvalid.Errorf("%s has %d providers, such as %s: give the whole name", name, len(providers), providers[0].Name())
 }

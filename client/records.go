@@ -73,12 +73,20 @@ func (o *Owner) describe(ctx context.Context, keys []owned.Keys) ([]Record, erro
 	if err != nil {
 		return nil, err
 	}
+	stewards, err := o.c.caller.Stewards(ctx)
+	if err != nil {
+		return nil, err
+	}
 	return parallel.Map(len(views), func(i int) Record {
 		v := &views[i]
 		record := Record{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), Access: []Access{}, Requests: []Request{}}
 		for _, party := range v.Parties {
 			if party.Grant != nil {
-				record.Access = append(record.Access, accessOf(&party, pools[party.Pool]))
+				access := accessOf(&party, pools[party.Pool])
+				if access.State == Granted && access.Kind == Standing {
+					access.Warning = stewardWarning(party.Grant.Standing, stewards)
+				}
+				record.Access = append(record.Access, access)
 			}
 			if party.Request != nil {
 				record.Requests = append(record.Requests, o.openRequest(v, party.Provider, party.Request, party.Requested))

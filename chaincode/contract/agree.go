@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
@@ -73,7 +74,7 @@ func (tx *transaction) outcome(id ledger.ID) (outcome wire.Outcome, err error) {
 	return outcome, err
 }
 
-// GetBasis returns GetViews with the records' pools. With a provider's name it adds their keys and its registration.
+// GetBasis returns GetViews with the records' pools. With a provider's name it adds their keys, its registration and the stewards.
 func (*rules) GetBasis(tx *transaction, provider string) (string, error) {
 	return reply(tx.basis(provider))
 }
@@ -82,16 +83,17 @@ func (tx *transaction) basis(provider string) (basis wire.Basis, err error) {
 	if basis.Views, err = tx.views(); err != nil {
 		return basis, err
 	}
-	pools := poolCache{}
 	ids, err := mapAll(basis.Views, func(view wire.View) (ledger.ID, error) {
-		_, err := pools.get(tx, view.Record.Pool)
+		_, err := tx.pool(view.Record.Pool)
 		return view.Record.ID, err
 	})
-	if basis.Pools = pools; err != nil || provider == "" {
+	if basis.Pools = tx.known; err != nil || provider == "" {
 		return basis, err
 	}
-	if basis.Keys, err = tx.currentKeys(pools, ids); err == nil {
-		basis.Provider, err = load[wire.Registration](tx.public, providerKey(provider))
-	}
-	return basis, err
+	var errs [4]error
+	basis.Keys, errs[0] = tx.currentKeys(ids)
+	basis.Provider, errs[1] = load[wire.Registration](tx.public, providerKey(provider))
+	basis.Team, errs[2] = load[wire.Team](tx.public, teamKey(provider))
+	basis.Stewards, errs[3] = tx.stewards()
+	return basis, cmp.Or(errs[:]...)
 }

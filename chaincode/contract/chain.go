@@ -78,12 +78,11 @@ func (*rules) VerifyControlShards(tx *transaction, from uint64, count int) (stri
 }
 
 func (tx *transaction) keysToCheck(blocks []wire.BlockEntry) ([]ledger.KeyClaim, error) {
-	pools := poolCache{}
-	keys, err := tx.currentKeys(pools, idsOf(blocks))
+	keys, err := tx.currentKeys(idsOf(blocks))
 	toCheck := make([]ledger.KeyClaim, len(keys))
 	for i, key := range keys {
 		record := &blocks[i].Record
-		pool, err := pools.get(tx, record.Pool)
+		pool, err := tx.pool(record.Pool)
 		if err != nil {
 			return nil, err
 		}

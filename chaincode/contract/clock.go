@@ -16,10 +16,10 @@ const maxSkew = 5 * time.Second
 // hasPassed is for refusals alone.
 func hasPassed(moment time.Time) bool { return time.Now().After(moment) }
 
-// requireTimely refuses a time that is over maxSkew behind, or more than ahead in front.
+// requireTimely refuses a time that is too far from the endorser's. Being behind is allowed at least maxSkew.
 func (tx *transaction) requireTimely(ahead time.Duration) error {
-	if hasPassed(tx.now.Add(maxSkew)) {
-		return skewed(fmt.Sprint("over ", maxSkew, " behind"))
+	if behind := max(ahead, maxSkew); hasPassed(tx.now.Add(behind)) {
+		return skewed(fmt.Sprint("over ", behind, " behind"))
 	}
 	return tx.requireNotAhead(ahead)
 }

@@ -2,7 +2,6 @@ package contract
 
 import (
 	"slices"
-	"time"
 
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -31,15 +30,21 @@ type subject struct {
 }
 
 func (tx *transaction) subject(id ledger.ID, provider string) (*subject, error) {
+	s, err := tx.party(id, provider)
+	if err == nil {
+		s.consent, err = loadOrZero[consent](tx.private, consentKey(id))
+	}
+	return s, err
+}
+
+// party is subject for those who only read.
+func (tx *transaction) party(id ledger.ID, provider string) (*subject, error) {
 	stored, err := tx.liveRecord(id)
 	if err != nil {
 		return nil, err
 	}
 	s := &subject{tx: tx, record: &stored.Record}
 	if s.pool, err = tx.pool(s.record.Pool); err != nil {
-		return nil, err
-	}
-	if s.consent, err = loadOrZero[consent](tx.private, consentKey(id)); err != nil {
 		return nil, err
 	}
 	s.party, err = loadOrZero[wire.Party](tx.private, partyKey(provider, id))
@@ -68,16 +73,14 @@ func (tx *transaction) acceptOrder(order *wire.Order, actions ...string) (*subje
 }
 
 // log adds an event to the record's history, and saves the subject.
-func (s *subject) log(kind string, until time.Time, request []byte) error {
+func (s *subject) log(event wire.Event) error {
 	key := historyKey(s.record.ID, s.consent.Events/historyPageSize)
 	page, err := loadOrZero[[]wire.Event](s.tx.private, key)
 	if err != nil {
 		return err
 	}
-	s.tx.private.put(key, encode(append(page, wire.Event{
-		Kind: kind, Provider: s.party.Provider, Time: s.tx.now, Transaction: s.tx.stub.GetTxID(),
-		Epoch: s.pool.Epoch.Number, Until: until, Request: request,
-	})))
+	event.Provider, event.Time, event.Transaction, event.Epoch = s.party.Provider, s.tx.now, s.tx.stub.GetTxID(), s.pool.Epoch.Number
+	s.tx.private.put(key, encode(append(page, event)))
 	s.consent.Events++
 	return s.save()
 }
@@ -129,7 +132,7 @@ func (tx *transaction) view(pass wire.Pass) (view wire.View, err error) {
 	if err != nil {
 		return view, err
 	}
-	view.Entry, view.Sequence, view.Latest = entry, index.Sequence, index.Latest
+	view.Entry, view.Sequence, view.Latest, view.Events = entry, index.Sequence, index.Latest, index.Events
 	stored, err := tx.record(pass.Record)
 	if err == nil {
 		view.Note, err = tx.note(stored)

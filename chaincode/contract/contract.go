@@ -22,11 +22,12 @@ import (
 type rules struct {
 	contractapi.Contract
 	chaincode shim.Chaincode // itself, for Agree
+	beats     beats
 }
 
 // New returns the chaincode.
 func New() (shim.Chaincode, error) {
-	r := new(rules)
+	r := &rules{beats: beats{latest: map[ledger.Hash]map[string]wire.Beat{}}}
 	r.Name, r.Info.Title, r.Info.Version = "maskledger", "maskledger", version.String()
 	r.TransactionContextHandler = new(transaction)
 	r.BeforeTransaction = (*transaction).begin
@@ -47,6 +48,7 @@ func (*rules) GetEvaluateTransactions() []string {
 		"GetKeys", "GetRecord", "GetInline", "FindRecords", "GetRecordIDs", "Lookup", "BlobsInUse", "GetUnlinked", "GetHead", "GetBlock",
 		"GetBlocks", "GetProvider", "GetProviders", "GetViews", "GetHistory", "GetGrant", "GetInbox",
 		"VerifyControlShards", "Checkpoint", "GetPoolAlone", "GetOutcomes", "GetBasis", wire.Agree,
+		"GetStewards", "GetTeam", "GetTeams", "GetMemberships", "GetInboxOf", "GetGrants", "GetClaims", "GetTask", "GetAnswers", "Beat", "GetBeats",
 	}
 }
 

@@ -77,6 +77,13 @@ func (tx *transaction) eraseConsent(pool *ledger.Pool, dead []deadAttempt, id le
 		return err
 	}
 	for _, provider := range index.Providers {
+		party, err := loadOrZero[wire.Party](tx.private, partyKey(provider, id))
+		if err != nil {
+			return err
+		}
+		if party.Shares != "" {
+			tx.purgeGrant(party.Shares)
+		}
 		tx.public.remove(openRequestKey(provider, id))
 		tx.private.remove(partyKey(provider, id))
 		tx.purgeGrant(grantKey(pool.Name, pool.Attempt, id, provider))

@@ -21,14 +21,14 @@ func (*rules) AddKeeper(tx *transaction, commonName string) error {
 	}))
 }
 
-// RemoveKeeper reverses AddKeeper.
+// RemoveKeeper reverses AddKeeper. If that keeper was the steward, there then is none.
 func (*rules) RemoveKeeper(tx *transaction, commonName string) error {
 	return named(tx.changeKeepers(func(names []string) ([]string, error) {
 		at := slices.Index(names, commonName)
 		if at < 0 {
 			return nil, ledger.ErrNotFound.Errorf("%.80q is not a keeper of %s", commonName, tx.caller.Organisation)
 		}
-		return slices.Delete(names, at, at+1), nil
+		return slices.Delete(names, at, at+1), tx.dismiss(commonName)
 	}))
 }
 

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -20,6 +21,9 @@ const (
 	poolPrefix     = "pool/"
 	recordPrefix   = "record/"
 	providerPrefix = "provider/"
+	stewardPrefix  = "steward/"
+	teamPrefix     = "team/"
+	queuePrefix    = "claim/"
 )
 
 func poolKey(pool string) string     { return poolPrefix + pool }
@@ -40,6 +44,11 @@ func tombstoneKey(id ledger.ID) string { return "tombstone/" + id.String() }
 func reservedKey(id ledger.ID) string  { return "reserved/" + id.String() }
 func inlineKey(id ledger.ID) string    { return "inline/" + id.String() }
 func providerKey(name string) string   { return providerPrefix + opaque(name) }
+
+func stewardKey(organisation string) string { return stewardPrefix + opaque(organisation) }
+func teamKey(name string) string            { return teamPrefix + opaque(name) }
+func membershipsKey(provider string) string { return "memberships/" + opaque(provider) }
+func queueKey(claim ledger.Hash) string     { return queuePrefix + claim.String() }
 
 func blobPrefix(digest ledger.Hash) string { return "blob/" + digest.String() + "/" }
 func blobKey(r *ledger.Record) string      { return blobPrefix(r.CiphertextDigest) + r.ID.String() }
@@ -78,6 +87,23 @@ func grantPrefix(pool string, attempt uint64) string {
 func grantKey(pool string, attempt uint64, id ledger.ID, provider string) string {
 	return grantPrefix(pool, attempt) + opaque(id.String()+provider)
 }
+
+// A standing grant's parts are named apart from the last one's, which the same transaction purges.
+// Without a date they end with their epoch, and so stand where its sweep finds them.
+func sharesKey(pool *ledger.Pool, party *wire.Party, dated bool) string {
+	name := fmt.Sprintf("%s/%d", opaque(party.Record.String()+party.Provider), party.Splits)
+	if dated {
+		return "standing/" + name
+	}
+	return grantPrefix(pool.Name, pool.Attempt) + name
+}
+
+// A claim and its answers stand there too.
+func claimKey(pool *ledger.Pool, claim ledger.Hash) string {
+	return grantPrefix(pool.Name, pool.Attempt) + "claim/" + claim.String()
+}
+
+func answerKey(claimKey, organisation string) string { return claimKey + "/" + opaque(organisation) }
 
 // Each open request has a marker, so that closing one touches nothing that another record shares.
 func openRequestPrefix(provider string) string { return "open/" + opaque(provider) + "/" }

@@ -112,11 +112,14 @@ func (*rules) GetEpochs(tx *transaction, name string, from uint64, count int) (s
 }
 
 func (tx *transaction) pool(name string) (*ledger.Pool, error) {
+	if pool := tx.known[name]; pool != nil {
+		return pool, nil
+	}
 	if err := ledger.CheckPoolName(name); err != nil {
 		return nil, err
 	}
 	pool, err := load[ledger.Pool](tx.public, poolKey(name))
-	if pool == nil && err == nil {
+	if tx.known[name] = pool; pool == nil && err == nil {
 		err = ledger.ErrNotFound.Errorf("there is no pool named %q", name)
 	}
 	return pool, err

@@ -21,12 +21,8 @@ func (tx *transaction) registerProvider(registrationJSON string) error {
 	if err != nil {
 		return err
 	}
-	signer, _, err := registration.By.Signer(registration.SignedBytes(tx.info.Ledger))
-	if err != nil {
+	if err := cmp.Or(tx.requireOwn(&registration.By, registration.SignedBytes(tx.info.Ledger)), tx.requireUnused(teamKey, tx.caller.Name())); err != nil {
 		return err
-	}
-	if signer != tx.caller || !bytes.Equal(registration.By.Certificate, tx.certificate.Raw) {
-		return ledger.ErrForbidden.Errorf("a provider registers only with its own certificate")
 	}
 	key := providerKey(tx.caller.Name())
 	current, err := loadOrZero[wire.Registration](tx.public, key)
@@ -38,6 +34,23 @@ func (tx *transaction) registerProvider(registrationJSON string) error {
 	}
 	tx.public.put(key, encode(registration))
 	return nil
+}
+
+// requireOwn checks that the caller signed the message, with the certificate that it calls with.
+func (tx *transaction) requireOwn(by *ledger.Attestation, message []byte) error {
+	signer, _, err := by.Signer(message)
+	if err == nil && (signer != tx.caller || !bytes.Equal(by.Certificate, tx.certificate.Raw)) {
+		err = ledger.ErrForbidden.Errorf("a key is registered only with the caller's own certificate")
+	}
+	return err
+}
+
+func (tx *transaction) requireUnused(keyOf func(name string) string, name string) error {
+	other, err := tx.public.get(keyOf(name))
+	if other != nil {
+		err = ledger.ErrInvalid.Errorf("a provider and a team cannot both be named %.300q", name)
+	}
+	return err
 }
 
 // GetProvider returns the registration in force for a name.

@@ -104,16 +104,16 @@ func (*rules) GetKeys(tx *transaction, idsJSON string) (string, error) {
 	if err != nil {
 		return refuse(err)
 	}
-	return reply(tx.currentKeys(poolCache{}, ids))
+	return reply(tx.currentKeys(ids))
 }
 
-func (tx *transaction) currentKeys(pools poolCache, ids []ledger.ID) ([]wire.Key, error) {
+func (tx *transaction) currentKeys(ids []ledger.ID) ([]wire.Key, error) {
 	records, err := tx.recordsWith(ids, placeKey)
 	if err != nil {
 		return nil, err
 	}
 	return mapAll(records, func(stored *storedRecord) (wire.Key, error) {
-		pool, err := pools.get(tx, stored.Record.Pool)
+		pool, err := tx.pool(stored.Record.Pool)
 		if err != nil {
 			return wire.Key{}, err
 		}
@@ -121,40 +121,34 @@ func (tx *transaction) currentKeys(pools poolCache, ids []ledger.ID) ([]wire.Key
 	})
 }
 
-// A poolCache saves a query from decoding a pool again for every record.
-type poolCache map[string]*ledger.Pool
-
-func (c poolCache) get(tx *transaction, name string) (pool *ledger.Pool, err error) {
-	if c[name] == nil {
-		c[name], err = tx.pool(name)
-	}
-	return c[name], err
-}
-
 // currentKey leaves out what the variable ledger lacks: callers judge whether that is a fault.
-func (tx *transaction) currentKey(pool *ledger.Pool, stored *storedRecord) (wire.Key, error) {
-	key := wire.Key{Epoch: pool.Epoch.Number}
-	at, err := tx.place(stored)
-	if err != nil {
-		return key, err
-	}
-	if at.Height > 0 {
-		key.Key, err = tx.keyPages(pool, pool.Attempt).read(at.Slot, 1)
-	} else {
-		var loose looseKeys
-		loose, err = tx.looseKeys(stored)
-		if keys, from := loose[pool.Attempt], stored.Index*crypto.KeySize; from < len(keys) {
-			key.Key = keys[from:][:crypto.KeySize]
-		}
-	}
-	if string(key.Key) == string(erasedSlot) {
-		key.Key = nil
-	}
-	if err == nil {
+func (tx *transaction) currentKey(pool *ledger.Pool, stored *storedRecord) (key wire.Key, err error) {
+	key.Epoch = pool.Epoch.Number
+	if key.Key, err = tx.encapsulatedKey(pool, stored); err == nil {
 		key.Shard, err = tx.shards(pool, stored.Record.ID.ControlIndex(pool.Shards), 1)
 	}
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
 		err = nil
+	}
+	return key, err
+}
+
+func (tx *transaction) encapsulatedKey(pool *ledger.Pool, stored *storedRecord) (key []byte, err error) {
+	at, err := tx.place(stored)
+	if err != nil {
+		return nil, err
+	}
+	if at.Height > 0 {
+		key, err = tx.keyPages(pool, pool.Attempt).read(at.Slot, 1)
+	} else {
+		var loose looseKeys
+		loose, err = tx.looseKeys(stored)
+		if keys, from := loose[pool.Attempt], stored.Index*crypto.KeySize; from < len(keys) {
+			key = keys[from:][:crypto.KeySize]
+		}
+	}
+	if string(key) == string(erasedSlot) {
+		key = nil
 	}
 	return key, err
 }

@@ -36,7 +36,7 @@ func (*rules) Request(tx *transaction) error {
 		return named(ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", len(open)))
 	}
 	s.party.Request, s.party.Requested, s.party.Refused = sealed, tx.now, false
-	return named(s.log(wire.Request, time.Time{}, sealed))
+	return named(s.log(wire.Event{Kind: wire.Request, Request: sealed}))
 }
 
 // Withdraw takes back the caller's open request.
@@ -60,15 +60,20 @@ func (s *subject) closeRequest(kind string) error {
 	}
 	s.party.Request, s.party.Denied = nil, s.tx.now
 	s.party.Denials++
-	return s.log(kind, time.Time{}, nil)
+	return s.log(wire.Event{Kind: kind})
 }
 
 // GetInbox returns a page of the records that the caller has asked for or was
 // granted: the first for "", or else those after the ID given.
-func (*rules) GetInbox(tx *transaction, afterHex string) (string, error) {
-	prefix := inboxPrefix(tx.caller.Name())
+func (r *rules) GetInbox(tx *transaction, afterHex string) (string, error) {
+	return r.GetInboxOf(tx, tx.caller.Name(), afterHex)
+}
+
+// GetInboxOf is GetInbox for the caller or one of its teams.
+func (*rules) GetInboxOf(tx *transaction, name, afterHex string) (string, error) {
+	prefix := inboxPrefix(name)
 	from, err := keyAfter(prefix, afterHex)
-	if err != nil {
+	if err = cmp.Or(err, tx.requireActsFor(name)); err != nil {
 		return refuse(err)
 	}
 	keys, err := tx.private.scan(from, prefix+"~", wire.MaxList)

@@ -88,6 +88,12 @@ func (tx *transaction) sweep(name string) error {
 	return nil
 }
 
+// putSwept stores a private value under a grantPrefix, with the marker by which Sweep finds it.
+func (tx *transaction) putSwept(key string, value []byte) {
+	tx.private.put(key, value)
+	tx.public.put(key, encode(true))
+}
+
 func (tx *transaction) purgeGrant(key string) {
 	tx.private.remove(key)
 	tx.public.remove(key)

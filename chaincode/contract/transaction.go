@@ -35,6 +35,7 @@ type transaction struct {
 	records map[ledger.ID]*storedRecord
 	loose   map[ledger.ID]looseKeys // by batch
 	notes   map[string][][]byte     // by their page's key
+	known   map[string]*ledger.Pool // and a pool, so that all who change it change one
 }
 
 // begin runs before every function.
@@ -42,6 +43,7 @@ func (tx *transaction) begin() error {
 	tx.stub = tx.GetStub()
 	tx.public, tx.private = newStore(tx.stub, ""), newStore(tx.stub, wire.Collection)
 	tx.records, tx.loose, tx.notes = map[ledger.ID]*storedRecord{}, map[ledger.ID]looseKeys{}, map[string][][]byte{}
+	tx.known = map[string]*ledger.Pool{}
 	tx.stub.StartWriteBatch()
 	timestamp, err := tx.stub.GetTxTimestamp()
 	if err != nil {

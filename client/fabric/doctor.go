@@ -1,6 +1,7 @@
 package fabric
 
 import (
+	"cmp"
 	"context"
 	"crypto/x509"
 	"encoding/json"
@@ -9,6 +10,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client"
@@ -208,9 +210,7 @@ func (d *diagnosis) checkPools(ctx context.Context) {
 		d.fail("ledger", "as an admin, run: maskledger setup", err)
 		return
 	}
-	if keepers, err := d.c.Keepers(ctx); err == nil && len(keepers) == 0 {
-		d.warnf("keepers", "as an admin, run: maskledger keeper add NAME", "no keeper is named, so no grant will ever end")
-	}
+	d.checkKeepers(ctx)
 	if len(pools) == 0 {
 		d.warnf("pools", "as an admin, run: maskledger pool create standard", "there is no pool")
 	}
@@ -224,6 +224,27 @@ func (d *diagnosis) checkPools(ctx context.Context) {
 		} else {
 			d.okf("pool "+pool.Name, "in epoch %d, and not overdue", pool.Epoch.Number)
 		}
+	}
+}
+
+func (d *diagnosis) checkKeepers(ctx context.Context) {
+	attendance, err := d.c.Attendance(ctx)
+	var absent []string
+	for _, keeper := range attendance.Keepers {
+		if !keeper.Alive || keeper.Steward != keeper.Answering {
+			absent = append(absent, keeper.Name)
+		}
+	}
+	switch {
+	case err != nil:
+		d.warnf("keepers", "upgrade the chaincode if it is older than this program", "cannot tell which are alive: %v", err)
+	case len(attendance.Keepers) == 0:
+		d.warnf("keepers", "as an admin, run: maskledger keeper add NAME", "no keeper is named, so no grant will ever end")
+	case len(absent) > 0 || attendance.SpareStewards < 0:
+		d.warnf("keepers", "keep \"maskledger keeper\" running in each organisation, with --steward and its key file where it is one",
+			"%s (down: %s)", attendance.Margin(), cmp.Or(strings.Join(absent, ", "), "none"))
+	default:
+		d.okf("keepers", "all are alive; %s", attendance.Margin())
 	}
 }
 

@@ -61,6 +61,9 @@ func (n *network) endorse(ctx context.Context, r *route, call client.Call) (e en
 	err = n.failover(ctx, offset, func(peer *endpoint) error {
 		step := r.step.get()
 		_, endorsers := n.choice(step)
+		if call.Endorser != "" {
+			endorsers = []string{call.Endorser}
+		}
 		proposal, err := n.propose(peer, n.chaincode, call, endorsers...)
 		if err != nil {
 			return err

@@ -82,6 +82,15 @@ func (n *network) each(visit func(i int, peer *endpoint)) {
 }
 
 func (n *network) Epochs(ctx context.Context, fromBlock uint64, handle func(block uint64)) error {
+	return n.follow(ctx, wire.EpochEvent, fromBlock, handle)
+}
+
+// Claims spares a steward its wait for the next look.
+func (n *network) Claims(ctx context.Context, handle func(block uint64)) error {
+	return n.follow(ctx, wire.ClaimEvent, 0, handle)
+}
+
+func (n *network) follow(ctx context.Context, name string, fromBlock uint64, handle func(block uint64)) error {
 	// A dead connection can look like a quiet one, so no stream lives for ever.
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
@@ -100,7 +109,7 @@ func (n *network) Epochs(ctx context.Context, fromBlock uint64, handle func(bloc
 		return err
 	}
 	for event := range events {
-		if event.EventName == wire.EpochEvent {
+		if event.EventName == name {
 			handle(event.BlockNumber)
 		}
 	}

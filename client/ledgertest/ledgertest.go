@@ -72,3 +72,15 @@ func (n *Network) Config(organisation, commonName string) client.Config {
 	as := n.sim.Issue(organisation, commonName, role)
 	return client.Config{Ledger: gateway{n.sim.Gateway(as)}, Blobs: n.blobs, Credentials: client.Credentials(as), Trust: n.sim.Trust()}
 }
+
+// StartStewards runs each member's keeper as its steward until ctx ends. Standing grants can be made once it returns.
+func (n *Network) StartStewards(ctx context.Context) error {
+	for _, member := range []string{HospitalA, HospitalB, Insurer} {
+		keeper, seed := n.Client(member, Keeper).Keeper(), crypto.NewSeed()
+		if err := keeper.ReplaceSteward(ctx, seed); err != nil {
+			return err
+		}
+		go func() { _ = keeper.Run(ctx, client.KeeperOptions{Steward: &seed}) }() // fails only if a test then replaces it
+	}
+	return nil
+}

@@ -78,7 +78,11 @@ func (g *Gateway) Endorse(ctx context.Context, call wire.Call) (checkpoint ledge
 	}
 	action := must(proto.Marshal(&peer.ChaincodeAction{Response: response, ChaincodeId: &peer.ChaincodeID{Name: Chaincode}}))
 	checkpoint.Response = must(proto.Marshal(&peer.ProposalResponsePayload{Extension: action}))
-	for _, member := range g.members[:len(g.members)/2+1] {
+	endorsers := g.members[:len(g.members)/2+1]
+	if call.Endorser != "" {
+		endorsers = []string{call.Endorser}
+	}
+	for _, member := range endorsers {
 		endorser := g.Issue(member, "peer0", "peer")
 		signature := endorser.sign(slices.Concat(checkpoint.Response, serialize(endorser)))
 		checkpoint.Endorsements = append(checkpoint.Endorsements, ledger.Endorsement{Endorser: serialize(endorser), Signature: signature})
@@ -101,11 +105,20 @@ func (g *Gateway) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
 	return response.GetPayload(), nil
 }
 
-// Epochs follows the blocks that have an event.
-func (g *Gateway) Epochs(ctx context.Context, next uint64, handle func(block uint64)) error {
+// Epochs follows the commits of epochs.
+func (g *Gateway) Epochs(ctx context.Context, fromBlock uint64, handle func(block uint64)) error {
+	return g.follow(ctx, wire.EpochEvent, fromBlock, handle)
+}
+
+// Claims follows claims from now on.
+func (g *Gateway) Claims(ctx context.Context, handle func(block uint64)) error {
+	return g.follow(ctx, wire.ClaimEvent, 0, handle)
+}
+
+func (g *Gateway) follow(ctx context.Context, event string, next uint64, handle func(block uint64)) error {
 	for {
 		g.mu.RLock()
-		events, height, grown := g.events, uint64(len(g.blocks)), g.grown
+		events, height, grown := g.events[event], uint64(len(g.blocks)), g.grown
 		g.mu.RUnlock()
 		for _, block := range events {
 			if next > 0 && block >= next {

@@ -31,7 +31,7 @@ type Network struct {
 	private     table
 	replayable  map[string][][]byte // every private write since its key was last purged, valid or not
 	blocks      [][]byte            // what each transaction leaves on the permanent chain
-	events      []uint64            // the blocks that have one
+	events      map[string][]uint64 // the blocks that have one, by its name
 	grown       chan struct{}       // closed and replaced with each block
 }
 
@@ -39,7 +39,7 @@ type Network struct {
 func New(chaincode shim.Chaincode, members ...string) *Network {
 	return &Network{
 		chaincode: chaincode, members: members, authorities: &authorities{byName: map[string]*authority{}},
-		public: table{}, private: table{}, replayable: map[string][][]byte{}, grown: make(chan struct{}),
+		public: table{}, private: table{}, replayable: map[string][][]byte{}, events: map[string][]uint64{}, grown: make(chan struct{}),
 	}
 }
 
@@ -97,8 +97,8 @@ func (n *Network) commit(s *stub, result []byte) error {
 	for key := range s.purged {
 		delete(n.replayable, key)
 	}
-	if s.event != nil {
-		n.events = append(n.events, uint64(len(n.blocks)))
+	if s.eventName != "" {
+		n.events[s.eventName] = append(n.events[s.eventName], uint64(len(n.blocks)))
 	}
 	return nil
 }

@@ -23,6 +23,7 @@ type stub struct {
 
 	public, private *access
 	purged          map[string]bool
+	eventName       string
 	event           []byte
 }
 
@@ -100,8 +101,8 @@ func (s *stub) GetFunctionAndParameters() (function string, parameters []string)
 	return string(s.args[0]), parameters
 }
 
-func (s *stub) SetEvent(_ string, payload []byte) error {
-	s.event = payload
+func (s *stub) SetEvent(name string, payload []byte) error {
+	s.eventName, s.event = name, payload
 	return nil
 }
 

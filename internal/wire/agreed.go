@@ -34,8 +34,11 @@ func (a *Agreed) Bytes() []byte {
 	return codec.New("answer", a.Ledger).String(a.Channel).Fixed(a.Question[:]).Bool(a.Refused).Bytes(a.Result)
 }
 
-// Open checks that a majority of the trusted organisations signed an answer to this very call of Agree.
+// Open checks that a majority of the trusted organisations, or the call's one endorser, signed an answer to this very call of Agree.
 func Open(endorsed *ledger.Checkpoint, trust ledger.Trust, caller string, call Call) (Agreed, error) {
+	if call.Endorser != "" {
+		trust.Roots = ledger.Roots{call.Endorser: trust.Roots[call.Endorser]}
+	}
 	if _, err := endorsed.Signers(trust, time.Now()); err != nil {
 		return Agreed{}, err
 	}
@@ -67,7 +70,9 @@ type Outcome struct {
 type Basis struct {
 	Views []View                  `json:"views"`
 	Pools map[string]*ledger.Pool `json:"pools"` // those of the records
-	// These two come only if a provider is named, and the second only if it is registered.
+	// These come only if a provider or a team is named.
 	Keys     []Key         `json:"keys,omitempty"`
 	Provider *Registration `json:"provider,omitempty"`
+	Team     *Team         `json:"team,omitempty"`
+	Stewards []Steward     `json:"stewards,omitempty"`
 }

@@ -5,6 +5,7 @@ type Call struct {
 	Function string
 	Args     []string
 	Private  []byte // transient data, which stays out of the block
+	Endorser string // if set, the one organisation whose peer Endorse asks
 }
 
 // With returns the call with transient data.

@@ -19,6 +19,7 @@ const (
 	Request  = "request"
 	Withdraw = "withdraw"
 	Read     = "read"
+	Claim    = "claim"
 )
 
 // An Order is an owner's signed instruction about one record and one provider.
@@ -32,16 +33,32 @@ type Order struct {
 	ProviderKey ledger.PublicKey `json:"provider_key,omitzero"`
 	Until       time.Time        `json:"until,omitzero"`
 	GrantDigest ledger.Hash      `json:"grant_digest,omitzero"`
+	Standing    *Terms           `json:"standing,omitempty"` // nil for a direct grant
 	Signature   ledger.Hex       `json:"signature"`
 	// Sealed is the grant itself. It is stored apart, so that a sweep can purge it.
 	Sealed []byte `json:"sealed,omitempty"`
 }
 
-// SignedBytes returns what the order's signature covers.
+// SignedBytes returns what the order's signature covers. A standing order is of a kind
+// of its own, since an agent that knows only direct grants would renew it as one.
 func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
-	return codec.New("order", ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
+	kind := "order"
+	if o.Standing != nil {
+		kind = "standing"
+	}
+	m := codec.New(kind, ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
 		Uint(o.Epoch).Fixed(o.ProviderKey[:]).Time(o.Until).Fixed(o.GrantDigest[:])
+	if o.Standing != nil {
+		m = m.Uint(uint64(o.Standing.Threshold)).Uint(uint64(len(o.Standing.Shares)))
+		for _, share := range o.Standing.Shares {
+			m = m.String(share.Organisation).Fixed(share.Key[:]).Fixed(share.Digest[:])
+		}
+	}
+	return m
 }
+
+// Lasts reports whether the order is a standing grant with a date, which rotations do not end.
+func (o *Order) Lasts() bool { return o.Standing != nil && !o.Until.IsZero() }
 
 // Sign completes the order.
 func (o *Order) Sign(ledgerID ledger.Hash, key ed25519.PrivateKey) {
@@ -83,6 +100,9 @@ type Registration struct {
 	Key    ledger.PublicKey   `json:"key"`
 	Serial uint64             `json:"serial"` // counts from 1; the highest is in force
 	By     ledger.Attestation `json:"by"`
+	// Claims says that the provider's software can use a standing grant. It is not signed, so
+	// that owners' earlier software still accepts the key: the chaincode vouches for it.
+	Claims bool `json:"claims,omitempty"`
 }
 
 // SignedBytes returns what the registration's signature covers.
@@ -107,13 +127,22 @@ type Party struct {
 	// Exposed is the last epoch for which the provider may have got a key, if that is not Grant's own.
 	Exposed uint64 `json:"exposed,omitempty"`
 
+	Granted time.Time `json:"granted,omitzero"` // when Grant was made
+	// Splits counts the standing grants. Shares names where the latest is stored, until it is purged.
+	Splits int    `json:"splits,omitempty"`
+	Shares string `json:"shares,omitempty"`
+
+	Claimed     time.Time `json:"claimed,omitzero"` // most recently, under any grant
+	Claims      int       `json:"claims,omitempty"` // since ClaimsSince
+	ClaimsSince time.Time `json:"claims_since,omitzero"`
+
 	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
 	ReadsSince time.Time `json:"reads_since,omitzero"`
 }
 
 // LastKey returns the last epoch for which the provider may hold a key, or 0.
 func (p *Party) LastKey() uint64 {
-	if p.Grant == nil {
+	if p.Grant == nil || p.Grant.Standing != nil {
 		return p.Exposed
 	}
 	return max(p.Exposed, p.Grant.Epoch)
@@ -124,6 +153,7 @@ type View struct {
 	ledger.Entry
 	Sequence uint64     `json:"sequence"`
 	Latest   ledger.Hex `json:"latest,omitempty"` // the signature of the order before Sequence
+	Events   int        `json:"events,omitempty"` // in its history
 	Note     []byte     `json:"note,omitempty"`
 	Parties  []Party    `json:"parties,omitempty"`
 }
@@ -136,7 +166,9 @@ type Event struct {
 	Transaction string    `json:"transaction"`
 	Epoch       uint64    `json:"epoch"`
 	Until       time.Time `json:"until,omitzero"`
-	Request     []byte    `json:"request,omitempty"` // sealed
+	Request     []byte    `json:"request,omitempty"`  // sealed
+	Standing    bool      `json:"standing,omitempty"` // of a grant or a renewal
+	Member      string    `json:"member,omitempty"`   // who claimed for a team
 }
 
 // A SealedRequest is the private input of Request. Withdraw and ReportRead take one without Sealed.

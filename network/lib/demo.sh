@@ -24,9 +24,9 @@ read_and_compare() {
 
 demo() {
   (($# <= 1)) || misuse "demo takes one FILE"
-  local file=${1:-$ROOT/network/demo-record.json} who id name code=0
+  local file=${1:-$ROOT/network/demo-record.json} who id name second words code=0
   [[ -f $file && -r $file ]] || die "$file is not a file that can be read"
-  up
+  up --stewards
   mkdir -p "$DIR/demo"
 
   step "A patient and an insurer each make a key. The insurer registers its own."
@@ -39,10 +39,10 @@ demo() {
   id=${id:0:12}
   as patient show "$id"
 
-  step "The insurer asks for it, the patient sees who and why, and grants it."
+  step "The insurer asks for it, the patient sees who and why, and grants it directly, as in the paper."
   as insurer request "$id" --purpose "Settle claim 4711"
   as patient requests
-  as patient grant "$id" --to "$name"
+  as patient grant "$id" --to "$name" --direct
   read_and_compare "$id" "$file"
 
   step "A keeper at another hospital rotates the masking shards. No ciphertext changes."
@@ -52,10 +52,20 @@ demo() {
   as insurer get "$id" -o "$DIR/demo/received" --force || code=$?
   [[ $code == 3 && ! -e $DIR/demo/received ]] || die "the old grant should have been refused with exit code 3, not $code"
 
-  step "The patient grants it again, and can see all that has happened."
-  as patient grant "$id" --to "$name"
+  step "The patient makes a standing grant for 30 days, and goes away. It outlives a rotation."
+  as patient grant "$id" --to "$name" --until 30d --standing
+  as keeper rotate
   read_and_compare "$id" "$file"
+
+  step "The insurer had to claim the key from the stewards, so the patient sees all that has happened."
   as patient history "$id"
+
+  step "The patient grants a second record, and revokes it before the insurer has claimed it."
+  second=$(as patient put --again -- "$file")
+  as patient grant "${second:0:12}" --to "$name" --until 30d --standing
+  words=$(as patient revoke "${second:0:12}" --to "$name")
+  echo "$words"
+  [[ $words == *"No key was ever released"* ]] || die "the revocation should have said that no key was released"
 
   step "Anyone can audit the ledger, with no key and without reading a record."
   as auditor audit

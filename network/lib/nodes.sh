@@ -2,7 +2,7 @@
 # Starts and stops the network's processes, and no others.
 
 require_node() {
-  [[ $# == 1 && " ${NODES[*]} " == *" $1 "* ]] || misuse "name one node: ${NODES[*]}"
+  [[ $# == 1 && " ${NODES[*]} ${KEEPERS[*]} " == *" $1 "* ]] || misuse "name one node: ${NODES[*]} ${KEEPERS[*]}"
   [[ -f $DIR/state/configured ]] || die "there is no network in $DIR yet; run ./test-network.sh up"
 }
 
@@ -53,6 +53,10 @@ start_node() {
         CHAINCODE_TLS_KEY="$CHAINCODE_TLS/server.key" CHAINCODE_TLS_CERT="$CHAINCODE_TLS/server.crt" \
         CHAINCODE_CLIENT_CA_CERT="$CHAINCODE_TLS/ca.crt" "$DIR/bin/chaincode"
       ;;
+    *-keeper)
+      [[ -f $DIR/stewards/$1.key ]] || { mkdir -p "$DIR/stewards" && quietly "$DIR/bin/maskledger" keygen -o "$DIR/stewards/$1.key"; }
+      launch "$1" "$DIR/bin/maskledger" --profile "$DIR/profiles/$1.yaml" --key "$DIR/stewards/$1.key" keeper --steward --replace --listen 127.0.0.1:0
+      ;;
     *)
       tls=$DIR/$(peer_dir "$1")/tls
       launch "$1" FABRIC_CFG_PATH="$DIR" CORE_PEER_ID="$1" CORE_PEER_LOCALMSPID="$(msp_of "$1")" CORE_PEER_MSPCONFIGPATH="$DIR/$(peer_dir "$1")/msp" \
@@ -75,7 +79,22 @@ await_port() {
   done
 }
 
+await_steward() {
+  local name
+  name=$(msp_of "${1%-keeper}")/User2@${1%-keeper}.example.com
+  await "$1 to answer" answers "$1" "$name"
+}
+
+answers() { grep -E "^$2 +steward +alive$" <<<"$(ml "$1" keeper ls)"; }
+
+start_stewards() {
+  local node
+  for node in "$@"; do start_node "$node"; done
+  for_each_org await_steward "$@"
+}
+
 restart() {
+  [[ $1 != *-keeper ]] || { start_stewards "$1" && return; }
   require_free_ports "$1"
   start_node "$1"
   await_port "$1"
@@ -99,11 +118,12 @@ stop_nodes() {
 }
 
 down() {
+  stop_nodes "${KEEPERS[@]}"
   stop_nodes "${NODES[@]}"
   say "The network is down."
 }
 
-# status fails unless every node runs.
+# status fails unless every node of Fabric runs.
 status() {
   local node pid stopped=0
   for node in "${NODES[@]}"; do
@@ -113,6 +133,9 @@ status() {
       printf '%-11s stopped\n' "$node"
       stopped=1
     fi
+  done
+  for node in "${KEEPERS[@]}"; do
+    if pid=$(pid_of "$node"); then printf '%s running  pid %s\n' "$node" "$pid"; fi
   done
   return $stopped
 }

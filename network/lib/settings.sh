@@ -28,6 +28,7 @@ ORGS=() MSPS=()
 for member in $MEMBERS; do ORGS+=("${member%%:*}") MSPS+=("${member##*:}"); done
 NODES=(orderer "${ORGS[@]}")
 [[ -n $GO_PACKAGE ]] || NODES+=(chaincode)
+KEEPERS=("${ORGS[@]/%/-keeper}") # they run only after "up --stewards"
 
 index_of() {
   local i
@@ -40,6 +41,7 @@ msp_of() { echo "${MSPS[$(index_of "$1")]}"; }
 ports_of() {
   case $1 in
     orderer) echo "$BASE_PORT $((BASE_PORT + 7))" ;;
+    *-keeper) ;;
     chaincode) echo "$((BASE_PORT + 8))" ;;
     *) echo "$((BASE_PORT + 1 + $(index_of "$1"))) $((BASE_PORT + 4 + $(index_of "$1")))" ;;
   esac

@@ -11,26 +11,46 @@ free_base_port() {
   die "found no ten free ports in a row"
 }
 
+SCRATCH=()
+
+# scratch_network starts a network for the tests that follow, which is wiped at the end.
 scratch_network() {
-  SCRATCH=$(mktemp -d "${TMPDIR:-/tmp}/maskledger-test.XXXXXX")
+  MASKLEDGER_NETWORK_DIR=$(mktemp -d "${TMPDIR:-/tmp}/maskledger-test.XXXXXX")
   MASKLEDGER_BASE_PORT=$(free_base_port)
-  export MASKLEDGER_NETWORK_DIR=$SCRATCH MASKLEDGER_TEST_NETWORK=$SCRATCH MASKLEDGER_BASE_PORT
-  trap '"$ROOT/test-network.sh" wipe' EXIT
+  SCRATCH+=("$MASKLEDGER_NETWORK_DIR")
+  export MASKLEDGER_NETWORK_DIR MASKLEDGER_TEST_NETWORK=$MASKLEDGER_NETWORK_DIR MASKLEDGER_BASE_PORT
+  trap wipe_scratch EXIT
   trap 'exit 1' INT TERM
   "$ROOT/test-network.sh" up --regulator
   cd "$ROOT" || exit
 }
 
+wipe_scratch() {
+  local dir
+  [[ -z ${BESIDE:-} ]] || kill -- "-$BESIDE" 2>/dev/null || true
+  for dir in "${SCRATCH[@]}"; do MASKLEDGER_NETWORK_DIR=$dir "$ROOT/test-network.sh" wipe; done
+}
+
+# Packages that share a network run one at a time. test/e2e mostly waits for nodes that it has stopped, so it runs beside them, on another.
 run_tests() {
+  local test=(go test -p 1 -count 1 -timeout 60m) rest failed=0
   scratch_network
-  # One package at a time: some tests stop nodes.
   if (($# > 0)); then
-    go test -p 1 -count 1 -timeout 60m "$@"
+    "${test[@]}" "$@"
     return
   fi
-  go test -p 1 -count 1 -timeout 60m ./...
-  go test -count 1 -tags purego ./pkg/crypto/...
-  go test -C tools -count 1 -timeout 20m -v ./...
+  set -m # in a process group of its own, which wipe_scratch can end
+  "${test[@]}" ./test/e2e </dev/null &
+  BESIDE=$!
+  set +m
+  scratch_network
+  read -ra rest <<<"$(go list ./... | grep -v /test/e2e | tr '\n' ' ')"
+  "${test[@]}" "${rest[@]}" || failed=1
+  "${test[@]}" -tags purego ./pkg/crypto/... || failed=1
+  go test -C tools -count 1 -timeout 20m -v ./... || failed=1
+  wait "$BESIDE" || failed=1
+  BESIDE=
+  return $failed
 }
 
 run_benchmarks() {

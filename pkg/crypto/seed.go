@@ -55,6 +55,9 @@ func (k Keyring) SealingKey(counter uint64) SealingKey {
 // ProviderKey returns the key that grants to this seed's holder are sealed to.
 func (k Keyring) ProviderKey() SealingKey { return newSealingKey(k.derive("provider", 0, 32)) }
 
+// StewardKey returns the key that shares for this seed's holder are sealed to.
+func (k Keyring) StewardKey() SealingKey { return newSealingKey(k.derive("steward", 0, 32)) }
+
 func (k Keyring) derive(label string, counter uint64, size int) []byte {
 	info := binary.BigEndian.AppendUint64([]byte(domain+label), counter)
 	out, err := hkdf.Expand(sha256.New, k.secret, string(info), size)

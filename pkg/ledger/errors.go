@@ -12,11 +12,12 @@ type Code string
 
 // The request itself is wrong. Sending it again will not help.
 const (
-	ErrInvalid  Code = "invalid"
-	ErrLimit    Code = "over-limit"
-	ErrNotFound Code = "not-found"
-	ErrExists   Code = "already-exists"
-	ErrReplayed Code = "replayed" // an owner's order whose sequence number is used
+	ErrInvalid    Code = "invalid"
+	ErrLimit      Code = "over-limit"
+	ErrNotFound   Code = "not-found"
+	ErrExists     Code = "already-exists"
+	ErrReplayed   Code = "replayed"    // an owner's order whose sequence number is used
+	ErrNoStanding Code = "no-standing" // a standing grant is not possible here, but a direct one is
 )
 
 // The caller has no access.

@@ -21,4 +21,5 @@ const (
 	MaxProvidersPerRecord = 128
 	MaxOpenRequests       = 256 // of one provider, over all records
 	MaxDenials            = 3   // in a row, before a provider must wait a day to ask again
+	MaxClaims             = 30  // of one record by one provider or team, in an hour
 )

@@ -177,12 +177,12 @@ func TestAGrantIsUselessForAnother(t *testing.T) {
 		ids := n.PutMany(owner, client.DefaultPool, 2)
 		n.Grant(owner, insurer, ids...)
 		sealed := sealedGrant(n, ids[0])
-		moved := n.Hooked(testnet.Insurer, nil, testnet.Lie("GetGrant", func(g *wire.SealedGrant) { g.Sealed = bytes.Clone(sealed) })).Provider(seed)
+		moved := n.Trusting(testnet.Insurer, nil, testnet.Lie("GetGrants", func(g *[]wire.Held) { (*g)[0].Order.Sealed = bytes.Clone(sealed) })).Provider(seed)
 		n.Opens(moved, ids[0])
 		n.Refused(n.Read(moved, ids[1]), ledger.ErrNotGranted)
 
 		// Even with the insurer's key file, another name cannot open it.
-		stolen := n.Hooked(testnet.Lab, nil, testnet.On("GetGrant", func(call client.Call, _ func(client.Call) ([]byte, error)) ([]byte, error) {
+		stolen := n.Hooked(testnet.Lab, nil, testnet.On("GetGrants", func(call client.Call, _ func(client.Call) ([]byte, error)) ([]byte, error) {
 			return n.Config(testnet.Insurer).Ledger.Evaluate(t.Context(), call)
 		})).Provider(seed)
 		n.Refused(n.Read(stolen, ids[0]), ledger.ErrNotGranted)

@@ -1,8 +1,11 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
@@ -11,16 +14,53 @@ func TestTheReleasedCommandWorksWithThisChaincode(t *testing.T) {
 	c.binary = c.Released()
 	path := c.file("record", 1000)
 	c.mainJob(path)
-	id := c.run(c.patient, "put", path)
+	id := c.run(c.patient, "put", "--pool", c.pool, path)
 	c.run(c.insurer, "request", id, "--purpose", "Claim 4711")
 	c.run(c.patient, "grant", id, "--to", c.Client(c.insurer).Identity().Name(), "--until", "1h")
-	c.run(c.keeper, "rotate")
+	c.run(c.keeper, "rotate", "--pool", c.pool)
 	c.run(c.patient, "agent", "--once")
 	c.reads(c.insurer, id, path)
-	c.run(c.keeper, "rotate", "--prepare")
+	c.run(c.keeper, "rotate", "--pool", c.pool, "--prepare")
 	c.run(c.patient, "revoke", id, "--to", c.Client(c.insurer).Identity().Name(), "--now")
 	c.fails(3, "revoked", c.command(c.insurer, "get", id))
 	c.run(c.patient, "erase", id, "--yes")
 	c.fails(3, "erased", c.command(c.patient, "get", id))
+	c.run(c.insurer, "audit")
+}
+
+func TestReleasedSoftwareAmongStewards(t *testing.T) {
+	c := newCast(testnet.Real(t))
+	old, path := *c, c.file("record", 1000)
+	old.binary = c.Released()
+	stewards := c.Stewards()
+	id, name := c.run(c.patient, "put", "--pool", c.pool, path), old.run(c.insurer, "register", "--replace")
+	kind := func() client.Kind {
+		return testnet.Decode[client.Record]([]byte(c.run(c.patient, "show", id, "--json"))).Access[0].Kind
+	}
+
+	c.fails(1, "cannot use a standing grant", c.command(c.patient, "grant", id, "--to", name, "--standing"))
+	if said := string(must.Get(c.command(c.patient, "grant", id, "--to", name, "--json").CombinedOutput())); !strings.Contains(said, "warning: ") || !strings.Contains(said, `"kind": "direct"`) {
+		t.Fatal(said)
+	}
+	old.reads(c.insurer, id, path)
+
+	c.run(c.insurer, "register")
+	c.run(c.patient, "grant", id, "--to", name, "--until", "1h")
+	for range 2 {
+		c.run(c.keeper, "rotate", "--pool", c.pool)
+		old.run(c.patient, "agent", "--once")
+	}
+	if c.reads(c.insurer, id, path); kind() != client.Standing {
+		t.Fatal("the old agent has changed the grant's kind")
+	}
+	c.fails(3, "standing", old.command(c.insurer, "get", id))
+
+	stewards[0].Replace()
+	if stewards[1].Stop(); testnet.Thorough() { // the command waits 20 seconds for it
+		c.fails(5, "HospitalBMSP did not answer", c.command(c.insurer, "get", id))
+	}
+	stewards[1].Replace()
+	c.fails(5, "HospitalAMSP refused, or no longer has its share; HospitalBMSP refused", c.command(c.insurer, "get", id))
+	old.run(c.patient, "erase", id, "--yes")
 	c.run(c.insurer, "audit")
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
@@ -29,12 +30,13 @@ import (
 type cast struct {
 	*testnet.Net
 	home                     string
+	pool                     string // of mainJob
 	binary                   string // if not the network's own
 	patient, insurer, keeper string // profiles
 }
 
 func newCast(n *testnet.Net) *cast {
-	return &cast{Net: n, home: n.TempDir(), patient: testnet.Hospital, insurer: testnet.Insurer, keeper: testnet.KeeperB}
+	return &cast{Net: n, home: n.TempDir(), pool: "quick", patient: testnet.Hospital, insurer: testnet.Insurer, keeper: testnet.KeeperB}
 }
 
 func (c *cast) command(profile string, args ...string) *exec.Cmd {
@@ -74,14 +76,14 @@ func (c *cast) reads(profile, id, path string) {
 
 // mainJob is store, grant, read, rotate, be refused, grant again, read and audit.
 func (c *cast) mainJob(paths ...string) {
-	name, ids := c.run(c.insurer, "register", "--replace"), strings.Fields(c.run(c.patient, append([]string{"put"}, paths...)...))
+	name, ids := c.run(c.insurer, "register", "--replace"), strings.Fields(c.run(c.patient, append([]string{"put", "--pool", c.pool}, paths...)...))
 	for round := range 2 {
 		c.run(c.patient, append([]string{"grant", "--to", name}, ids...)...)
 		for i, path := range paths {
 			c.reads(c.insurer, ids[i], path)
 		}
 		if round == 0 {
-			c.run(c.keeper, "rotate")
+			c.run(c.keeper, "rotate", "--pool", c.pool)
 			for i, path := range paths {
 				c.fails(3, "moved to epoch", c.command(c.insurer, "get", ids[i], "-o", "never"))
 				c.reads(c.patient, ids[i], path)
@@ -98,6 +100,7 @@ func TestMainJob(t *testing.T) {
 	if samples := os.Getenv("MASKLEDGER_SAMPLES"); samples != "" {
 		paths = append(paths, must.Get(filepath.Glob(filepath.Join(samples, "*")))...)
 	}
+	c.pool = client.DefaultPool
 	c.mainJob(paths...)
 }
 

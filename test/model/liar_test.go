@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/client/ledgertest"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/testnet"
 )
@@ -22,6 +23,10 @@ type liar struct {
 	dice    *rand.Rand
 	inARow  map[string]int
 	earlier *ledger.Checkpoint
+}
+
+func (m *model) newLiar(honest client.Ledger, dice *rand.Rand) *liar {
+	return &liar{Ledger: honest, m: m, dice: rand.New(rand.NewPCG(dice.Uint64(), 0)), inARow: map[string]int{}}
 }
 
 // roll returns which of its lies the liar tells, or -1.
@@ -61,11 +66,10 @@ func (l *liar) Evaluate(ctx context.Context, call client.Call) ([]byte, error) {
 func (l *liar) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint, error) {
 	lie := l.roll(call, 3)
 	if lie > 0 {
-		old, err := l.past().Endorse(ctx, call)
-		if err == nil && !l.m.laggard { // with no peer that lags, only the liar signs it
-			old.Endorsements = old.Endorsements[:1]
+		if !l.m.laggard { // with no peer that lags, only the liar signs it
+			call.Endorser = ledgertest.Insurer
 		}
-		return old, err
+		return l.past().Endorse(ctx, call)
 	}
 	answer, err := l.Ledger.Endorse(ctx, call)
 	l.mu.Lock()

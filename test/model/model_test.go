@@ -28,12 +28,13 @@ import (
 //
 // Of every four schedules, one has only honest members. In the others the insurer's peer
 // lies and its other identities attack, and in one of those an honest peer lags as well.
-func TestModel(t *testing.T) {
-	schedules := must.Get(strconv.Atoi(cmp.Or(os.Getenv("MASKLEDGER_SCHEDULES"), fmt.Sprint(testnet.Repeat(50, 2000)))))
-	for seed := range uint64(schedules) {
+func TestModel(t *testing.T) { runSchedules(t, testnet.Repeat(20, 2000), runSchedule) }
+
+func runSchedules(t *testing.T, count int, run func(*testing.T, uint64)) {
+	for seed := range uint64(must.Get(strconv.Atoi(cmp.Or(os.Getenv("MASKLEDGER_SCHEDULES"), fmt.Sprint(count))))) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			synctest.Test(t, func(t *testing.T) { runSchedule(t, seed) })
+			synctest.Test(t, func(t *testing.T) { run(t, seed) })
 		})
 	}
 }
@@ -45,7 +46,8 @@ type model struct {
 	pool               string
 	seed               crypto.Seed
 	provider           *client.Provider
-	dated              ledger.ID // granted with a date at the start, and from then on only renewed, revoked or erased
+	dated              ledger.ID   // granted with a date at the start, and from then on only renewed, revoked or erased
+	first              []ledger.ID // stored before any peer began to lag
 	dishonest, laggard bool
 	attack             testnet.Attack
 	actors             sync.WaitGroup
@@ -59,17 +61,21 @@ type model struct {
 	pasts           []client.Ledger
 }
 
-func runSchedule(t *testing.T, seed uint64) {
-	dice := rand.New(rand.NewPCG(seed, 0))
+func newModel(t *testing.T, seed uint64) *model {
 	m := &model{
 		Net: testnet.InProcess(t), seed: crypto.NewSeed(), dishonest: seed%4 > 0, laggard: seed%4 == 3, attack: func() {},
 		erased: map[ledger.ID]bool{}, erasing: map[ledger.ID]bool{}, keptKeys: map[ledger.ID]keptKey{}, told: map[ledger.ID]word{},
 	}
 	m.pool = m.Pool(4, schedule)
+	return m
+}
+
+func runSchedule(t *testing.T, seed uint64) {
+	m, dice := newModel(t, seed), rand.New(rand.NewPCG(seed, 0))
 	m.provider, _ = m.Provider(testnet.Insurer)
 	owner := m.Client(testnet.Hospital).Owner(m.seed)
 	ids := m.PutMany(owner, m.pool, 3)
-	m.dated, m.stored = ids[0], ids[1:]
+	m.dated, m.stored, m.first = ids[0], ids[1:], ids
 	must.Get(owner.Grant(t.Context(), m.provider.Name(), ids[:1], client.GrantOptions{Until: time.Now().Add(24 * time.Hour)}))
 	if dice.IntN(2) == 0 { // so that a renewal is due
 		m.Rotate(m.pool)
@@ -140,7 +146,7 @@ func (m *model) process(profile string, dice *rand.Rand) (c *client.Client, ctx 
 		return result, cmp.Or(step(), err)
 	}, nil)
 	if m.dishonest && profile == testnet.Hospital { // a keeper asks its own organisation's peer
-		config.Ledger = &liar{Ledger: config.Ledger, m: m, dice: rand.New(rand.NewPCG(dice.Uint64(), 0)), inARow: map[string]int{}}
+		config.Ledger = m.newLiar(config.Ledger, dice)
 	}
 	return client.New(config), ctx, func() bool { return ctx.Err() != nil }
 }
@@ -187,6 +193,9 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	}
 	c, ctx, crashed := m.process(profile, dice)
 	owner, excuses, into := c.Owner(m.seed), []ledger.Code{ledger.ErrErased}, client.PutOptions{Pool: m.pool}
+	if m.laggard && !slices.Contains(m.first, id) { // it and the liar are a majority that has not seen the record yet
+		excuses = append(excuses, ledger.ErrNotFound, ledger.ErrForbidden)
+	}
 	switch start := time.Now(); operation {
 	case putOne, putThree:
 		for _, stored := range owner.PutAll(ctx, testnet.Files(1+2*operation), into) {

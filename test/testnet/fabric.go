@@ -16,11 +16,14 @@ import (
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
+	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset"
+	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client/fabric"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/test/must"
 )
 
@@ -94,20 +97,10 @@ func (n *Net) Replay() (all []byte) {
 	if n.Sim != nil {
 		return slices.Concat(slices.Concat(slices.Collect(maps.Values(n.Sim.Replay()))...)...)
 	}
-	height := n.Height()
 	for _, member := range []string{Hospital, Lab, Insurer} {
-		ctx, cancel := context.WithCancel(n.Context())
-		events := must.Get(n.channel(member).BlockAndPrivateDataEvents(ctx, gateway.WithStartBlock(0)))
-		for range height {
-			event, open := <-events
-			if !open {
-				n.Fatal("the replay ended early")
-			}
-			for _, set := range event.GetPrivateDataMap() {
-				all = append(all, must.Get(proto.Marshal(set))...)
-			}
+		for _, set := range n.replay(member, 0) {
+			all = append(all, must.Get(proto.Marshal(set))...)
 		}
-		cancel()
 	}
 	return all
 }
@@ -132,4 +125,34 @@ func (n *Net) Blocks() (all []byte) {
 		all = append(all, must.Get(os.ReadFile(path))...)
 	}
 	return all
+}
+
+// Stored returns each private value that a profile's peer has from the blocks after a height. In process, it has them all.
+func (n *Net) Stored(profile string, height uint64) (values [][]byte) {
+	if n.Sim != nil {
+		return slices.Concat(slices.Collect(maps.Values(n.Sim.Replay()))...)
+	}
+	for _, set := range n.replay(profile, height) {
+		for _, collection := range set.GetNsPvtRwset()[0].GetCollectionPvtRwset() {
+			var writes kvrwset.KVRWSet
+			must.Do(proto.Unmarshal(collection.GetRwset(), &writes))
+			values = append(values, lists.Map(writes.GetWrites(), (*kvrwset.KVWrite).GetValue)...)
+		}
+	}
+	return values
+}
+
+func (n *Net) replay(profile string, from uint64) (sets []*rwset.TxPvtReadWriteSet) {
+	ctx, cancel := context.WithCancel(n.Context())
+	defer cancel()
+	blocks := n.Height() - from
+	events := must.Get(n.channel(profile).BlockAndPrivateDataEvents(ctx, gateway.WithStartBlock(from)))
+	for range blocks {
+		event, open := <-events
+		if !open {
+			n.Fatal("the replay ended early")
+		}
+		sets = slices.AppendSeq(sets, maps.Values(event.GetPrivateDataMap()))
+	}
+	return slices.DeleteFunc(sets, func(set *rwset.TxPvtReadWriteSet) bool { return len(set.GetNsPvtRwset()) == 0 })
 }

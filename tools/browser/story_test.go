@@ -83,6 +83,7 @@ func TestStory(t *testing.T) {
 	insurer.until("!document.body.innerText.includes(%s)", id[:12])
 
 	receive(t, patient, home)
+	standing(t, patient, insurer)
 	insurer.press("Ledger")
 	insurer.press("Run the audit")
 	insurer.sees("The audit passed")
@@ -150,12 +151,49 @@ func receive(t *testing.T, patient *person, home string) {
 	patient.review("records", true)
 }
 
-func outage(t *testing.T, patient *person) {
-	script := func(word string) *exec.Cmd {
-		c := exec.Command("../../test-network.sh", word)
-		c.Env = append(os.Environ(), "MASKLEDGER_NETWORK_DIR="+network)
-		return c
+func script(args ...string) *exec.Cmd {
+	c := exec.Command("../../test-network.sh", args...)
+	c.Env = append(os.Environ(), "MASKLEDGER_NETWORK_DIR="+network)
+	return c
+}
+
+// standing shares the lab's file: with one steward, which is too few, and then with two.
+func standing(t *testing.T, patient, insurer *person) {
+	share := func(organisation string) {
+		run(t, script("start", organisation+"-keeper"))
+		patient.press("Share…")
+		patient.types("Share with", "InsurerMSP/User1")
+		patient.press("Approve")
 	}
+	patient.press("Second opinion")
+	share("hospital-a")
+	patient.sees("Give them the key itself?")
+	patient.review("fallback", true)
+	patient.press("Cancel")
+	patient.sees("Only you.")
+
+	share("insurer")
+	patient.sees("They have not yet.")
+	var id string
+	patient.eval(&id, `location.hash.split("/").pop()`)
+	insurer.pressBeside(id, "Download")
+	if name, _ := insurer.downloaded(); name != "Second opinion.pdf" {
+		t.Fatalf("the insurer got %s", name)
+	}
+	patient.sees("asked for the key, to read it")
+	patient.review("standing", true)
+	patient.press("Stop sharing")
+	patient.press("Stop sharing")
+	patient.sees("last got the key on")
+	for _, organisation := range []string{"hospital-a", "insurer"} {
+		run(t, script("stop", organisation+"-keeper"))
+		for _, change := range []string{"remove", "add"} { // which leaves the ledger with no steward
+			run(t, command(organisation+"-admin", "keeper", change, "User2@"+organisation+".example.com"))
+		}
+	}
+}
+
+func outage(t *testing.T, patient *person) {
 	patient.outage.Store(true)
 	t.Cleanup(func() { run(t, script("up")) })
 	run(t, script("down"))

@@ -46,10 +46,18 @@ func Doubting[T any](ctx context.Context, read func(context.Context) (T, error))
 	return value, err
 }
 
+// AskOwn returns an answer that a peer of the caller's own organisation signed, which no other can make stale.
+func AskOwn[T any](ctx context.Context, c *Caller, call wire.Call) (T, error) {
+	call.Endorser = c.Identity.Organisation
+	return Decode[T](c.agree(ctx, call))
+}
+
 func (c *Caller) agree(ctx context.Context, call wire.Call) ([]byte, error) {
 	var answer wire.Agreed
 	err := untilAgreed(ctx, func() (err error) {
-		answer, err = c.ask(ctx, To(wire.Agree, rand.Text(), call.Function, JSON(append([]string{}, call.Args...))).With(call.Private))
+		question := To(wire.Agree, rand.Text(), call.Function, JSON(append([]string{}, call.Args...))).With(call.Private)
+		question.Endorser = call.Endorser
+		answer, err = c.ask(ctx, question)
 		return err
 	})
 	if err != nil {
@@ -62,7 +70,7 @@ func (c *Caller) agree(ctx context.Context, call wire.Call) ([]byte, error) {
 }
 
 func (c *Caller) ask(ctx context.Context, question wire.Call) (wire.Agreed, error) {
-	if len(c.Trust.Roots) < 2 { // it can check no other organisation, so one peer's word is all that it can have
+	if len(c.Trust.Roots) < 2 && question.Endorser == "" { // it can check no other organisation, so one peer's word is all that it can have
 		raw, err := c.Ledger.Evaluate(ctx, question)
 		if err != nil {
 			return wire.Agreed{}, err

@@ -21,6 +21,8 @@ type Ledger interface {
 	Endorse(ctx context.Context, call wire.Call) (ledger.Checkpoint, error)
 	Submit(ctx context.Context, call wire.Call) ([]byte, error)
 	Epochs(ctx context.Context, fromBlock uint64, handle func(block uint64)) error
+	// Claims is Epochs for claims, from now on. A ledger that cannot follow them returns only when ctx ends.
+	Claims(ctx context.Context, handle func(block uint64)) error
 }
 
 // A Caller is one Fabric identity on one ledger.
@@ -121,6 +123,19 @@ func QueryList[Out, In any](ctx context.Context, c *Caller, items []In, pageSize
 		all = append(all, answers...)
 	}
 	return all, nil
+}
+
+// QueryPages returns a whole list, of which a function gives the page after an item's key.
+func QueryPages[T any](ctx context.Context, c *Caller, pageSize int, ask func(after string) wire.Call, keyOf func(T) string) (all []T, err error) {
+	seen := map[string]bool{}
+	for after := ""; !seen[after]; after = keyOf(all[len(all)-1]) {
+		seen[after] = true
+		page, err := Query[[]T](ctx, c, ask(after))
+		if all = append(all, page...); err != nil || len(page) < pageSize {
+			return all, err
+		}
+	}
+	return nil, ledger.ErrIntegrity.Errorf("the peer's list goes round in a circle")
 }
 
 // ListTo is the ask of QueryList, for functions that take their list as the only argument.

@@ -76,3 +76,8 @@ func (c *Caller) Shards(ctx context.Context, pool string, epoch uint64, count in
 	}
 	return shards, nil
 }
+
+// Stewards returns every steward, unverified.
+func (c *Caller) Stewards(ctx context.Context) ([]wire.Steward, error) {
+	return Query[[]wire.Steward](ctx, c, To("GetStewards"))
+}

@@ -2,7 +2,8 @@
 // key. It uses seeds and changes the ledger, and touches no blob.
 //
 // A grant goes through request.go, where a provider asks; grant.go and unlock.go,
-// where the owner answers; and provider.go, where the provider opens it.
+// where the owner answers, or standing.go for a standing grant; and provider.go,
+// where the provider opens it, after claim.go for a standing one.
 package consent
 
 import (

@@ -15,9 +15,17 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Grant lets a provider read records until their pool's next rotation. If it
-// fails part of the way, it also returns the grants that it made.
-func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, until time.Time) ([]Position, error) {
+// A Kind is client.Kind.
+type Kind string
+
+// The kinds besides the direct one.
+const (
+	Standing  Kind = "standing"
+	Strongest Kind = "strongest"
+)
+
+// Grant lets a provider read records. If it fails part of the way, it also returns the grants that it made.
+func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, until time.Time, kind Kind) ([]Position, error) {
 	until = until.UTC().Truncate(time.Millisecond)
 	if !until.IsZero() && (!until.After(time.Now()) || until.Year() > 9999) {
 		return nil, ledger.ErrInvalid.Errorf("a grant must end in the future, and before the year 10000")
@@ -38,7 +46,8 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 			if err != nil {
 				return err
 			}
-			access, err := o.grant(ctx, wire.Grant, provider, basis, func(*owned.View) time.Time { return until })
+			standing := kind == Standing || (kind == Strongest && (len(basis.Stewards) > 0 || basis.Team != nil))
+			access, err := o.grant(ctx, wire.Grant, provider, standing, basis, func(*owned.View) time.Time { return until })
 			granted = append(granted, access...)
 			return err
 		})
@@ -50,22 +59,28 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 	return granted, nil
 }
 
+// A sealer fills in the sealed parts of the order for one of a basis's records.
+type sealer func(at int, order *wire.Order) error
+
 // grant makes one attempt at one transaction, on an agreed basis.
-func (o Owner) grant(ctx context.Context, action, provider string, basis owned.Basis, until func(*owned.View) time.Time) ([]Position, error) {
-	views := basis.Views
+func (o Owner) grant(ctx context.Context, action, provider string, standing bool, basis owned.Basis, until func(*owned.View) time.Time) ([]Position, error) {
+	views, newSealer := basis.Views, o.direct
+	if standing {
+		newSealer = o.standing
+	}
 	key, err := o.providerKey(provider, basis)
 	if err != nil {
 		return nil, err
 	}
-	unlocked, err := unlock(basis)
+	seal, err := newSealer(basis)
 	if err != nil {
 		return nil, err
 	}
 	orders, positions := make([]wire.Order, len(views)), make([]Position, len(views))
-	err = parallel.Each(len(views), func(i int) (err error) {
+	err = parallel.Each(len(views), func(i int) error {
 		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
-		order := wire.Order{Action: action, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: until(v)}
-		order.Sealed, err = sealed.Seal(key, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, provider), sealed.Grant{Key: unlocked[i], Note: v.Opened}.Bytes())
+		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: until(v)}
+		err := seal(i, &order)
 		orders[i] = sign(v, order)
 		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
 		return err
@@ -73,8 +88,23 @@ func (o Owner) grant(ctx context.Context, action, provider string, basis owned.B
 	if err != nil {
 		return nil, err
 	}
-	if _, err := o.order(ctx, keysOf(views), orders); err != nil {
-		return nil, fmt.Errorf("%w; an endorser may have seen the sealed key, which works until the pool next rotates", err)
+	if _, err = o.order(ctx, keysOf(views), orders); err == nil {
+		return positions, nil
+	} else if standing {
+		return nil, err
 	}
-	return positions, nil
+	return nil, fmt.Errorf("%w; an endorser may have seen the sealed key, which works until the pool next rotates", err)
+}
+
+// direct hands over the unlocked key itself.
+func (Owner) direct(basis owned.Basis) (sealer, error) {
+	if basis.Team != nil {
+		return nil, ledger.ErrInvalid.Errorf("%s is a team, and takes only standing grants", basis.Team.Name)
+	}
+	unlocked, err := unlock(basis)
+	return func(at int, order *wire.Order) (err error) {
+		v := &basis.Views[at]
+		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider), sealed.Grant{Key: unlocked[at], Note: v.Opened}.Bytes())
+		return err
+	}, err
 }

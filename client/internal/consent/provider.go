@@ -1,12 +1,16 @@
 package consent
 
 import (
+	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
-	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -20,62 +24,111 @@ type Provider struct {
 
 func (p Provider) name() string { return p.Caller.Identity.Name() }
 
-// Inbox lists every live record that the provider has asked for or was granted.
-// A grant to a key other than this one comes with no pool.
-func (p Provider) Inbox(ctx context.Context) ([]Position, error) {
-	parties, err := p.parties(ctx)
-	if err != nil {
+// Inbox lists every live record that the provider or one of its teams has asked for or
+// was granted. A grant that its key cannot open comes with no pool.
+func (p Provider) Inbox(ctx context.Context) (inbox []Position, err error) {
+	ledgerID, errLedger := p.Caller.LedgerID(ctx)
+	if errLedger != nil {
+		return nil, errLedger
+	}
+	teams, errTeams := calls.Query[wire.Memberships](ctx, p.Caller, calls.To("GetMemberships"))
+	pools, errPools := p.Caller.PoolsByName(ctx)
+	if err := cmp.Or(errTeams, errPools); err != nil {
 		return nil, err
 	}
-	ledgerID, err := p.Caller.LedgerID(ctx)
+	for _, name := range append([]string{p.name()}, slices.Sorted(maps.Keys(teams))...) {
+		parties, err := calls.QueryPages(ctx, p.Caller, wire.MaxList, func(after string) wire.Call { return calls.To("GetInboxOf", name, after) }, func(party wire.Party) string { return party.Record.String() })
+		if err != nil {
+			return nil, err
+		}
+		key, _ := p.keyFor(ledgerID, name, teams[name])
+		for _, party := range parties {
+			if inbox = append(inbox, Position{party, pools[party.Pool]}); party.Grant != nil && party.Grant.ProviderKey != key.Public() {
+				inbox[len(inbox)-1].Pool = nil
+			}
+		}
+	}
+	return inbox, nil
+}
+
+// keyFor returns the provider's own key, or with a sealed seed that of its team.
+func (p Provider) keyFor(ledgerID ledger.Hash, name string, teamSeed []byte) (crypto.SealingKey, error) {
+	own := p.Seed.Keyring(ledgerID).ProviderKey()
+	if teamSeed == nil {
+		return own, nil
+	}
+	seed, err := sealed.Open(own, sealed.TeamContext(ledgerID, name), teamSeed, sealed.ParseSeed)
 	if err != nil {
-		return nil, err
+		return own, ledger.ErrNotGranted.Errorf("you joined %s with another key file: use that one, or have your admin add you again", name)
 	}
-	ours := p.Seed.Keyring(ledgerID).ProviderKey().Public()
-	pools, err := p.Caller.PoolsByName(ctx)
-	return lists.Map(parties, func(party wire.Party) Position {
-		if party.Grant != nil && party.Grant.ProviderKey != ours {
-			return Position{Party: party}
-		}
-		return Position{party, pools[party.Pool]}
-	}), err
+	return seed.Keyring(ledgerID).ProviderKey(), nil
 }
 
-func (p Provider) parties(ctx context.Context) (parties []wire.Party, err error) {
-	for after := ""; ; after = parties[len(parties)-1].Record.String() {
-		page, err := calls.Query[[]wire.Party](ctx, p.Caller, calls.To("GetInbox", after))
-		if parties = append(parties, page...); err != nil || len(page) < wire.MaxList {
-			return parties, err
-		}
-	}
-}
-
-// A Granted is a record with the grant that opens it in one epoch.
+// A Granted is a record as a provider may see it, or the reason that it may not.
 type Granted struct {
-	sealed.Grant
+	Err      error
 	LedgerID ledger.Hash
 	Entry    ledger.Entry
+	Note     sealed.Note
 	Epoch    uint64
+	Key      crypto.UnlockedKey // of a standing grant, only after its claim
+	Claimed  bool
+	Wrong    []string // the stewards whose answers were wrong
+
+	order        *wire.Order
+	combiner     crypto.Combiner
+	encapsulated []byte
 }
 
-// Granted opens the provider's grant of a record.
-func (p Provider) Granted(ctx context.Context, id ledger.ID) (g Granted, err error) {
-	var stored wire.SealedGrant
-	if g.LedgerID, err = p.Caller.LedgerID(ctx); err == nil {
-		stored, err = calls.Query[wire.SealedGrant](ctx, p.Caller, calls.To("GetGrant", id))
+// Granted opens the provider's grants of up to wire.MaxClaim records. It claims nothing.
+func (p Provider) Granted(ctx context.Context, ids []ledger.ID) []Granted {
+	all, _ := calls.Doubting(ctx, func(ctx context.Context) ([]Granted, error) {
+		ledgerID, err := p.Caller.LedgerID(ctx)
+		var held []wire.Held
+		if err == nil {
+			held, err = calls.QueryList[wire.Held](ctx, p.Caller, ids, wire.MaxClaim, calls.ListTo[ledger.ID]("GetGrants"))
+		}
+		all := parallel.Map(len(ids), func(i int) Granted {
+			g := Granted{Err: err, LedgerID: ledgerID}
+			if err == nil {
+				g.Err = p.open(ctx, ids[i], held[i], &g)
+			}
+			return g
+		})
+		for _, g := range all {
+			err = cmp.Or(err, g.Err)
+		}
+		return all, err
+	})
+	return all
+}
+
+func (p Provider) open(ctx context.Context, id ledger.ID, held wire.Held, g *Granted) error {
+	if held.Entry == nil || held.Order == nil {
+		return ledger.ParseError(cmp.Or(held.Refusal, "[integrity] the peer sent neither a grant nor a reason"))
 	}
-	if err == nil {
-		err = p.Caller.VerifyEntry(ctx, id, &stored.Entry)
-	}
+	g.Entry, g.Epoch, g.order, g.encapsulated = *held.Entry, held.Epoch, held.Order, held.Key
+	key, errKey := p.keyFor(g.LedgerID, g.order.Provider, held.TeamSeed)
+	err := cmp.Or(p.Caller.VerifyEntry(ctx, id, &g.Entry), errKey)
 	if err != nil {
-		return g, err
+		return err
 	}
-	g.Entry, g.Epoch = stored.Entry, stored.Epoch
-	g.Grant, err = sealed.Open(p.Seed.Keyring(g.LedgerID).ProviderKey(), sealed.GrantContext(g.LedgerID, id, g.Epoch, p.name()), stored.Sealed, sealed.ParseGrant)
+	switch {
+	case g.order.Standing == nil:
+		var grant sealed.Grant
+		grant, err = sealed.Open(key, sealed.GrantContext(g.LedgerID, id, g.Epoch, p.name()), g.order.Sealed, sealed.ParseGrant)
+		g.Key, g.Note = grant.Key, grant.Note
+	case g.order.Record != id || !g.Entry.Record.SigningKey.Signed(g.order.SignedBytes(g.LedgerID), g.order.Signature) || sha256.Sum256(g.order.Sealed) != g.order.GrantDigest:
+		return ledger.ErrBadSignature.Errorf("the owner of %s did not sign this grant", id.Short())
+	default:
+		var standing sealed.Standing
+		standing, err = sealed.Open(key, sealed.StandingContext(g.LedgerID, g.order), g.order.Sealed, sealed.ParseStanding)
+		g.combiner, g.Note = standing.Combiner, standing.Note
+	}
 	if errors.Is(err, crypto.ErrSealed) {
 		err = ledger.ErrNotGranted.Errorf("the grant of %s was not made to this key file: use the one that was registered then, or ask again", id.Short())
 	}
-	return g, err
+	return err
 }
 
 // ReportRead tells a record's owner that the provider has read it.

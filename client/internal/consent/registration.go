@@ -20,12 +20,12 @@ func (p Provider) Register(ctx context.Context, replace bool) error {
 		switch {
 		case err != nil:
 			return err
-		case current.Key == ours && bytes.Equal(current.By.Certificate, p.Caller.Certificate):
+		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate):
 			return nil
 		case current.Key != ours && current.Serial > 0 && !replace:
 			return ledger.ErrExists.Errorf("%s is registered with another key", p.name())
 		}
-		next := wire.Registration{Key: ours, Serial: current.Serial + 1, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
+		next := wire.Registration{Key: ours, Serial: current.Serial + 1, Claims: true, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
 		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err != nil {
 			return err
 		}
@@ -52,16 +52,21 @@ func (p Provider) keys(ctx context.Context) (current wire.Registration, ours led
 	return current, p.Seed.Keyring(ledgerID).ProviderKey().Public(), ledgerID, err
 }
 
-// providerKey returns a provider's key in force. Its certificate's signature stops even a majority from swapping it.
-func (o Owner) providerKey(name string, basis owned.Basis) (ledger.PublicKey, error) {
-	r := basis.Provider
-	if r == nil {
-		return ledger.PublicKey{}, ledger.ErrNotFound.Errorf("no provider is registered as %.300q", name)
+// providerKey returns a provider's or a team's key in force. Its certificate's signature stops even a majority from swapping it.
+func (o Owner) providerKey(name string, basis owned.Basis) (key ledger.PublicKey, err error) {
+	switch r, team, ledgerID := basis.Provider, basis.Team, basis.Views[0].LedgerID; {
+	case team != nil:
+		key, err = team.Key, verifyTeam(o.Caller, ledgerID, name, team)
+	case r != nil:
+		key = r.Key
+		_, err = o.Caller.VerifyAs(name, &r.By, r.SignedBytes(ledgerID), time.Now())
+	default:
+		return key, ledger.ErrNotFound.Errorf("no provider or team is registered as %.300q", name)
 	}
-	if _, err := o.Caller.VerifyAs(name, &r.By, r.SignedBytes(basis.Views[0].LedgerID), time.Now()); err != nil {
-		return ledger.PublicKey{}, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted: %w", name, err)
+	if err != nil {
+		return key, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted: %w", name, err)
 	}
-	return r.Key, nil
+	return key, nil
 }
 
 // Providers lists the registered providers whose certificates the client can verify.

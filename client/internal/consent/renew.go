@@ -1,6 +1,7 @@
 package consent
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,8 +15,8 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Renew carries each grant whose date has not passed into the current epoch,
-// and revokes those whose date has. It returns the grants that it changed.
+// Renew carries direct grants into the current epoch, issues standing ones afresh where
+// their stewards have changed, and revokes those whose date has passed. It returns the grants that it changed.
 // One provider's failure does not hold up the others.
 func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
 	due, err := calls.Doubting(ctx, o.survey)
@@ -47,7 +48,7 @@ func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
 	if err != nil {
 		return nil, err
 	}
-	due, registered := map[string][]owned.Keys{}, map[string]*wire.Registration{}
+	due, registered := map[string][]owned.Keys{}, map[string]wire.Basis{}
 	for page := range slices.Chunk(keys, wire.MaxList) {
 		views, err := o.Catalogue.Views(ctx, page)
 		if err != nil {
@@ -55,14 +56,17 @@ func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
 		}
 		for _, v := range views {
 			for _, party := range v.Parties {
-				name, order := party.Provider, datedOrder(&v, party.Provider)
-				if order == nil {
+				name := party.Provider
+				if datedOrder(&v, name) == nil {
 					continue
 				}
-				if _, asked := registered[name]; !asked { // if this fails, the closer look says why
-					registered[name], _ = calls.Query[*wire.Registration](ctx, o.Caller, calls.To("GetProvider", name))
+				basis, asked := registered[name]
+				if !asked { // if this fails, the closer look says why
+					whole, _ := o.Catalogue.Basis(ctx, []owned.Keys{v.Keys}, name)
+					basis = whole.Basis
+					registered[name] = basis
 				}
-				if pool := pools[v.Record.Pool]; pool == nil || nextStep(order, pool, registered[name]) != "" {
+				if pool := pools[v.Record.Pool]; pool == nil || nextStep(&party, pool, keyOf(basis), basis.Stewards) != "" {
 					due[name] = append(due[name], v.Keys)
 				}
 			}
@@ -71,15 +75,25 @@ func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
 	return due, nil
 }
 
-// nextStep returns the action that a dated grant needs, if any.
-func nextStep(order *wire.Order, pool *ledger.Pool, provider *wire.Registration) string {
-	switch live, running := order.Epoch >= pool.Epoch.Number, time.Now().Before(order.Until); {
-	case running && (!live || provider == nil || order.ProviderKey != provider.Key):
+// nextStep returns the action that a dated grant needs, if any. key is its provider's, or zero if that is unknown.
+func nextStep(party *wire.Party, pool *ledger.Pool, key ledger.PublicKey, stewards []wire.Steward) string {
+	order := party.Grant
+	live, running := order.Standing != nil || order.Epoch >= pool.Epoch.Number, time.Now().Before(order.Until)
+	switch {
+	case running && (!live || order.ProviderKey != key || (order.Standing != nil && needsSplitting(party, stewards))):
 		return wire.Renew
 	case !running && live:
 		return wire.Revoke
 	}
 	return ""
+}
+
+// keyOf returns a provider's or a team's key, unverified.
+func keyOf(basis wire.Basis) ledger.PublicKey {
+	if basis.Team != nil {
+		return basis.Team.Key
+	}
+	return cmp.Or(basis.Provider, new(wire.Registration)).Key
 }
 
 // datedOrder returns a provider's dated grant only under the owner's own
@@ -100,8 +114,9 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 	if err != nil {
 		return nil, err
 	}
-	due := basis
-	due.Views, due.Keys = nil, nil
+	direct, standing := basis, basis // a renewal keeps its grant's kind
+	direct.Views, direct.Keys, standing.Views = nil, nil, nil
+	stewards := o.verified(keys[0].LedgerID, basis.Stewards)
 	var ending []owned.Keys
 	var revocations []wire.Order
 	for i, v := range basis.Views {
@@ -109,10 +124,13 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 		if order == nil {
 			continue
 		}
-		switch nextStep(order, pool, basis.Provider) {
-		case wire.Renew:
-			due.Views, due.Keys = append(due.Views, v), append(due.Keys, basis.Keys[i])
-		case wire.Revoke:
+		party := owned.PartyOf(&v.View, provider)
+		switch step := nextStep(&party, pool, keyOf(basis.Basis), stewards); {
+		case step == wire.Renew && order.Standing != nil:
+			standing.Views = append(standing.Views, v)
+		case step == wire.Renew:
+			direct.Views, direct.Keys = append(direct.Views, v), append(direct.Keys, basis.Keys[i])
+		case step == wire.Revoke:
 			ending, revocations = append(ending, v.Keys), append(revocations, revocationOf(&v, provider))
 			changed = append(changed, Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: order, Revoked: true}, pool})
 		}
@@ -122,9 +140,12 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 			return nil, err
 		}
 	}
-	if len(due.Views) == 0 {
-		return changed, nil
+	for i, due := range []owned.Basis{direct, standing} {
+		if len(due.Views) > 0 && err == nil {
+			var renewed []Position
+			renewed, err = o.grant(ctx, wire.Renew, provider, i == 1, due, func(v *owned.View) time.Time { return datedOrder(v, provider).Until })
+			changed = append(changed, renewed...)
+		}
 	}
-	renewed, err := o.grant(ctx, wire.Renew, provider, due, func(v *owned.View) time.Time { return datedOrder(v, provider).Until })
-	return append(changed, renewed...), err
+	return changed, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -18,7 +19,8 @@ type Revocation struct {
 	Provider, Pool string
 	DeadIn         uint64
 	Dead           bool
-	Due            time.Time
+	Due, Released  time.Time
+	NeverReleased  bool
 }
 
 // revocationOf signs an order that no earlier one equals, so that seeing it on the ledger proves that it is recent.
@@ -51,6 +53,8 @@ func (o Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revoc
 		return Revocation{}, ledger.ErrNotGranted.Errorf("%s has no grant of %s to revoke", provider, id.Short())
 	}
 	revocation := Revocation{Record: id, Provider: provider, Pool: pool.Name, DeadIn: party.LastKey() + 1}
+	organisation, _, _ := strings.Cut(provider, "/")
+	revocation.Released, revocation.NeverReleased = o.released(v, organisation)
 	if revocation.Dead = pool.Epoch.Number >= revocation.DeadIn; !revocation.Dead {
 		revocation.Due = pool.Due()
 	}

@@ -1,7 +1,8 @@
 // Package rotation moves pools from one epoch to the next. Its only secret is each
-// attempt's ratio, which it forgets. It touches no seed and no blob.
+// attempt's ratio, which it forgets. It touches no record's keys and no blob.
 //
-// keeper.go has the steps, prepare.go one attempt, and daemon.go their schedule.
+// keeper.go has the steps, prepare.go one attempt, daemon.go their schedule,
+// and attendance.go says which keepers run.
 package rotation
 
 import (

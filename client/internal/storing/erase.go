@@ -11,7 +11,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A Receipt is client.Receipt.
+// A Receipt says what an erasure did.
 type Receipt struct {
 	ledger.Tombstone
 	Ledger           ledger.Hash

@@ -17,7 +17,7 @@ func (a *app) agent() *cobra.Command {
 	var once bool
 	command := a.command(spec{
 		use: "agent", short: "Keep renewing your dated grants after each rotation",
-		long:     "It runs until it is stopped, catches up after downtime, and revokes a grant whose\ndate has passed.",
+		long:     "It runs until it is stopped, catches up after downtime, and revokes a grant whose\ndate has passed. A standing grant needs it only when its stewards or its provider's key change.",
 		examples: []string{"maskledger agent", "maskledger agent --once"},
 	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
 		if once {
@@ -68,7 +68,7 @@ func (a *app) renewOnce(ctx context.Context, u *user) error {
 	}
 	return result(a, append([]client.Access{}, changed...), func() {
 		for _, access := range changed {
-			a.printf("%s to %s: %s", access.Record.Short(), access.Provider, standing(access))
+			a.printf("%s to %s: %s", access.Record.Short(), access.Provider, describe(access))
 		}
 	})
 }

@@ -1,9 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -30,7 +30,7 @@ func (a *app) erase() *cobra.Command {
 			}
 			a.notef("%s", trusted(erasureTerms))
 			a.notef("Record %s is %s.", id.Short(), title(record.Info))
-			if answer, _ := a.ask(ctx, "Erase it? [y/N] "); !strings.EqualFold(answer, "y") && !strings.EqualFold(answer, "yes") {
+			if !a.confirm(ctx, "Erase it?") {
 				return errors.New("nothing was erased")
 			}
 		}
@@ -46,10 +46,14 @@ func (a *app) erase() *cobra.Command {
 		}
 		return result(a, receipt, func() {
 			signature, _ := receipt.Signature.MarshalText()
-			a.table([][]string{
+			rows := [][]string{
 				{"erased", id.String()}, {"at", when(receipt.Erased)}, {"transaction", receipt.Transaction},
 				{"ledger", receipt.Ledger.String()}, {"signature", string(signature)},
-			})
+			}
+			for _, claim := range receipt.Claims {
+				rows = append(rows, []string{"claimed", when(claim.Time) + " by " + cmp.Or(claim.Member, claim.Provider)})
+			}
+			a.table(rows)
 		})
 	}))
 	command.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask for confirmation")

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -23,7 +24,8 @@ func (a *app) get() *cobra.Command {
 		use: "get ID -o FILE", short: "Decrypt a record, as its owner or with a grant", min: 1, max: 1,
 		long: `Nothing is written until all of it is verified. FILE may be a folder, or - for
 standard output. Without -o the record goes to standard output, or, if that is a
-terminal, to a file in this folder. A provider's read is reported to the owner.`,
+terminal, to a file in this folder. A provider's read is reported to the owner: with a
+standing grant, as the claim for which the stewards release the key.`,
 		examples: []string{"maskledger get 7c1f -o results.pdf", "maskledger get 7c1f | jq .entry"},
 	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
 		if output == "" && isTerminal(a.stdout.out) {
@@ -33,7 +35,7 @@ terminal, to a file in this folder. A provider's read is reported to the owner.`
 		if toStdout && a.json {
 			return usagef("--json needs -o FILE, since the record itself would go to standard output")
 		}
-		document, err := open(ctx, u, id, wait)
+		document, err := open(a.announcing(ctx), u, id, wait)
 		if err != nil {
 			return err
 		}
@@ -60,6 +62,19 @@ terminal, to a file in this folder. A provider's read is reported to the owner.`
 	return command
 }
 
+// announcing says what a call waits for, once, where there is no progress bar to say it.
+func (a *app) announcing(ctx context.Context) context.Context {
+	if isTerminal(a.stderr) {
+		return ctx
+	}
+	var once sync.Once
+	return client.WithProgress(ctx, func(p client.Progress) {
+		if strings.HasPrefix(p.Stage, "waiting for the stewards") {
+			once.Do(func() { a.notef("The key is claimed; %s.", p.Stage) })
+		}
+	})
+}
+
 func open(ctx context.Context, u *user, id ledger.ID, wait bool) (document *client.Document, err error) {
 	owned, err := u.owner.Owns(ctx, id)
 	if owned {
@@ -81,6 +96,9 @@ func (a *app) noteProvenance(document *client.Document) {
 	}
 	if document.Problem != "" {
 		a.notef("warning: its name or origin cannot be verified: %s", document.Problem)
+	}
+	for _, organisation := range document.WrongStewards {
+		a.notef("warning: the steward of %s gave a wrong answer, which was passed over", organisation)
 	}
 	if document.Unreported != nil {
 		a.notef("warning: this read could not be reported to the owner: %v", document.Unreported)

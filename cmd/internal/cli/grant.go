@@ -3,7 +3,8 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,7 @@ import (
 )
 
 const (
-	toUsage   = "the provider's `NAME`, as register printed it, or its MSP ID if that is unique"
+	toUsage   = "the provider's or team's `NAME`, or the MSP ID of an organisation that has one provider"
 	copyTerms = "Ending access cannot take back a copy that the provider has made."
 )
 
@@ -32,10 +33,14 @@ func (f *untilFlag) Set(value string) (err error) {
 func (a *app) grant() *cobra.Command {
 	var to string
 	var until untilFlag
-	var all bool
+	var all, standing, direct bool
 	command := a.command(spec{
-		use: "grant ID... --to NAME", short: "Let a provider read records until their pool next rotates", max: -1,
-		long:     "With --until, \"maskledger agent\" renews the grant after each rotation until then.\n" + copyTerms,
+		use: "grant ID... --to NAME", short: "Let a provider or a team read records", max: -1,
+		long: `A grant lasts until the pool next rotates, or with --until across rotations. On a
+ledger with stewards it is a standing one: the provider claims the key for each read,
+your history lists every claim, and the stewards keep to the date. Otherwise it is a
+direct one, which hands over the key, and which only "maskledger agent" renews.
+` + copyTerms,
 		examples: []string{"maskledger grant 7c1f --to InsurerMSP/claims", "maskledger grant --all --to HospitalBMSP --until 30d"},
 	}, a.asUser(func(ctx context.Context, u *user, args []string) error {
 		if all == (len(args) > 0) {
@@ -48,26 +53,54 @@ func (a *app) grant() *cobra.Command {
 		provider, err := u.ResolveProvider(ctx, to)
 		var granted []client.Access
 		if err == nil {
-			granted, err = u.owner.Grant(ctx, provider, ids, client.GrantOptions{Until: until.Time})
+			options := client.GrantOptions{Until: until.Time, Kind: client.Strongest}
+			if standing {
+				options.Kind = client.Standing
+			} else if direct {
+				options.Kind = client.Direct
+			}
+			granted, err = a.grantOrFallBack(ctx, u, provider, ids, options)
 		}
 		if len(granted) == 0 {
 			return hintOn(err, ledger.ErrNotFound, "\"maskledger providers\" lists who can be granted, and \"maskledger ls\" your records")
 		}
 		printErr := result(a, granted, func() {
 			for _, access := range granted {
-				a.printf("%s to %s: %s", access.Record.Short(), access.Provider, standing(access))
+				a.printf("%s to %s: %s", access.Record.Short(), access.Provider, describe(access))
 			}
 		})
-		if !until.IsZero() {
+		if !until.IsZero() && granted[0].Kind == client.Direct {
 			a.notef("Only \"maskledger agent\" or \"maskledger serve\" keeps to that date. Without one, the grant lapses at the next rotation, be that earlier or later.")
+			if at := slices.IndexFunc(granted, func(access client.Access) bool { return access.Lapses.IsZero() }); at >= 0 {
+				a.notef("Pool %q rotates only on demand, so that date will not end a key that the provider has kept.", granted[at].Pool)
+			}
 		}
 		a.notef(copyTerms)
 		return cmp.Or(err, printErr)
 	}))
 	command.Flags().StringVar(&to, "to", "", toUsage)
-	command.Flags().Var(&until, "until", "renew it until 2027-01-31, an RFC 3339 time, or 36h or 30d from now")
+	command.Flags().Var(&until, "until", "its end: 2027-01-31, an RFC 3339 time, or 90m or 30d from now")
+	command.Flags().BoolVar(&standing, "standing", false, "make a standing grant, or none")
+	command.Flags().BoolVar(&direct, "direct", false, "hand over the key, even if the ledger has stewards")
+	command.MarkFlagsMutuallyExclusive("standing", "direct")
 	command.Flags().BoolVar(&all, "all", false, "grant every record that you have now")
 	return require(command, "to")
+}
+
+const directTerms = "A direct grant hands over the key: a provider who keeps it can read on after a revocation, and your history lists only the reads that it reports."
+
+// grantOrFallBack never falls back in silence, since a provider can bring that about.
+func (a *app) grantOrFallBack(ctx context.Context, u *user, provider string, ids []ledger.ID, options client.GrantOptions) ([]client.Access, error) {
+	granted, err := u.owner.Grant(ctx, provider, ids, options)
+	if ledger.CodeOf(err) != ledger.ErrNoStanding || options.Kind == client.Standing || len(granted) > 0 {
+		return granted, err
+	}
+	a.notef("warning: %v. %s", err, directTerms)
+	if isTerminal(a.stdin) && !a.confirm(ctx, "Make a direct grant instead?") {
+		return nil, errors.New("nothing was granted")
+	}
+	options.Kind = client.Direct
+	return u.owner.Grant(ctx, provider, ids, options)
 }
 
 // chosenRecords resolves the arguments, or returns all live records if there are none.
@@ -92,46 +125,4 @@ func chosenRecords(ctx context.Context, u *user, args []string) (ids []ledger.ID
 		err = ledger.ErrNotFound.Errorf("this key has no records")
 	}
 	return ids, err
-}
-
-func (a *app) revoke() *cobra.Command {
-	var to string
-	var now bool
-	command := a.command(spec{
-		use: "revoke ID --to NAME", short: "Withdraw a grant and its renewal", min: 1, max: 1,
-		long: `Peers stop serving the grant at once. A provider who kept it can use it until the
-pool next rotates. --now starts that epoch, which ends all grants in the pool.
-` + copyTerms,
-		examples: []string{"maskledger revoke 7c1f --to InsurerMSP/claims --now"},
-	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
-		provider, err := u.ResolveProvider(ctx, to)
-		if err != nil {
-			return err
-		}
-		revoke := u.owner.Revoke
-		if now {
-			revoke = u.owner.RevokeNow
-		}
-		revocation, err := revoke(ctx, id, provider)
-		if revocation.Pool == "" {
-			return err
-		}
-		printErr := result(a, revocation, func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(revocation)) })
-		a.notef(copyTerms)
-		return cmp.Or(hintOn(err, ledger.ErrNotReady, "a running keeper prepares it right after each rotation; try again then, or have a keeper run: maskledger rotate --pool %s", revocation.Pool), printErr)
-	}))
-	command.Flags().StringVar(&to, "to", "", toUsage)
-	command.Flags().BoolVar(&now, "now", false, "also start the pool's next epoch, if it is prepared and its shortest gap has passed")
-	return require(command, "to")
-}
-
-func death(r client.Revocation) string {
-	if r.Dead {
-		return fmt.Sprintf("The grant is cryptographically dead: pool %q has moved to epoch %d.", r.Pool, r.DeadIn)
-	}
-	due := "when a keeper next rotates it"
-	if !r.Due.IsZero() {
-		due = "due " + when(r.Due)
-	}
-	return fmt.Sprintf("A kept grant is cryptographically dead once pool %q moves to epoch %d, %s.", r.Pool, r.DeadIn, due)
 }

@@ -58,7 +58,7 @@ func (a *app) register() *cobra.Command {
 	var replace bool
 	command := a.command(spec{
 		use: "register", short: "Register as a provider, and print the name that owners grant to",
-		long:     "It is safe to repeat. After a certificate is renewed, run it again.",
+		long:     "It is safe to repeat. After a certificate is renewed, or an upgrade from software\nthat could not use standing grants, run it again.",
 		examples: []string{"maskledger register", "maskledger --key new.key register --replace"},
 	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
 		register := u.provider.Register

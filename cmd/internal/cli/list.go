@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -58,6 +60,13 @@ func warnings(ctx context.Context, u *user, records []client.Record) (found []st
 			found = append(found, pool.Warning())
 		}
 	}
+	for _, record := range records {
+		for _, access := range record.Access {
+			if access.Warning != "" {
+				found = append(found, fmt.Sprintf("the grant of %s to %s has lost a steward, and %s; grant it again, or run: maskledger agent --once", record.ID.Short(), access.Provider, access.Warning))
+			}
+		}
+	}
 	return found, err
 }
 
@@ -68,15 +77,14 @@ func (a *app) printListing(list listing) {
 	if len(list.Records) > 0 {
 		rows := [][]string{{"ID", "POOL", "SIZE", "STORED", "READERS", "NAME"}}
 		for _, r := range list.Records {
-			readers := slices.DeleteFunc(r.Access, func(access client.Access) bool { return access.State != client.Granted })
-			rows = append(rows, []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format("2006-01-02"), fmt.Sprint(len(readers)), title(r.Info)})
+			rows = append(rows, []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format("2006-01-02"), readers(r), title(r.Info)})
 		}
 		a.table(rows)
 	}
 	if len(list.Access) > 0 {
 		rows := [][]string{{"ID", "POOL", "YOUR ACCESS"}}
 		for _, access := range list.Access {
-			rows = append(rows, []string{access.Record.String(), access.Pool, standing(access)})
+			rows = append(rows, []string{access.Record.String(), access.Pool, describe(access)})
 		}
 		a.table(rows)
 	}
@@ -94,18 +102,48 @@ func title(info client.Info) string {
 	return info.Name
 }
 
-func standing(access client.Access) string {
-	words := string(access.State)
-	if access.State == client.Granted {
+func describe(access client.Access) string {
+	words, granted, dated := string(access.State), access.State == client.Granted, !access.Until.IsZero()
+	switch {
+	case access.Kind == client.Standing && dated && granted:
+		words += " until " + when(access.Until)
+	case granted:
 		words += " until the pool next rotates"
 		if !access.Lapses.IsZero() {
 			words += ", due " + when(access.Lapses)
 		}
 	}
-	if !access.Until.IsZero() {
-		words += "; the owner's agent renews it until " + when(access.Until)
+	switch {
+	case access.Kind == client.Direct && dated && time.Now().Before(access.Until):
+		words += "; only the owner's agent renews it, until " + when(access.Until)
+	case access.Kind == client.Standing && !access.Claimed.IsZero():
+		words += "; key last claimed " + when(access.Claimed)
+	}
+	if granted {
+		words += map[client.Kind]string{
+			client.Standing: " (standing: each read claims the key, and the history lists it)",
+			client.Direct:   " (direct: the key is handed over)",
+		}[access.Kind]
+	}
+	if access.Warning != "" {
+		words += "; " + access.Warning
 	}
 	return words
+}
+
+// readers counts a record's live grants, by kind.
+func readers(record client.Record) string {
+	live := map[client.Kind]int{}
+	for _, access := range record.Access {
+		if access.State == client.Granted {
+			live[access.Kind]++
+		}
+	}
+	var kinds []string
+	for _, kind := range slices.Sorted(maps.Keys(live)) {
+		kinds = append(kinds, fmt.Sprint(live[kind], " ", kind))
+	}
+	return cmp.Or(strings.Join(kinds, ", "), "0")
 }
 
 type shown struct {
@@ -176,7 +214,7 @@ func (a *app) printRecord(s shown) {
 		add("erased", when(s.Erased.Erased)+", transaction "+s.Erased.Transaction, true)
 	}
 	for _, access := range s.Access {
-		add("access", access.Provider+": "+standing(access), true)
+		add("access", access.Provider+": "+describe(access), true)
 	}
 	for _, request := range s.Requests {
 		add("request", request.Provider+": "+purposeOf(request), true)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -119,8 +120,8 @@ func soleAsker(ctx context.Context, u *user, id ledger.ID) (string, error) {
 func (a *app) history() *cobra.Command {
 	var format string
 	command := a.command(spec{
-		use: "history ID", short: "List a record's requests, grants, renewals, revocations and reported reads", min: 1, max: 1,
-		long:     "A read is listed only if the provider's software reported it.",
+		use: "history ID", short: "List a record's requests, grants, renewals, revocations, claims and reported reads", min: 1, max: 1,
+		long:     "Every claim of a standing grant's key is listed. Under a direct grant, a read is\nlisted only if the provider's software reported it.",
 		examples: []string{"maskledger history 7c1f", "maskledger history 7c1f --format fhir > consent.json"},
 	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
 		if format != "text" && format != "json" && format != "fhir" {
@@ -151,9 +152,11 @@ func (a *app) printHistory(events []client.Event) {
 	}
 	rows := [][]string{{"TIME", "EVENT", "PROVIDER", "EPOCH", "TRANSACTION", "DETAIL"}}
 	for _, e := range events {
-		detail := e.Purpose
+		detail := cmp.Or(e.Purpose, string(e.Grant))
 		if !e.Until.IsZero() {
-			detail = "until " + when(e.Until)
+			detail += ", until " + when(e.Until)
+		} else if e.Member != "" {
+			detail = "by " + e.Member
 		}
 		rows = append(rows, []string{when(e.Time), e.Kind, e.Provider, fmt.Sprint(e.Epoch), e.Transaction, detail})
 	}

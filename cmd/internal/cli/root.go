@@ -41,7 +41,7 @@ func (a *app) root() *cobra.Command {
 		Use:   "maskledger",
 		Short: "Encrypted health records on a ledger that anyone can audit",
 		Long: `maskledger stores records encrypted end to end. A grant lets a provider read one
-until a keeper next rotates its pool. It cannot take back a copy that was made.
+until a date, or until its pool next rotates. Nothing takes back a copy that was made.
 
 Exit codes: 0 done, 1 other failure, 2 usage, 3 no access, 4 an integrity check
 failed, 5 unavailable (worth retrying).`,
@@ -63,7 +63,7 @@ failed, 5 unavailable (worth retrying).`,
 		}
 	}
 	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.erase(), a.address(), a.deposit(), a.serve())
-	group("Consent", a.register(), a.providers(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent())
+	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())
 	group("Deployment", a.packageCommand(), a.profileCommand(), a.setup(), a.doctor(), a.blobs())

@@ -14,7 +14,7 @@ func (a *app) rotate() *cobra.Command {
 	var pool string
 	var prepareOnly bool
 	command := a.online(spec{
-		use: "rotate", short: "Start a pool's next epoch, which ends every grant in it",
+		use: "rotate", short: "Start a pool's next epoch, which ends every key that was handed over or claimed",
 		long:     "It prepares if it must, commits and sweeps. It is for keepers, and for any member\nonce a prepared epoch is overdue. If it is interrupted, run it again.",
 		examples: []string{"maskledger rotate", "maskledger rotate --pool archive --prepare"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {

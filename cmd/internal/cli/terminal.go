@@ -108,3 +108,8 @@ func (a *app) passphrase(ctx context.Context, prompt string) (string, error) {
 	a.notef("")
 	return string(typed), err
 }
+
+func (a *app) confirm(ctx context.Context, question string) bool {
+	answer, _ := a.ask(ctx, question+" [y/N] ")
+	return strings.EqualFold(answer, "y") || strings.EqualFold(answer, "yes")
+}

@@ -26,18 +26,19 @@ func History(record client.Record, events []client.Event) Bundle {
 	add := func(at int, kind string, r resource) {
 		bundle.Entry = append(bundle.Entry, entry{uuid(record.ID.String(), at, kind), r})
 	}
-	latest := map[string]*consent{} // by provider
+	latest, standing := map[string]*consent{}, map[string]bool{} // by provider
 	for at, event := range events {
-		provider := reference{Identifier: identifier{own + "provider", clean(event.Provider)}, Display: clean(event.Provider)}
+		provider := providerOf(event.Provider)
 		switch event.Kind {
 		case wire.Grant:
 			c := newConsent(event, "inactive", provider, document)
 			c.Provision.Period, latest[event.Provider] = period{event.Time, event.Until}, c
+			standing[event.Provider] = event.Grant == client.Standing // which its date ends, whenever it is revoked
 			add(at, "consent", c)
 		case wire.Deny:
 			add(at, "consent", newConsent(event, "rejected", provider, document))
 		case wire.Revoke:
-			if c := latest[event.Provider]; c != nil && event.Time.After(c.DateTime) {
+			if c := latest[event.Provider]; c != nil && event.Time.After(c.DateTime) && (c.Provision.Period.End.IsZero() || !standing[event.Provider] || event.Time.Before(c.Provision.Period.End)) {
 				c.Provision.Period.End = event.Time
 			}
 		}
@@ -49,6 +50,10 @@ func History(record client.Record, events []client.Event) Bundle {
 		}
 	}
 	return bundle
+}
+
+func providerOf(name string) reference {
+	return reference{Identifier: identifier{own + "provider", clean(name)}, Display: clean(name)}
 }
 
 func coded(system, code string) concept { return concept{Coding: []coding{{system, code}}} }
@@ -66,7 +71,7 @@ func newConsent(event client.Event, status string, provider, document reference)
 }
 
 func newAuditEvent(event client.Event, provider, document reference) *auditEvent {
-	byProvider := event.Kind == wire.Request || event.Kind == wire.Withdraw || event.Kind == wire.Read
+	byProvider := event.Kind == wire.Request || event.Kind == wire.Withdraw || event.Kind == wire.Read || event.Kind == wire.Claim
 	e := &auditEvent{
 		ResourceType: "AuditEvent", Subtype: []coding{{own + "event", event.Kind}}, Action: "E", Recorded: event.Time, Outcome: "0",
 		Type:   coding{"http://dicom.nema.org/resources/ontology/DCM", "110110"}, // Patient Record
@@ -74,8 +79,14 @@ func newAuditEvent(event client.Event, provider, document reference) *auditEvent
 		Source: source{reference{Display: "maskledger"}},
 		Entity: []entity{{document, []detail{{"transaction", event.Transaction}, {"epoch", fmt.Sprint(event.Epoch)}}}},
 	}
-	if event.Kind == wire.Read {
+	if event.Kind == wire.Read || event.Kind == wire.Claim {
 		e.Action = "R"
+	}
+	if event.Member != "" {
+		e.Agent[0].Requestor, e.Agent = false, append(e.Agent, agent{providerOf(event.Member), true})
+	}
+	if event.Grant != "" {
+		e.Entity[0].Detail = append(e.Entity[0].Detail, detail{"grant", string(event.Grant)})
 	}
 	if purpose := clean(event.Purpose); purpose != "" {
 		e.PurposeOfEvent = []concept{{Text: purpose}}

@@ -2,6 +2,7 @@
 package metrics
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"sync"
@@ -16,6 +17,7 @@ import (
 // A Keeper is an http.Handler for /healthz and /metrics.
 type Keeper struct {
 	*http.ServeMux
+	attendance func(context.Context) (client.Attendance, error)
 
 	mu     sync.Mutex
 	status client.KeeperStatus // the last good one
@@ -24,11 +26,11 @@ type Keeper struct {
 }
 
 // NewKeeper starts unhealthy, until Observe has a good status.
-func NewKeeper() *Keeper {
-	k := &Keeper{ServeMux: http.NewServeMux()}
+func NewKeeper(attendance func(context.Context) (client.Attendance, error)) *Keeper {
+	k := &Keeper{ServeMux: http.NewServeMux(), attendance: attendance}
 	k.HandleFunc("GET /healthz", k.health)
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(prometheus.CollectorFunc(k.collect))
+	registry.MustRegister(k)
 	k.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	return k
 }
@@ -68,9 +70,18 @@ var (
 	unlinked = gauge("pool_unlinked_records", "Records that have no block yet, counted up to 512.", "pool")
 	prepared = gauge("pool_preparation_ratio", "The finished share of the next epoch.", "pool")
 	unswept  = gauge("pool_unswept_epochs", "Past epochs and attempts whose keys are not yet purged.", "pool")
+
+	alive         = gauge("keeper_alive", "Whether a keeper has given a heartbeat.", "keeper")
+	answering     = gauge("steward_alive", "Whether a steward runs with its key.", "steward")
+	spareKeepers  = gauge("keepers_spare", "How many more keepers may fail. Below 0, pools do not rotate.")
+	spareStewards = gauge("stewards_spare", "How many more stewards may fail. Below 0, no key can be claimed.")
 )
 
-func (k *Keeper) collect(out chan<- prometheus.Metric) {
+// Describe implements prometheus.Collector. Which gauges there are depends on the ledger.
+func (*Keeper) Describe(chan<- *prometheus.Desc) {}
+
+// Collect implements prometheus.Collector.
+func (k *Keeper) Collect(out chan<- prometheus.Metric) {
 	set := func(gauge *prometheus.Desc, value float64, labels ...string) {
 		// A label is a peer's word, and may not even be UTF-8.
 		if metric, err := prometheus.NewConstMetric(gauge, prometheus.GaugeValue, value, labels...); err == nil {
@@ -78,7 +89,8 @@ func (k *Keeper) collect(out chan<- prometheus.Metric) {
 		}
 	}
 	status, healthy := k.current()
-	set(up, map[bool]float64{true: 1}[healthy])
+	one := map[bool]float64{true: 1}
+	set(up, one[healthy])
 	for _, pool := range status.Pools {
 		set(epoch, float64(pool.Epoch.Number), pool.Name)
 		set(overdue, pool.Overdue(time.Now()).Seconds(), pool.Name)
@@ -86,5 +98,20 @@ func (k *Keeper) collect(out chan<- prometheus.Metric) {
 		set(unlinked, float64(status.Unlinked[pool.Name]), pool.Name)
 		set(prepared, pool.Preparation, pool.Name)
 		set(unswept, float64(pool.Unswept), pool.Name)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
+	defer cancel()
+	attendance, err := k.attendance(ctx)
+	if err != nil {
+		return
+	}
+	set(spareKeepers, float64(attendance.SpareKeepers))
+	if attendance.Needed > 0 {
+		set(spareStewards, float64(attendance.SpareStewards))
+	}
+	for _, keeper := range attendance.Keepers {
+		if set(alive, one[keeper.Alive], keeper.Name); keeper.Steward {
+			set(answering, one[keeper.Answering], keeper.Name)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package portal
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -54,7 +55,14 @@ func (p *Portal) grant(ctx context.Context, x *exchange) ([]client.Access, error
 	if err != nil {
 		return nil, err
 	}
-	return x.owner.Grant(ctx, f.Provider, []ledger.ID{x.id}, options)
+	options.Kind = cmp.Or(f.Kind, client.Strongest)
+	granted, err := x.owner.Grant(ctx, f.Provider, []ledger.ID{x.id}, options)
+	if ledger.CodeOf(err) == ledger.ErrNoStanding && f.Kind == "" { // the page names a kind, and asks first
+		p.Log.Warn("making a direct grant", "reason", err)
+		options.Kind = client.Direct
+		return x.owner.Grant(ctx, f.Provider, []ledger.ID{x.id}, options)
+	}
+	return granted, err
 }
 
 func (p *Portal) revoke(ctx context.Context, x *exchange) (client.Revocation, error) {
@@ -84,6 +92,14 @@ func (p *Portal) erase(ctx context.Context, x *exchange) (client.Receipt, error)
 
 func (p *Portal) providers(ctx context.Context, _ *exchange) ([]ledger.Identity, error) {
 	return p.Client.Providers(ctx)
+}
+
+func (p *Portal) teams(ctx context.Context, _ *exchange) ([]client.Team, error) {
+	return p.Client.Teams(ctx)
+}
+
+func (p *Portal) keepers(ctx context.Context, _ *exchange) (client.Attendance, error) {
+	return p.Client.Attendance(ctx)
 }
 
 type depositAddress struct {

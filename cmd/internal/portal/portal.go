@@ -112,6 +112,8 @@ func (p *Portal) routes() http.Handler {
 	mux.HandleFunc("GET /api/downloads/{ticket}", p.serveDownload)
 	mux.Handle("POST /api/address", route(p, withUser(p.address)))
 	mux.Handle("GET /api/providers", route(p, p.providers))
+	mux.Handle("GET /api/teams", route(p, p.teams))
+	mux.Handle("GET /api/keepers", route(p, p.keepers))
 
 	mux.Handle("GET /api/access", route(p, withUser(p.access)))
 	mux.Handle("POST /api/register", route(p, withUser(p.register)))

@@ -23,6 +23,7 @@ type exchange struct {
 // A form holds every field that any call takes.
 type form struct {
 	Provider, Until, Purpose, Passphrase, Folder string
+	Kind                                         client.Kind
 	Replace                                      bool
 }
 

@@ -91,9 +91,10 @@ export function form(body, buttons, submit) {
 
 /** @type {(title: Child, body: Child, confirm: HTMLElement, submit: (values: Record<string, string>) => Promise<void>) => void} */
 export function ask(title, body, confirm, submit) {
-  const dialog = h("dialog", { "aria-labelledby": "question", close: () => dialog.remove() });
+  const id = `question-${document.querySelectorAll("dialog").length}`; // one may open over another
+  const dialog = h("dialog", { "aria-labelledby": id, close: () => dialog.remove() });
   const cancel = h("button", { type: "button", click: () => dialog.close() }, "Cancel");
-  const content = form([h("h2", { id: "question" }, title), body], [cancel, confirm], async (values) => {
+  const content = form([h("h2", { id }, title), body], [cancel, confirm], async (values) => {
     await submit(values);
     dialog.close();
   });

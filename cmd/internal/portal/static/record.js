@@ -2,10 +2,10 @@
 import { download, get, post } from "./api.js";
 import { ask, button, field, h, heading, notify, section, theirs } from "./dom.js";
 import { approve, requestCard } from "./requests.js";
-import { day, howLong, moment, nameOf, renewing, size, title, who } from "./words.js";
+import { day, howLong, moment, nameOf, renewing, size, terms, title, who } from "./words.js";
 
 /**
- * @typedef {{kind: string, provider: string, time: string, until?: string, purpose?: string}} HistoryEvent
+ * @typedef {{kind: string, provider: string, time: string, until?: string, purpose?: string, member?: string}} HistoryEvent
  * @typedef {{id: string, name: string, size: number, published: string, inline: boolean, problem?: string,
  *   origin?: {organisation: string, common_name: string}, erased?: {erased: string, transaction: string},
  *   access: import("./words.js").Access[], requests: import("./requests.js").Request[], history?: HistoryEvent[]}} OwnRecord
@@ -16,16 +16,17 @@ function revoke(record, provider) {
   ask("Stop sharing this record?",
     [h("p", who(provider), " will no longer be able to fetch ", title(record), "."), h("p.note", "This cannot take back a copy that they have already made.")],
     h("button.danger", "Stop sharing"), async () => {
-      const { dead, due } = await post(`records/${record.id}/revoke`, { provider });
-      notify("Sharing has stopped." + (dead ? "" : ` If they saved your approval, it stops working when the locks are next changed${due ? `, on ${moment(due)}` : ""}.`));
+      const { dead, due, released, never_released } = await post(`records/${record.id}/revoke`, { provider });
+      const had = never_released ? " Nobody in their organisation ever got the key." : released ? ` Their organisation last got the key on ${moment(released)}.` : "";
+      notify("Sharing has stopped." + had + (dead ? "" : ` If they saved the key, it stops working when the locks are next changed${due ? `, on ${moment(due)}` : ""}.`));
     });
 }
 
 /** @type {(record: OwnRecord) => Promise<void>} */
 async function share(record) {
-  const providers = (await get("providers")).map(nameOf);
+  const providers = [...(await get("providers")).map(nameOf), ...(await get("teams")).map((team) => team.name)];
   if (providers.length === 0) throw new Error("No hospital or insurer has signed up to receive records yet.");
-  approve(record, field("Share with", h("select", { name: "provider", required: true },
+  await approve(record, field("Share with", h("select", { name: "provider", required: true },
     h("option", { value: "" }, "Choose…"), providers.map((name) => h("option", { value: name }, theirs(name).textContent)))));
 }
 
@@ -48,12 +49,13 @@ function erase(record) {
 function reader(record, access) {
   const live = access.state === "granted";
   const ended = access.state === "revoked" ? "You stopped sharing" : renewing(access) ? "Being renewed" : "Access has ended";
-  return h("li.split", h("div.tight", h("p", who(access.provider)), h("div.row", live ? h("span.tag.good", `Can read it ${howLong(access)}`) : h("span.tag", ended))),
+  return h("li.split", h("div.tight", h("p", who(access.provider)), h("div.row", live ? h("span.tag.good", `Can read it ${howLong(access)}`) : h("span.tag", ended)),
+    (live || renewing(access)) && h("p.soft.small", terms(access))),
     (live || renewing(access)) && button("button.danger", "Stop sharing", `stop ${access.provider}`, () => revoke(record, access.provider)));
 }
 
 /** @type {(event: HistoryEvent) => import("./dom.js").Child} */
-function sentence({ kind, provider, until, purpose }) {
+function sentence({ kind, provider, until, purpose, member }) {
   const them = who(provider);
   return {
     request: [them, " asked to read it", purpose && [": “", theirs(purpose), "”"]],
@@ -62,6 +64,7 @@ function sentence({ kind, provider, until, purpose }) {
     grant: ["You let ", them, " read it", until && ` until ${day(until)}`],
     renew: ["Access was renewed for ", them],
     revoke: ["Sharing stopped with ", them],
+    claim: [them, " asked for the key, to read it", member && [", through ", who(member)]],
     read: [them, " reported reading it"],
   }[kind] ?? [them, `: ${kind}`];
 }
@@ -83,7 +86,7 @@ function draw(record) {
     section("Who can read it", record.access.length ? h("ul.list", record.access.map((access) => reader(record, access))) : h("p.soft", "Only you."),
       h("p.soft.small", "To ask for it, a hospital or insurer needs its number: ", h("code", record.id))),
     section("History", h("ol.timeline", moments.map(([words, time]) => h("li", h("p", words), h("p.soft.small", moment(time))))),
-      h("p.soft.small", "A reading shows here only if the reader's software reports it.")),
+      h("p.soft.small", "Every request for the key shows here. Where you gave someone the key itself, a reading shows only if their software reports it.")),
   ];
 }
 

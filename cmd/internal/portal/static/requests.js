@@ -1,7 +1,7 @@
 // Who asks to read the owner's records, and answering them.
-import { post } from "./api.js";
+import { get, post } from "./api.js";
 import { ask, button, empty, field, h, heading, notify, theirs } from "./dom.js";
-import { COPIES, howLong, moment, title, who } from "./words.js";
+import { COPIES, howLong, moment, terms, title, who } from "./words.js";
 
 /** @typedef {{provider: string, time: string, purpose: string, from?: object}} Request */
 /** @typedef {import("./record.js").OwnRecord} OwnRecord */
@@ -12,22 +12,35 @@ export function countRequests(records) {
   Object.assign(document.getElementById("asking"), { hidden: waiting === 0, textContent: waiting });
 }
 
+/** @type {(record: OwnRecord, form: {provider: string, until?: string}, kind: string) => Promise<void>} */
+async function grant(record, { provider, until }, kind) {
+  try {
+    const [access] = await post(`records/${record.id}/grant`, { provider, until, kind });
+    notify(`Approved. They can read it ${howLong(access)}. ${terms(access)}`);
+  } catch (error) {
+    if (error.code !== "no-standing") throw error;
+    ask("Give them the key itself?",
+      [h("p", "The usual, safer way of sharing is not possible with ", who(provider), "."), h("p.soft.small", error.message),
+        h("p.note", "With the key itself they could go on reading after you stop sharing, and you would see only the readings that they report. A date is kept only while this portal is running.")],
+      h("button.danger", "Give them the key"), () => grant(record, { provider, until }, "direct"));
+  }
+}
+
 /**
  * The recipient names the provider, in a control called "provider".
- * @type {(record: OwnRecord, recipient: import("./dom.js").Child) => void}
+ * @type {(record: OwnRecord, recipient: import("./dom.js").Child) => Promise<void>}
  */
-export function approve(record, recipient) {
+export async function approve(record, recipient) {
+  const stewards = (await get("keepers")).needed > 0;
   const date = h("input", { type: "date", name: "until", min: new Date().toLocaleDateString("sv"), required: true, disabled: true });
-  const dated = h("div.tight", { hidden: true }, field("Last day", date), h("p.soft.small", "The portal renews their access, and ends it after that day, only while it is running. While it is closed, access lasts until the locks are next changed."));
+  const dated = h("div.tight", { hidden: true }, field("Last day", date), h("p.soft.small", stewards ? "They can get the key until the end of that day, even while this portal is closed."
+    : "The portal renews their access, and ends it after that day, only while it is running. While it is closed, access lasts until the locks are next changed."));
   const choice = (label, value) => h("label.choice", h("input", {
     type: "radio", name: "length", value, checked: value === "once", change: () => (dated.hidden = date.disabled = value === "once"),
   }), label);
   ask(["Share ", title(record), "?"],
     [recipient, h("fieldset", h("legend", "For how long?"), choice("Once: it ends by itself when the locks are next changed", "once"), choice("Until a date that I choose", "date"), dated), h("p.note", COPIES)],
-    h("button.primary", "Approve"), async ({ provider, until }) => {
-      const [access] = await post(`records/${record.id}/grant`, { provider, until });
-      notify(`Approved. They can read it ${howLong(access)}.`);
-    });
+    h("button.primary", "Approve"), (form) => grant(record, form, stewards ? "standing" : "strongest"));
 }
 
 /** @type {(record: OwnRecord, request: Request) => HTMLElement} */

@@ -1,7 +1,7 @@
 // Says dates, sizes, names and access in everyday words.
 import { h, theirs } from "./dom.js";
 
-/** @typedef {{record: string, provider: string, state: string, lapses?: string, until?: string}} Access */
+/** @typedef {{record: string, provider: string, state: string, kind?: string, lapses?: string, until?: string, claimed?: string, warning?: string}} Access */
 
 export const COPIES = "Stopping access later cannot take back a copy that they have already made.";
 
@@ -36,13 +36,27 @@ export const nameOf = (identity) => `${identity.organisation}/${identity.common_
 export const title = (record) => theirs(record.name || `Record ${record.id.slice(0, 12)}`);
 
 /** @type {(access: Access) => boolean} */
-export const renewing = (access) => access.state !== "revoked" && new Date(access.until) > new Date();
+export const renewing = (access) => access.kind === "direct" && access.state !== "revoked" && new Date(access.until) > new Date();
 
 /** @type {(access: Access) => string} */
 export function howLong(access) {
-  if (renewing(access)) return `until ${day(access.until)}`;
+  if (access.kind === "standing" && access.until) return `until ${moment(access.until)}`;
   if (!access.lapses || new Date(access.lapses) < new Date()) return "until the locks are next changed";
   return `until ${moment(access.lapses)}`;
+}
+
+/**
+ * What a live grant means for its owner.
+ * @type {(access: Access) => string}
+ */
+export function terms(access) {
+  if (access.kind === "standing") {
+    return "They must ask for the key each time, and you see it here. " + (access.claimed ? `They last did on ${moment(access.claimed)}.` : "They have not yet.") +
+      (access.warning ? " One of the organisations that hold the key has changed, so share it again." : "");
+  }
+  if (!renewing(access)) return "They have been given the key.";
+  return `They have been given the key. This portal renews it until ${day(access.until)}, but only while it is running.` +
+    (access.lapses ? "" : " These locks are changed only on request, so that date will not stop a key that they have kept.");
 }
 
 /**

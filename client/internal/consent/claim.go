@@ -1,0 +1,172 @@
+package consent
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// answerWait is how long stewards are waited for.
+const answerWait = 20 * time.Second
+
+// Unlocked is Granted, and claims the keys of the standing grants: one claim for each pool.
+// A record whose pool rotates meanwhile has ledger.ErrStale.
+func (p Provider) Unlocked(ctx context.Context, ids []ledger.ID) []Granted {
+	all, byPool := p.Granted(ctx, ids), map[string][]*Granted{}
+	for i := range all {
+		if g := &all[i]; g.Err == nil && g.order.Standing != nil {
+			byPool[g.Entry.Record.Pool] = append(byPool[g.Entry.Record.Pool], g)
+		}
+	}
+	for _, grants := range byPool {
+		p.claim(ctx, grants)
+	}
+	return all
+}
+
+// A claim is one transaction's grants, with the key that its answers are sealed to.
+// That key exists only here, so nothing that is stored or stolen later opens them.
+type claim struct {
+	Provider
+	ledgerID, id ledger.Hash
+	key          crypto.SealingKey
+	grants       []*Granted
+	good         []map[int]crypto.Partial // for each grant, by the steward's place
+	heard        map[string]bool
+}
+
+// claim leaves each grant with its key or its error.
+func (p Provider) claim(ctx context.Context, grants []*Granted) {
+	first := grants[0]
+	c := claim{Provider: p, ledgerID: first.LedgerID, key: crypto.NewSeed().Keyring(first.LedgerID).ProviderKey(), grants: grants, heard: map[string]bool{}}
+	c.id = wire.ClaimID(c.ledgerID, p.name(), c.key.Public())
+	request := wire.KeyRequest{Pool: first.Entry.Record.Pool, Epoch: first.Epoch, Key: c.key.Public()}
+	for _, g := range grants {
+		request.Records = append(request.Records, wire.Claimed{Record: g.Entry.Record.ID, Provider: g.order.Provider, Sequence: g.order.Sequence})
+		c.good = append(c.good, map[int]crypto.Partial{})
+	}
+	progress.Report(ctx, "claiming the key", 0, 0)
+	_, err := p.Caller.Press(ctx, calls.To("Claim").With(calls.Encode(request)))
+	switch code := ledger.CodeOf(err); {
+	case err == nil || code == ledger.ErrExists:
+		err = c.collect(ctx)
+	case len(grants) > 1 && slices.Contains([]ledger.Code{ledger.ErrLimit, ledger.ErrRevoked, ledger.ErrExpired, ledger.ErrErased}, code):
+		p.claim(ctx, grants[:len(grants)/2]) // one record's refusal must not hold up the rest
+		p.claim(ctx, grants[len(grants)/2:])
+		return
+	}
+	for _, g := range grants {
+		if !g.Claimed {
+			g.Err = cmp.Or(g.Err, err)
+		}
+	}
+}
+
+func (c *claim) collect(ctx context.Context) error {
+	deadline := time.Now().Add(answerWait)
+	for wait := 20 * time.Millisecond; ; wait = min(wait+wait/8, time.Second) {
+		silent := c.silent()
+		if len(silent) == 0 || time.Now().After(deadline) {
+			return c.explain(ctx)
+		}
+		progress.Report(ctx, "waiting for the stewards of "+strings.Join(silent, ", "), 0, 0)
+		if err := calls.Sleep(ctx, wait); err != nil {
+			return err
+		}
+		asking := ctx
+		if wait == time.Second { // one peer may be hiding them
+			asking = calls.Agreeing(ctx)
+		}
+		answers, err := calls.Query[wire.Answers](asking, c.Caller, calls.To("GetAnswers", c.id))
+		if err != nil && ledger.CodeOf(err) != ledger.ErrNotFound { // which a peer that lags says
+			return err
+		} else if answers.Over {
+			return ledger.ErrStale.Errorf("the pool rotated before the stewards had answered")
+		}
+		for _, organisation := range silent {
+			if answer := answers.Sealed[organisation]; answer != nil {
+				c.hear(organisation, answer)
+			}
+		}
+	}
+}
+
+// silent lists the organisations that have not answered, and whose answers could still complete a key.
+func (c *claim) silent() (organisations []string) {
+	for i, g := range c.grants {
+		terms := g.order.Standing
+		unheard := slices.DeleteFunc(lists.Map(terms.Shares, func(s wire.Share) string { return s.Organisation }), func(o string) bool { return c.heard[o] })
+		if !g.Claimed && len(c.good[i])+len(unheard) >= terms.Threshold {
+			organisations = append(organisations, unheard...)
+		}
+	}
+	slices.Sort(organisations)
+	return slices.Compact(organisations)
+}
+
+func (c *claim) hear(organisation string, encoded []byte) {
+	c.heard[organisation] = true
+	answer, err := sealed.Open(c.key, sealed.AnswerContext(c.ledgerID, c.id, organisation), encoded, sealed.ParseAnswer)
+	_ = parallel.Each(len(c.grants), func(i int) error {
+		g := c.grants[i]
+		place, malformed := g.order.Standing.Place(organisation), err != nil || len(answer) != len(c.grants)
+		if place < 0 || (!malformed && (answer[i] == nil || (g.Claimed && i > 0))) { // of an answer that is not needed, one record is checked
+			return nil
+		}
+		key, errKey := crypto.ParseEncapsulatedKey(g.encapsulated)
+		if malformed || errKey != nil || !g.combiner.Check(place, key, *answer[i]) {
+			g.Wrong = append(g.Wrong, organisation)
+		} else if c.good[i][place] = *answer[i]; !g.Claimed {
+			g.Key, g.Claimed = g.combiner.Unlock(c.good[i])
+		}
+		return nil
+	})
+}
+
+// explain gives each grant that has no key its cause.
+func (c *claim) explain(ctx context.Context) error {
+	failed := slices.DeleteFunc(slices.Clone(c.grants), func(g *Granted) bool { return g.Claimed })
+	if len(failed) == 0 {
+		return nil
+	}
+	// The grant may have ended, or a peer's false K1 may have made honest stewards look wrong.
+	now := c.Granted(calls.Agreeing(ctx), lists.Map(failed, func(g *Granted) ledger.ID { return g.Entry.Record.ID }))
+	for i, g := range failed {
+		switch {
+		case now[i].Err != nil:
+			g.Err = now[i].Err
+		case !bytes.Equal(now[i].encapsulated, g.encapsulated) || now[i].order.Sequence != g.order.Sequence:
+			g.Err = ledger.ErrStale.Errorf("the grant of %s has changed", g.Entry.Record.ID.Short())
+		default:
+			g.Err = c.shortfall(g, c.good[slices.Index(c.grants, g)])
+		}
+	}
+	return nil
+}
+
+func (c *claim) shortfall(g *Granted, good map[int]crypto.Partial) error {
+	var causes []string
+	for place, share := range g.order.Standing.Shares {
+		switch _, answered := good[place]; {
+		case slices.Contains(g.Wrong, share.Organisation):
+			causes = append(causes, share.Organisation+" gave a wrong answer")
+		case !c.heard[share.Organisation]:
+			causes = append(causes, share.Organisation+" did not answer")
+		case !answered:
+			causes = append(causes, share.Organisation+" refused, or no longer has its share")
+		}
+	}
+	return ledger.ErrUnavailable.Errorf("the key of %s needs %d stewards, and %d helped: %s", g.Entry.Record.ID.Short(), g.order.Standing.Threshold, len(good), strings.Join(causes, "; "))
+}

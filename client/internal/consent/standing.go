@@ -1,0 +1,140 @@
+package consent
+
+import (
+	"context"
+	"crypto/sha256"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// standing splits each record's key between the provider and the stewards, afresh on every attempt. It unlocks nothing.
+func (o Owner) standing(basis owned.Basis) (sealer, error) {
+	stewards, impossible := o.verified(basis.Views[0].LedgerID, basis.Stewards), ledger.ErrNoStanding
+	if basis.Team != nil {
+		impossible = ledger.ErrNotReady // and a direct grant is no way out
+	}
+	switch {
+	case len(stewards) < 2:
+		return nil, impossible.Errorf("a standing grant needs the stewards of two organisations; the ledger has %d, and this profile can verify %d", len(basis.Stewards), len(stewards))
+	case basis.Team == nil && !basis.Provider.Claims:
+		return nil, impossible.Errorf("the provider has registered software that cannot use a standing grant")
+	}
+	return func(at int, order *wire.Order) error {
+		v := &basis.Views[at]
+		order.Standing = &wire.Terms{Threshold: wire.Threshold(len(stewards))}
+		combiner, shares, err := v.OwnerKey().Split(order.Standing.Threshold, len(stewards))
+		if err != nil {
+			return err
+		}
+		for j, steward := range stewards {
+			share, err := sealed.Seal(steward.Key, sealed.ShareContext(v.LedgerID, order, steward.By.Organisation), shares[j].Bytes())
+			if err != nil {
+				return err
+			}
+			order.Standing.Shares = append(order.Standing.Shares, wire.Share{Organisation: steward.By.Organisation, Key: steward.Key, Digest: sha256.Sum256(share), Sealed: share})
+		}
+		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.StandingContext(v.LedgerID, order), sealed.Standing{Combiner: combiner, Note: v.Opened}.Bytes())
+		return err
+	}, nil
+}
+
+// verified returns the stewards that the owner's own roots vouch for, one for an organisation.
+// The rest are passed over, or one organisation's bad key would stop every standing grant.
+func (o Owner) verified(ledgerID ledger.Hash, all []wire.Steward) (stewards []wire.Steward) {
+	seen := map[string]bool{}
+	for _, s := range all {
+		_, errSignature := o.Caller.VerifyAs(s.Name, &s.By, s.SignedBytes(ledgerID), time.Now())
+		_, errKey := crypto.Seal(s.Key, nil, nil)
+		if errSignature == nil && errKey == nil && !seen[s.By.Organisation] {
+			seen[s.By.Organisation], stewards = true, append(stewards, s)
+		}
+	}
+	return stewards
+}
+
+// reissueGap keeps a steward that changes its key again and again from filling histories with renewals.
+const reissueGap = time.Hour
+
+// needsSplitting reports whether a standing grant has no steward to spare, and a new one would do better.
+func needsSplitting(party *wire.Party, stewards []wire.Steward) bool {
+	terms := party.Grant.Standing
+	spare, better := terms.Remaining(stewards)-terms.Threshold, len(stewards)-wire.Threshold(len(stewards))
+	return spare <= 0 && better > spare && better >= 0 && (spare < 0 || party.Grant.Action == wire.Grant || time.Since(party.Granted) > reissueGap)
+}
+
+// released says when an organisation last claimed a record's key, and whether it surely never had one.
+func (o Owner) released(v *owned.View, organisation string) (last time.Time, never bool) {
+	never = true
+	for _, party := range v.Parties {
+		if strings.HasPrefix(party.Provider, organisation+"/") {
+			if party.Claimed.After(last) {
+				last = party.Claimed
+			}
+			never = never && party.LastKey() == 0
+		}
+	}
+	if v.Record.Deposit != nil { // the depositor knew the content
+		origin := v.Opened.Origin
+		if origin == nil || origin.Organisation == organisation {
+			return last, false
+		}
+		_, err := origin.Verify(v.Opened.OriginBytes(v.LedgerID, origin.Organisation, &v.Record), o.Caller.Trust.Roots, v.Published)
+		never = never && err == nil
+	}
+	return last, never
+}
+
+// Close revokes a record's standing grants, so that no claim can race its erasure, and returns
+// every claim that was made. That is nil, and not empty, if the record is erased already.
+func (o Owner) Close(ctx context.Context, id ledger.ID) (claims []wire.Event, err error) {
+	agreeing := calls.Agreeing(ctx)
+	keys, err := o.Catalogue.Find(agreeing, id)
+	if err != nil {
+		return nil, err
+	}
+	stewards, err := o.Caller.Stewards(agreeing)
+	if err != nil {
+		return nil, err
+	}
+	err = o.Caller.Insist(ctx, func() error {
+		basis, err := o.basis(ctx, keys, "")
+		// With stewards there may be a standing grant that an endorser holds back, which any order voids.
+		for pending := len(stewards) > 0; err == nil; pending = false {
+			v := &basis.Views[0]
+			at := slices.IndexFunc(v.Parties, func(p wire.Party) bool { return p.Shares != "" })
+			if at < 0 && !pending {
+				claims, err = o.claims(agreeing, v)
+				break
+			}
+			provider := ""
+			if at >= 0 {
+				provider = v.Parties[at].Provider
+			}
+			basis, err = o.order(ctx, keys, []wire.Order{revocationOf(v, provider)})
+		}
+		return err
+	})
+	if ledger.CodeOf(err) == ledger.ErrErased {
+		return nil, nil
+	}
+	return claims, err
+}
+
+func (o Owner) claims(ctx context.Context, v *owned.View) ([]wire.Event, error) {
+	if !slices.ContainsFunc(v.Parties, func(p wire.Party) bool { return !p.Claimed.IsZero() }) {
+		return []wire.Event{}, nil
+	}
+	history, err := o.History(ctx, v.Keys)
+	if err == nil && len(history) < v.Events {
+		err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", v.ID.Short())
+	}
+	return slices.DeleteFunc(history, func(e wire.Event) bool { return e.Kind != wire.Claim }), err
+}

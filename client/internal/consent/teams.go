@@ -1,0 +1,112 @@
+package consent
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// An Admin keeps its organisation's teams. Its seed opens the seed of each team that it made.
+type Admin struct {
+	Caller *calls.Caller
+	Seed   crypto.Seed
+}
+
+func verifyTeam(c *calls.Caller, ledgerID ledger.Hash, name string, team *wire.Team) error {
+	signer, err := team.By.Verify(team.SignedBytes(ledgerID), c.Trust.Roots, time.Now())
+	if err == nil && (team.Name != name || !strings.HasPrefix(name, signer.Organisation+"/")) {
+		err = ledger.ErrIntegrity.Errorf("%q signed for %q", signer.Name(), team.Name)
+	}
+	return err
+}
+
+// Teams returns every team, unverified.
+func Teams(ctx context.Context, c *calls.Caller) ([]wire.Team, error) {
+	return calls.QueryPages(ctx, c, wire.MaxOrders, func(after string) wire.Call { return calls.To("GetTeams", after) }, func(t wire.Team) string { return t.Name })
+}
+
+func (a Admin) team(ctx context.Context, name string) (team wire.Team, ledgerID ledger.Hash, err error) {
+	team, errTeam := calls.Query[wire.Team](calls.Agreeing(ctx), a.Caller, calls.To("GetTeam", name))
+	ledgerID, err = a.Caller.LedgerID(ctx)
+	return team, ledgerID, cmp.Or(errTeam, err)
+}
+
+func (a Admin) seedOf(ledgerID ledger.Hash, team *wire.Team) (crypto.Seed, error) {
+	seed, err := sealed.Open(a.Seed.Keyring(ledgerID).ProviderKey(), sealed.TeamContext(ledgerID, team.Name), team.Sealed, sealed.ParseSeed)
+	if err != nil {
+		return seed, ledger.ErrForbidden.Errorf("the team %s was made with another key file", team.Name)
+	}
+	return seed, nil
+}
+
+// CreateTeam makes a team, or signs its key afresh.
+func (a Admin) CreateTeam(ctx context.Context, name string) error {
+	team, ledgerID, err := a.team(ctx, name)
+	if ledger.CodeOf(err) == ledger.ErrNotFound {
+		seed := crypto.NewSeed()
+		team = wire.Team{Name: name, Key: seed.Keyring(ledgerID).ProviderKey().Public()}
+		team.Sealed, err = sealed.Seal(a.Seed.Keyring(ledgerID).ProviderKey().Public(), sealed.TeamContext(ledgerID, name), seed[:])
+	} else if err == nil {
+		_, err = a.seedOf(ledgerID, &team)
+	}
+	if err == nil {
+		team.By, err = a.Caller.Attest(team.SignedBytes(ledgerID))
+	}
+	if err != nil {
+		return err
+	}
+	return a.change(ctx, calls.To("CreateTeam", calls.JSON(team)), name, func(now *wire.Team) bool { return now.Key == team.Key })
+}
+
+// AddMember seals the team's seed to a provider's key in force.
+func (a Admin) AddMember(ctx context.Context, name, provider string) error {
+	team, ledgerID, err := a.team(ctx, name)
+	if err != nil {
+		return err
+	}
+	seed, err := a.seedOf(ledgerID, &team)
+	if err != nil {
+		return err
+	}
+	r, err := calls.Query[wire.Registration](calls.Agreeing(ctx), a.Caller, calls.To("GetProvider", provider))
+	if err == nil {
+		_, err = a.Caller.VerifyAs(provider, &r.By, r.SignedBytes(ledgerID), time.Now())
+	}
+	if err != nil {
+		return err
+	}
+	if !strings.HasPrefix(provider, a.Caller.Identity.Organisation+"/") { // the chaincode would refuse only after peers had seen the seed
+		return ledger.ErrForbidden.Errorf("%q is not of the admin's own organisation", provider)
+	}
+	theirs, err := sealed.Seal(r.Key, sealed.TeamContext(ledgerID, name), seed[:])
+	if err != nil {
+		return err
+	}
+	return a.change(ctx, calls.To("AddMember", name, provider).With(theirs), name, func(now *wire.Team) bool { return slices.Contains(now.Members, provider) })
+}
+
+// RemoveMember needs no seed.
+func (a Admin) RemoveMember(ctx context.Context, name, provider string) error {
+	return a.change(ctx, calls.To("RemoveMember", name, provider), name, func(now *wire.Team) bool { return !slices.Contains(now.Members, provider) })
+}
+
+func (a Admin) change(ctx context.Context, call wire.Call, name string, shown func(*wire.Team) bool) error {
+	if _, err := a.Caller.Press(ctx, call); err != nil {
+		return err
+	}
+	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
+		team, _, err := a.team(ctx, name)
+		if ledger.CodeOf(err) == ledger.ErrNotFound {
+			return false, nil
+		}
+		return err == nil && shown(&team), err
+	})
+}

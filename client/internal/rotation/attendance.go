@@ -1,0 +1,93 @@
+package rotation
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+const (
+	beatInterval = 3 * time.Second
+	// A keeper counts as alive for this long, which allows for one peer that is slow and for clocks that differ.
+	beatLasts = 20 * time.Second
+)
+
+// Beat tells every peer that the keeper runs, until ctx ends, and then that it has stopped. steward may be nil.
+func (k Keeper) Beat(ctx context.Context, steward *crypto.Seed) {
+	send := func(ctx context.Context, stopped bool) {
+		ledgerID, err := k.Caller.LedgerID(ctx)
+		if err != nil {
+			return
+		}
+		beat := wire.Beat{Time: time.Now().UTC(), Stopped: stopped, By: ledger.Attestation{Organisation: k.Caller.Identity.Organisation}}
+		if steward != nil {
+			beat.Steward = steward.Keyring(ledgerID).StewardKey().Public()
+		}
+		if beat.By, err = k.Caller.Attest(beat.SignedBytes(ledgerID)); err == nil {
+			k.Caller.Ledger.EvaluateEach(ctx, calls.To("Beat", calls.JSON(beat)))
+		}
+	}
+	for ctx.Err() == nil {
+		send(ctx, false)
+		_ = calls.Sleep(ctx, beatInterval)
+	}
+	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	send(last, true)
+}
+
+// A Presence is client.Presence.
+type Presence struct {
+	Name                      string
+	Alive, Steward, Answering bool
+}
+
+// Attendance returns every keeper, by name. A peer can hide a beat that another has, and cannot forge one.
+func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
+	ledgerID, errLedger := c.LedgerID(ctx)
+	if errLedger != nil {
+		return nil, errLedger
+	}
+	keepers, errKeepers := c.Keepers(ctx)
+	stewards, errStewards := c.Stewards(ctx)
+	if err := cmp.Or(errKeepers, errStewards); err != nil {
+		return nil, err
+	}
+	latest := map[string]wire.Beat{}
+	for _, answer := range c.Ledger.EvaluateEach(ctx, calls.To("GetBeats")) {
+		beats, _ := calls.Decode[map[string]wire.Beat](answer.Result, answer.Err)
+		for name, beat := range beats {
+			if beat.Time.After(latest[name].Time) && signed(c, name, beat, ledgerID) {
+				latest[name] = beat
+			}
+		}
+	}
+	all := []Presence{}
+	for _, organisation := range slices.Sorted(maps.Keys(keepers)) {
+		for _, commonName := range keepers[organisation] {
+			name := organisation + "/" + commonName
+			beat := latest[name]
+			p := Presence{Name: name, Alive: !beat.Stopped && time.Since(beat.Time).Abs() < beatLasts}
+			if at := slices.IndexFunc(stewards, func(s wire.Steward) bool { return s.Name == name }); at >= 0 {
+				p.Steward, p.Answering = true, p.Alive && beat.Steward == stewards[at].Key
+			}
+			all = append(all, p)
+		}
+	}
+	return all, nil
+}
+
+// signed takes the peer's word for an organisation whose roots the profile lacks.
+func signed(c *calls.Caller, name string, beat wire.Beat, ledgerID ledger.Hash) bool {
+	organisation, _, _ := strings.Cut(name, "/")
+	_, err := c.VerifyAs(name, &beat.By, beat.SignedBytes(ledgerID), time.Now())
+	return err == nil || len(c.Trust.Roots[organisation]) == 0
+}
