@@ -43,6 +43,9 @@ func (l ledgerAdapter) Claims(ctx context.Context, handle func(block uint64)) er
 	return ctx.Err()
 }
 
+// A renewingLedger takes up its identity's renewed certificates, which the SDK must then sign with too.
+type renewingLedger interface{ Credentials() Credentials }
+
 type blobsAdapter struct{ Blobs }
 
 func (b blobsAdapter) List(ctx context.Context, visit func(ciphertexts.Blob) error) error {

@@ -1,7 +1,9 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"crypto/x509"
 	"strings"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -29,9 +31,17 @@ type Client struct {
 // New returns a client. It does not contact the ledger.
 func New(config Config) *Client {
 	as, blobs := config.Credentials, config.Blobs
-	caller := &calls.Caller{Ledger: ledgerAdapter{config.Ledger}, Trust: config.Trust, Attest: as.Attest}
+	current := func() Credentials { return as }
+	if renewing, can := config.Ledger.(renewingLedger); can {
+		current = renewing.Credentials
+	}
+	caller := &calls.Caller{
+		Ledger: ledgerAdapter{config.Ledger}, Trust: config.Trust,
+		Certificate: func() []byte { return cmp.Or(current().Certificate, new(x509.Certificate)).Raw },
+		Attest:      func(message []byte) (ledger.Attestation, error) { return current().Attest(message) },
+	}
 	if as.Certificate != nil {
-		caller.Identity, caller.Certificate = as.Identity(), as.Certificate.Raw
+		caller.Identity = as.Identity()
 	}
 	if blobs == nil {
 		blobs = noBlobs{}

@@ -110,7 +110,7 @@ func (c *Client) info(ledgerID ledger.Hash, entry *ledger.Entry, n sealed.Note, 
 		problem = ledger.ErrIntegrity.Errorf("the depositor did not sign it")
 		if n.Origin != nil {
 			var origin ledger.Identity
-			if origin, problem = n.Origin.Verify(n.OriginBytes(ledgerID, n.Origin.Organisation, r), c.caller.Trust.Roots, entry.Published); problem == nil {
+			if origin, problem = c.caller.Trust.Attested(n.Origin, n.OriginBytes(ledgerID, n.Origin.Organisation, r), entry.Published); problem == nil {
 				info.Origin = &origin
 			}
 		}

@@ -1,5 +1,6 @@
 # The settings that all of the test network's peers share. Their names, ports
-# and paths come from CORE_* variables.
+# and paths come from CORE_* variables. "up --stock" drops the lines marked as
+# tuned, for Fabric's defaults, and takes the values marked as stock.
 peer:
   networkId: maskledger
   localMspType: bccsp
@@ -19,21 +20,22 @@ peer:
   gossip:
     orgLeader: true
     useLeaderElection: false
-    # With the defaults, half of all starts take 30 seconds.
-    reconnectInterval: 500ms
-    maxConnectionAttempts: 100000
-    aliveTimeInterval: 1s
-    aliveExpirationTimeout: 5s
-    publishStateInfoInterval: 1s
-    requestStateInfoInterval: 1s
+    # With the defaults, half of all starts take 30 seconds, and a dead peer stalls writes for as long.
+    dialTimeout: 250ms # tuned
+    reconnectInterval: 500ms # tuned
+    maxConnectionAttempts: 100000 # tuned
+    aliveTimeInterval: 1s # tuned
+    aliveExpirationTimeout: 5s # tuned
+    publishStateInfoInterval: 1s # tuned
+    requestStateInfoInterval: 1s # tuned
     pvtData:
       pushAckTimeout: 3s
       transientstoreMaxBlockRetention: 1000
       # A peer that returns asks for private data that has since been purged. It must not wait long for that.
-      pullRetryThreshold: 0s
+      pullRetryThreshold: 0s # stock: pullRetryThreshold: 60s
       reconciliationEnabled: true
-      reconcileSleepInterval: 1s
-      reconcileBatchSize: 100
+      reconcileSleepInterval: 1s # tuned
+      reconcileBatchSize: 100 # tuned
 
 chaincode:
   mode: net
@@ -48,9 +50,14 @@ chaincode:
   runtimeParams: {useWriteBatch: true, maxSizeWriteBatch: 1000, useGetMultipleKeys: true, maxSizeGetMultipleKeys: 1000}
 
 ledger:
-  state: {stateDatabase: goleveldb}
+  state:
+    stateDatabase: goleveldb
+    couchDBConfig: {username: admin, maxRetries: 3, maxRetriesOnStartup: 10, requestTimeout: 35s, internalQueryLimit: 1000, maxBatchUpdateSize: 1000, cacheSize: 64}
   history: {enableHistoryDatabase: false}
-  pvtdataStore: {purgeInterval: 100, purgedKeyAuditLogging: false, deprioritizedDataReconcilerInterval: 5s}
+  pvtdataStore:
+    purgeInterval: 100
+    purgedKeyAuditLogging: false # tuned
+    deprioritizedDataReconcilerInterval: 5s # tuned
 
 operations: {listenAddress: "127.0.0.1:0"}
 metrics: {provider: disabled}

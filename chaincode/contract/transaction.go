@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -80,8 +81,18 @@ func (tx *transaction) identifyCaller() error {
 	}
 	tx.caller.Organisation, _ = identity.GetMSPID()
 	tx.caller.CommonName = tx.certificate.Subject.CommonName
-	tx.admin = slices.Contains(tx.certificate.Subject.OrganizationalUnit, "admin")
+	tx.admin = slices.Contains(tx.certificate.Subject.OrganizationalUnit, adminUnit(tx.caller.Organisation))
 	return tx.caller.Check()
+}
+
+// adminUnit comes from the server's environment, since chaincode cannot read an MSP's own names for its OUs. It decides only refusals.
+func adminUnit(organisation string) string {
+	for pair := range strings.SplitSeq(os.Getenv("CHAINCODE_ADMIN_OUS"), ",") {
+		if unit, found := strings.CutPrefix(strings.TrimSpace(pair), organisation+"="); found {
+			return unit
+		}
+	}
+	return "admin"
 }
 
 // requireMember asks the peer, so the collection's definition is the only list of members.
@@ -92,7 +103,7 @@ func (tx *transaction) requireMember() error {
 
 func (tx *transaction) requireAdmin() error {
 	if !tx.admin {
-		return ledger.ErrForbidden.Errorf("%s is not an admin: the certificate lacks OU=admin", tx.caller.Name())
+		return ledger.ErrForbidden.Errorf("%s is not an admin: the certificate lacks OU=%s", tx.caller.Name(), adminUnit(tx.caller.Organisation))
 	}
 	return cmp.Or(tx.requireMember(), tx.giveWay()) // all that an admin changes, others read
 }

@@ -15,8 +15,8 @@ import (
 //	file:///var/lib/maskledger/blobs, or a plain path; the folder must exist
 //	s3://bucket/prefix?region=eu-west-1&endpoint=https://s3.example.org
 //
-// A relative path starts from base. S3 credentials come from AWS_ACCESS_KEY_ID
-// and AWS_SECRET_ACCESS_KEY, or from the shared AWS credentials file.
+// A relative path starts from base. S3's credentials and other settings come from
+// the AWS tools' variables, and from their shared credentials and config files.
 func Open(location, base string) (client.Blobs, error) {
 	scheme, path, isURL := strings.Cut(location, "://")
 	switch scheme = strings.ToLower(scheme); {

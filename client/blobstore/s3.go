@@ -1,53 +1,26 @@
 package blobstore
 
 import (
-	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-const s3Attempts = 4
-
 type bucket struct {
 	s3           *minio.Core
 	name, prefix string
-}
-
-func openS3(location *url.URL) (client.Blobs, error) {
-	query := location.Query()
-	for name := range query {
-		if name != "endpoint" && name != "region" {
-			return nil, ledger.ErrInvalid.Errorf("an S3 URL takes endpoint and region, not %.40q", name)
-		}
-	}
-	if location.User != nil || location.Host == "" {
-		return nil, ledger.ErrInvalid.Errorf("an S3 URL is s3://bucket/prefix, with credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-	}
-	endpoint, err := url.Parse(cmp.Or(query.Get("endpoint"), os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
-	if err != nil || (endpoint.Scheme != "http" && endpoint.Scheme != "https") {
-		return nil, ledger.ErrInvalid.Errorf("an S3 endpoint starts with https:// or http://")
-	}
-	s3, err := minio.NewCore(endpoint.Host, &minio.Options{
-		// No instance-metadata provider: the client talks to its endpoint and nothing else.
-		Creds:  credentials.NewChainCredentials([]credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}}),
-		Region: cmp.Or(query.Get("region"), os.Getenv("AWS_REGION"), "us-east-1"),
-		Secure: endpoint.Scheme == "https", Transport: newTransport(), MaxRetries: s3Attempts,
-	})
-	if err != nil {
-		return nil, ledger.ErrInvalid.Errorf("the S3 endpoint: %w", err)
-	}
-	return bucket{s3, location.Host, strings.TrimPrefix(strings.Trim(location.Path, "/")+"/", "/")}, nil
+	attempts     int
+	anonymous    bool
 }
 
 func (b bucket) failed(err error) error {
@@ -55,8 +28,12 @@ func (b bucket) failed(err error) error {
 		return err
 	}
 	code := ledger.ErrUnavailable
-	if status := minio.ToErrorResponse(err).StatusCode; status >= 300 && status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout {
+	response := minio.ToErrorResponse(err)
+	if status := response.StatusCode; status >= 300 && status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout && response.Code != "RequestTimeout" {
 		code = ledger.ErrInvalid // credentials, bucket or region: waiting will not help
+	}
+	if b.anonymous && response.StatusCode == http.StatusForbidden {
+		err = fmt.Errorf("no credentials were found: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE: %w", err)
 	}
 	return code.Errorf("the blob store s3://%s: %w", b.name, err)
 }
@@ -79,8 +56,23 @@ func (b bucket) Put(ctx context.Context, write func(io.Writer) (ledger.Hash, err
 		return err
 	}
 	options := minio.PutObjectOptions{ContentType: "application/octet-stream", SendContentMd5: true, DisableContentSha256: true}
-	_, err = b.s3.Client.PutObject(ctx, b.name, b.prefix+nameOf(digest), io.NewSectionReader(file, 0, size), size, options)
+	name := b.prefix + nameOf(digest)
+	for range b.attempts { // the library does not send a small body twice after this error
+		if _, err = b.s3.Client.PutObject(ctx, b.name, name, io.NewSectionReader(file, 0, size), size, options); minio.ToErrorResponse(err).Code != "RequestTimeout" {
+			break
+		}
+	}
+	if ctx.Err() != nil && err != nil { // the library's own abort was cancelled too, and open parts cost money
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+		defer cancel()
+		_ = b.s3.RemoveIncompleteUpload(ctx, b.name, name)
+	}
 	return b.failed(err)
+}
+
+// mayList reports whether the credentials have s3:ListBucket.
+func (b bucket) mayList(ctx context.Context) bool {
+	return ledger.CodeOf(b.List(ctx, func(client.Blob) error { return io.EOF })) != ledger.ErrForbidden
 }
 
 func (b bucket) Open(ctx context.Context, digest ledger.Hash) (io.ReadCloser, error) {
@@ -107,9 +99,12 @@ func (d *download) request() error {
 		_ = options.SetRange(d.offset, 0) // valid for any positive offset
 	}
 	body, _, _, err := d.bucket.s3.GetObject(d.ctx, d.bucket.name, d.bucket.prefix+nameOf(d.digest), options)
-	if minio.ToErrorResponse(err).Code == minio.NoSuchKey {
+	switch code := minio.ToErrorResponse(err).Code; {
+	case code == minio.NoSuchKey:
 		return missing(d.digest)
-	} else if err == nil {
+	case code == minio.AccessDenied && !d.bucket.anonymous && !d.bucket.mayList(d.ctx):
+		return fmt.Errorf("%w, or else these credentials may not read it: without s3:ListBucket, S3 refuses both alike", missing(d.digest))
+	case err == nil:
 		d.ReadCloser = body
 	}
 	return d.bucket.failed(err)
@@ -123,7 +118,7 @@ func (d *download) Read(b []byte) (int, error) {
 	if err == nil || errors.Is(err, io.EOF) {
 		return n, err
 	}
-	if d.breaks++; d.breaks == s3Attempts {
+	if d.breaks++; d.breaks >= d.bucket.attempts {
 		return n, d.bucket.failed(err)
 	}
 	_ = d.Close()
@@ -136,7 +131,9 @@ func (b bucket) Delete(ctx context.Context, digest ledger.Hash) error {
 
 func (b bucket) List(ctx context.Context, visit func(client.Blob) error) error {
 	for object := range b.s3.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix, Recursive: true}) {
-		if object.Err != nil {
+		if minio.ToErrorResponse(object.Err).Code == minio.AccessDenied && !b.anonymous {
+			return ledger.ErrForbidden.Errorf("these credentials may not list the blob store s3://%s", b.name)
+		} else if object.Err != nil {
 			return b.failed(object.Err)
 		}
 		if digest, ours := digestOf(strings.TrimPrefix(object.Key, b.prefix)); ours {

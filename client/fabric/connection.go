@@ -9,7 +9,6 @@ import (
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 	"github.com/hyperledger/fabric-gateway/pkg/hash"
-	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/connectivity"
@@ -26,7 +25,8 @@ const (
 	endorseTimeout  = 60 * time.Second
 	// recoveryWindow is how long a network that answers, but cannot serve, is given to settle.
 	recoveryWindow = 20 * time.Second
-	// gossipWindow is how long endorsers may go on pushing private data to a peer that has died.
+	// gossipWindow is how long endorsers may go on pushing private data to a peer that has died,
+	// or wait for data that they lack: by default they reconcile once a minute.
 	gossipWindow = 90 * time.Second
 	maxAnswer    = 32 << 20
 )
@@ -52,10 +52,12 @@ func (p *Profile) Connect() (_ *Connection, err error) {
 	if err := p.check(); err != nil {
 		return nil, ledger.ErrInvalid.Errorf("the profile: %w", err)
 	}
-	c := &Connection{network: &network{channel: p.Channel, chaincode: p.Chaincode}}
-	if c.config.Credentials, err = p.credentials(); err != nil {
+	as := &signer{profile: new(Profile), looked: time.Now()}
+	*as.profile = *p
+	if as.now, err = p.signing(); err != nil {
 		return nil, err
 	}
+	c := &Connection{network: &network{channel: p.Channel, chaincode: p.Chaincode, signer: as}, config: client.Config{Credentials: as.now.Credentials}}
 	if c.config.Trust, err = p.Trust(); err != nil {
 		return nil, err
 	}
@@ -65,7 +67,7 @@ func (p *Profile) Connect() (_ *Connection, err error) {
 		}
 	}
 	for _, peer := range p.Peers {
-		dialled, err := p.dial(peer, c.config.Credentials)
+		dialled, err := p.dial(peer, as)
 		if err != nil {
 			return nil, errors.Join(err, c.Close())
 		}
@@ -94,22 +96,10 @@ type endpoint struct {
 	sign    func(message []byte) ([]byte, error)
 }
 
-func (p *Profile) dial(peer Peer, as client.Credentials) (*endpoint, error) {
+func (p *Profile) dial(peer Peer, as *signer) (*endpoint, error) {
 	config, err := p.tlsConfig(peer)
 	if err != nil {
 		return nil, err
-	}
-	id, err := identity.NewX509Identity(as.Organisation, as.Certificate)
-	if err != nil {
-		return nil, err
-	}
-	sign, err := identity.NewPrivateKeySign(as.Key)
-	if err != nil {
-		return nil, err
-	}
-	digest := hash.SHA256
-	if as.Certificate.PublicKeyAlgorithm.String() == "Ed25519" {
-		digest = hash.NONE
 	}
 	config.ServerName = peer.ServerName
 	conn, err := grpc.NewClient("passthrough:///"+peer.Address,
@@ -123,13 +113,13 @@ func (p *Profile) dial(peer Peer, as client.Credentials) (*endpoint, error) {
 		return nil, err
 	}
 	conn.Connect()
-	options := []gateway.ConnectOption{gateway.WithClientConnection(conn), gateway.WithSign(sign), gateway.WithHash(digest)}
+	options := []gateway.ConnectOption{gateway.WithClientConnection(conn), gateway.WithSign(as.sign), gateway.WithHash(hash.NONE)}
 	for _, pair := range config.Certificates {
 		sum := sha256.Sum256(pair.Certificate[0])
 		options = append(options, gateway.WithTLSClientCertificateHash(sum[:]))
 	}
-	e := &endpoint{address: peer.Address, conn: conn, sign: func(message []byte) ([]byte, error) { return sign(digest(message)) }}
-	e.gateway, err = gateway.Connect(id, options...)
+	e := &endpoint{address: peer.Address, conn: conn, sign: as.sign}
+	e.gateway, err = gateway.Connect(as, options...)
 	return e, err
 }
 

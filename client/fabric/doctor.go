@@ -1,7 +1,6 @@
 package fabric
 
 import (
-	"cmp"
 	"context"
 	"crypto/x509"
 	"encoding/json"
@@ -10,7 +9,6 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client"
@@ -71,7 +69,10 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 	d.checkTrust()
 	d.checkBlobs(ctx)
 	if peer := d.checkPeers(ctx); peer != nil {
-		d.checkDefinition(ctx, peer)
+		members := d.checkDefinition(ctx, peer)
+		d.checkChannel(ctx, peer, members)
+		d.checkGossip(ctx)
+		d.checkRegistration(ctx)
 		d.checkPools(ctx)
 		d.checkBlobsMatch(ctx)
 		if commit {
@@ -85,7 +86,7 @@ func (d *diagnosis) checkCertificates() {
 	own, trust := d.c.config.Credentials, d.c.config.Trust
 	d.checkExpiry("certificate", own.Certificate)
 	if len(trust.Roots[own.Organisation]) > 0 {
-		if err := trust.Roots.Verify(own.Organisation, own.Certificate, own.Certificate.NotBefore); err != nil {
+		if err := trust.Check(own.Organisation, own.Certificate, own.Certificate.NotBefore); err != nil {
 			d.fail("certificate", "check that msp_id, msp_dir and organisations belong together", ledger.ErrInvalid.Errorf("%s", err.Error()))
 		}
 	}
@@ -96,6 +97,18 @@ func (d *diagnosis) checkCertificates() {
 		if chain, err := readCertificates(d.profile.resolve(d.profile.ClientCert)); err == nil {
 			d.checkExpiry("TLS client certificate", chain[0])
 		}
+	}
+}
+
+// checkRegistration looks at the certificate that vouches for a provider's key, since grants stop when that one ends.
+func (d *diagnosis) checkRegistration(ctx context.Context) {
+	var registration wire.Registration
+	raw, err := d.c.network.Evaluate(ctx, client.Call{Function: "GetProvider", Args: []string{d.c.Identity().Name()}})
+	if err != nil || json.Unmarshal(raw, &registration) != nil {
+		return // most identities are no provider
+	}
+	if registered, err := x509.ParseCertificate(registration.By.Certificate); err == nil && !registered.Equal(d.c.config.Credentials.Certificate) {
+		d.warnf("registration", "run: maskledger register", "it is under another certificate, which ends on %s, and then no owner can grant to it", registered.NotAfter.Format(time.DateOnly))
 	}
 }
 
@@ -127,7 +140,9 @@ func (d *diagnosis) checkBlobs(ctx context.Context) {
 	blobs := d.c.config.Blobs
 	if blobs == nil {
 		d.warnf("blob store", "set \"blobs\" in the profile", "none is set, so only inline records can be stored or read")
-	} else if err := blobs.List(ctx, func(client.Blob) error { return io.EOF }); err != nil && !errors.Is(err, io.EOF) {
+	} else if err := blobs.List(ctx, func(client.Blob) error { return io.EOF }); ledger.CodeOf(err) == ledger.ErrForbidden {
+		d.warnf("blob store", "allow s3:ListBucket, without which a missing blob looks like a refusal, and none can be pruned", "%v", err)
+	} else if err != nil && !errors.Is(err, io.EOF) {
 		d.fail("blob store", "create or mount the folder; for S3, check the bucket, the endpoint and AWS_ACCESS_KEY_ID", err)
 	} else {
 		d.okf("blob store", "%s can be read", d.profile.Blobs)
@@ -199,53 +214,13 @@ func (d *diagnosis) fixFor(ctx context.Context, peer *endpoint) string {
 	}
 	n := d.c.network
 	if _, err := n.evaluate(ctx, peer, "qscc", client.Call{Function: "GetChainInfo", Args: []string{n.channel}}); err != nil {
-		return fmt.Sprintf("check this machine's clock, that the peer has joined channel %q, and that %s is on that channel", n.channel, d.profile.MSPID)
+		if !errors.Is(err, errNoChannel) {
+			return fmt.Sprintf("check this machine's clock, that the peer has joined channel %q, and that %s is on that channel", n.channel, d.profile.MSPID)
+		}
+		return fmt.Sprintf("check that the peer has joined channel %q. If its log has \"Failed to load ledger\" with a hash of pvt data that does not match, "+
+			"it cannot recover by itself: run \"maskledger doctor --keys\", and if another peer has them all, unjoin this one and join it again (docs/operations.md)", n.channel)
 	}
 	return fmt.Sprintf("the channel works, so check that chaincode %q is committed, installed on this peer, and running", n.chaincode)
-}
-
-func (d *diagnosis) checkPools(ctx context.Context) {
-	pools, err := d.c.Pools(ctx)
-	if err != nil {
-		d.fail("ledger", "as an admin, run: maskledger setup", err)
-		return
-	}
-	d.checkKeepers(ctx)
-	if len(pools) == 0 {
-		d.warnf("pools", "as an admin, run: maskledger pool create standard", "there is no pool")
-	}
-	for _, pool := range pools {
-		if warning := pool.Warning(); warning != "" {
-			d.warnf("pool "+pool.Name, fmt.Sprintf("if the consortium did not agree to that, as an admin run: maskledger pool tune %s --period %v", pool.Name, pool.Loosened.Period), "%s", warning)
-		}
-		if overdue := pool.Overdue(time.Now()); overdue > time.Minute {
-			d.warnf("pool "+pool.Name, "keep \"maskledger keeper\" running, or as a keeper run: maskledger rotate --pool "+pool.Name,
-				"overdue by %v, so its grants are outliving their period", overdue.Round(time.Second))
-		} else {
-			d.okf("pool "+pool.Name, "in epoch %d, and not overdue", pool.Epoch.Number)
-		}
-	}
-}
-
-func (d *diagnosis) checkKeepers(ctx context.Context) {
-	attendance, err := d.c.Attendance(ctx)
-	var absent []string
-	for _, keeper := range attendance.Keepers {
-		if !keeper.Alive || keeper.Steward != keeper.Answering {
-			absent = append(absent, keeper.Name)
-		}
-	}
-	switch {
-	case err != nil:
-		d.warnf("keepers", "upgrade the chaincode if it is older than this program", "cannot tell which are alive: %v", err)
-	case len(attendance.Keepers) == 0:
-		d.warnf("keepers", "as an admin, run: maskledger keeper add NAME", "no keeper is named, so no grant will ever end")
-	case len(absent) > 0 || attendance.SpareStewards < 0:
-		d.warnf("keepers", "keep \"maskledger keeper\" running in each organisation, with --steward and its key file where it is one",
-			"%s (down: %s)", attendance.Margin(), cmp.Or(strings.Join(absent, ", "), "none"))
-	default:
-		d.okf("keepers", "all are alive; %s", attendance.Margin())
-	}
 }
 
 func (d *diagnosis) checkCommit(ctx context.Context) {

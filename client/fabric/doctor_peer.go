@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -17,10 +18,12 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // checkDefinition reads the collection's settings from the committed chaincode definition.
-func (d *diagnosis) checkDefinition(ctx context.Context, peer *endpoint) {
+// It returns the collection's members if the channel's own policy decides who endorses.
+func (d *diagnosis) checkDefinition(ctx context.Context, peer *endpoint) []string {
 	const redefine = "commit the next sequence with the collection config that \"maskledger package\" writes"
 	n := d.c.network
 	var definition lifecycle.QueryChaincodeDefinitionResult
@@ -30,7 +33,7 @@ func (d *diagnosis) checkDefinition(ctx context.Context, peer *endpoint) {
 	}
 	if err = errors.Join(err, proto.Unmarshal(args, &definition)); err != nil {
 		d.warnf("collection", "run doctor as an identity that may query chaincode definitions", "its settings cannot be read: %v", err)
-		return
+		return nil
 	}
 	d.okf("definition", "version %s, sequence %d", definition.GetVersion(), definition.GetSequence())
 	for _, config := range definition.GetCollections().GetConfig() {
@@ -38,11 +41,15 @@ func (d *diagnosis) checkDefinition(ctx context.Context, peer *endpoint) {
 			if err := checkCollection(collection); err != nil {
 				d.fail("collection", redefine, err)
 			}
-			d.checkMembers(collection)
-			return
+			var policy peerpb.ApplicationPolicy
+			if members := d.checkMembers(collection); proto.Unmarshal(definition.GetValidationParameter(), &policy) == nil && policy.GetSignaturePolicy() == nil {
+				return members
+			}
+			return nil
 		}
 	}
 	d.fail("collection", redefine, fmt.Errorf("the definition lacks the collection %q", wire.Collection))
+	return nil
 }
 
 func checkCollection(collection *peerpb.StaticCollectionConfig) error {
@@ -57,8 +64,7 @@ func checkCollection(collection *peerpb.StaticCollectionConfig) error {
 	return nil
 }
 
-func (d *diagnosis) checkMembers(collection *peerpb.StaticCollectionConfig) {
-	var members []string
+func (d *diagnosis) checkMembers(collection *peerpb.StaticCollectionConfig) (members []string) {
 	for _, principal := range collection.GetMemberOrgsPolicy().GetSignaturePolicy().GetIdentities() {
 		if role := new(msp.MSPRole); proto.Unmarshal(principal.GetPrincipal(), role) == nil {
 			members = append(members, role.GetMspIdentifier())
@@ -69,10 +75,56 @@ func (d *diagnosis) checkMembers(collection *peerpb.StaticCollectionConfig) {
 	} else {
 		d.warnf("collection", "none is needed for an auditor; otherwise have the consortium add it", "%s is not a member, so it can only audit what is public", d.profile.MSPID)
 	}
-	unknown := slices.DeleteFunc(members, func(member string) bool { return len(d.c.config.Trust.Roots[member]) > 0 })
+	unknown := slices.DeleteFunc(slices.Clone(members), func(member string) bool { return len(d.c.config.Trust.Roots[member]) > 0 })
 	if len(unknown) > 0 {
 		d.warnf("organisations", "add their root certificates under \"organisations\" in the profile",
 			"%s cannot be verified, so their providers cannot be granted anything", strings.Join(unknown, ", "))
+	}
+	if outside := slices.DeleteFunc(slices.Sorted(maps.Keys(d.c.config.Trust.Roots)), func(o string) bool { return slices.Contains(members, o) }); len(outside) > 0 && slices.Contains(members, d.profile.MSPID) {
+		d.warnf("organisations", "take them out of \"organisations\" in the profile", "%s cannot endorse, and yet count in the majority that an answer needs", strings.Join(outside, ", "))
+	}
+	return members
+}
+
+// checkChannel finds organisations that count in the default endorsement policy, and cannot endorse.
+func (d *diagnosis) checkChannel(ctx context.Context, peer *endpoint, members []string) {
+	var config common.Config
+	raw, err := d.c.network.evaluate(ctx, peer, "cscc", client.Call{Function: "GetChannelConfig", Args: []string{d.c.network.channel}})
+	if len(members) == 0 || err != nil || proto.Unmarshal(raw, &config) != nil {
+		return
+	}
+	application := config.GetChannelGroup().GetGroups()["Application"]
+	if all := len(application.GetGroups()); all > len(members) && application.GetPolicies()["Endorsement"].GetPolicy().GetType() == int32(common.Policy_IMPLICIT_META) {
+		const fix = "commit the next sequence with --signature-policy, from the endorsement_policy.txt that \"maskledger package\" writes"
+		err := fmt.Errorf("the channel's policy counts all its %d organisations, and only the %d in the collection can endorse", all, len(members))
+		if d.fail("endorsement", fix, err); len(members) > all/2 {
+			d.findings[len(d.findings)-1].Level = Warning
+		}
+	}
+}
+
+// checkGossip has each gateway find the endorsers of a query, which it knows of only by gossip.
+func (d *diagnosis) checkGossip(ctx context.Context) {
+	n := d.c.network
+	failures := make([]error, len(n.peers))
+	n.each(func(at int, peer *endpoint) {
+		ctx, cancel := context.WithTimeout(ctx, 2*firstPatience)
+		defer cancel()
+		proposal, err := n.propose(peer, n.chaincode, client.Call{Function: "GetKeepers"})
+		if err == nil {
+			_, err = proposal.EndorseWithContext(ctx)
+		}
+		if err != nil && ledger.CodeOf(classify(err)) == ledger.ErrUnavailable {
+			failures[at] = classify(err)
+		}
+	})
+	const fix = "start the peers of most organisations. If they run, give each organisation anchor peers, and each peer a peer.gossip.externalEndpoint that the others can reach"
+	for at, err := range failures {
+		if check := "gossip of " + n.peers[at].address; err == nil || !n.peers[at].connected() {
+			continue
+		} else if d.fail(check, fix, fmt.Errorf("it cannot reach enough endorsers, so no write through it succeeds: %w", err)); slices.Contains(failures, nil) {
+			d.findings[len(d.findings)-1].Level = Warning
+		}
 	}
 }
 

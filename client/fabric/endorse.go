@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -17,6 +18,12 @@ import (
 
 // maxDisputes is how often in a row a route may fail as honest ones do too, before the next is taken.
 const maxDisputes = 3
+
+// With more than manyOrganisations, a gateway takes long to work out every way to meet the policy.
+const manyOrganisations = 8
+
+// firstPatience is how long a small call waits for a peer that may have frozen, before it tries other endorsers. Each try doubles it.
+const firstPatience = 4 * time.Second
 
 // A route is a gateway with a choice of endorsers. A gateway can lie, and an honest one
 // goes on choosing an endorser that lies, so the steps go through every such pair.
@@ -42,6 +49,10 @@ func (n *network) choice(step int) (offset int, endorsers []string) {
 	for at := 0; at < len(all) && len(all) > 2; at++ {
 		choices = append(choices, slices.Concat(all[:at], all[at+1:]))
 	}
+	if len(all) > manyOrganisations { // so name a majority first, from the caller's own on
+		own := max(0, slices.Index(all, n.signer.MspID()))
+		choices = slices.Insert(choices, 0, slices.Concat(all, all)[own:][:len(all)/2+1])
+	}
 	if len(all) > 1 { // for a profile that trusts only some
 		choices = append(choices, all)
 	}
@@ -58,6 +69,10 @@ type endorsed struct {
 
 func (n *network) endorse(ctx context.Context, r *route, call client.Call) (e endorsed, err error) {
 	offset, _ := n.choice(r.step.get())
+	patience := endorseTimeout
+	if size := len(call.Private) + len(strings.Join(call.Args, "")); size < 8<<10 && call.Function != "Link" && call.Function != "Sweep" {
+		patience = firstPatience
+	}
 	err = n.failover(ctx, offset, func(peer *endpoint) error {
 		step := r.step.get()
 		_, endorsers := n.choice(step)
@@ -68,10 +83,13 @@ func (n *network) endorse(ctx context.Context, r *route, call client.Call) (e en
 		if err != nil {
 			return err
 		}
-		limited, cancel := context.WithTimeout(ctx, endorseTimeout)
+		limited, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
 		e = endorsed{gateway: peer, step: step}
-		if e.Transaction, err = proposal.EndorseWithContext(limited); err != nil {
+		if e.Transaction, err = proposal.EndorseWithContext(limited); err != nil && limited.Err() != nil && ctx.Err() == nil {
+			err, patience = classify(err), min(2*patience, endorseTimeout)
+			r.leave(step)
+		} else if err != nil {
 			err = n.judge(ctx, r, e, call, classify(err))
 		} else if e.checkpoint, err = checkpointOf(proposal, e.Transaction); err != nil {
 			r.leave(step)

@@ -66,7 +66,13 @@ func surelyUnsent(err error) bool {
 	})
 }
 
-var errDiffer = ledger.ErrConflict.Errorf("the endorsers saw different states")
+var (
+	errDiffer      = ledger.ErrConflict.Errorf("the endorsers saw different states")
+	errNoChaincode = ledger.ErrUnavailable.Errorf("the peer cannot reach its chaincode's server: have its operator start it")
+	errNoChannel   = ledger.ErrUnavailable.Errorf("the peer does not serve that channel")
+
+	noChannel = regexp.MustCompile(`channel '[^']*' not found`)
+)
 
 // classify gives a gateway's error its code. Fabric tells most causes apart only by their text.
 func classify(err error) error {
@@ -83,6 +89,10 @@ func classify(err error) error {
 	switch all := strings.Join(messages, "\n"); {
 	case mentions(all, "ProposalResponsePayloads do not match"):
 		return errDiffer
+	case mentions(all, "could not launch chaincode") && mentions(all, "connection to"):
+		return errNoChaincode
+	case noChannel.MatchString(all):
+		return errNoChannel
 	case mentions(all, "access denied", "Failed evaluating policy", "does not have write access permission"):
 		return ledger.ErrForbidden.Errorf("the peer does not accept this identity on this channel: %s", text)
 	case mentions(all, "not found in contract", "Incorrect number of params", "error managing parameter", "Error managing parameter"):

@@ -13,6 +13,9 @@ import (
 )
 
 func (n *network) propose(peer *endpoint, chaincode string, call client.Call, endorsers ...string) (*gateway.Proposal, error) {
+	if err := n.signer.refresh(); err != nil {
+		return nil, err
+	}
 	options := []gateway.ProposalOption{gateway.WithArguments(call.Args...)}
 	if len(endorsers) > 0 {
 		options = append(options, gateway.WithEndorsingOrganizations(endorsers...))

@@ -2,9 +2,11 @@ package fabric
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -17,6 +19,7 @@ type network struct {
 	peers              []*endpoint
 	trust              ledger.Trust
 	caller             string
+	signer             *signer
 
 	preferred        detour // the peer that last answered
 	queries, updates route  // apart, or a liar could pass the first to keep the second blocked
@@ -53,7 +56,7 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 	window := recoveryWindow
 	for start, round := time.Now(), 0; ; round++ {
 		var failure error
-		reached, first := false, n.preferred.get()
+		reached, absent, first := false, true, n.preferred.get()
 		for i := range n.peers {
 			at := (first + offset + i) % len(n.peers)
 			err := try(n.peers[at])
@@ -66,9 +69,13 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 				}
 				return err
 			}
-			if mentions(err.Error(), "Failed disseminating") {
+			if mentions(err.Error(), "Failed disseminating", "private data matching public hash version is not available") {
 				window = gossipWindow
 			}
+			if errors.Is(err, errNoChaincode) {
+				progress.Report(ctx, "waiting for the chaincode's server, which the peers cannot reach", 0, 0)
+			}
+			absent = absent && errors.Is(err, errNoChannel)
 			if connected := n.peers[at].connected(); failure == nil || (connected && !reached) {
 				failure, reached = err, connected
 			}
@@ -76,7 +83,7 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 		if !reached && round >= 2 {
 			return ledger.ErrUnavailable.Errorf("no peer of the profile can be reached: %w", failure)
 		}
-		if time.Since(start) > window {
+		if absent || time.Since(start) > window {
 			return failure
 		}
 		pause(ctx)

@@ -74,13 +74,13 @@ func ProfileFromConnection(path string) (*Profile, error) {
 }
 
 func parseConnection(content, dir string) (*Profile, error) {
-	content, err := asYAML(content)
+	content, err := text.AsYAML(content)
 	if err != nil {
 		return nil, err
 	}
 	var source connectionProfile
 	if err := yaml.Unmarshal([]byte(content), &source); err != nil {
-		return nil, explainYAML(err)
+		return nil, text.ExplainYAML(err)
 	}
 	own := source.Organizations[cmp.Or(source.Client.Organization, soleKey(source.Organizations))]
 	p := &Profile{MSPID: strings.TrimSpace(own.MSPID), Channel: soleKey(source.Channels), Dir: dir}

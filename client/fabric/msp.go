@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -89,7 +89,7 @@ func ReadRoots(path string) ([]*x509.Certificate, error) {
 	}
 	roots, err := readCertificates(filepath.Join(path, "cacerts"))
 	if intermediates := filepath.Join(path, "intermediatecerts"); err == nil {
-		if entries, _ := os.ReadDir(intermediates); len(entries) > 0 {
+		if blocks, _ := readPEMs(intermediates); len(blocks) > 0 { // Fabric CA leaves an empty file there
 			more, err := readCertificates(intermediates)
 			return append(roots, more...), err
 		}
@@ -135,15 +135,6 @@ func holds(certificate *x509.Certificate, key crypto.Signer) bool {
 	return comparable && public.Equal(certificate.PublicKey)
 }
 
-func (p *Profile) credentials() (client.Credentials, error) {
-	dir := p.resolve(p.MSPDir)
-	chain, key, err := readKeyPair(filepath.Join(dir, "signcerts"), filepath.Join(dir, "keystore"))
-	if err != nil {
-		return client.Credentials{}, fmt.Errorf("the MSP folder %s: %w", dir, err)
-	}
-	return client.Credentials{Organisation: p.MSPID, Certificate: chain[0], Key: key}, nil
-}
-
 func (p *Profile) tlsConfig(peer Peer) (*tls.Config, error) {
 	roots, err := readCertificates(p.resolve(peer.TLSCA))
 	if err != nil {
@@ -158,11 +149,19 @@ func (p *Profile) tlsConfig(peer Peer) (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the TLS client certificate: %w", err)
 		}
-		pair := tls.Certificate{PrivateKey: key, Leaf: chain[0]}
-		for _, certificate := range chain {
-			pair.Certificate = append(pair.Certificate, certificate.Raw)
+		config.Certificates = []tls.Certificate{tlsPair(chain, key)}
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { // it may have been renewed
+			chain, key, err := readKeyPair(p.resolve(p.ClientCert), p.resolve(p.ClientKey))
+			if err != nil {
+				return &config.Certificates[0], nil
+			}
+			pair := tlsPair(chain, key)
+			return &pair, nil
 		}
-		config.Certificates = []tls.Certificate{pair}
 	}
 	return config, nil
+}
+
+func tlsPair(chain []*x509.Certificate, key crypto.Signer) tls.Certificate {
+	return tls.Certificate{PrivateKey: key, Leaf: chain[0], Certificate: lists.Map(chain, func(c *x509.Certificate) []byte { return c.Raw })}
 }

@@ -30,6 +30,10 @@ type Profile struct {
 	// ClientCert and ClientKey are for peers that require mutual TLS.
 	ClientCert string `yaml:"tls_client_cert,omitempty"`
 	ClientKey  string `yaml:"tls_client_key,omitempty"`
+	// HSMLibrary and HSMToken name a PKCS#11 library and a token's label, which hold the key in place of the MSP
+	// folder. They need the build tag pkcs11, and the PIN in MASKLEDGER_HSM_PIN.
+	HSMLibrary string `yaml:"hsm_library,omitempty"`
+	HSMToken   string `yaml:"hsm_token,omitempty"`
 	Blobs      string `yaml:"blobs,omitempty"` // see package blobstore
 	// Organisations gives each endorsing organisation's authorities, by MSP ID, as
 	// an MSP folder or a PEM file. If it is empty, only the profile's own is trusted.
@@ -64,13 +68,13 @@ var (
 	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
 	wrongKind    = regexp.MustCompile("cannot unmarshal !!(\\w+) (?:`.*` )?into \\S+")
 	knownFields  = map[string]string{
-		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, blobs and organisations",
+		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
 		"Peer":    "address, tls_ca and server_name",
 	}
 )
 
 func parseProfile(content string) (*Profile, error) {
-	content, err := asYAML(content)
+	content, err := text.AsYAML(content)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +91,7 @@ func parseProfile(content string) (*Profile, error) {
 	} else if errors.Is(err, io.EOF) {
 		return nil, errors.New("it is empty")
 	} else if err != nil {
-		return nil, explainYAML(err)
+		return nil, text.ExplainYAML(err)
 	}
 	if second := new(Profile); decoder.Decode(second) == nil && second.Channel != "" {
 		return nil, errors.New("it holds more than one YAML document")
@@ -100,6 +104,12 @@ func (p *Profile) check() error {
 		if field[1] == "" {
 			return fmt.Errorf("the field %q is missing", field[0])
 		}
+	}
+	if lower := strings.ToLower(p.Channel); lower != p.Channel {
+		return fmt.Errorf("a channel's name has no capital letters; did you mean %.80q?", lower)
+	}
+	if (p.HSMLibrary == "") != (p.HSMToken == "") {
+		return errors.New("an HSM needs both \"hsm_library\" and \"hsm_token\"")
 	}
 	if len(p.Peers) == 0 || len(p.Peers) > maxPeers {
 		return fmt.Errorf("the field \"peers\" lists 1 to %d peers, not %d", maxPeers, len(p.Peers))
@@ -142,20 +152,4 @@ func (p *Profile) resolve(path string) string {
 		return path
 	}
 	return filepath.Join(p.Dir, path)
-}
-
-// Trust returns what the profile takes on trust. It needs no private key and no network.
-func (p *Profile) Trust() (ledger.Trust, error) {
-	sources := p.Organisations
-	if len(sources) == 0 {
-		sources = map[string]string{p.MSPID: p.MSPDir}
-	}
-	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel}
-	for organisation, source := range sources {
-		var err error
-		if trust.Roots[organisation], err = ReadRoots(p.resolve(source)); err != nil {
-			return trust, fmt.Errorf("the root certificates of %s: %w", organisation, err)
-		}
-	}
-	return trust, nil
 }

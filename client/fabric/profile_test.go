@@ -75,11 +75,11 @@ func TestMSPFolder(t *testing.T) {
 		write("keystore/"+path[:4]+"_sk", "PRIVATE KEY", must.Get(x509.MarshalPKCS8PrivateKey(key)))
 	}
 	p := &Profile{MSPID: "Org1MSP", MSPDir: dir}
-	signed := must.Get(must.Get(p.credentials()).Attest([]byte("hello")))
+	signed := must.Get(must.Get(p.signing()).Attest([]byte("hello")))
 	must.Get(signed.Verify([]byte("hello"), must.Get(p.Trust()).Roots, time.Now()))
 
 	must.Do(os.Remove(filepath.Join(dir, "keystore/sign_sk")))
-	if _, err := p.credentials(); err == nil || !strings.Contains(err.Error(), "no unencrypted private key belongs") {
+	if _, err := p.signing(); err == nil || !strings.Contains(err.Error(), "no unencrypted private key belongs") {
 		t.Fatal(err)
 	}
 }

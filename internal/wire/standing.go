@@ -150,6 +150,9 @@ type Beat struct {
 	By      ledger.Attestation `json:"by"`
 }
 
+// Alive allows 20 seconds, for one peer that is slow and for clocks that differ.
+func (b *Beat) Alive() bool { return !b.Stopped && time.Since(b.Time).Abs() < 20*time.Second }
+
 // SignedBytes returns what the beat's signature covers.
 func (b *Beat) SignedBytes(ledgerID ledger.Hash) []byte {
 	return codec.New("beat", ledgerID).String(b.By.Organisation).Time(b.Time).Bool(b.Stopped).Fixed(b.Steward[:])

@@ -45,7 +45,7 @@ deploy_chaincode() {
   local sequence org endorsers=()
   sequence=$(($(committed_sequence) + 1))
   DEFINITION=(-C "$CHANNEL" -n maskledger --version "$sequence" --sequence "$sequence" --collections-config "$DIR/package/collections_config.json"
-    -o "$(address_of orderer)" --tls --cafile "$DIR/$ORDERER_DIR/tls/ca.crt")
+    --signature-policy "$(cat "$DIR/package/endorsement_policy.txt")" -o "$(address_of orderer)" --tls --cafile "$DIR/$ORDERER_DIR/tls/ca.crt")
   for org in "${ORGS[@]}"; do endorsers+=(--peerAddresses "$(address_of "$org")" --tlsRootCertFiles "$DIR/$(peer_dir "$org")/tls/ca.crt"); done
   for_each_org approve "${ORGS[@]}"
   await "the definition to commit" unless_already "must be sequence $((sequence + 1))" lifecycle "${ORGS[0]}" commit "${DEFINITION[@]}" "${endorsers[@]}"
@@ -58,6 +58,7 @@ approve() {
 upgrade() {
   status >/dev/null || die "the whole network must be up"
   build
+  [[ -f $DIR/package/endorsement_policy.txt ]] || quietly "$DIR/bin/maskledger" package --force --output "$DIR/package" --msp "$(IFS=, && echo "${MSPS[*]}")"
   [[ -n $GO_PACKAGE ]] || { stop_nodes chaincode && start_node chaincode && await_port chaincode; }
   deploy_chaincode
   await_commit "${ORGS[@]}"

@@ -7,13 +7,18 @@ take_folder() {
   mkdir -p "$DIR"/{bin,blobs,logs,pids,profiles,state}
   DIR=$(cd "$DIR" && pwd -P)
   [[ ${MASKLEDGER_BASE_PORT:-$BASE_PORT} == "$BASE_PORT" ]] || say "This network keeps the base port that it was made with, $BASE_PORT."
-  printf 'BASE_PORT=%q MEMBERS=%q GO_PACKAGE=%q\n' "$BASE_PORT" "$MEMBERS" "$GO_PACKAGE" >"$DIR/$MARKER"
+  save_settings
 }
 
 configure() {
   cp -R "$ROOT/network/core.yaml" "$ROOT/network/orderer.yaml" "$ROOT/network/builder" "$DIR/"
   chmod +x "$DIR"/builder/bin/*
+  [[ -z $STOCK ]] || sed -e '/# tuned$/d' -e 's/.*# stock: *\(.*\)/      \1/' "$ROOT/network/core.yaml" >"$DIR/core.yaml"
   once configured generate
+  write_profiles
+}
+
+write_profiles() {
   local org
   for org in "${ORGS[@]}"; do
     write_profile "$org" "$org" "$(msp_of "$org")" User1
@@ -29,6 +34,11 @@ generate() (
   channel_config >configtx.yaml
   quietly bin/cryptogen generate --config crypto-config.yaml --output crypto
   quietly bin/configtxgen -configPath . -profile Consortium -channelID "$CHANNEL" -outputBlock genesis.block
+  write_package
+)
+
+write_package() (
+  cd "$DIR" || exit
   quietly bin/maskledger package --force --output package --msp "$(IFS=, && echo "${MSPS[*]}")" \
     --address "$(address_of chaincode)" --tls-ca "$CHAINCODE_TLS/ca.crt" \
     --tls-client-cert "$ORDERER_DIR/tls/server.crt" --tls-client-key "$ORDERER_DIR/tls/server.key"
@@ -60,10 +70,10 @@ majority_of() {
 organisation() {
   local member
   member=$(policy "OR('$1.member')")
-  echo "{Name: $1, ID: $1, MSPDir: $2/msp, $3 Policies: {Readers: $member, Writers: $member, Admins: $(policy "OR('$1.admin')")}}"
+  echo "{Name: $1, ID: $1, MSPDir: $2/msp, $3 Policies: {Readers: $member, Writers: $member, Admins: $(policy "OR('$1.admin')"), Endorsement: $(policy "OR('$1.peer')")}}"
 }
 
-# The regulator is on the channel but has no vote, so the majorities name the members.
+# The regulator is on the channel with no peer, so the chaincode needs the policy that "maskledger package" writes.
 channel_config() {
   local org ports any='Readers: {Type: ImplicitMeta, Rule: ANY Readers}, Writers: {Type: ImplicitMeta, Rule: ANY Writers}'
   local admins='Admins: {Type: ImplicitMeta, Rule: MAJORITY Admins}' tls=$ORDERER_DIR/tls/server.crt
@@ -75,7 +85,7 @@ Profiles:
     Orderer:
       OrdererType: etcdraft
       Capabilities: {V2_0: true}
-      BatchTimeout: 100ms
+      BatchTimeout: $([[ -n $STOCK ]] && echo 2s || echo 100ms)
       BatchSize: {MaxMessageCount: 128, AbsoluteMaxBytes: 10 MB, PreferredMaxBytes: 2 MB}
       EtcdRaft:
         Consenters: [{Host: 127.0.0.1, Port: $BASE_PORT, ClientTLSCert: $tls, ServerTLSCert: $tls}]
@@ -85,7 +95,7 @@ Profiles:
         - $(organisation OrdererMSP "$ORDERER_ORG" "OrdererEndpoints: [\"$(address_of orderer)\"],")
     Application:
       Capabilities: {V2_5: true}
-      Policies: {$any, Admins: $(majority_of admin), LifecycleEndorsement: $(majority_of peer), Endorsement: $(majority_of peer)}
+      Policies: {$any, Admins: $(majority_of admin), LifecycleEndorsement: $(majority_of peer), Endorsement: {Type: ImplicitMeta, Rule: MAJORITY Endorsement}}
       Organizations:
         - $(organisation RegulatorMSP "$(org_dir regulator)" "")
 YAML

@@ -16,7 +16,7 @@ pid_of() {
   else
     command=$(ps -ww -o command= -p "$pid")
   fi
-  [[ $command == "$DIR/bin/"* ]] && echo "$pid"
+  [[ $command == "$DIR/bin/"* || $command == *"-couch_ini "*" $DIR/data/"* ]] && echo "$pid"
 }
 
 running() { pid_of "$1" >/dev/null; }
@@ -42,7 +42,7 @@ launch() (
 
 start_node() {
   running "$1" && return
-  local port second tls
+  local port second tls state=(CORE_LEDGER_STATE_STATEDATABASE=goleveldb)
   read -r port second <<<"$(ports_of "$1")"
   case $1 in
     orderer)
@@ -53,14 +53,17 @@ start_node() {
         CHAINCODE_TLS_KEY="$CHAINCODE_TLS/server.key" CHAINCODE_TLS_CERT="$CHAINCODE_TLS/server.crt" \
         CHAINCODE_CLIENT_CA_CERT="$CHAINCODE_TLS/ca.crt" "$DIR/bin/chaincode"
       ;;
+    *-couchdb) start_couchdb "$1" "$port" ;;
     *-keeper)
       [[ -f $DIR/stewards/$1.key ]] || { mkdir -p "$DIR/stewards" && quietly "$DIR/bin/maskledger" keygen -o "$DIR/stewards/$1.key"; }
       launch "$1" "$DIR/bin/maskledger" --profile "$DIR/profiles/$1.yaml" --key "$DIR/stewards/$1.key" keeper --steward --replace --listen 127.0.0.1:0
       ;;
     *)
       tls=$DIR/$(peer_dir "$1")/tls
-      launch "$1" FABRIC_CFG_PATH="$DIR" CORE_PEER_ID="$1" CORE_PEER_LOCALMSPID="$(msp_of "$1")" CORE_PEER_MSPCONFIGPATH="$DIR/$(peer_dir "$1")/msp" \
-        CORE_PEER_LISTENADDRESS="127.0.0.1:$port" CORE_PEER_ADDRESS="127.0.0.1:$port" CORE_PEER_GOSSIP_EXTERNALENDPOINT="127.0.0.1:$port" \
+      [[ -z $COUCHDB ]] || { await_port "$1-couchdb" && state=(CORE_LEDGER_STATE_STATEDATABASE=CouchDB
+        CORE_LEDGER_STATE_COUCHDBCONFIG_COUCHDBADDRESS="$(address_of "$1-couchdb")" CORE_LEDGER_STATE_COUCHDBCONFIG_PASSWORD="$(cat "$DIR/data/$1-couchdb/password")"); }
+      launch "$1" "${state[@]}" FABRIC_CFG_PATH="$DIR" CORE_PEER_ID="$1" CORE_PEER_LOCALMSPID="$(msp_of "$1")" CORE_PEER_MSPCONFIGPATH="$DIR/$(peer_dir "$1")/msp" \
+        CORE_PEER_LISTENADDRESS="127.0.0.1:$port" CORE_PEER_ADDRESS="127.0.0.1:$port" CORE_PEER_GOSSIP_EXTERNALENDPOINT="${CORE_PEER_GOSSIP_EXTERNALENDPOINT-127.0.0.1:$port}" \
         CORE_PEER_CHAINCODELISTENADDRESS="127.0.0.1:$second" CORE_PEER_CHAINCODEADDRESS="127.0.0.1:$second" \
         CORE_PEER_TLS_CERT_FILE="$tls/server.crt" CORE_PEER_TLS_KEY_FILE="$tls/server.key" CORE_PEER_TLS_ROOTCERT_FILE="$tls/ca.crt" \
         CORE_PEER_FILESYSTEMPATH="$DIR/data/$1" CORE_LEDGER_SNAPSHOTS_ROOTDIR="$DIR/data/$1/snapshots" "$DIR/bin/peer" node start

@@ -17,31 +17,50 @@ DIR=${DIR%/}
 BASE_PORT=${MASKLEDGER_BASE_PORT:-7050}
 MEMBERS=${MASKLEDGER_MEMBERS:-hospital-a:HospitalAMSP hospital-b:HospitalBMSP insurer:InsurerMSP}
 GO_PACKAGE=${MASKLEDGER_GO_PACKAGE:-}
-[[ $BASE_PORT =~ ^[1-9][0-9]{3,4}$ && $BASE_PORT -ge 1024 && $BASE_PORT -le 65526 ]] ||
-  misuse "MASKLEDGER_BASE_PORT is a number from 1024 to 65526, not $BASE_PORT"
+COUCHDB="" STOCK="" PRESENT="" # set by up's flags, and by "members"
+[[ $BASE_PORT =~ ^[1-9][0-9]{3,4}$ && $BASE_PORT -ge 1024 && $BASE_PORT -le 65520 ]] ||
+  misuse "MASKLEDGER_BASE_PORT is a number from 1024 to 65520, not $BASE_PORT"
 
 # The ports are in the genesis block, so a network keeps those that it was made with.
 # shellcheck source=/dev/null
 [[ ! -f $DIR/$MARKER || ! -f $DIR/state/configured ]] || source "$DIR/$MARKER"
 
-ORGS=() MSPS=()
-for member in $MEMBERS; do ORGS+=("${member%%:*}") MSPS+=("${member##*:}"); done
-NODES=(orderer "${ORGS[@]}")
-[[ -n $GO_PACKAGE ]] || NODES+=(chaincode)
-KEEPERS=("${ORGS[@]/%/-keeper}") # they run only after "up --stewards"
+FOUNDERS=() FOUNDER_MSPS=()
+for member in $MEMBERS; do FOUNDERS+=("${member%%:*}") FOUNDER_MSPS+=("${member##*:}"); done
 
 index_of() {
   local i
-  for i in "${!ORGS[@]}"; do [[ ${ORGS[i]} != "$1" ]] || echo "$i"; done
+  for i in "${!FOUNDERS[@]}"; do [[ ${FOUNDERS[i]} != "$1" ]] || echo "$i"; done
+  [[ $1 != regulator ]] || echo 3
 }
 
-msp_of() { echo "${MSPS[$(index_of "$1")]}"; }
+msp_of() { if [[ $1 == regulator ]]; then echo RegulatorMSP; else echo "${FOUNDER_MSPS[$(index_of "$1")]}"; fi; }
+
+# list_nodes names the collection's present members, and what runs for them.
+list_nodes() {
+  local org
+  read -ra ORGS <<<"${PRESENT:-${FOUNDERS[*]}}"
+  MSPS=() NODES=(orderer "${ORGS[@]}") DATABASES=()
+  for org in "${ORGS[@]}"; do MSPS+=("$(msp_of "$org")"); done
+  [[ -n $GO_PACKAGE ]] || NODES+=(chaincode)
+  [[ -z $COUCHDB ]] || DATABASES=("${ORGS[@]/%/-couchdb}")
+  NODES=(${DATABASES[@]+"${DATABASES[@]}"} "${NODES[@]}")
+  KEEPERS=("${ORGS[@]/%/-keeper}") # they run only after "up --stewards"
+}
+list_nodes
+
+save_settings() {
+  printf 'BASE_PORT=%q MEMBERS=%q GO_PACKAGE=%q COUCHDB=%q STOCK=%q PRESENT=%q\n' \
+    "$BASE_PORT" "$MEMBERS" "$GO_PACKAGE" "$COUCHDB" "$STOCK" "$PRESENT" >"$DIR/$MARKER"
+}
 
 # ports_of prints a node's main port, and then its other one if it has two.
 ports_of() {
   case $1 in
     orderer) echo "$BASE_PORT $((BASE_PORT + 7))" ;;
     *-keeper) ;;
+    *-couchdb) echo "$((BASE_PORT + 11 + $(index_of "${1%-couchdb}")))" ;;
+    regulator) echo "$((BASE_PORT + 9)) $((BASE_PORT + 10))" ;;
     chaincode) echo "$((BASE_PORT + 8))" ;;
     *) echo "$((BASE_PORT + 1 + $(index_of "$1"))) $((BASE_PORT + 4 + $(index_of "$1")))" ;;
   esac
@@ -76,7 +95,7 @@ quietly() {
 
 # await repeats a command until it succeeds.
 await() {
-  local what=$1 deadline=$((SECONDS + 90)) output
+  local what=$1 deadline=$((SECONDS + 180)) output
   until output=$("${@:2}" 2>&1); do
     ((SECONDS < deadline)) || die "gave up waiting for $what (see $DIR/logs): $output"
     sleep 0.2

@@ -4,11 +4,11 @@
 free_base_port() {
   local base port
   for _ in {1..50}; do
-    base=$((20000 + RANDOM % 1000 * 10)) # below the ports that the kernel hands out
-    for port in $(seq "$base" $((base + 9))); do listening "$port" && continue 2; done
+    base=$((20000 + RANDOM % 500 * 20)) # below the ports that the kernel hands out
+    for port in $(seq "$base" $((base + 14))); do listening "$port" && continue 2; done
     echo "$base" && return
   done
-  die "found no ten free ports in a row"
+  die "found no 15 free ports in a row"
 }
 
 SCRATCH=()
@@ -21,35 +21,43 @@ scratch_network() {
   export MASKLEDGER_NETWORK_DIR MASKLEDGER_TEST_NETWORK=$MASKLEDGER_NETWORK_DIR MASKLEDGER_BASE_PORT
   trap wipe_scratch EXIT
   trap 'exit 1' INT TERM
-  "$ROOT/test-network.sh" up --regulator
+  "$ROOT/test-network.sh" up --regulator ${MASKLEDGER_UP:+"$MASKLEDGER_UP"}
   cd "$ROOT" || exit
 }
 
 wipe_scratch() {
-  local dir
-  [[ -z ${BESIDE:-} ]] || kill -- "-$BESIDE" 2>/dev/null || true
+  local dir job
+  for job in $(jobs -pr); do kill -- "-$job" 2>/dev/null || true; done
   for dir in "${SCRATCH[@]}"; do MASKLEDGER_NETWORK_DIR=$dir "$ROOT/test-network.sh" wipe; done
 }
 
-# Packages that share a network run one at a time. test/e2e mostly waits for nodes that it has stopped, so it runs beside them, on another.
+go_test() { go test -p 1 -count 1 -timeout 60m "$@"; }
+
+with_no_network() {
+  local packages
+  read -ra packages <<<"$(go list ./... | grep -Ev '/test/(conformance|consortium|e2e)$' | xargs)"
+  nice -n 19 go test -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
+}
+
+stopping_nodes() { go_test ./test/e2e && (cd tools && go_test -v ./...); }
+
+# Tests on Fabric mostly wait, so three lanes run at once. Each network has one package at a time, since some stop its nodes.
 run_tests() {
-  local test=(go test -p 1 -count 1 -timeout 60m) rest failed=0
+  local lane lanes=() failed=0
   scratch_network
   if (($# > 0)); then
-    "${test[@]}" "$@"
+    go_test "$@"
     return
   fi
-  set -m # in a process group of its own, which wipe_scratch can end
-  "${test[@]}" ./test/e2e </dev/null &
-  BESIDE=$!
+  set -m # each in a process group of its own, which wipe_scratch can end
+  for lane in stopping_nodes with_no_network; do
+    "$lane" </dev/null &
+    lanes+=($!)
+  done
   set +m
   scratch_network
-  read -ra rest <<<"$(go list ./... | grep -v /test/e2e | tr '\n' ' ')"
-  "${test[@]}" "${rest[@]}" || failed=1
-  "${test[@]}" -tags purego ./pkg/crypto/... || failed=1
-  go test -C tools -count 1 -timeout 20m -v ./... || failed=1
-  wait "$BESIDE" || failed=1
-  BESIDE=
+  go_test ./test/conformance ./test/consortium || failed=1
+  for lane in "${lanes[@]}"; do wait "$lane" || failed=1; done
   return $failed
 }
 

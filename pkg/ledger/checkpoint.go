@@ -1,6 +1,8 @@
 package ledger
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
@@ -42,6 +44,38 @@ type Trust struct {
 	Chaincode string
 	// Channel, if set, must be the statement's.
 	Channel string
+	// Revoked holds each organisation's revocation lists, whose signatures the caller has checked.
+	Revoked map[string][]*x509.RevocationList
+	// PeerUnits gives the OU that marks an organisation's peers, where that is not "peer".
+	PeerUnits map[string]string
+}
+
+// Check is Roots.Verify, and refuses a revoked certificate at any time, since a thief could state an earlier one.
+func (t Trust) Check(organisation string, certificate *x509.Certificate, at time.Time) error {
+	if t.Revokes(organisation, certificate) {
+		return ErrIntegrity.Errorf("%.80q has revoked the certificate of %.80q", organisation, certificate.Subject.CommonName)
+	}
+	return t.Roots.Verify(organisation, certificate, at)
+}
+
+// Revokes reports whether one of the organisation's lists has the certificate.
+func (t Trust) Revokes(organisation string, certificate *x509.Certificate) bool {
+	named := func(e x509.RevocationListEntry) bool { return e.SerialNumber.Cmp(certificate.SerialNumber) == 0 }
+	return slices.ContainsFunc(t.Revoked[organisation], func(list *x509.RevocationList) bool {
+		return bytes.Equal(list.RawIssuer, certificate.RawIssuer) && slices.ContainsFunc(list.RevokedCertificateEntries, named)
+	})
+}
+
+// Attested returns who signed the message, if Check passes their certificate.
+func (t Trust) Attested(by *Attestation, message []byte, at time.Time) (Identity, error) {
+	identity, certificate, err := by.Signer(message)
+	if err == nil {
+		err = t.Check(by.Organisation, certificate, at)
+	}
+	if err != nil {
+		return Identity{}, err
+	}
+	return identity, nil
 }
 
 // Statement returns what the checkpoint claims, unverified.
@@ -81,7 +115,7 @@ func (c *Checkpoint) Signers(trust Trust, at time.Time) ([]string, error) {
 		if len(trust.Roots[organisation]) == 0 {
 			continue // a stranger's word counts for nothing, either way
 		}
-		if err := endorsement.verify(organisation, c.Response, trust.Roots, at); err != nil {
+		if err := endorsement.verify(organisation, c.Response, trust, at); err != nil {
 			return nil, err
 		}
 		signers = append(signers, organisation)
@@ -94,7 +128,7 @@ func (c *Checkpoint) Signers(trust Trust, at time.Time) ([]string, error) {
 	return signers, nil
 }
 
-func (e Endorsement) verify(organisation string, response []byte, roots Roots, at time.Time) error {
+func (e Endorsement) verify(organisation string, response []byte, trust Trust, at time.Time) error {
 	block, _ := pem.Decode(codec.ProtoField(e.Endorser, 2))
 	if block == nil {
 		return ErrIntegrity.Errorf("the endorsement of %q has no certificate", organisation)
@@ -104,13 +138,13 @@ func (e Endorsement) verify(organisation string, response []byte, roots Roots, a
 		return ErrIntegrity.Errorf("the endorsement of %q: %w", organisation, err)
 	}
 	// Without this, any two users of different organisations could forge a checkpoint.
-	if !slices.Contains(certificate.Subject.OrganizationalUnit, "peer") {
+	if !slices.Contains(certificate.Subject.OrganizationalUnit, cmp.Or(trust.PeerUnits[organisation], "peer")) {
 		return ErrIntegrity.Errorf("the endorser %.80q of %q is not a peer", certificate.Subject.CommonName, organisation)
 	}
 	if !signedBy(certificate, slices.Concat(response, e.Endorser), e.Signature) {
 		return ErrBadSignature.Errorf("the endorsement of %q is not valid", organisation)
 	}
-	return roots.Verify(organisation, certificate, at)
+	return trust.Check(organisation, certificate, at)
 }
 
 // Bytes returns the checkpoint's one encoding.

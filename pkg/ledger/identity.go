@@ -81,16 +81,9 @@ func (a *Attestation) Signer(message []byte) (Identity, *x509.Certificate, error
 	return identity, certificate, nil
 }
 
-// Verify checks the signature and the certificate's chain at the given time.
+// Verify is Trust.Attested with no revocation lists.
 func (a *Attestation) Verify(message []byte, roots Roots, at time.Time) (Identity, error) {
-	identity, certificate, err := a.Signer(message)
-	if err == nil {
-		err = roots.Verify(a.Organisation, certificate, at)
-	}
-	if err != nil {
-		return Identity{}, err
-	}
-	return identity, nil
+	return Trust{Roots: roots}.Attested(a, message, at)
 }
 
 // signedBy accepts the two schemes that Fabric does: ECDSA over SHA-256, and Ed25519.

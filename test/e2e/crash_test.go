@@ -112,6 +112,6 @@ func TestAPeerMissesRotationsAndReturns(t *testing.T) {
 	c.AuditPasses()
 
 	c.Script("down")
-	c.fails(5, "no peer of the profile can be reached", c.command(c.patient, "ls"))
-	c.fails(5, "fix: start the peer", c.command(c.patient, "doctor"))
+	c.Fails(5, "no peer of the profile can be reached", c.command(c.patient, "ls"))
+	c.Fails(5, "fix: start the peer", c.command(c.patient, "doctor"))
 }

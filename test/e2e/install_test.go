@@ -1,8 +1,6 @@
 package e2e
 
 import (
-	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -69,20 +67,6 @@ func TestTheREADMEsExample(t *testing.T) {
 	})
 }
 
-func freeBasePort() int {
-	for base := 31000; ; base += 10 {
-		free := 0
-		for port := base; port < base+10; port++ {
-			if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil && listener.Close() == nil {
-				free++
-			}
-		}
-		if free == 10 {
-			return base
-		}
-	}
-}
-
 // This is what fabric-samples' deployCC does, with an external builder in place of Docker.
 func TestAPeerLaunchesTheStockGoPackage(t *testing.T) {
 	n := testnet.Real(t)
@@ -91,12 +75,9 @@ func TestAPeerLaunchesTheStockGoPackage(t *testing.T) {
 	n.Script("peer", "insurer", "lifecycle", "chaincode", "package", archive, "--path", filepath.Join(source, "chaincode"), "--lang", "golang", "--label", "maskledger_1.0")
 	must.Do(os.RemoveAll(source))
 
-	t.Setenv("MASKLEDGER_BASE_PORT", fmt.Sprint(freeBasePort()))
 	t.Setenv("MASKLEDGER_MEMBERS", "org1:Org1MSP org2:Org2MSP")
 	t.Setenv("MASKLEDGER_GO_PACKAGE", archive)
-	c := newCast(testnet.At(t, t.TempDir()))
+	c := newCast(testnet.New(t))
 	c.patient, c.insurer, c.keeper = "org1", "org2", "org2-keeper"
-	t.Cleanup(func() { c.Script("down") })
-	c.Script("up")
 	c.mainJob(c.file("record", 5000))
 }

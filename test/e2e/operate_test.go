@@ -58,15 +58,15 @@ func TestProfilesAndMutualTLS(t *testing.T) {
 	}
 	doctor := func() *exec.Cmd { return c.command(c.patient, "--profile", "made.yaml", "doctor") }
 	from("--server-name", "someone.else")
-	c.fails(5, "server_name", doctor())
+	c.Fails(5, "server_name", doctor())
 	c.run(c.patient, "put", c.file("record", 100))
 	if from("--blobs", c.TempDir()); !strings.Contains(c.Run(doctor()), "lacks the blobs") {
 		t.Fatal("doctor took an empty folder for the ledger's store")
 	}
 	from("--chaincode", "nothing")
-	c.fails(5, "the channel works", doctor())
+	c.Fails(5, "the channel works", doctor())
 	from("--channel", "nothing")
-	c.fails(5, "has joined channel", doctor())
+	c.Fails(5, "has joined channel", doctor())
 	from()
 	if report := c.Run(doctor()); !strings.Contains(report, "HospitalBMSP, InsurerMSP cannot be verified") || !strings.Contains(report, "within 30s") {
 		t.Fatal(report)
@@ -79,7 +79,7 @@ func TestProfilesAndMutualTLS(t *testing.T) {
 	start.Env = append(start.Env, "CORE_PEER_TLS_CLIENTAUTHREQUIRED=true")
 	c.Run(start)
 	c.Eventually("mutual TLS", func() bool { return c.command(c.patient, "--profile", "env.yaml", "pool", "ls").Run() == nil })
-	c.fails(5, "mutual TLS", doctor())
+	c.Fails(5, "mutual TLS", doctor())
 }
 
 func TestTheScriptNamesABusyPortAndSparesOthersFiles(t *testing.T) {
@@ -89,7 +89,7 @@ func TestTheScriptNamesABusyPortAndSparesOthersFiles(t *testing.T) {
 	defer listener.Close()
 	port := listener.Addr().(*net.TCPAddr).Port
 	t.Setenv("MASKLEDGER_BASE_PORT", fmt.Sprint(port))
-	c.fails(1, fmt.Sprintf("port %d is busy", port), c.ScriptCommand("up"))
+	c.Fails(1, fmt.Sprintf("port %d is busy", port), c.ScriptCommand("up"))
 
 	bystander := exec.Command("sleep", "60")
 	must.Do(bystander.Start())
@@ -101,5 +101,5 @@ func TestTheScriptNamesABusyPortAndSparesOthersFiles(t *testing.T) {
 	}
 	c.Dir = c.home
 	c.file("precious", 1)
-	c.fails(1, "so it stays", c.ScriptCommand("wipe"))
+	c.Fails(1, "so it stays", c.ScriptCommand("wipe"))
 }

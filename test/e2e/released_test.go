@@ -22,9 +22,9 @@ func TestTheReleasedCommandWorksWithThisChaincode(t *testing.T) {
 	c.reads(c.insurer, id, path)
 	c.run(c.keeper, "rotate", "--pool", c.pool, "--prepare")
 	c.run(c.patient, "revoke", id, "--to", c.Client(c.insurer).Identity().Name(), "--now")
-	c.fails(3, "revoked", c.command(c.insurer, "get", id))
+	c.Fails(3, "revoked", c.command(c.insurer, "get", id))
 	c.run(c.patient, "erase", id, "--yes")
-	c.fails(3, "erased", c.command(c.patient, "get", id))
+	c.Fails(3, "erased", c.command(c.patient, "get", id))
 	c.run(c.insurer, "audit")
 }
 
@@ -38,7 +38,7 @@ func TestReleasedSoftwareAmongStewards(t *testing.T) {
 		return testnet.Decode[client.Record]([]byte(c.run(c.patient, "show", id, "--json"))).Access[0].Kind
 	}
 
-	c.fails(1, "cannot use a standing grant", c.command(c.patient, "grant", id, "--to", name, "--standing"))
+	c.Fails(1, "cannot use a standing grant", c.command(c.patient, "grant", id, "--to", name, "--standing"))
 	if said := string(must.Get(c.command(c.patient, "grant", id, "--to", name, "--json").CombinedOutput())); !strings.Contains(said, "warning: ") || !strings.Contains(said, `"kind": "direct"`) {
 		t.Fatal(said)
 	}
@@ -53,14 +53,14 @@ func TestReleasedSoftwareAmongStewards(t *testing.T) {
 	if c.reads(c.insurer, id, path); kind() != client.Standing {
 		t.Fatal("the old agent has changed the grant's kind")
 	}
-	c.fails(3, "standing", old.command(c.insurer, "get", id))
+	c.Fails(3, "standing", old.command(c.insurer, "get", id))
 
 	stewards[0].Replace()
 	if stewards[1].Stop(); testnet.Thorough() { // the command waits 20 seconds for it
-		c.fails(5, "HospitalBMSP did not answer", c.command(c.insurer, "get", id))
+		c.Fails(5, "HospitalBMSP did not answer", c.command(c.insurer, "get", id))
 	}
 	stewards[1].Replace()
-	c.fails(5, "HospitalAMSP refused, or no longer has its share; HospitalBMSP refused", c.command(c.insurer, "get", id))
+	c.Fails(5, "HospitalAMSP refused, or no longer has its share; HospitalBMSP refused", c.command(c.insurer, "get", id))
 	old.run(c.patient, "erase", id, "--yes")
 	c.run(c.insurer, "audit")
 }

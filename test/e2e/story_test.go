@@ -3,7 +3,6 @@ package e2e
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -51,14 +50,6 @@ func (c *cast) command(profile string, args ...string) *exec.Cmd {
 
 func (c *cast) run(profile string, args ...string) string { return c.Run(c.command(profile, args...)) }
 
-func (c *cast) fails(code int, says string, command *exec.Cmd) {
-	c.Helper()
-	output, err := command.CombinedOutput()
-	if exit := new(exec.ExitError); !errors.As(err, &exit) || exit.ExitCode() != code || !strings.Contains(string(output), says) {
-		c.Fatalf("%v: %v, want exit code %d and %q\n%s", command.Args, err, code, says, output)
-	}
-}
-
 func (c *cast) file(name string, size int) string {
 	content, path := make([]byte, size), filepath.Join(c.home, name)
 	must.Get(rand.NewChaCha8([32]byte{}).Read(content))
@@ -85,7 +76,7 @@ func (c *cast) mainJob(paths ...string) {
 		if round == 0 {
 			c.run(c.keeper, "rotate", "--pool", c.pool)
 			for i, path := range paths {
-				c.fails(3, "moved to epoch", c.command(c.insurer, "get", ids[i], "-o", "never"))
+				c.Fails(3, "moved to epoch", c.command(c.insurer, "get", ids[i], "-o", "never"))
 				c.reads(c.patient, ids[i], path)
 			}
 		}
@@ -116,7 +107,7 @@ func TestExportVerifiesOffline(t *testing.T) {
 		return fmt.Sprintf("--root=%s=%s/crypto/peerOrganizations/%s.example.com/msp", id, c.Dir, name)
 	}
 	c.run(c.patient, "verify", "chain.mlx", root("HospitalAMSP", "hospital-a"), root("HospitalBMSP", "hospital-b"), root("InsurerMSP", "insurer"))
-	c.fails(4, "bad-checkpoint", c.command(c.patient, "verify", "chain.mlx", root("HospitalAMSP", "regulator"), root("HospitalBMSP", "regulator"), root("InsurerMSP", "regulator")))
+	c.Fails(4, "bad-checkpoint", c.command(c.patient, "verify", "chain.mlx", root("HospitalAMSP", "regulator"), root("HospitalBMSP", "regulator"), root("InsurerMSP", "regulator")))
 }
 
 func TestStockPeerQueriesAreReadable(t *testing.T) {
@@ -155,11 +146,11 @@ func TestS3PipesAndAFullDisk(t *testing.T) {
 		command.Path, command.Args = "/bin/sh", append([]string{"sh", "-c", `ulimit -f 1000 && exec "$@"`, "sh"}, command.Args...)
 		return command
 	}
-	c.fails(5, "file too large", cramped("put", path))
-	c.fails(1, "file too large", cramped("--profile", "s3.yaml", "get", id, "-o", "partial"))
+	c.Fails(5, "file too large", cramped("put", path))
+	c.Fails(1, "file too large", cramped("--profile", "s3.yaml", "get", id, "-o", "partial"))
 	c.run(c.patient, "--profile", "s3.yaml", "erase", id, "--yes")
 	s3.Close()
-	c.fails(5, "blob store", c.command(c.patient, "--profile", "s3.yaml", "put", path))
+	c.Fails(5, "blob store", c.command(c.patient, "--profile", "s3.yaml", "put", path))
 	if left, _ := filepath.Glob(filepath.Join(c.home, "*partial*")); len(left) > 0 || c.run(c.patient, "ls") != "" {
 		t.Fatal("a partial file or a record was left")
 	}

@@ -166,8 +166,10 @@ func standing(t *testing.T, patient, insurer *person) {
 		patient.press("Approve")
 	}
 	patient.press("Second opinion")
+	patient.outage.Store(true) // the first request is refused
 	share("hospital-a")
 	patient.sees("Give them the key itself?")
+	patient.outage.Store(false)
 	patient.review("fallback", true)
 	patient.press("Cancel")
 	patient.sees("Only you.")

@@ -30,7 +30,7 @@ type Caller struct {
 	Ledger      Ledger
 	Trust       ledger.Trust
 	Identity    ledger.Identity
-	Certificate []byte // DER
+	Certificate func() []byte // DER; it changes when it is renewed
 	Attest      func(message []byte) (ledger.Attestation, error)
 
 	id, agreedID atomic.Pointer[ledger.Hash]
@@ -54,7 +54,7 @@ func (c *Caller) LedgerID(ctx context.Context) (ledger.Hash, error) {
 
 // VerifyAs checks that the holder of a certificate with this name signed the message.
 func (c *Caller) VerifyAs(name string, by *ledger.Attestation, message []byte, at time.Time) (ledger.Identity, error) {
-	identity, err := by.Verify(message, c.Trust.Roots, at)
+	identity, err := c.Trust.Attested(by, message, at)
 	if err == nil && identity.Name() != name {
 		return ledger.Identity{}, ledger.ErrIntegrity.Errorf("%q signed in place of %q", identity.Name(), name)
 	}

@@ -27,6 +27,7 @@ func (p Provider) name() string { return p.Caller.Identity.Name() }
 // Inbox lists every live record that the provider or one of its teams has asked for or
 // was granted. A grant that its key cannot open comes with no pool.
 func (p Provider) Inbox(ctx context.Context) (inbox []Position, err error) {
+	ctx = calls.Agreeing(ctx) // a peer leaves out, with no error, the private data that it has yet to fetch
 	ledgerID, errLedger := p.Caller.LedgerID(ctx)
 	if errLedger != nil {
 		return nil, errLedger

@@ -20,7 +20,7 @@ func (p Provider) Register(ctx context.Context, replace bool) error {
 		switch {
 		case err != nil:
 			return err
-		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate):
+		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate()):
 			return nil
 		case current.Key != ours && current.Serial > 0 && !replace:
 			return ledger.ErrExists.Errorf("%s is registered with another key", p.name())
@@ -34,6 +34,14 @@ func (p Provider) Register(ctx context.Context, replace bool) error {
 			return bytes.Equal(now.By.Signature, next.By.Signature), err
 		})
 	})
+}
+
+// followRenewal registers the same key anew under a renewed certificate, before the old one's end stops all grants.
+func (p Provider) followRenewal(ctx context.Context) error {
+	if current, ours, _, err := p.keys(ctx); err != nil || current.Key != ours || bytes.Equal(current.By.Certificate, p.Caller.Certificate()) {
+		return nil
+	}
+	return p.Register(ctx, false)
 }
 
 // Registered reports whether this seed's key is the one in force.
@@ -64,7 +72,7 @@ func (o Owner) providerKey(name string, basis owned.Basis) (key ledger.PublicKey
 		return key, ledger.ErrNotFound.Errorf("no provider or team is registered as %.300q", name)
 	}
 	if err != nil {
-		return key, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted: %w", name, err)
+		return key, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted (after a new certificate, it must register again): %w", name, err)
 	}
 	return key, nil
 }
@@ -86,7 +94,7 @@ func Providers(ctx context.Context, c *calls.Caller) ([]ledger.Identity, error) 
 			if err != nil {
 				return nil, err
 			}
-			if after = identity.Name(); c.Trust.Roots.Verify(identity.Organisation, certificate, time.Now()) == nil {
+			if after = identity.Name(); c.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
 				providers = append(providers, identity)
 			}
 		}

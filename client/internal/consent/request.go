@@ -1,6 +1,7 @@
 package consent
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -27,7 +28,7 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 		return err
 	}
 	ledgerID, err := p.Caller.LedgerID(ctx)
-	if err != nil {
+	if err = cmp.Or(err, p.followRenewal(ctx)); err != nil {
 		return err
 	}
 	under := sealed.PleaContext(ledgerID, id, p.name())

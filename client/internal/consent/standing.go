@@ -86,7 +86,7 @@ func (o Owner) released(v *owned.View, organisation string) (last time.Time, nev
 		if origin == nil || origin.Organisation == organisation {
 			return last, false
 		}
-		_, err := origin.Verify(v.Opened.OriginBytes(v.LedgerID, origin.Organisation, &v.Record), o.Caller.Trust.Roots, v.Published)
+		_, err := o.Caller.Trust.Attested(origin, v.Opened.OriginBytes(v.LedgerID, origin.Organisation, &v.Record), v.Published)
 		never = never && err == nil
 	}
 	return last, never

@@ -21,7 +21,7 @@ type Admin struct {
 }
 
 func verifyTeam(c *calls.Caller, ledgerID ledger.Hash, name string, team *wire.Team) error {
-	signer, err := team.By.Verify(team.SignedBytes(ledgerID), c.Trust.Roots, time.Now())
+	signer, err := c.Trust.Attested(&team.By, team.SignedBytes(ledgerID), time.Now())
 	if err == nil && (team.Name != name || !strings.HasPrefix(name, signer.Organisation+"/")) {
 		err = ledger.ErrIntegrity.Errorf("%q signed for %q", signer.Name(), team.Name)
 	}

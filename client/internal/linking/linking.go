@@ -4,6 +4,7 @@ package linking
 
 import (
 	"context"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -64,6 +65,12 @@ func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked)
 	ids := lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID })
 	linked, err := calls.Decode[wire.Linked](l.c.Ledger.Submit(ctx, calls.To("Link", pool, calls.JSON(ids))))
 	return linked.Count, err
+}
+
+// Kept reports, on one peer's word, whether a keeper runs, and so will link. A lie only puts a link off.
+func (l *Linker) Kept(ctx context.Context) bool {
+	beats, _ := calls.Query[map[string]wire.Beat](ctx, l.c, calls.To("GetBeats"))
+	return slices.ContainsFunc(slices.Collect(maps.Values(beats)), func(b wire.Beat) bool { return b.Alive() })
 }
 
 // Own links the caller's new records unless someone else does. It may

@@ -14,11 +14,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-const (
-	beatInterval = 3 * time.Second
-	// A keeper counts as alive for this long, which allows for one peer that is slow and for clocks that differ.
-	beatLasts = 20 * time.Second
-)
+const beatInterval = 3 * time.Second
 
 // Beat tells every peer that the keeper runs, until ctx ends, and then that it has stopped. steward may be nil.
 func (k Keeper) Beat(ctx context.Context, steward *crypto.Seed) {
@@ -75,7 +71,7 @@ func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
 		for _, commonName := range keepers[organisation] {
 			name := organisation + "/" + commonName
 			beat := latest[name]
-			p := Presence{Name: name, Alive: !beat.Stopped && time.Since(beat.Time).Abs() < beatLasts}
+			p := Presence{Name: name, Alive: beat.Alive()}
 			if at := slices.IndexFunc(stewards, func(s wire.Steward) bool { return s.Name == name }); at >= 0 {
 				p.Steward, p.Answering = true, p.Alive && beat.Steward == stewards[at].Key
 			}

@@ -1,6 +1,7 @@
 package stewarding
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"log/slog"
@@ -34,6 +35,7 @@ type daemon struct {
 // outages, and fails only if it may not be its organisation's steward.
 func (s Steward) Run(ctx context.Context, log *slog.Logger) error {
 	d := daemon{Steward: s, log: progress.Logger(log), wake: make(chan struct{}, 1), rest: map[ledger.Hash]time.Time{}, running: map[string]int{}}
+	registered := s.Caller.Certificate()
 	for err := s.Register(ctx, false); err != nil; err = s.Register(ctx, false) {
 		if code := ledger.CodeOf(err); code == ledger.ErrExists || code == ledger.ErrForbidden || code == ledger.ErrLimit {
 			return err
@@ -51,6 +53,9 @@ func (s Steward) Run(ctx context.Context, log *slog.Logger) error {
 	})
 	// A peer can announce a block a moment before it serves it, so looks come quickly at first.
 	for wait := time.Second; ctx.Err() == nil; wait = min(4*wait, time.Second) {
+		if now := s.Caller.Certificate(); !bytes.Equal(now, registered) && s.Register(ctx, false) == nil {
+			registered = now
+		}
 		d.look(ctx)
 		select {
 		case <-d.wake:

@@ -37,7 +37,7 @@ func (s Steward) Register(ctx context.Context, replace bool) error {
 			switch {
 			case other.By.Organisation != c.Identity.Organisation:
 			case other.Key == ours.Key:
-				return bytes.Equal(other.By.Certificate, c.Certificate), nil
+				return bytes.Equal(other.By.Certificate, c.Certificate()), nil
 			case !replace:
 				return false, ledger.ErrExists.Errorf("%s is the steward of %s, with another key", other.Name, c.Identity.Organisation)
 			}

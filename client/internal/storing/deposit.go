@@ -40,7 +40,9 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 		s.abandon(ctx, d)
 		return ledger.ID{}, err
 	}
-	s.Linker.Own(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
+	if !s.Linker.Kept(ctx) {
+		s.Linker.Own(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
+	}
 	return address.ID(), nil
 }
 

@@ -34,7 +34,9 @@ func (o Owner) PutAll(ctx context.Context, files []File, options Options) []Stor
 		}
 	}
 	o.abandon(ctx, b.drafts...)
-	o.Linker.Own(ctx, options.Pool, published)
+	if !b.kept {
+		o.Linker.Own(ctx, options.Pool, published)
+	}
 	return b.results
 }
 
@@ -47,6 +49,7 @@ type bulk struct {
 	drafts  []*draft // encrypted
 
 	pool    ledger.Pool
+	kept    bool    // a keeper runs, so links are left to it
 	earlier *memory // nil if files are to be stored again
 	metered func(io.Reader) io.Reader
 	target  atomic.Pointer[target] // the latest known
@@ -68,6 +71,7 @@ func (b *bulk) run(ctx context.Context) error {
 		return err
 	}
 	b.target.Store(to)
+	b.kept = b.o.Linker.Kept(ctx)
 	b.pool, b.first, b.repeats = to.Pool, map[fingerprint]int{}, map[int]int{}
 	if !b.options.Again {
 		if b.earlier, err = b.o.recall(ctx, b.files, b.options); err != nil {
@@ -86,7 +90,7 @@ func (b *bulk) run(ctx context.Context) error {
 		}
 		if err != nil {
 			stop(err)
-		} else if s != nil && !last && len(s.drafts) > 0 {
+		} else if s != nil && !last && !b.kept && len(s.drafts) > 0 {
 			b.o.Linker.Batch(ctx, b.options.Pool, s.drafts[0].record.ID)
 		}
 		return err

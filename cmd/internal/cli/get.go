@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -35,7 +34,7 @@ standing grant, as the claim for which the stewards release the key.`,
 		if toStdout && a.json {
 			return usagef("--json needs -o FILE, since the record itself would go to standard output")
 		}
-		document, err := open(a.announcing(ctx), u, id, wait)
+		document, err := open(ctx, u, id, wait)
 		if err != nil {
 			return err
 		}
@@ -60,19 +59,6 @@ standing grant, as the claim for which the stewards release the key.`,
 	command.Flags().BoolVarP(&force, "force", "f", false, "replace an existing file")
 	command.Flags().BoolVar(&wait, "wait", false, "wait for the owner to answer your request")
 	return command
-}
-
-// announcing says what a call waits for, once, where there is no progress bar to say it.
-func (a *app) announcing(ctx context.Context) context.Context {
-	if isTerminal(a.stderr) {
-		return ctx
-	}
-	var once sync.Once
-	return client.WithProgress(ctx, func(p client.Progress) {
-		if strings.HasPrefix(p.Stage, "waiting for the stewards") {
-			once.Do(func() { a.notef("The key is claimed; %s.", p.Stage) })
-		}
-	})
 }
 
 func open(ctx context.Context, u *user, id ledger.ID, wait bool) (document *client.Document, err error) {

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/cmd/internal/deploy"
 	"github.com/maskledger/maskledger/internal/atomicfile"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/version"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -26,11 +26,12 @@ func (a *app) packageCommand() *cobra.Command {
 	var force bool
 	command := a.command(spec{
 		use: "package --msp MSPID...", short: "Write the collection config, and the package for chaincode as a service",
-		long:     "It writes collections_config.json, and with --address also maskledger.tar.gz.",
+		long:     "It writes collections_config.json and endorsement_policy.txt, and with --address also maskledger.tar.gz.",
 		examples: []string{"maskledger package --msp Org1MSP,Org2MSP --address chaincode.example.org:9999 --tls-ca ca.crt -o deploy"},
 	}, func(context.Context, []string) error {
 		collections, err := deploy.Collections(members)
-		if err != nil {
+		policy, errPolicy := deploy.Policy(members)
+		if err = cmp.Or(err, errPolicy); err != nil {
 			return usageError{err}
 		}
 		names, contents := []string{filepath.Join(output, "collections_config.json")}, [][]byte{collections}
@@ -41,7 +42,8 @@ func (a *app) packageCommand() *cobra.Command {
 			}
 			names, contents = append(names, filepath.Join(output, "maskledger.tar.gz")), append(contents, archive)
 		}
-		err = cmp.Or(refuseExisting(names[0], force), refuseExisting(names[len(names)-1], force), os.MkdirAll(output, 0o777))
+		names, contents = append(names, filepath.Join(output, "endorsement_policy.txt")), append(contents, policy)
+		err = cmp.Or(cmp.Or(lists.Map(names, func(name string) error { return refuseExisting(name, force) })...), os.MkdirAll(output, 0o777))
 		for i := 0; i < len(names) && err == nil; i++ {
 			err = atomicfile.WriteFile(names[i], contents[i], 0o600, force) // the package may hold a TLS key
 		}
@@ -78,35 +80,6 @@ func (a *app) setup() *cobra.Command {
 		a.notef("Next: maskledger pool create standard --min-gap 1m, and for each organisation: maskledger keeper add NAME")
 		return result(a, map[string]ledger.Hash{"ledger": id}, func() { a.printf("%s", id) })
 	})
-}
-
-func (a *app) doctor() *cobra.Command {
-	var commit bool
-	command := a.command(spec{
-		use: "doctor", short: "Check the profile, the peers, the chaincode, the blob store and the pools",
-		long: "It says how to fix what it finds. Warnings alone leave the exit code at 0.", examples: []string{"maskledger doctor --commit"},
-	}, func(ctx context.Context, _ []string) error {
-		profile, err := a.profile()
-		if err != nil {
-			return err
-		}
-		findings := profile.Diagnose(ctx, commit)
-		err = result(a, findings, func() {
-			for _, f := range findings {
-				if a.printf("%-8s %s: %s", f.Level, f.Check, f.Detail); f.Fix != "" {
-					a.printf("%-8s fix: %s", "", f.Fix)
-				}
-			}
-		})
-		for _, f := range findings {
-			if f.Level == fabric.Failure {
-				return cmp.Or(f.Code, ledger.ErrInvalid).Errorf("the check of the %s failed", f.Check)
-			}
-		}
-		return err
-	})
-	command.Flags().BoolVar(&commit, "commit", false, "also commit one empty transaction")
-	return command
 }
 
 func (a *app) blobs() *cobra.Command {

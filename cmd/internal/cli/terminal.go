@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/text"
 )
 
 func isTerminal[S any](stream S) bool {
@@ -27,12 +28,18 @@ type bar struct {
 	enabled bool
 	stage   string // "" while nothing is shown
 	drawn   time.Time
+	said    string // the last wait that was announced with no bar
+	silent  bool
 }
 
 func (b *bar) show(p client.Progress) {
 	const width = 30
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if wait, _, _ := strings.Cut(p.Stage, " of "); !b.enabled && !b.silent && strings.HasPrefix(wait, "waiting for the ") && wait != b.said {
+		b.said = wait
+		_, _ = fmt.Fprintf(b.out, "%s...\n", text.Escape(p.Stage))
+	}
 	if !b.enabled || (p.Stage == b.stage && time.Since(b.drawn) < 100*time.Millisecond && p.Done != p.Total) {
 		return
 	}
@@ -41,7 +48,7 @@ func (b *bar) show(p client.Progress) {
 		share := min(1, float64(p.Done)/float64(p.Total))
 		gauge = fmt.Sprintf(" [%-*s] %3.0f%%", width, strings.Repeat("#", int(share*width)), 100*share)
 	}
-	_, _ = fmt.Fprintf(b.out, "\r%s%s\x1b[K", p.Stage, gauge)
+	_, _ = fmt.Fprintf(b.out, "\r%s%s\x1b[K", text.Escape(p.Stage), gauge)
 	b.stage, b.drawn = p.Stage, time.Now()
 }
 
@@ -57,7 +64,7 @@ func (b *bar) clear() {
 func (b *bar) disable() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.enabled = false
+	b.enabled, b.silent = false, true
 }
 
 // interruptible lets Ctrl-C end a read that would otherwise block.

@@ -33,18 +33,31 @@ type collection struct {
 	MemberOnlyWrite   bool   `json:"memberOnlyWrite"`
 }
 
-// Collections returns the collection config for a list of MSP IDs, in any order.
-func Collections(members []string) ([]byte, error) {
-	var principals []string
+func principalsOf(members []string, role string) (principals []string, err error) {
 	for _, member := range members {
 		if member = strings.TrimSpace(member); !mspID.MatchString(member) {
 			return nil, fmt.Errorf("an MSP ID in a policy has letters, digits, dots and hyphens, unlike %.80q", member)
 		}
-		principals = append(principals, "'"+member+".member'")
+		principals = append(principals, "'"+member+"."+role+"'")
 	}
 	slices.Sort(principals)
 	if principals = slices.Compact(principals); len(principals) == 0 {
 		return nil, errors.New("a collection needs a member")
+	}
+	return principals, nil
+}
+
+// Policy returns the endorsement policy: a majority of the members. The channel's own would count auditors too, who cannot endorse.
+func Policy(members []string) ([]byte, error) {
+	principals, err := principalsOf(members, "peer")
+	return fmt.Appendf(nil, "OutOf(%d, %s)\n", len(principals)/2+1, strings.Join(principals, ", ")), err
+}
+
+// Collections returns the collection config for a list of MSP IDs, in any order.
+func Collections(members []string) ([]byte, error) {
+	principals, err := principalsOf(members, "member")
+	if err != nil {
+		return nil, err
 	}
 	encoded, err := json.MarshalIndent([]collection{{
 		Name: wire.Collection, Policy: "OR(" + strings.Join(principals, ", ") + ")",
@@ -77,7 +90,7 @@ func (s Service) Package() ([]byte, error) {
 	if s.ClientCert != "" && s.RootCert == "" {
 		return nil, errors.New("a TLS client certificate needs the server's root certificate too")
 	}
-	c := connection{Address: s.Address, DialTimeout: "10s", TLS: s.RootCert != "", ClientAuth: s.ClientCert != ""}
+	c := connection{Address: s.Address, DialTimeout: "3s", TLS: s.RootCert != "", ClientAuth: s.ClientCert != ""}
 	if err := errors.Join(readPEM(&c.RootCert, s.RootCert), readPEM(&c.ClientCert, s.ClientCert), readPEM(&c.ClientKey, s.ClientKey)); err != nil {
 		return nil, err
 	}

@@ -31,12 +31,12 @@ func History(record client.Record, events []client.Event) Bundle {
 		provider := providerOf(event.Provider)
 		switch event.Kind {
 		case wire.Grant:
-			c := newConsent(event, "inactive", provider, document)
+			c := newConsent(event, at, "inactive", provider, document)
 			c.Provision.Period, latest[event.Provider] = period{event.Time, event.Until}, c
 			standing[event.Provider] = event.Grant == client.Standing // which its date ends, whenever it is revoked
 			add(at, "consent", c)
 		case wire.Deny:
-			add(at, "consent", newConsent(event, "rejected", provider, document))
+			add(at, "consent", newConsent(event, at, "rejected", provider, document))
 		case wire.Revoke:
 			if c := latest[event.Provider]; c != nil && event.Time.After(c.DateTime) && (c.Provision.Period.End.IsZero() || !standing[event.Provider] || event.Time.Before(c.Provision.Period.End)) {
 				c.Provision.Period.End = event.Time
@@ -58,9 +58,10 @@ func providerOf(name string) reference {
 
 func coded(system, code string) concept { return concept{Coding: []coding{{system, code}}} }
 
-func newConsent(event client.Event, status string, provider, document reference) *consent {
+func newConsent(event client.Event, at int, status string, provider, document reference) *consent {
+	id := identifier{own + "consent", fmt.Sprint(document.Identifier.Value, "/", at)} // one transaction can hold many grants
 	return &consent{
-		ResourceType: "Consent", Identifier: []identifier{{own + "transaction", event.Transaction}}, Status: status,
+		ResourceType: "Consent", Identifier: []identifier{id}, Status: status,
 		Scope: coded(hl7+"consentscope", "patient-privacy"), Category: []concept{coded("http://loinc.org", "59284-0")},
 		Patient: patient, DateTime: event.Time, PolicyRule: coded(hl7+"v3-ActCode", "OPTIN"),
 		Provision: provision{

@@ -11,6 +11,7 @@ import (
 	"github.com/xeipuuv/gojsonschema"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
 )
 
@@ -46,5 +47,19 @@ func TestBundlesFitTheR4Schema(t *testing.T) {
 		if result := must.Get(schema.Validate(gojsonschema.NewStringLoader(bundle))); result.Valid() != valid {
 			t.Errorf("valid is %t: %v", result.Valid(), result.Errors())
 		}
+	}
+}
+
+func TestEachConsentHasItsOwnIdentifier(t *testing.T) {
+	seen, grant := map[identifier]bool{}, client.Event{Kind: "grant", Transaction: "ab12"}
+	for record := range byte(2) {
+		for _, e := range History(client.Record{Info: client.Info{ID: ledger.ID{record}}}, []client.Event{grant, grant}).Entry {
+			if c, is := e.Resource.(*consent); is {
+				seen[c.Identifier[0]] = true
+			}
+		}
+	}
+	if len(seen) != 4 {
+		t.Fatal(seen)
 	}
 }

@@ -1,4 +1,4 @@
-package fabric
+package text
 
 import (
 	"encoding/json"
@@ -13,8 +13,8 @@ var (
 	pastedColon = strings.NewReplacer(":\u00a0", ": ") // as copied from a web page
 )
 
-// asYAML readies a file that people wrote, in YAML or JSON, for the YAML library.
-func asYAML(content string) (string, error) {
+// AsYAML readies a file that people wrote, in YAML or JSON, for the YAML library.
+func AsYAML(content string) (string, error) {
 	for number, line := range strings.Split(content, "\n") {
 		if !utf8.ValidString(line) {
 			return "", fmt.Errorf("line %d is not UTF-8: save the file as UTF-8", number+1)
@@ -29,7 +29,8 @@ func asYAML(content string) (string, error) {
 	return pastedColon.Replace(blankEnds.ReplaceAllString(content, "")), nil
 }
 
-func explainYAML(err error) error {
+// ExplainYAML adds the usual cause to the library's error.
+func ExplainYAML(err error) error {
 	if strings.Contains(err.Error(), "cannot start any token") {
 		return fmt.Errorf("%w (indent with spaces and not tabs, and leave out any ``` lines)", err)
 	}

@@ -1,0 +1,99 @@
+package fabric
+
+import (
+	"crypto"
+	"crypto/sha256"
+	"crypto/x509"
+	"fmt"
+	"io"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A signer is the profile's identity. It takes up a renewed certificate from the MSP folder, so daemons need no restart.
+type signer struct {
+	profile *Profile
+
+	mu     sync.Mutex
+	now    signing
+	looked time.Time
+}
+
+type signing struct {
+	client.Credentials
+	pem  []byte
+	sign identity.Sign
+}
+
+func (p *Profile) signing() (s signing, err error) {
+	dir := p.resolve(p.MSPDir)
+	var chain []*x509.Certificate
+	if p.HSMLibrary == "" {
+		if chain, s.Key, err = readKeyPair(filepath.Join(dir, "signcerts"), filepath.Join(dir, "keystore")); err == nil {
+			s.sign, err = identity.NewPrivateKeySign(s.Key)
+		}
+	} else if chain, err = readCertificates(filepath.Join(dir, "signcerts")); err == nil {
+		s.sign, err = hsmSign(p.resolve(p.HSMLibrary), p.HSMToken, chain[0])
+		s.Key = hsmKey{chain[0].PublicKey, s.sign}
+	}
+	if err != nil {
+		return s, fmt.Errorf("the MSP folder %s: %w", dir, err)
+	}
+	s.Organisation, s.Certificate = p.MSPID, chain[0]
+	s.pem, err = identity.CertificateToPEM(s.Certificate)
+	return s, err
+}
+
+type hsmKey struct {
+	public crypto.PublicKey
+	sign   identity.Sign
+}
+
+func (k hsmKey) Public() crypto.PublicKey { return k.public }
+
+func (k hsmKey) Sign(_ io.Reader, digest []byte, _ crypto.SignerOpts) ([]byte, error) {
+	return k.sign(digest)
+}
+
+func (s *signer) current() signing {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.now
+}
+
+// refresh keeps what it has while the folder is half written, or names someone else. It fails once that has expired.
+func (s *signer) refresh() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if time.Since(s.looked) > 2*time.Second {
+		s.looked = time.Now()
+		if next, err := s.profile.signing(); err == nil && next.Identity() == s.now.Identity() && time.Now().After(next.Certificate.NotBefore) {
+			s.now = next
+		}
+	}
+	if end := s.now.Certificate.NotAfter; time.Now().After(end) {
+		return ledger.ErrForbidden.Errorf("the certificate of %s expired at %s: put a renewed one in %s", s.now.Identity().Name(), end.Format(time.RFC3339), filepath.Join(s.profile.MSPDir, "signcerts"))
+	}
+	return nil
+}
+
+func (s *signer) MspID() string       { return s.profile.MSPID }
+func (s *signer) Credentials() []byte { return s.current().pem }
+
+func (s *signer) sign(message []byte) ([]byte, error) {
+	now := s.current()
+	if now.Certificate.PublicKeyAlgorithm != x509.Ed25519 {
+		digest := sha256.Sum256(message)
+		message = digest[:]
+	}
+	return now.sign(message)
+}
+
+// Credentials lets the SDK sign with the certificate that the peers are shown.
+func (n *network) Credentials() client.Credentials { return n.signer.current().Credentials }

@@ -1,0 +1,93 @@
+package fabric
+
+import (
+	"cmp"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Trust returns what the profile takes on trust. It needs no private key and no network.
+func (p *Profile) Trust() (ledger.Trust, error) {
+	sources := p.Organisations
+	if len(sources) == 0 {
+		sources = map[string]string{p.MSPID: p.MSPDir}
+	}
+	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{}}
+	for organisation, source := range sources {
+		source = p.resolve(source)
+		roots, err := ReadRoots(source)
+		if err != nil {
+			return trust, fmt.Errorf("the root certificates of %s: %w", organisation, err)
+		}
+		var errLists, errUnit error
+		trust.Revoked[organisation], errLists = readRevocations(filepath.Join(source, "crls"), roots)
+		trust.PeerUnits[organisation], errUnit = readPeerUnit(filepath.Join(source, "config.yaml"))
+		if err := cmp.Or(errLists, errUnit); err != nil {
+			return trust, ledger.ErrInvalid.Errorf("the MSP folder of %s: %w", organisation, err)
+		}
+		trust.Roots[organisation] = slices.DeleteFunc(roots, func(ca *x509.Certificate) bool { return trust.Revokes(organisation, ca) })
+	}
+	return trust, nil
+}
+
+// readRevocations refuses a file that it cannot use, which would otherwise revoke nothing in silence.
+func readRevocations(dir string, authorities []*x509.Certificate) (all []*x509.RevocationList, err error) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		if info, err := os.Stat(path); err == nil && (info.IsDir() || info.Size() == 0 || strings.HasPrefix(entry.Name(), ".")) {
+			continue
+		}
+		blocks, err := readPEM(path)
+		if err == nil && len(blocks) == 0 {
+			err = errors.New("it holds no PEM revocation list")
+		}
+		for i := 0; i < len(blocks) && err == nil; i++ {
+			var list *x509.RevocationList
+			list, err = x509.ParseRevocationList(blocks[i].Bytes)
+			if all = append(all, list); err == nil && !slices.ContainsFunc(authorities, func(ca *x509.Certificate) bool {
+				return ca.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
+			}) {
+				err = errors.New("none of the folder's authorities signed it")
+			}
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	return all, nil
+}
+
+func readPeerUnit(path string) (string, error) {
+	if _, err := os.Stat(path); err != nil {
+		return "", nil
+	}
+	var config struct {
+		NodeOUs struct {
+			Peer struct {
+				Unit string `yaml:"OrganizationalUnitIdentifier"`
+			} `yaml:"PeerOUIdentifier"`
+		} `yaml:"NodeOUs"`
+	}
+	content, err := text.ReadFile(path, MaxProfileSize)
+	if err == nil {
+		content, err = text.AsYAML(content)
+	}
+	if err == nil && yaml.Unmarshal([]byte(content), &config) != nil {
+		err = errors.New("it is not an MSP's configuration")
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return config.NodeOUs.Peer.Unit, nil
+}
