@@ -55,6 +55,13 @@ type Access struct {
 	Claimed time.Time `json:"claimed,omitzero"`
 	// Warning is set, for the owner, if a standing grant has lost stewards and has none to spare.
 	Warning string `json:"warning,omitempty"`
+
+	// Provider.Access also gives its own Purpose, and of a live grant the rest. Name, Type and Label are other people's text.
+	Purpose string `json:"purpose,omitempty"`
+	Name    string `json:"name,omitempty"`
+	Type    string `json:"type,omitempty"`
+	Size    int64  `json:"size,omitempty"`
+	Label   string `json:"label,omitempty"`
 }
 
 // accessOf describes the party's latest grant, which it must have. With no pool, that has expired.

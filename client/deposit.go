@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -14,6 +15,15 @@ type Address struct{ address storing.Address }
 func ParseAddress(s string) (Address, error) {
 	address, err := storing.ParseAddress(s)
 	return Address{address}, err
+}
+
+// FindAddresses returns the different addresses in a list or a mail, in their order. It fails if there is none, or one is damaged.
+func FindAddresses(s string) ([]Address, error) {
+	all, err := storing.FindAddresses(s)
+	if err != nil {
+		return nil, err
+	}
+	return lists.Map(all, func(a storing.Address) Address { return Address{a} }), nil
 }
 
 // Encode returns the address as one word. Give it to the depositor alone.

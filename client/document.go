@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/maskledger/maskledger/client/internal/bundle"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/atomicfile"
 	"github.com/maskledger/maskledger/internal/spool"
@@ -65,9 +66,12 @@ func (d *Document) Copy(ctx context.Context, w io.Writer) error {
 }
 
 // Save writes the plaintext to a file of mode 0600, which appears only whole
-// and verified. Without replace, an existing file gives ledger.ErrExists.
+// and verified. Without replace, an existing file gives ledger.ErrExists. A key file is never replaced.
 func (d *Document) Save(ctx context.Context, path string, replace bool) error {
 	exists := ledger.ErrExists.Errorf("%s already exists", path)
+	if err := atomicfile.RefuseKey(path); err != nil {
+		return err
+	}
 	if _, err := os.Lstat(path); err == nil && !replace {
 		return exists
 	}
@@ -83,6 +87,12 @@ func (d *Document) Save(ctx context.Context, path string, replace bool) error {
 		return exists
 	}
 	return err
+}
+
+// Unpack restores a bundle, or any tar archive of files and folders, inside dir, and returns the paths
+// that it made there. They appear only whole and verified, and replace nothing.
+func (d *Document) Unpack(ctx context.Context, dir string) ([]string, error) {
+	return bundle.Unpack(dir, d.Size, func(w io.Writer) error { return d.decrypt(ctx, w) })
 }
 
 func (d *Document) decrypt(ctx context.Context, w io.Writer) error {

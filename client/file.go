@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/maskledger/maskledger/client/internal/bundle"
 	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/text"
 )
 
 // A File is something to store.
@@ -34,7 +36,17 @@ func FileAt(path string) (File, error) {
 	if !before.Mode().IsRegular() {
 		return File{}, fmt.Errorf("%s is not a regular file", path)
 	}
-	return File{Name: filepath.Base(path), Size: before.Size(), Open: func() (io.ReadCloser, error) {
+	return File{Name: text.AsUTF8(filepath.Base(path)), Size: before.Size(), Open: func() (io.ReadCloser, error) {
 		return storing.OpenSteady(path, before)
 	}}, nil
+}
+
+// BundleAt returns a folder as one File, a tar archive that is made as it is read. Document.Unpack restores it.
+func BundleAt(folder string) (File, error) {
+	archive, err := bundle.List(folder)
+	if err != nil {
+		return File{}, err
+	}
+	open := func() (io.ReadCloser, error) { return archive.Open(storing.OpenSteady), nil }
+	return File{Name: text.AsUTF8(archive.Name) + ".tar", Type: "application/x-tar", Size: archive.Size, Open: open}, nil
 }

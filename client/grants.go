@@ -18,6 +18,11 @@ type GrantOptions struct {
 	// Kind is Direct if empty. Where a standing grant is not possible, Grant fails with
 	// ledger.ErrNoStanding: tell the owner before you make a direct one instead.
 	Kind Kind
+	// The provider sees only the last part of a record's name. Of a record in Folder it sees the
+	// path from that folder's own name on, and with the Folder "." all of it.
+	Folder string
+	// Label is shown to the provider beside the record, such as the owner's name. It holds up to 200 bytes.
+	Label string
 }
 
 // Grant lets a provider or a team read records. If it fails part of the way, it also returns the grants that it made.
@@ -25,7 +30,7 @@ func (o *Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, opt
 	if !slices.Contains([]Kind{"", Direct, Standing, Strongest}, options.Kind) {
 		return nil, ledger.ErrInvalid.Errorf("a grant is direct or standing, not %.20q", options.Kind)
 	}
-	granted, err := o.consent.Grant(ctx, provider, ids, options.Until, consent.Kind(options.Kind))
+	granted, err := o.consent.Grant(ctx, provider, ids, consent.Terms{Until: options.Until, Kind: consent.Kind(options.Kind), Folder: options.Folder, Label: options.Label})
 	return accessesOf(granted), err
 }
 

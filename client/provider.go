@@ -56,16 +56,34 @@ func (p *Provider) Withdraw(ctx context.Context, id ledger.ID) error {
 // granted. A grant to a key other than this one counts as expired.
 func (p *Provider) Access(ctx context.Context) ([]Access, error) {
 	inbox, err := p.consent.Inbox(ctx)
-	return lists.Map(inbox, func(at consent.Position) Access { return stateOf(&at.Party, at.Pool) }), err
+	if err != nil {
+		return nil, err
+	}
+	ledgerID, err := p.c.LedgerID(ctx)
+	all, live := make([]Access, len(inbox)), []*Access{}
+	for i, at := range inbox {
+		all[i] = stateOf(&at.Party, at.Pool)
+		if all[i].Purpose = p.consent.Purpose(ledgerID, &at.Party); all[i].State == Granted {
+			live = append(live, &all[i])
+		}
+	}
+	for page := range slices.Chunk(live, wire.MaxClaim) {
+		for i, g := range p.consent.Granted(ctx, lists.Map(page, func(a *Access) ledger.ID { return a.Record })) {
+			if page[i].Name, page[i].Type, page[i].Size, page[i].Label = g.Note.Name, g.Note.MediaType, g.Entry.Record.Size, g.Label; ledger.CodeOf(g.Err) == ledger.ErrUnavailable {
+				err = g.Err
+			}
+		}
+	}
+	return all, err
 }
 
 // Wait returns nil once the record is granted, and ledger.ErrNotGranted once no request for it is open.
 func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 	for {
-		all, err := p.Access(ctx)
+		inbox, err := p.consent.Inbox(ctx)
 		state := Withdrawn
-		for _, access := range all {
-			if access.Record == id && state != Granted && (state != Pending || access.State == Granted) {
+		for _, at := range inbox {
+			if access := stateOf(&at.Party, at.Pool); access.Record == id && state != Granted && (state != Pending || access.State == Granted) {
 				state = access.State
 			}
 		}

@@ -41,6 +41,8 @@ func (s *subject) grant(order wire.Order) error {
 		return err
 	case len(order.Sealed) > wire.MaxSealed:
 		return ledger.ErrLimit.Errorf("a sealed grant is at most %d bytes", wire.MaxSealed)
+	case max(len(order.Caption), len(order.OwnCaption)) > wire.MaxCaption:
+		return ledger.ErrLimit.Errorf("a sealed caption is at most %d bytes", wire.MaxCaption)
 	case len(order.Sealed) == 0 || sha256.Sum256(order.Sealed) != order.GrantDigest:
 		return ledger.ErrBadSignature.Errorf("the sealed grant is not the one that the owner signed")
 	case order.Epoch != pool.Epoch.Number:

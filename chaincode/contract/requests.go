@@ -13,17 +13,19 @@ const waitAfterDenials = 24 * time.Hour
 // Request asks a record's owner for access. The ledger is the paper's proxy:
 // the request is sealed to the record, so the provider need not know its owner.
 func (*rules) Request(tx *transaction) error {
-	s, sealed, err := tx.callerSubject()
+	s, request, err := tx.callerSubject()
 	if err != nil {
 		return named(err)
 	}
 	if _, err := tx.provider(tx.caller.Name()); err != nil {
 		return named(err)
 	}
-	id, allowed := s.record.ID.Short(), s.party.Denied.Add(waitAfterDenials)
+	sealed, id, allowed := request.Sealed, s.record.ID.Short(), s.party.Denied.Add(waitAfterDenials)
 	switch {
 	case len(sealed) == 0 || len(sealed) > wire.MaxSealed:
 		return named(ledger.ErrLimit.Errorf("a sealed request is 1 to %d bytes", wire.MaxSealed))
+	case len(request.Memo) > wire.MaxCaption:
+		return named(ledger.ErrLimit.Errorf("a sealed memo is at most %d bytes", wire.MaxCaption))
 	case s.wasOpen:
 		return named(ledger.ErrExists.Errorf("your request for %s is still open", id))
 	case s.party.Denials >= ledger.MaxDenials && tx.now.Before(allowed):
@@ -35,7 +37,7 @@ func (*rules) Request(tx *transaction) error {
 	} else if len(open) == ledger.MaxOpenRequests {
 		return named(ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", len(open)))
 	}
-	s.party.Request, s.party.Requested, s.party.Refused = sealed, tx.now, false
+	s.party.Request, s.party.Requested, s.party.Refused, s.party.Memo = sealed, tx.now, false, request.Memo
 	return named(s.log(wire.Event{Kind: wire.Request, Request: sealed}))
 }
 
@@ -81,11 +83,11 @@ func (*rules) GetInboxOf(tx *transaction, name, afterHex string) (string, error)
 }
 
 // callerSubject loads the record that a provider's private input names.
-func (tx *transaction) callerSubject() (s *subject, sealed []byte, err error) {
-	input, err := privateInput[wire.SealedRequest](tx)
+func (tx *transaction) callerSubject() (s *subject, input wire.SealedRequest, err error) {
+	input, err = privateInput[wire.SealedRequest](tx)
 	if err = cmp.Or(err, tx.giveWay()); err != nil {
-		return nil, nil, err
+		return nil, input, err
 	}
 	s, err = tx.subject(input.Record, tx.caller.Name())
-	return s, input.Sealed, err
+	return s, input, err
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,8 +18,8 @@ import (
 
 // ProfileFromEnvironment returns what the peer command's CORE_PEER_* variables say. It may be incomplete.
 func ProfileFromEnvironment() *Profile {
-	path := func(variable string) string {
-		value := os.Getenv(variable)
+	path := func(name string) string {
+		value := os.Getenv(name)
 		if value != "" && !filepath.IsAbs(value) { // as the peer command reads them
 			value, _ = filepath.Abs(filepath.Join(os.Getenv("FABRIC_CFG_PATH"), value))
 		}
@@ -42,22 +43,57 @@ type connectionProfile struct {
 		MSPID string `yaml:"mspid"`
 		Peers []string
 	}
-	Peers map[string]struct {
-		URL        string
-		TLSCACerts struct {
-			Path string
-			PEM  yaml.Node // one text, or a list of them
-		} `yaml:"tlsCACerts"`
-		GRPCOptions struct {
-			Target   string `yaml:"ssl-target-name-override"`
-			Hostname string `yaml:"hostnameOverride"`
-		} `yaml:"grpcOptions"`
+	Peers map[string]connectionPeer
+}
+
+type connectionPeer struct {
+	URL        string
+	TLSCACerts struct {
+		Path string
+		PEM  yaml.Node // one text, or a list of them
+	} `yaml:"tlsCACerts"`
+	GRPCOptions struct {
+		Target   string `yaml:"ssl-target-name-override"`
+		Hostname string `yaml:"hostnameOverride"`
+	} `yaml:"grpcOptions"`
+}
+
+func (c connectionPeer) authority(p *Profile) (pem string, err error) {
+	pem = c.TLSCACerts.PEM.Value
+	for _, item := range c.TLSCACerts.PEM.Content {
+		pem += item.Value + "\n"
+	}
+	if pem != "" || c.TLSCACerts.Path == "" {
+		return pem, nil
+	}
+	path := variable.ReplaceAllStringFunc(c.TLSCACerts.Path, func(written string) string {
+		value := os.Getenv(written[2 : len(written)-1])
+		if value == "" {
+			err = fmt.Errorf("a path has %s, which is not set in the environment", written)
+		}
+		return value
+	})
+	return p.resolve(path), err
+}
+
+var variable = regexp.MustCompile(`\$\{\w+\}`)
+
+// caliperNetwork is Caliper's network configuration, which points to a connection profile.
+type caliperNetwork struct {
+	Channels []struct {
+		Name string `yaml:"channelName"`
+	}
+	Organizations []struct {
+		Connection struct{ Path string } `yaml:"connectionProfile"`
 	}
 }
 
 // ProfileFromConnection returns what a Fabric connection profile, in JSON or
 // YAML, says: the organisation, the peers with its own first, and the channel if it has only one.
-func ProfileFromConnection(path string) (*Profile, error) {
+// Of Caliper's network configuration, it reads the first organisation's connection profile.
+func ProfileFromConnection(path string) (*Profile, error) { return readConnection(path, true) }
+
+func readConnection(path string, follow bool) (*Profile, error) {
 	content, err := text.ReadFile(path, MaxProfileSize)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the connection profile: %w", err)
@@ -65,6 +101,22 @@ func ProfileFromConnection(path string) (*Profile, error) {
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err != nil {
 		return nil, err
+	}
+	var caliper caliperNetwork
+	if plain, err := text.AsYAML(content); follow && err == nil && yaml.Unmarshal([]byte(plain), &caliper) == nil && len(caliper.Organizations) > 0 {
+		own := caliper.Organizations[0]
+		if own.Connection.Path == "" {
+			return nil, ledger.ErrInvalid.Errorf("%s names no connectionProfile for its first organisation: pass --peer and --tls-ca", path)
+		}
+		target := own.Connection.Path // from Caliper's workspace, which is usually the working folder
+		if _, err := os.Stat(target); err != nil {
+			target = (&Profile{Dir: dir}).resolve(target)
+		}
+		p, err := readConnection(target, false)
+		if err == nil && len(caliper.Channels) == 1 {
+			p.Channel = caliper.Channels[0].Name
+		}
+		return p, err
 	}
 	p, err := parseConnection(content, dir)
 	if err != nil {
@@ -80,30 +132,44 @@ func parseConnection(content, dir string) (*Profile, error) {
 	}
 	var source connectionProfile
 	if err := yaml.Unmarshal([]byte(content), &source); err != nil {
-		return nil, text.ExplainYAML(err)
+		return nil, fmt.Errorf("%w; peers, organizations and channels are each a mapping by name", text.ExplainYAML(err))
 	}
-	own := source.Organizations[cmp.Or(source.Client.Organization, soleKey(source.Organizations))]
+	fallback := source.Peers["_default"] // the Go SDK's settings for every peer, which also ignores the case of names
+	delete(source.Peers, "_default")
+	delete(source.Channels, "_default")
+	own := named(source.Organizations, cmp.Or(source.Client.Organization, soleKey(source.Organizations)))
 	p := &Profile{MSPID: strings.TrimSpace(own.MSPID), Channel: soleKey(source.Channels), Dir: dir}
-	others := slices.DeleteFunc(slices.Sorted(maps.Keys(source.Peers)), func(name string) bool { return slices.Contains(own.Peers, name) })
+	others := slices.DeleteFunc(slices.Sorted(maps.Keys(source.Peers)), func(name string) bool {
+		return slices.ContainsFunc(own.Peers, func(ours string) bool { return strings.EqualFold(ours, name) })
+	})
 	for _, name := range slices.Concat(own.Peers, others) {
-		peer := source.Peers[name]
+		peer := named(source.Peers, name)
 		address, secure := strings.CutPrefix(peer.URL, "grpcs://")
 		if !secure && (address == "" || strings.Contains(address, "://")) {
 			return nil, fmt.Errorf("peer %q needs a url that starts with grpcs://", name)
 		}
-		authority := peer.TLSCACerts.PEM.Value
-		for _, item := range peer.TLSCACerts.PEM.Content {
-			authority += item.Value + "\n"
+		authority, err := peer.authority(p)
+		if authority == "" {
+			authority, err = fallback.authority(p)
 		}
-		if authority == "" && peer.TLSCACerts.Path != "" {
-			authority = p.resolve(peer.TLSCACerts.Path)
+		if err != nil {
+			return nil, err
 		}
-		p.Peers = append(p.Peers, Peer{address, authority, cmp.Or(peer.GRPCOptions.Target, peer.GRPCOptions.Hostname)})
+		p.Peers = append(p.Peers, Peer{address, authority, cmp.Or(peer.GRPCOptions.Target, peer.GRPCOptions.Hostname, fallback.GRPCOptions.Target)})
 	}
 	if len(p.Peers) == 0 {
 		return nil, fmt.Errorf("it has no %q", "peers")
 	}
 	return p, nil
+}
+
+func named[V any](m map[string]V, name string) V {
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		if _, exact := m[name]; !exact && strings.EqualFold(key, name) {
+			return m[key]
+		}
+	}
+	return m[name]
 }
 
 func soleKey[V any](m map[string]V) string {

@@ -25,8 +25,8 @@ type Profile struct {
 	Channel   string `yaml:"channel"`
 	Chaincode string `yaml:"chaincode"`
 	MSPID     string `yaml:"msp_id"`
-	MSPDir    string `yaml:"msp_dir"`
-	Peers     []Peer `yaml:"peers"` // in order of preference
+	MSPDir    string `yaml:"msp_dir"` // or a wallet's identity file
+	Peers     []Peer `yaml:"peers"`   // in order of preference
 	// ClientCert and ClientKey are for peers that require mutual TLS.
 	ClientCert string `yaml:"tls_client_cert,omitempty"`
 	ClientKey  string `yaml:"tls_client_key,omitempty"`
@@ -66,7 +66,6 @@ func LoadProfile(path string) (*Profile, error) {
 
 var (
 	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
-	wrongKind    = regexp.MustCompile("cannot unmarshal !!(\\w+) (?:`.*` )?into \\S+")
 	knownFields  = map[string]string{
 		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
 		"Peer":    "address, tls_ca and server_name",
@@ -82,14 +81,13 @@ func parseProfile(content string) (*Profile, error) {
 	decoder.KnownFields(true)
 	err = decoder.Decode(p)
 	if typeErr := new(yaml.TypeError); errors.As(err, &typeErr) {
-		// The library's words would name Go types, and could quote a key file that was given by mistake.
-		first := wrongKind.ReplaceAllString(typeErr.Errors[0], "this is not what a profile holds there (found a $1)")
+		first := text.ExplainYAML(err).Error()
 		if match := unknownField.FindStringSubmatch(first); match != nil {
 			first = strings.Replace(first, match[0], fmt.Sprintf("unknown field %.40q; the fields are %s", match[1], knownFields[match[2]]), 1)
 		}
 		return nil, errors.New(first)
 	} else if errors.Is(err, io.EOF) {
-		return nil, errors.New("it is empty")
+		return nil, errors.New(`it is empty; "maskledger profile" makes one`)
 	} else if err != nil {
 		return nil, text.ExplainYAML(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -25,6 +26,13 @@ const (
 		"b": {"url": "grpcs://localhost:9051", "tlsCACerts": {"pem": ["one", "two"]}, "grpcOptions": {"ssl-target-name-override": "peer0"}}}}`
 )
 
+func manyKeys() (content string) {
+	for i := range 1001 {
+		content += fmt.Sprintf("k%d: 1\n", i)
+	}
+	return content
+}
+
 func TestProfileErrorsNameTheCause(t *testing.T) {
 	for content, want := range map[string]string{
 		strings.Replace(sampleProfile, "msp_dir", "mspdir", 1): `line 4: unknown field "mspdir"`,
@@ -37,6 +45,8 @@ func TestProfileErrorsNameTheCause(t *testing.T) {
 		sampleProfile + "# caf\xe9\n":                          "line 7 is not UTF-8",
 		sampleProfile + "organisations:\n\tA: a\n":             "not tabs",
 		"# nothing\n": "empty",
+		sampleProfile + "---\n" + strings.Repeat("a: 1\n", 20000): "already defined",
+		manyKeys(): "at most 1000 keys",
 		"MASKLEDGER-KEY-1SECRETSECRETSECRETSECRETSECRETSECRET": "not what a profile holds",
 	} {
 		if _, err := parseProfile(content); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "MASKLED") {

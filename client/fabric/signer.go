@@ -6,7 +6,6 @@ import (
 	"crypto/x509"
 	"fmt"
 	"io"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -32,18 +31,22 @@ type signing struct {
 }
 
 func (p *Profile) signing() (s signing, err error) {
-	dir := p.resolve(p.MSPDir)
 	var chain []*x509.Certificate
-	if p.HSMLibrary == "" {
-		if chain, s.Key, err = readKeyPair(filepath.Join(dir, "signcerts"), filepath.Join(dir, "keystore")); err == nil {
+	certificates, keys, err := p.identitySources()
+	switch {
+	case err != nil:
+	case p.HSMLibrary == "":
+		if chain, s.Key, err = readKeyPair(certificates, keys); err == nil {
 			s.sign, err = identity.NewPrivateKeySign(s.Key)
 		}
-	} else if chain, err = readCertificates(filepath.Join(dir, "signcerts")); err == nil {
-		s.sign, err = hsmSign(p.resolve(p.HSMLibrary), p.HSMToken, chain[0])
-		s.Key = hsmKey{chain[0].PublicKey, s.sign}
+	default:
+		if chain, err = readCertificates(certificates); err == nil {
+			s.sign, err = hsmSign(p.resolve(p.HSMLibrary), p.HSMToken, chain[0])
+			s.Key = hsmKey{chain[0].PublicKey, s.sign}
+		}
 	}
 	if err != nil {
-		return s, fmt.Errorf("the MSP folder %s: %w", dir, err)
+		return s, fmt.Errorf("the MSP folder %s: %w", p.resolve(p.MSPDir), err)
 	}
 	s.Organisation, s.Certificate = p.MSPID, chain[0]
 	s.pem, err = identity.CertificateToPEM(s.Certificate)
@@ -78,7 +81,7 @@ func (s *signer) refresh() error {
 		}
 	}
 	if end := s.now.Certificate.NotAfter; time.Now().After(end) {
-		return ledger.ErrForbidden.Errorf("the certificate of %s expired at %s: put a renewed one in %s", s.now.Identity().Name(), end.Format(time.RFC3339), filepath.Join(s.profile.MSPDir, "signcerts"))
+		return ledger.ErrForbidden.Errorf("the certificate of %s expired at %s: put a renewed one in %s", s.now.Identity().Name(), end.Format(time.RFC3339), s.profile.MSPDir)
 	}
 	return nil
 }

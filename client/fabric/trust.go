@@ -19,7 +19,9 @@ import (
 // Trust returns what the profile takes on trust. It needs no private key and no network.
 func (p *Profile) Trust() (ledger.Trust, error) {
 	sources := p.Organisations
-	if len(sources) == 0 {
+	if _, err := readWallet(p.resolve(p.MSPDir)); len(sources) == 0 && err == nil {
+		return ledger.Trust{}, ledger.ErrInvalid.Errorf("a wallet's file holds no root certificate: name each organisation's, with --root or under \"organisations\"")
+	} else if len(sources) == 0 {
 		sources = map[string]string{p.MSPID: p.MSPDir}
 	}
 	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{}}

@@ -60,6 +60,11 @@ func (f *File) Commit(path string, replace bool) error {
 	if err := f.flusher.finish(); err != nil {
 		return err
 	}
+	if replace {
+		if err := RefuseKey(path); err != nil {
+			return err
+		}
+	}
 	if err := f.name(path, replace); err != nil {
 		return err
 	}
@@ -136,3 +141,6 @@ func SyncDir(path string) error {
 	_ = dir.Close()
 	return err
 }
+
+// Hint starts writing a file to the disk, so that a Volume's Sync has little left to wait for.
+func Hint(file *os.File) { startWriteback(file, 0, 0) }

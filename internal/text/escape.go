@@ -1,6 +1,8 @@
 package text
 
 import (
+	"cmp"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"unicode"
@@ -46,4 +48,44 @@ func BaseName(name string) string {
 		return "record"
 	}
 	return name
+}
+
+// SafePath turns a stored name into a relative path that stays in its folder, and cannot hide at the top of it.
+func SafePath(name string) string {
+	parts := strings.FieldsFunc(name, func(r rune) bool { return r == '/' })
+	for i, part := range parts {
+		if i == 0 || part == "." || !filepath.IsLocal(part) || len(part) > 255 || strings.ContainsFunc(part, Unsafe) || strings.Contains(part, `\`) {
+			parts[i] = BaseName(part)
+		}
+	}
+	return cmp.Or(filepath.Join(parts...), BaseName(""))
+}
+
+// Blank reports whether a text shows nothing.
+func Blank(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool {
+		return !unicode.In(r, unicode.White_Space, unicode.Cf, unicode.Other_Default_Ignorable_Code_Point)
+	})
+}
+
+// AsUTF8 reads the bytes of a file's name that are not UTF-8 as Latin-1, which old systems mostly wrote.
+func AsUTF8(name string) string {
+	var out strings.Builder
+	for len(name) > 0 {
+		r, size := utf8.DecodeRuneInString(name)
+		if r == utf8.RuneError && size == 1 {
+			r = rune(name[0])
+		}
+		out.WriteRune(r)
+		name = name[size:]
+	}
+	return out.String()
+}
+
+// Clip shortens a text to so many characters, and keeps both its ends.
+func Clip(s string, most int) string {
+	if runes := []rune(s); len(runes) > most {
+		return string(runes[:most/2]) + "…" + string(runes[len(runes)-(most-1)/2:])
+	}
+	return s
 }

@@ -3,6 +3,7 @@ package text
 import (
 	"crypto/sha256"
 	"encoding/base32"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -36,11 +37,7 @@ func (t Token) Decode(text string) ([]byte, error) {
 	if len(text) > MaxTokenText {
 		return nil, ledger.ErrLimit.Errorf("the text of a maskledger %s is at most %d bytes", t.Noun, MaxTokenText)
 	}
-	var word string
-	for line := range strings.Lines(lineEnds.Replace(text)) {
-		line, _, _ = strings.Cut(line, "#")
-		word += strings.Map(significant, line)
-	}
+	word := Squeeze(text)
 	body, found := strings.CutPrefix(word, t.Prefix)
 	switch {
 	case word == "":
@@ -58,6 +55,27 @@ func (t Token) Decode(text string) ([]byte, error) {
 		return nil, ledger.ErrInvalid.Errorf("the %s fails its checksum: a character is mistyped", t.Noun)
 	}
 	return value[:t.Size], nil
+}
+
+// Squeeze returns text as Decode sees it: in capitals, with no comments, quotes or white space.
+func Squeeze(text string) string {
+	var word strings.Builder
+	for line := range strings.Lines(lineEnds.Replace(text)) {
+		line, _, _ = strings.Cut(line, "#")
+		word.WriteString(strings.Map(significant, line))
+	}
+	return word.String()
+}
+
+var mailMarks = regexp.MustCompile(`(?m)^[ \t]*#.*$|=(20|A0|C2=A0)?$|<[^<>@]{1,40}>|[>#|*]`)
+
+// Find returns each token in a text such as a mail, which may wrap and quote it. It leaves the checksums to Decode.
+func (t Token) Find(text string) (words []string) {
+	length := alphabet.EncodedLen(t.Size + checksumSize)
+	for _, rest := range strings.Split(Squeeze(mailMarks.ReplaceAllString(lineEnds.Replace(text), "")), t.Prefix)[1:] {
+		words = append(words, t.Prefix+rest[:min(length, len(rest))])
+	}
+	return words
 }
 
 func significant(r rune) rune {

@@ -37,6 +37,9 @@ type Order struct {
 	Signature   ledger.Hex       `json:"signature"`
 	// Sealed is the grant itself. It is stored apart, so that a sweep can purge it.
 	Sealed []byte `json:"sealed,omitempty"`
+	// A caption has a signature of its own. One copy is sealed to the record, for renewals, and one to the provider.
+	OwnCaption []byte `json:"own_caption,omitempty"`
+	Caption    []byte `json:"caption,omitempty"`
 }
 
 // SignedBytes returns what the order's signature covers. A standing order is of a kind
@@ -118,6 +121,7 @@ type Party struct {
 
 	Request   []byte    `json:"request,omitempty"` // sealed, while it is open
 	Requested time.Time `json:"requested,omitzero"`
+	Memo      []byte    `json:"memo,omitempty"`    // the latest request's purpose, which the provider sealed to itself
 	Denials   int       `json:"denials,omitempty"` // since the last grant
 	Denied    time.Time `json:"denied,omitzero"`
 	Refused   bool      `json:"refused,omitempty"` // the latest request was denied
@@ -175,7 +179,11 @@ type Event struct {
 type SealedRequest struct {
 	Record ledger.ID `json:"record"`
 	Sealed []byte    `json:"sealed,omitempty"`
+	Memo   []byte    `json:"memo,omitempty"`
 }
+
+// MaxCaption is the most bytes in a sealed caption or memo.
+const MaxCaption = 2048
 
 // A SealedGrant is the result of GetGrant.
 type SealedGrant struct {

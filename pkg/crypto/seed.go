@@ -85,3 +85,6 @@ func (k Keyring) scalar(label string, counter uint64) circl.Scalar {
 	}
 	return s
 }
+
+// MemoKey returns the key of what this seed's holder seals to itself. Its public half is never published, so nobody else can.
+func (k Keyring) MemoKey() SealingKey { return newSealingKey(k.derive("memo", 0, 32)) }

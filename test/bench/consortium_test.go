@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
@@ -15,11 +13,8 @@ import (
 func BenchmarkStockNetwork(b *testing.B) {
 	const block = 2.0
 	fast, stock, folder := testnet.New(b, "--stewards"), testnet.New(b, "--stewards", "--stock"), smallFiles(b)
-	for _, n := range []*testnet.Net{fast, stock} {
-		n.Eventually("the first preparations", func() bool {
-			return !slices.ContainsFunc(must.Get(n.Client(testnet.Lab).Pools(b.Context())), func(p client.Pool) bool { return p.Next == nil || !p.Next.Prepared })
-		})
-	}
+	fast.AwaitPrepared()
+	stock.AwaitPrepared()
 	key, id := newKey(stock), ""
 	insurer, _ := stock.Provider(testnet.Insurer)
 	single := inTurn(5, func(int) {

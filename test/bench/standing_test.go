@@ -30,12 +30,11 @@ func inTurn(rounds int, jobs ...func(round int)) (medians []float64) {
 // BenchmarkClaim sets the command's get under both kinds of grant beside an empty transaction, and 200 claims beside one.
 func BenchmarkClaim(b *testing.B) {
 	const rounds = 11
-	n := testnet.Real(b)
-	n.Stewards()
+	n := testnet.New(b, "--stewards")
 	owner, key, peer := n.Owner(), newKey(n), n.Config(testnet.Insurer).Ledger
 	insurer := n.Client(testnet.Insurer).Provider(must.Get(keyfile.Read(key, nil)))
 	must.Do(insurer.ReplaceKey(b.Context()))
-	pool, record := n.Pool(4096, ledger.Schedule{}), must.Get(client.FileAt(filepath.Join(testnet.Root(), "network/demo-record.json")))
+	pool, record := client.DefaultPool, must.Get(client.FileAt(filepath.Join(testnet.Root(), "network/demo-record.json")))
 	var ids []ledger.ID
 	for range 2 * rounds {
 		ids = append(ids, must.Get(owner.Put(b.Context(), record, client.PutOptions{Pool: pool, Again: true})))
@@ -43,6 +42,8 @@ func BenchmarkClaim(b *testing.B) {
 	many := n.PutMany(owner, pool, 201)
 	n.Grant(owner, insurer, ids[:rounds]...)
 	n.Stand(owner, insurer.Name(), time.Hour, append(ids[rounds:], many...)...)
+
+	n.AwaitPrepared()
 
 	get := func(ids []ledger.ID) func(int) {
 		return func(round int) { n.Run(n.Command(testnet.Insurer, key, "get", ids[round].String())) }

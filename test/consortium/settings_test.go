@@ -23,9 +23,7 @@ import (
 func TestStockSettings(t *testing.T) {
 	t.Parallel()
 	n := testnet.New(t, "--stock", "--stewards")
-	n.Eventually("the first preparations", func() bool {
-		return !slices.ContainsFunc(must.Get(n.Client(testnet.Lab).Pools(t.Context())), func(p client.Pool) bool { return p.Next == nil || !p.Next.Prepared })
-	})
+	n.AwaitPrepared()
 	var sent []string
 	owner := n.Hooked(testnet.Hospital, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		sent = append(sent, call.Function)

@@ -2,6 +2,7 @@ package testnet
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -87,4 +88,12 @@ func (s *Steward) Stop() {
 // Stand makes standing grants for so long.
 func (n *Net) Stand(owner *client.Owner, to string, span time.Duration, ids ...ledger.ID) {
 	must.Get(owner.Grant(n.Context(), to, ids, client.GrantOptions{Kind: client.Standing, Until: time.Now().Add(span)}))
+}
+
+// AwaitPrepared waits until running keepers have prepared every pool, and so are idle.
+func (n *Net) AwaitPrepared() {
+	c := n.Client(Lab)
+	n.Eventually("the preparations", func() bool {
+		return !slices.ContainsFunc(must.Get(c.Pools(n.Context())), func(p client.Pool) bool { return p.Next == nil || !p.Next.Prepared })
+	})
 }

@@ -1,10 +1,12 @@
 package consent
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
@@ -25,8 +27,12 @@ const (
 )
 
 // Grant lets a provider read records. If it fails part of the way, it also returns the grants that it made.
-func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, until time.Time, kind Kind) ([]Position, error) {
-	until = until.UTC().Truncate(time.Millisecond)
+func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, terms Terms) ([]Position, error) {
+	terms.Until = terms.Until.UTC().Truncate(time.Millisecond)
+	until, kind := terms.Until, terms.Kind
+	if len(terms.Label) > sealed.MaxLabel || !utf8.ValidString(terms.Label) {
+		return nil, ledger.ErrLimit.Errorf("a label is at most %d bytes of UTF-8", sealed.MaxLabel)
+	}
 	if !until.IsZero() && (!until.After(time.Now()) || until.Year() > 9999) {
 		return nil, ledger.ErrInvalid.Errorf("a grant must end in the future, and before the year 10000")
 	}
@@ -47,7 +53,7 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 				return err
 			}
 			standing := kind == Standing || (kind == Strongest && (len(basis.Stewards) > 0 || basis.Team != nil))
-			access, err := o.grant(ctx, wire.Grant, provider, standing, basis, func(*owned.View) time.Time { return until })
+			access, err := o.grant(ctx, wire.Grant, provider, standing, basis, terms.choose)
 			granted = append(granted, access...)
 			return err
 		})
@@ -60,10 +66,10 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, unti
 }
 
 // A sealer fills in the sealed parts of the order for one of a basis's records.
-type sealer func(at int, order *wire.Order) error
+type sealer func(at int, order *wire.Order, note sealed.Note) error
 
 // grant makes one attempt at one transaction, on an agreed basis.
-func (o Owner) grant(ctx context.Context, action, provider string, standing bool, basis owned.Basis, until func(*owned.View) time.Time) ([]Position, error) {
+func (o Owner) grant(ctx context.Context, action, provider string, standing bool, basis owned.Basis, choose func(*owned.View) choice) ([]Position, error) {
 	views, newSealer := basis.Views, o.direct
 	if standing {
 		newSealer = o.standing
@@ -79,8 +85,9 @@ func (o Owner) grant(ctx context.Context, action, provider string, standing bool
 	orders, positions := make([]wire.Order, len(views)), make([]Position, len(views))
 	err = parallel.Each(len(views), func(i int) error {
 		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
-		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: until(v)}
-		err := seal(i, &order)
+		chosen := choose(v)
+		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: chosen.until}
+		err := cmp.Or(seal(i, &order, chosen.note(v)), chosen.attach(v, &order))
 		orders[i] = sign(v, order)
 		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
 		return err
@@ -102,9 +109,9 @@ func (Owner) direct(basis owned.Basis) (sealer, error) {
 		return nil, ledger.ErrInvalid.Errorf("%s is a team, and takes only standing grants", basis.Team.Name)
 	}
 	unlocked, err := unlock(basis)
-	return func(at int, order *wire.Order) (err error) {
+	return func(at int, order *wire.Order, note sealed.Note) (err error) {
 		v := &basis.Views[at]
-		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider), sealed.Grant{Key: unlocked[at], Note: v.Opened}.Bytes())
+		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider), sealed.Grant{Key: unlocked[at], Note: note}.Bytes())
 		return err
 	}, err
 }

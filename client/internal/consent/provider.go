@@ -71,6 +71,7 @@ type Granted struct {
 	LedgerID ledger.Hash
 	Entry    ledger.Entry
 	Note     sealed.Note
+	Label    string
 	Epoch    uint64
 	Key      crypto.UnlockedKey // of a standing grant, only after its claim
 	Claimed  bool
@@ -126,6 +127,7 @@ func (p Provider) open(ctx context.Context, id ledger.ID, held wire.Held, g *Gra
 		standing, err = sealed.Open(key, sealed.StandingContext(g.LedgerID, g.order), g.order.Sealed, sealed.ParseStanding)
 		g.combiner, g.Note = standing.Combiner, standing.Note
 	}
+	g.Label = sealed.OpenCaption(key, g.LedgerID, g.order, g.Entry.Record.SigningKey, g.order.Caption).Label
 	if errors.Is(err, crypto.ErrSealed) {
 		err = ledger.ErrNotGranted.Errorf("the grant of %s was not made to this key file: use the one that was registered then, or ask again", id.Short())
 	}

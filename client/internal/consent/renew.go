@@ -143,7 +143,7 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 	for i, due := range []owned.Basis{direct, standing} {
 		if len(due.Views) > 0 && err == nil {
 			var renewed []Position
-			renewed, err = o.grant(ctx, wire.Renew, provider, i == 1, due, func(v *owned.View) time.Time { return datedOrder(v, provider).Until })
+			renewed, err = o.grant(ctx, wire.Renew, provider, i == 1, due, func(v *owned.View) choice { return chosenBefore(v, datedOrder(v, provider)) })
 			changed = append(changed, renewed...)
 		}
 	}

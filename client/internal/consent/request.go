@@ -40,7 +40,20 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 	if err != nil {
 		return err
 	}
-	return p.tell(ctx, "Request", wire.SealedRequest{Record: id, Sealed: request})
+	memo, err := sealed.Seal(p.Seed.Keyring(ledgerID).MemoKey().Public(), sealed.MemoContext(ledgerID, id), []byte(purpose))
+	if err != nil {
+		return err
+	}
+	return p.tell(ctx, "Request", wire.SealedRequest{Record: id, Sealed: request, Memo: memo})
+}
+
+// Purpose returns what the provider last asked for a record with, or "".
+func (p Provider) Purpose(ledgerID ledger.Hash, party *wire.Party) string {
+	if party.Memo == nil {
+		return ""
+	}
+	purpose, _ := sealed.Open(p.Seed.Keyring(ledgerID).MemoKey(), sealed.MemoContext(ledgerID, party.Record), party.Memo, func(b []byte) (string, error) { return string(b), nil })
+	return purpose
 }
 
 // Withdraw takes back an open request.

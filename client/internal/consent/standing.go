@@ -27,7 +27,7 @@ func (o Owner) standing(basis owned.Basis) (sealer, error) {
 	case basis.Team == nil && !basis.Provider.Claims:
 		return nil, impossible.Errorf("the provider has registered software that cannot use a standing grant")
 	}
-	return func(at int, order *wire.Order) error {
+	return func(at int, order *wire.Order, note sealed.Note) error {
 		v := &basis.Views[at]
 		order.Standing = &wire.Terms{Threshold: wire.Threshold(len(stewards))}
 		combiner, shares, err := v.OwnerKey().Split(order.Standing.Threshold, len(stewards))
@@ -41,7 +41,7 @@ func (o Owner) standing(basis owned.Basis) (sealer, error) {
 			}
 			order.Standing.Shares = append(order.Standing.Shares, wire.Share{Organisation: steward.By.Organisation, Key: steward.Key, Digest: sha256.Sum256(share), Sealed: share})
 		}
-		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.StandingContext(v.LedgerID, order), sealed.Standing{Combiner: combiner, Note: v.Opened}.Bytes())
+		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.StandingContext(v.LedgerID, order), sealed.Standing{Combiner: combiner, Note: note}.Bytes())
 		return err
 	}, nil
 }

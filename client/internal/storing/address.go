@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
+	"fmt"
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -36,6 +37,24 @@ func ParseAddress(s string) (Address, error) {
 	}
 	b = b[crypto.DepositKeySize:]
 	return Address{key, ledger.PublicKey(b), ledger.PublicKey(b[32:]), b[64:]}, nil
+}
+
+// FindAddresses returns the different addresses in a text, in their order, and fails if one is damaged.
+func FindAddresses(s string) (all []Address, err error) {
+	words := addressToken.Find(s)
+	if alone, err := ParseAddress(s); err == nil || len(words) == 0 {
+		return []Address{alone}, err
+	}
+	for at, word := range words {
+		address, err := ParseAddress(word)
+		if err != nil {
+			return nil, fmt.Errorf("address %d of %d: %w", at+1, len(words), err)
+		}
+		if slices.Index(words, word) == at { // a reply quotes the mail
+			all = append(all, address)
+		}
+	}
+	return all, nil
 }
 
 // Encode returns the address as one word. Give it to the depositor alone.

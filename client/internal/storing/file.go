@@ -9,8 +9,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -58,6 +60,8 @@ func (f File) check(inline bool) error {
 	switch {
 	case f.Name == "" || f.Open == nil || f.Size < 0:
 		return ledger.ErrInvalid.Errorf("a file needs a name, a size and a way to open it")
+	case text.Blank(f.Name) || !utf8.ValidString(f.Name) || !utf8.ValidString(f.Type):
+		return ledger.ErrInvalid.Errorf("a file's name and type are UTF-8, and its name is not blank, unlike %.80q", f.Name)
 	case len(f.Name) > ledger.MaxFileName:
 		return ledger.ErrLimit.Errorf("a file's name is at most %d bytes, not %d", ledger.MaxFileName, len(f.Name))
 	case len(f.note().MediaType) > ledger.MaxMediaType:

@@ -79,6 +79,7 @@ type user struct {
 	*client.Client
 	owner    *client.Owner
 	provider *client.Provider
+	granted  map[ledger.ID]bool // those known to be others' records, which spares a search of the owner's
 }
 
 func (a *app) user(ctx context.Context) (*user, error) {
@@ -87,7 +88,7 @@ func (a *app) user(ctx context.Context) (*user, error) {
 		return nil, err
 	}
 	seed, err := a.seed(ctx)
-	return &user{c, c.Owner(seed), c.Provider(seed)}, err
+	return &user{c, c.Owner(seed), c.Provider(seed), map[ledger.ID]bool{}}, err
 }
 
 // asUser adapts a command that needs the ledger and a key.
@@ -99,17 +100,6 @@ func (a *app) asUser(run func(ctx context.Context, u *user, args []string) error
 		}
 		return run(ctx, u, args)
 	}
-}
-
-// onRecord adapts one whose first argument is a record.
-func (a *app) onRecord(run func(ctx context.Context, u *user, id ledger.ID) error) func(context.Context, []string) error {
-	return a.asUser(func(ctx context.Context, u *user, args []string) error {
-		id, err := resolve(ctx, u.Client, args[0])
-		if err != nil {
-			return err
-		}
-		return run(ctx, u, id)
-	})
 }
 
 var idPrefix = regexp.MustCompile(`^[0-9a-fA-F]{1,64}$`)

@@ -78,6 +78,9 @@ func verdict(faults []audit.Fault) error {
 
 // refuseExisting fails before the work is done. The final write checks again.
 func refuseExisting(path string, force bool) error {
+	if err := atomicfile.RefuseKey(path); err != nil {
+		return err
+	}
 	if _, err := os.Lstat(path); err == nil && !force {
 		return hintedError{fmt.Errorf("%s already exists", path), "choose another name, or pass --force to replace it"}
 	}

@@ -116,7 +116,9 @@ func TestPutOfAFolderReportsEachFile(t *testing.T) {
 	must.Do(os.WriteFile("scans/2026/b", nil, 0o600))
 	must.Do(os.Symlink("../"+patient+".key", "scans/link"))
 	first := s.run(exitFailure, patient, "put", "scans", "missing")
-	s.has(s.stderr, "1 of 3 files were not stored")
+	s.has(s.stderr, "2 of 4 files were not stored")
+	s.has(s.stderr, "scans/link: it is a link")
+	must.Do(os.Remove("scans/link"))
 	if again := s.run(0, patient, "put", "scans/"); again != first || strings.Count(first, "\n") != 1 {
 		t.Fatalf("%s\nthen\n%s", first, again)
 	}

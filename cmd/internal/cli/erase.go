@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -17,45 +18,65 @@ again. Its block and a tombstone stay, and so do copies that providers or backup
 func (a *app) erase() *cobra.Command {
 	var yes bool
 	command := a.command(spec{
-		use: "erase ID", short: "Erase a record for good, and print a receipt", min: 1, max: 1,
-		long: erasureTerms + "\nIf it is interrupted, run it again.", examples: []string{"maskledger erase 7c1f", "maskledger erase 7c1f --yes --json > receipt.json"},
-	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
-		record, err := u.owner.Record(ctx, id)
-		if err != nil {
-			return err
-		}
-		if !yes && record.Erased == nil {
-			if !isTerminal(a.stdin) {
-				return usagef("erasing cannot be undone, and there is no terminal to confirm on: pass --yes")
-			}
-			a.notef("%s", trusted(erasureTerms))
-			a.notef("Record %s is %s.", id.Short(), title(record.Info))
-			if !a.confirm(ctx, "Erase it?") {
-				return errors.New("nothing was erased")
+		use: "erase RECORD...", short: "Erase records for good, and print receipts", min: 1, max: -1,
+		long: erasureTerms + "\nIf it is interrupted, run it again.", examples: []string{"maskledger erase 7c1f", "maskledger erase study/ --yes --json > receipts.json"},
+	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
+		if !yes {
+			if err := a.confirmErasure(ctx, u, s); err != nil {
+				return err
 			}
 		}
-		receipt, err := u.owner.Erase(ctx, id)
-		if err != nil {
-			return err
-		}
-		if receipt.Inline {
-			a.notef("Its ciphertext is inline, so that stays on the chain, without a key.")
-		}
-		if receipt.BlobKept {
-			a.notef("Its blob was kept, without a key, because another record has the same digest.")
-		}
-		return result(a, receipt, func() {
-			signature, _ := receipt.Signature.MarshalText()
-			rows := [][]string{
-				{"erased", id.String()}, {"at", when(receipt.Erased)}, {"transaction", receipt.Transaction},
-				{"ledger", receipt.Ledger.String()}, {"signature", string(signature)},
+		return each(ctx, a, s, func(_ int, id ledger.ID) (item[client.Receipt], error) {
+			receipt, err := u.owner.Erase(ctx, id)
+			if err != nil {
+				return item[client.Receipt]{}, err
 			}
-			for _, claim := range receipt.Claims {
-				rows = append(rows, []string{"claimed", when(claim.Time) + " by " + cmp.Or(claim.Member, claim.Provider)})
+			if receipt.Inline {
+				a.notef("The ciphertext of %s is inline, so that stays on the chain, without a key.", id.Short())
 			}
-			a.table(rows)
+			if receipt.BlobKept {
+				a.notef("The blob of %s was kept, without a key, because another record has the same digest.", id.Short())
+			}
+			return item[client.Receipt]{receipt, func() { a.printReceipt(receipt) }}, nil
 		})
 	}))
 	command.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask for confirmation")
 	return command
+}
+
+func (a *app) confirmErasure(ctx context.Context, u *user, s selection) error {
+	var live []client.Record
+	for _, id := range s.ids() {
+		record, err := u.owner.Record(ctx, id)
+		if err != nil {
+			return err
+		} else if record.Erased == nil {
+			live = append(live, record)
+		}
+	}
+	if len(live) == 0 {
+		return nil
+	} else if !isTerminal(a.stdin) {
+		return usagef("erasing cannot be undone, and there is no terminal to confirm on: pass --yes")
+	}
+	a.notef("%s", trusted(erasureTerms))
+	for _, record := range live {
+		a.notef("Record %s, from %s, is %q.", record.ID.Short(), source(record.Info), record.Name)
+	}
+	if !a.confirm(ctx, "Erase "+count(len(live), "record")+"?") {
+		return errors.New("nothing was erased")
+	}
+	return nil
+}
+
+func (a *app) printReceipt(receipt client.Receipt) {
+	signature, _ := receipt.Signature.MarshalText()
+	rows := [][]string{
+		{"erased", receipt.Record.String()}, {"at", when(receipt.Erased)}, {"transaction", receipt.Transaction},
+		{"ledger", receipt.Ledger.String()}, {"signature", string(signature)},
+	}
+	for _, claim := range receipt.Claims {
+		rows = append(rows, []string{"claimed", when(claim.Time) + " by " + cmp.Or(claim.Member, claim.Provider)})
+	}
+	a.table(rows)
 }

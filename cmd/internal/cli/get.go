@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,68 +13,118 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
+type getting struct {
+	output                   string
+	all, force, unpack, wait bool
+}
+
+type written struct {
+	client.Info
+	File string `json:"file"`
+}
+
 func (a *app) get() *cobra.Command {
-	var output string
-	var force, wait bool
+	var g getting
 	command := a.command(spec{
-		use: "get ID -o FILE", short: "Decrypt a record, as its owner or with a grant", min: 1, max: 1,
-		long: `Nothing is written until all of it is verified. FILE may be a folder, or - for
-standard output. Without -o the record goes to standard output, or, if that is a
-terminal, to a file in this folder. A provider's read is reported to the owner: with a
-standing grant, as the claim for which the stewards release the key.`,
-		examples: []string{"maskledger get 7c1f -o results.pdf", "maskledger get 7c1f | jq .entry"},
-	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
-		if output == "" && isTerminal(a.stdout.out) {
-			output = "."
+		use: "get RECORD... -o PATH", short: "Decrypt records, as their owner or with a grant", max: -1,
+		long: `Nothing is written until all of it is verified. For one record, PATH is a file, a
+folder, or - for standard output. Without -o it goes to standard output, or, if that
+is a terminal, to a file in this folder. Several records, a folder or --all go into
+the folder PATH, under their own paths. A provider's read is reported to the owner:
+with a standing grant, as the claim for which the stewards release the key.`,
+		examples: []string{"maskledger get 7c1f -o results.pdf", "maskledger get 7c1f | jq .entry", "maskledger get --all -o records", "maskledger get study.tar --unpack"},
+	}, a.asUser(func(ctx context.Context, u *user, args []string) error {
+		if g.all == (len(args) > 0) {
+			return usagef("name the records to get, or pass --all")
 		}
-		toStdout := output == "" || output == "-" || output == "/dev/stdout"
-		if toStdout && a.json {
+		s, err := u.choose(ctx, args, true)
+		if err != nil {
+			return err
+		}
+		toStdout := g.output == "-" || g.output == "/dev/stdout" || (g.output == "" && s.single && !g.unpack && !isTerminal(a.stdout.out))
+		switch g.output = cmp.Or(g.output, "."); {
+		case toStdout && (!s.single || g.unpack):
+			return usagef("only one record can go to standard output, and it is not unpacked")
+		case toStdout && a.json:
 			return usagef("--json needs -o FILE, since the record itself would go to standard output")
+		case !toStdout:
+			return a.saveAll(ctx, u, s, g)
 		}
-		document, err := open(ctx, u, id, wait)
-		if err != nil {
-			return err
+		opened := open(ctx, u, s.ids(), g.wait)[0]
+		if err = opened.Err; err == nil {
+			if err = a.print(ctx, opened.Document); err == nil {
+				a.noteProvenance(opened.Document)
+			}
 		}
-		if toStdout {
-			err = a.print(ctx, document)
-		} else {
-			output, err = a.save(ctx, document, output, force)
-		}
-		if err != nil {
-			return err
-		}
-		a.noteProvenance(document)
-		if toStdout {
-			return nil
-		}
-		return result(a, struct {
-			client.Info
-			File string `json:"file"`
-		}{document.Info, output}, func() { a.notef("Wrote %s (%s).", output, size(document.Size)) })
+		return err
 	}))
-	command.Flags().StringVarP(&output, "output", "o", "", "the `FILE` to write")
-	command.Flags().BoolVarP(&force, "force", "f", false, "replace an existing file")
-	command.Flags().BoolVar(&wait, "wait", false, "wait for the owner to answer your request")
+	command.Flags().StringVarP(&g.output, "output", "o", "", "the `FILE` or folder to write")
+	command.Flags().BoolVarP(&g.force, "force", "f", false, "replace an existing file, unless it is a key file")
+	command.Flags().BoolVar(&g.wait, "wait", false, "wait for the owner to answer your request")
+	command.Flags().BoolVar(&g.all, "all", false, "get every record that you own or may read")
+	command.Flags().BoolVar(&g.unpack, "unpack", false, "restore bundles inside the folder, where they replace nothing")
 	return command
 }
 
-func open(ctx context.Context, u *user, id ledger.ID, wait bool) (document *client.Document, err error) {
-	owned, err := u.owner.Owns(ctx, id)
-	if owned {
-		return u.owner.Open(ctx, id)
+func (a *app) saveAll(ctx context.Context, u *user, s selection, g getting) error {
+	const together = 256 // records in one claim
+	var page []client.Opened
+	ids, into := s.ids(), tree{root: g.output, taken: map[string]bool{}}
+	return each(ctx, a, s, func(at int, _ ledger.ID) (done item[written], err error) {
+		if at%together == 0 {
+			page = open(ctx, u, ids[at:min(at+together, len(ids))], g.wait)
+		}
+		document, err := page[at%together].Document, page[at%together].Err
+		page[at%together] = client.Opened{} // it holds the shards
+		var path string
+		switch {
+		case err != nil:
+		case g.unpack && (s.single || document.Type == "application/x-tar"):
+			path, err = into.unpack(ctx, document)
+		case s.single:
+			path, err = a.save(ctx, document, g.output, g.force)
+		default:
+			path, err = into.save(ctx, document, g.force)
+		}
+		if err != nil {
+			return done, err
+		}
+		a.noteProvenance(document)
+		return item[written]{written{document.Info, path}, func() { a.notef("Wrote %s (%s).", path, size(document.Size)) }}, nil
+	})
+}
+
+// open readies each record, as its owner or with a grant. The provider's go into one claim.
+func open(ctx context.Context, u *user, ids []ledger.ID, wait bool) []client.Opened {
+	all, granted := make([]client.Opened, len(ids)), []int{}
+	for at, id := range ids {
+		owned, err := false, error(nil)
+		if !u.granted[id] {
+			owned, err = u.owner.Owns(ctx, id)
+		}
+		switch {
+		case owned:
+			all[at].Document, err = u.owner.Open(ctx, id)
+		case err == nil && wait:
+			err = u.provider.Wait(ctx, id)
+		}
+		if all[at].Err = err; !owned && err == nil {
+			granted = append(granted, at)
+		}
 	}
-	if err == nil && wait {
-		err = u.provider.Wait(ctx, id)
+	for i, opened := range u.provider.OpenAll(ctx, lists.Map(granted, func(at int) ledger.ID { return ids[at] })) {
+		all[granted[i]] = opened
 	}
-	if err == nil {
-		document, err = u.provider.Open(ctx, id)
+	for at, id := range ids {
+		err := hintOn(all[at].Err, ledger.ErrExpired, `ask again with: maskledger request %s --purpose "…"`, id.Short())
+		all[at].Err = hintOn(err, ledger.ErrNotGranted, `if it is your own record, check --key; otherwise ask with: maskledger request %s --purpose "…"`, id.Short())
 	}
-	err = hintOn(err, ledger.ErrExpired, `ask again with: maskledger request %s --purpose "…"`, id.Short())
-	return document, hintOn(err, ledger.ErrNotGranted, `if it is your own record, check --key; otherwise ask with: maskledger request %s --purpose "…"`, id.Short())
+	return all
 }
 
 func (a *app) noteProvenance(document *client.Document) {

@@ -31,35 +31,36 @@ func (f *untilFlag) Set(value string) (err error) {
 }
 
 func (a *app) grant() *cobra.Command {
-	var to string
+	var to, label string
 	var until untilFlag
 	var all, standing, direct bool
 	command := a.command(spec{
-		use: "grant ID... --to NAME", short: "Let a provider or a team read records", max: -1,
+		use: "grant RECORD... --to NAME", short: "Let a provider or a team read records", max: -1,
 		long: `A grant lasts until the pool next rotates, or with --until across rotations. On a
 ledger with stewards it is a standing one: the provider claims the key for each read,
 your history lists every claim, and the stewards keep to the date. Otherwise it is a
 direct one, which hands over the key, and which only "maskledger agent" renews.
+The provider sees the last part of each name, or the paths within a folder that you name.
 ` + copyTerms,
-		examples: []string{"maskledger grant 7c1f --to InsurerMSP/claims", "maskledger grant --all --to HospitalBMSP --until 30d"},
+		examples: []string{"maskledger grant 7c1f --to InsurerMSP/claims", `maskledger grant study/ --to HospitalBMSP --label "Policy 4711"`, "maskledger grant --all --to HospitalBMSP --until 30d"},
 	}, a.asUser(func(ctx context.Context, u *user, args []string) error {
 		if all == (len(args) > 0) {
 			return usagef("name the records to grant, or pass --all")
 		}
-		ids, err := chosenRecords(ctx, u, args)
+		s, err := u.choose(ctx, args, false)
 		if err != nil {
 			return err
 		}
 		provider, err := u.ResolveProvider(ctx, to)
 		var granted []client.Access
 		if err == nil {
-			options := client.GrantOptions{Until: until.Time, Kind: client.Strongest}
+			options := client.GrantOptions{Until: until.Time, Kind: client.Strongest, Label: label}
 			if standing {
 				options.Kind = client.Standing
 			} else if direct {
 				options.Kind = client.Direct
 			}
-			granted, err = a.grantOrFallBack(ctx, u, provider, ids, options)
+			granted, err = a.grantByFolder(ctx, u, provider, s, options)
 		}
 		if len(granted) == 0 {
 			return hintOn(err, ledger.ErrNotFound, "\"maskledger providers\" lists who can be granted, and \"maskledger ls\" your records")
@@ -80,6 +81,7 @@ direct one, which hands over the key, and which only "maskledger agent" renews.
 	}))
 	command.Flags().StringVar(&to, "to", "", toUsage)
 	command.Flags().Var(&until, "until", "its end: 2027-01-31, an RFC 3339 time, or 90m or 30d from now")
+	command.Flags().StringVar(&label, "label", "", "a `TEXT` for the provider to see beside each record, such as your name")
 	command.Flags().BoolVar(&standing, "standing", false, "make a standing grant, or none")
 	command.Flags().BoolVar(&direct, "direct", false, "hand over the key, even if the ledger has stewards")
 	command.MarkFlagsMutuallyExclusive("standing", "direct")
@@ -88,6 +90,20 @@ direct one, which hands over the key, and which only "maskledger agent" renews.
 }
 
 const directTerms = "A direct grant hands over the key: a provider who keeps it can read on after a revocation, and your history lists only the reads that it reports."
+
+func (a *app) grantByFolder(ctx context.Context, u *user, provider string, s selection, options client.GrantOptions) (granted []client.Access, err error) {
+	for left := s.records; len(left) > 0 && err == nil; {
+		options.Folder = left[0].folder
+		end := slices.IndexFunc(left, func(c chosen) bool { return c.folder != options.Folder })
+		if end < 0 {
+			end = len(left)
+		}
+		var more []client.Access
+		more, err = a.grantOrFallBack(ctx, u, provider, selection{records: left[:end]}.ids(), options)
+		granted, left = append(granted, more...), left[end:]
+	}
+	return granted, err
+}
 
 // grantOrFallBack never falls back in silence, since a provider can bring that about.
 func (a *app) grantOrFallBack(ctx context.Context, u *user, provider string, ids []ledger.ID, options client.GrantOptions) ([]client.Access, error) {
@@ -101,28 +117,4 @@ func (a *app) grantOrFallBack(ctx context.Context, u *user, provider string, ids
 	}
 	options.Kind = client.Direct
 	return u.owner.Grant(ctx, provider, ids, options)
-}
-
-// chosenRecords resolves the arguments, or returns all live records if there are none.
-func chosenRecords(ctx context.Context, u *user, args []string) (ids []ledger.ID, err error) {
-	for _, prefix := range args {
-		id, err := resolve(ctx, u.Client, prefix)
-		if err != nil {
-			return nil, err
-		}
-		ids = append(ids, id)
-	}
-	if len(args) > 0 {
-		return ids, nil
-	}
-	records, err := u.owner.Records(ctx)
-	for _, record := range records {
-		if record.Erased == nil {
-			ids = append(ids, record.ID)
-		}
-	}
-	if err == nil && len(ids) == 0 {
-		err = ledger.ErrNotFound.Errorf("this key has no records")
-	}
-	return ids, err
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/spool"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -19,6 +21,7 @@ import (
 type storing struct {
 	client.PutOptions
 	name, mediaType string
+	bundle          bool
 	spools          []*spool.Spool
 }
 
@@ -26,6 +29,7 @@ func (s *storing) addFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&s.Pool, "pool", client.DefaultPool, "the `POOL`, which decides how often grants end")
 	flags.BoolVar(&s.Inline, "inline", false, "keep the ciphertext on the chain, where it can never be deleted (up to 64 KiB)")
 	flags.StringVar(&s.name, "name", "", "the `NAME` to store one file under")
+	flags.BoolVar(&s.bundle, "bundle", false, "store each folder as one record, a tar archive that get --unpack restores")
 	flags.StringVar(&s.mediaType, "type", "", "the media `TYPE`, if not that of the name's extension")
 }
 
@@ -54,10 +58,12 @@ func (s *storing) open(ctx context.Context, a *app, path string) input {
 		in.file, in.err = s.drain(ctx, "stdin", func() (io.ReadCloser, error) { return io.NopCloser(a.stdin), nil })
 	} else if info, err := os.Stat(path); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
 		in.file, in.err = s.drain(ctx, filepath.Base(path), func() (io.ReadCloser, error) { return os.Open(path) })
+	} else if err == nil && info.IsDir() {
+		in.file, in.err = client.BundleAt(path)
 	} else {
 		in.file, in.err = client.FileAt(path)
 	}
-	in.file.Name, in.file.Type = cmp.Or(s.name, in.file.Name), s.mediaType
+	in.file.Name, in.file.Type = cmp.Or(s.name, in.file.Name), cmp.Or(s.mediaType, in.file.Type)
 	return in
 }
 
@@ -86,22 +92,42 @@ func (s *storing) drain(ctx context.Context, name string, open func() (io.ReadCl
 	return client.File{Name: name, Size: size, Open: func() (io.ReadCloser, error) { return io.NopCloser(held.Reader()), nil }}, err
 }
 
-// expand lists a folder's regular files, named by their paths from the folder's
+func (s *storing) gather(ctx context.Context, a *app, paths []string) (inputs []input, err error) {
+	readStdin := false
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		switch folder := path != "-" && err == nil && info.IsDir() && !s.bundle; {
+		case s.name != "" && (folder || len(paths) > 1):
+			return nil, usagef("--name is for one file")
+		case path == "-" && readStdin:
+			return nil, usagef("standard input can be read only once")
+		case folder:
+			inputs = append(inputs, s.expand(path)...)
+		default:
+			inputs, readStdin = append(inputs, s.open(ctx, a, path)), readStdin || path == "-"
+		}
+	}
+	if len(inputs) == 0 {
+		return nil, errors.New("there is no file to store")
+	}
+	return inputs, ctx.Err()
+}
+
+// expand lists a folder's files, named by their paths from the folder's
 // own name on. It follows no link, so it cannot leave the folder.
-func (s *storing) expand(a *app, folder string) (inputs []input) {
-	absolute, _ := filepath.Abs(folder)
-	_ = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
-		in := input{path: filepath.Join(folder, name), err: err}
+func (s *storing) expand(folder string) (inputs []input) {
+	_ = filepath.WalkDir(folder+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+		in := input{path: filepath.Clean(path), err: err}
 		switch {
 		case err != nil:
 		case entry.IsDir():
 			return nil
 		case !entry.Type().IsRegular():
-			a.notef("skipping %s, which is not a regular file", in.path)
-			return nil
+			in.err = errors.New("it is a link or a special file, which put of a folder does not follow; name it by itself to store it")
 		default:
+			below, _ := filepath.Rel(folder, path)
 			in.file, in.err = client.FileAt(in.path)
-			in.file.Name, in.file.Type = filepath.Base(absolute)+"/"+name, s.mediaType
+			in.file.Name, in.file.Type = text.AsUTF8(filepath.Base(absolute(folder))+"/"+filepath.ToSlash(below)), s.mediaType
 		}
 		inputs = append(inputs, in)
 		return nil

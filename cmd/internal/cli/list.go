@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/internal/text"
 )
 
 type listing struct {
@@ -23,23 +23,25 @@ type listing struct {
 
 func (a *app) ls() *cobra.Command {
 	var all bool
+	var order string
 	command := a.command(spec{
-		use: "ls", short: "List your records, and as a provider what you may read and until when",
-		examples: []string{"maskledger ls", "maskledger ls --all --json"},
-	}, a.asUser(func(ctx context.Context, u *user, _ []string) (err error) {
-		list := listing{Access: []client.Access{}}
+		use: "ls [TEXT...]", max: -1, long: "It lists only those whose name, type, pool, origin, purpose or label has each TEXT, in any case.",
+		short:    "List your records, and as a provider what you may read and until when",
+		examples: []string{"maskledger ls", `maskledger ls "Claim 4711"`, "maskledger ls study/ --sort size", "maskledger ls --all --json"},
+	}, a.asUser(func(ctx context.Context, u *user, words []string) (err error) {
+		if !slices.Contains([]string{"date", "name", "size"}, order) {
+			return usagef("--sort is date, name or size, not %.20q", order)
+		}
+		var list listing
 		if list.Records, err = u.owner.Records(ctx); err != nil {
 			return err
 		}
 		list.Records = slices.DeleteFunc(list.Records, func(r client.Record) bool { return r.Erased != nil && !all })
-		// Patients may share one relaying identity with a provider, whose list is not theirs.
-		registered, err := u.provider.Registered(ctx)
-		if registered {
-			list.Access, err = u.provider.Access(ctx)
-		}
-		if err != nil {
+		if list.Access, err = u.inbox(ctx); err != nil {
 			return err
 		}
+		list.filter(words)
+		list.sort(order)
 		if list.Warnings, err = warnings(ctx, u, list.Records); err != nil {
 			return err
 		}
@@ -49,7 +51,50 @@ func (a *app) ls() *cobra.Command {
 		return result(a, list, func() { a.printListing(list) })
 	}))
 	command.Flags().BoolVarP(&all, "all", "a", false, "include erased records")
+	command.Flags().StringVar(&order, "sort", "date", "the `ORDER`: date, name, or size with the largest first")
 	return command
+}
+
+func (l *listing) filter(words []string) {
+	lacks := func(fields ...string) bool {
+		all := strings.ToLower(strings.Join(fields, "\n"))
+		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, strings.ToLower(word)) })
+	}
+	l.Records = slices.DeleteFunc(l.Records, func(r client.Record) bool { return lacks(r.Name, r.Type, r.Pool, source(r.Info)) })
+	l.Access = slices.DeleteFunc(l.Access, func(a client.Access) bool { return lacks(a.Name, a.Type, a.Pool, a.Purpose, a.Label) })
+}
+
+// sort leaves the owner's records by date, as they come, and a provider's by the end of access.
+func (l *listing) sort(order string) {
+	by := func(nameA, nameB string, sizeA, sizeB int64) int {
+		switch order {
+		case "name":
+			return cmp.Compare(strings.ToLower(nameA), strings.ToLower(nameB))
+		case "size":
+			return cmp.Compare(sizeB, sizeA)
+		}
+		return 0
+	}
+	slices.SortStableFunc(l.Records, func(a, b client.Record) int { return by(a.Name, b.Name, a.Size, b.Size) })
+	slices.SortStableFunc(l.Access, func(a, b client.Access) int {
+		return cmp.Or(by(a.Name, b.Name, a.Size, b.Size), a.Until.Compare(b.Until))
+	})
+}
+
+// nameWidth is the most characters of a name in a table. "show" and --json have all of it.
+const nameWidth = 60
+
+// source has a column of its own, which no name can imitate.
+func source(info client.Info) string {
+	switch {
+	case info.Erased != nil:
+		return "(erased)"
+	case info.Problem != "":
+		return "(unverified)"
+	case info.Origin != nil:
+		return text.Clip(info.Origin.Name(), nameWidth)
+	}
+	return "you"
 }
 
 // warnings says what an owner would not see from the list alone.
@@ -72,34 +117,26 @@ func warnings(ctx context.Context, u *user, records []client.Record) (found []st
 
 func (a *app) printListing(list listing) {
 	if len(list.Records)+len(list.Access) == 0 {
-		a.notef("This key has no records and no grants.")
+		a.notef("There are no such records or grants for this key.")
 	}
 	if len(list.Records) > 0 {
-		rows := [][]string{{"ID", "POOL", "SIZE", "STORED", "READERS", "NAME"}}
+		rows := [][]string{{"ID", "POOL", "SIZE", "STORED", "READERS", "FROM", "NAME"}}
 		for _, r := range list.Records {
-			rows = append(rows, []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format("2006-01-02"), readers(r), title(r.Info)})
+			rows = append(rows, []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format("2006-01-02"), readers(r), source(r.Info), text.Clip(r.Name, nameWidth)})
 		}
 		a.table(rows)
 	}
 	if len(list.Access) > 0 {
-		rows := [][]string{{"ID", "POOL", "YOUR ACCESS"}}
+		rows := [][]string{{"ID", "POOL", "NAME", "TYPE", "SIZE", "LABEL", "YOUR PURPOSE", "YOUR ACCESS"}}
 		for _, access := range list.Access {
-			rows = append(rows, []string{access.Record.String(), access.Pool, describe(access)})
+			row := []string{access.Record.String(), access.Pool}
+			for _, cell := range []string{access.Name, access.Type, map[bool]string{true: size(access.Size)}[access.Name != ""], access.Label, access.Purpose} {
+				row = append(row, cmp.Or(text.Clip(cell, nameWidth), "-"))
+			}
+			rows = append(rows, append(row, describe(access)))
 		}
 		a.table(rows)
 	}
-}
-
-func title(info client.Info) string {
-	switch {
-	case info.Erased != nil:
-		return "(erased)"
-	case info.Problem != "":
-		return strings.TrimSpace("(unverified) " + info.Name)
-	case info.Origin != nil:
-		return info.Name + " (from " + info.Origin.Name() + ")"
-	}
-	return info.Name
 }
 
 func describe(access client.Access) string {
@@ -144,80 +181,4 @@ func readers(record client.Record) string {
 		kinds = append(kinds, fmt.Sprint(live[kind], " ", kind))
 	}
 	return cmp.Or(strings.Join(kinds, ", "), "0")
-}
-
-type shown struct {
-	client.Record
-	Public ledger.Record `json:"public"`
-}
-
-func (a *app) show() *cobra.Command {
-	return a.online(spec{
-		use: "show ID", short: "Show a record, and with its key who can read it", min: 1, max: 1,
-		examples: []string{"maskledger show 7c1f"},
-	}, func(ctx context.Context, c *client.Client, args []string) error {
-		id, err := resolve(ctx, c, args[0])
-		if err != nil {
-			return err
-		}
-		entry, err := c.Entry(ctx, id)
-		if err != nil {
-			return err
-		}
-		s := shown{client.Record{Info: client.InfoOf(entry), Access: []client.Access{}, Requests: []client.Request{}}, entry.Record}
-		if a.keyFile() != "" {
-			if err := a.addPrivate(ctx, &s.Record); err != nil {
-				return err
-			}
-		}
-		return result(a, s, func() { a.printRecord(s) })
-	})
-}
-
-func (a *app) addPrivate(ctx context.Context, record *client.Record) error {
-	u, err := a.user(ctx)
-	if err != nil {
-		return err
-	}
-	own, err := u.owner.Record(ctx, record.ID)
-	if ledger.CodeOf(err) == ledger.ErrForbidden {
-		own = *record
-		own.Info, err = u.provider.Info(ctx, record.ID)
-	}
-	if err == nil {
-		*record = own
-	} else if exitCode(err) != exitNoAccess {
-		return err
-	}
-	return nil
-}
-
-func (a *app) printRecord(s shown) {
-	rows := [][]string{{"id", s.ID.String()}}
-	add := func(label, value string, known bool) {
-		if known {
-			rows = append(rows, []string{label, value})
-		}
-	}
-	add("name", s.Name, s.Name != "")
-	add("type", s.Type, s.Type != "")
-	if s.Origin != nil {
-		add("origin", s.Origin.Name()+" (verified)", true)
-	}
-	add("unverified", s.Problem, s.Problem != "")
-	add("size", fmt.Sprintf("%d bytes", s.Size), true)
-	add("pool", s.Pool, true)
-	add("stored", when(s.Published), true)
-	add("block", cmp.Or(map[uint64]string{0: "not linked yet"}[s.Block], fmt.Sprint(s.Block)), true)
-	add("ciphertext", s.Public.CiphertextDigest.String()+map[bool]string{true: " (on the chain)"}[s.Inline], true)
-	if s.Erased != nil {
-		add("erased", when(s.Erased.Erased)+", transaction "+s.Erased.Transaction, true)
-	}
-	for _, access := range s.Access {
-		add("access", access.Provider+": "+describe(access), true)
-	}
-	for _, request := range s.Requests {
-		add("request", request.Provider+": "+purposeOf(request), true)
-	}
-	a.table(rows)
 }

@@ -72,7 +72,7 @@ func (a *app) profileCommand() *cobra.Command {
 	flags.StringVar(&f.Channel, "channel", "", "the channel's `NAME`")
 	flags.StringVar(&f.Chaincode, "chaincode", defaultChaincode, "the chaincode's `NAME`")
 	flags.StringVar(&f.MSPID, "msp-id", "", "your organisation's `MSPID`")
-	flags.StringVar(&f.MSPDir, "msp-dir", "", "your MSP `FOLDER`, with signcerts and keystore")
+	flags.StringVar(&f.MSPDir, "msp-dir", "", "your MSP `FOLDER`, with signcerts and keystore, or a wallet's identity file")
 	flags.StringArrayVar(&f.addresses, "peer", nil, "a peer's `HOST:PORT`; repeat it for failover")
 	flags.StringArrayVar(&f.authorities, "tls-ca", nil, "the TLS root certificate `FILE`, for all peers or for each")
 	flags.StringArrayVar(&f.names, "server-name", nil, "the `NAME` in the TLS certificate, for all peers or for each")
@@ -94,7 +94,7 @@ func (f *profileFlags) build() (_ *fabric.Profile, err error) {
 	}
 	p := &fabric.Profile{
 		Channel: cmp.Or(f.Channel, imported.Channel), Chaincode: f.Chaincode, Blobs: f.Blobs,
-		MSPID: cmp.Or(f.MSPID, imported.MSPID, env.MSPID), MSPDir: cmp.Or(absolute(f.MSPDir), env.MSPDir),
+		MSPID: cmp.Or(f.MSPID, fabric.MSPIDOf(f.MSPDir), imported.MSPID, env.MSPID), MSPDir: cmp.Or(absolute(f.MSPDir), env.MSPDir),
 		ClientCert: cmp.Or(absolute(f.ClientCert), env.ClientCert), ClientKey: cmp.Or(absolute(f.ClientKey), env.ClientKey),
 	}
 	if !strings.Contains(p.Blobs, "://") {

@@ -3,16 +3,11 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"os"
-	"strings"
 
-	"github.com/skip2/go-qrcode"
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -30,8 +25,8 @@ func (a *app) put() *cobra.Command {
 		long: `A folder stands for all files below it, hidden ones too, and - for standard input.
 A file that you have stored before, with the same pool, name and content, is not
 stored again, so it is safe to repeat after a failure. Members can see which
-records were put together.`,
-		examples: []string{"maskledger put results.pdf", "maskledger put --pool archive scans/", "gzip < study.dcm | maskledger put --name study.dcm.gz -"},
+records were put together. Bytes of a name that are not UTF-8 are read as Latin-1.`,
+		examples: []string{"maskledger put results.pdf", "maskledger put --pool archive scans/", "maskledger put --bundle study/", "gzip < study.dcm | maskledger put --name study.dcm.gz -"},
 	}, a.asUser(func(ctx context.Context, u *user, paths []string) error {
 		defer s.discard()
 		inputs, err := s.gather(ctx, a, paths)
@@ -45,35 +40,14 @@ records were put together.`,
 			}
 		}
 		s.warn(a)
-		return a.reportPut(inputs, u.owner.PutAll(ctx, files, s.PutOptions))
+		return a.reportPut(inputs, u.owner.PutAll(ctx, files, s.PutOptions), "run the same command again; it stores nothing twice")
 	}))
 	s.addFlags(command.Flags())
 	command.Flags().BoolVar(&s.Again, "again", false, "store files even if they are stored already")
 	return command
 }
 
-func (s *storing) gather(ctx context.Context, a *app, paths []string) (inputs []input, err error) {
-	readStdin := false
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		switch folder := path != "-" && err == nil && info.IsDir(); {
-		case s.name != "" && (folder || len(paths) > 1):
-			return nil, usagef("--name is for one file")
-		case path == "-" && readStdin:
-			return nil, usagef("standard input can be read only once")
-		case folder:
-			inputs = append(inputs, s.expand(a, path)...)
-		default:
-			inputs, readStdin = append(inputs, s.open(ctx, a, path)), readStdin || path == "-"
-		}
-	}
-	if len(inputs) == 0 {
-		return nil, errors.New("there is no file to store")
-	}
-	return inputs, ctx.Err()
-}
-
-func (a *app) reportPut(inputs []input, stored []client.Stored) error {
+func (a *app) reportPut(inputs []input, stored []client.Stored, again string) error {
 	results := make([]putResult, len(inputs))
 	var first error
 	failed, existing, lastMessage := 0, 0, ""
@@ -107,66 +81,7 @@ func (a *app) reportPut(inputs []input, stored []client.Stored) error {
 		a.notef("Already stored, and not stored again: %s. Pass --again to make a second record.", count(existing, "file"))
 	}
 	if failed > 0 && len(inputs) > 1 {
-		return hintedError{fmt.Errorf("%d of %d files were not stored: %w", failed, len(inputs), first), "run the same command again; it stores nothing twice"}
+		return hintedError{fmt.Errorf("%d of %d files were not stored: %w", failed, len(inputs), first), again}
 	}
 	return cmp.Or(first, err)
-}
-
-func (a *app) address() *cobra.Command {
-	var qr bool
-	command := a.command(spec{
-		use: "address", short: "Make a one-use address, to which a lab can deposit a file for you",
-		long:     "Whoever holds the address can store one file under your key. They cannot read,\ngrant or erase anything.",
-		examples: []string{"maskledger address > address.txt", "maskledger address --qr"},
-	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
-		address, err := u.owner.Address(ctx)
-		if err != nil {
-			return err
-		}
-		if code, err := qrcode.New(address.Encode(), qrcode.Low); qr && err == nil {
-			a.notef("%s", trusted(code.ToSmallString(false)))
-		}
-		return result(a, map[string]string{"address": address.Encode(), "id": address.ID().String()}, func() { a.printf("%s", address.Encode()) })
-	}))
-	command.Flags().BoolVar(&qr, "qr", false, "also draw it as a QR code, on standard error")
-	return command
-}
-
-func (a *app) deposit() *cobra.Command {
-	var s storing
-	command := a.online(spec{
-		use: "deposit ADDRESS FILE", short: "Encrypt a file for a patient's address, and print its ID", min: 2, max: 2,
-		long:     "ADDRESS is the address itself, or a file that holds it. The patient sees your\ncertificate's name as the record's origin. No key file is needed.",
-		examples: []string{"maskledger deposit address.txt result.hl7"},
-	}, func(ctx context.Context, c *client.Client, args []string) error {
-		defer s.discard()
-		address, err := readAddress(args[0])
-		if err != nil {
-			return err
-		}
-		in := s.open(ctx, a, args[1])
-		if in.err != nil {
-			return in.err
-		}
-		s.warn(a)
-		id, err := c.Deposit(ctx, address, in.file, s.PutOptions)
-		if err != nil {
-			return hintOn(err, ledger.ErrExists, "if that record is not an earlier attempt of yours, ask the patient for a new address")
-		}
-		return result(a, putResult{File: in.path, ID: id}, func() { a.printf("%s", id) })
-	})
-	s.addFlags(command.Flags())
-	return command
-}
-
-func readAddress(argument string) (client.Address, error) {
-	const shortestAddress = 300 // and longer than any likely path
-	if len(argument) < shortestAddress && !strings.Contains(strings.ToUpper(argument), "MASKLEDGER-ADDRESS-1") {
-		content, err := text.ReadFile(argument, text.MaxTokenText)
-		if err != nil {
-			return client.Address{}, fmt.Errorf("ADDRESS is neither an address nor a file that holds one: %w", err)
-		}
-		argument = content
-	}
-	return client.ParseAddress(argument)
 }

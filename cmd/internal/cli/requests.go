@@ -9,6 +9,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/cmd/internal/fhir"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -16,20 +17,26 @@ func (a *app) request() *cobra.Command {
 	var purpose string
 	var wait, withdraw bool
 	command := a.command(spec{
-		use: "request ID --purpose TEXT", short: "Ask a record's owner for access", min: 1, max: 1,
-		long:     "Only the owner can read the purpose, which holds up to 500 bytes.",
+		use: "request ID... --purpose TEXT", short: "Ask records' owners for access", min: 1, max: -1,
+		long:     "Only you and the owner can read the purpose, which holds up to 500 bytes.",
 		examples: []string{`maskledger request 7c1f --purpose "Claim 4711" --wait`, "maskledger request 7c1f --withdraw"},
-	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) (err error) {
-		state := client.Pending
-		if withdraw {
-			state, err = client.Withdrawn, u.provider.Withdraw(ctx, id)
-		} else if err = ask(ctx, u, id, purpose); wait && (err == nil || ledger.CodeOf(err) == ledger.ErrExists) {
-			state, err = client.Granted, u.provider.Wait(ctx, id)
+	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
+		asked := make([]error, len(s.records))
+		for at := 0; at < len(asked) && !withdraw; at++ { // all of them before any wait
+			asked[at] = ask(ctx, u, s.records[at].id, purpose)
 		}
-		if err != nil {
-			return hintOn(err, ledger.ErrExists, "wait for the answer with --wait, or take it back with --withdraw")
-		}
-		return result(a, map[string]string{"record": id.String(), "state": string(state)}, func() { a.printf("%s: %s", id.Short(), state) })
+		return each(ctx, a, s, func(at int, id ledger.ID) (done item[map[string]string], err error) {
+			state, err := client.Pending, asked[at]
+			if withdraw {
+				state, err = client.Withdrawn, u.provider.Withdraw(ctx, id)
+			} else if wait && (err == nil || ledger.CodeOf(err) == ledger.ErrExists) {
+				state, err = client.Granted, u.provider.Wait(ctx, id)
+			}
+			if err == nil {
+				done.value, done.say = map[string]string{"record": id.String(), "state": string(state)}, func() { a.printf("%s: %s", id.Short(), state) }
+			}
+			return done, hintOn(err, ledger.ErrExists, "wait for the answer with --wait, or take it back with --withdraw")
+		})
 	}))
 	command.Flags().StringVar(&purpose, "purpose", "", "why you need the record, as `TEXT` for its owner")
 	command.Flags().BoolVar(&wait, "wait", false, "wait for the answer; exit 3 if it is no")
@@ -64,7 +71,7 @@ func (a *app) requests() *cobra.Command {
 			}
 			rows := [][]string{{"ID", "RECORD", "ASKED", "FROM", "PURPOSE"}}
 			for _, r := range requests {
-				rows = append(rows, []string{r.Record.String(), r.Name, when(r.Time), r.Provider, purposeOf(r)})
+				rows = append(rows, []string{r.Record.String(), text.Clip(r.Name, nameWidth), when(r.Time), r.Provider, purposeOf(r)})
 			}
 			a.table(rows)
 			a.notef("Answer with: maskledger grant ID --to NAME, or: maskledger deny ID --to NAME")
@@ -82,7 +89,7 @@ func purposeOf(r client.Request) string {
 func (a *app) deny() *cobra.Command {
 	var to string
 	command := a.command(spec{
-		use: "deny ID [--to NAME]", short: "Refuse a provider's request", min: 1, max: 1,
+		use: "deny RECORD [--to NAME]", short: "Refuse a provider's request", min: 1, max: 1,
 		long: "--to can be left out if only one provider is asking.", examples: []string{"maskledger deny 7c1f --to InsurerMSP/claims"},
 	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) (err error) {
 		if to == "" {
@@ -120,7 +127,7 @@ func soleAsker(ctx context.Context, u *user, id ledger.ID) (string, error) {
 func (a *app) history() *cobra.Command {
 	var format string
 	command := a.command(spec{
-		use: "history ID", short: "List a record's requests, grants, renewals, revocations, claims and reported reads", min: 1, max: 1,
+		use: "history RECORD", short: "List a record's requests, grants, renewals, revocations, claims and reported reads", min: 1, max: 1,
 		long:     "Every claim of a standing grant's key is listed. Under a direct grant, a read is\nlisted only if the provider's software reported it.",
 		examples: []string{"maskledger history 7c1f", "maskledger history 7c1f --format fhir > consent.json"},
 	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {

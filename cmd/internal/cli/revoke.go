@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -16,29 +15,33 @@ func (a *app) revoke() *cobra.Command {
 	var to string
 	var now bool
 	command := a.command(spec{
-		use: "revoke ID --to NAME", short: "Withdraw a grant and its renewal", min: 1, max: 1,
+		use: "revoke RECORD... --to NAME", short: "Withdraw grants and their renewal", min: 1, max: -1,
 		long: `Peers and stewards stop at once. A key that was handed over or claimed works until the
 pool next rotates. --now starts that epoch, which ends all such keys in the pool.
 ` + copyTerms,
 		examples: []string{"maskledger revoke 7c1f --to InsurerMSP/claims --now"},
-	}, a.onRecord(func(ctx context.Context, u *user, id ledger.ID) error {
+	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
 		provider, err := u.ResolveProvider(ctx, to)
 		if err != nil {
 			return err
 		}
-		revoke := u.owner.Revoke
+		revoke, released := u.owner.Revoke, false
 		if now {
 			revoke = u.owner.RevokeNow
 		}
-		revocation, err := revoke(ctx, id, provider)
-		if revocation.Pool == "" {
-			return err
+		for at := 0; now && !s.single && at < len(s.records); at++ {
+			_, _ = u.owner.Revoke(ctx, s.records[at].id, provider) // so that one rotation ends them all; the second pass reports
 		}
-		printErr := result(a, revocation, func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(revocation)) })
-		if !revocation.NeverReleased {
+		err = each(ctx, a, s, func(_ int, id ledger.ID) (done item[client.Revocation], err error) {
+			if done.value, err = revoke(ctx, id, provider); done.value.Pool != "" {
+				done.say, released = func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(done.value)) }, released || !done.value.NeverReleased
+			}
+			return done, hintOn(err, ledger.ErrNotReady, "a running keeper prepares it right after each rotation; try again then, or have a keeper run: maskledger rotate --pool %s", done.value.Pool)
+		})
+		if released {
 			a.notef(copyTerms)
 		}
-		return cmp.Or(hintOn(err, ledger.ErrNotReady, "a running keeper prepares it right after each rotation; try again then, or have a keeper run: maskledger rotate --pool %s", revocation.Pool), printErr)
+		return err
 	}))
 	command.Flags().StringVar(&to, "to", "", toUsage)
 	command.Flags().BoolVar(&now, "now", false, "also start the pool's next epoch, if it is prepared and its shortest gap has passed")

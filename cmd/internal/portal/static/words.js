@@ -33,7 +33,7 @@ export const who = (name) => h("span", h("strong", theirs(organisation(name))), 
 export const nameOf = (identity) => `${identity.organisation}/${identity.common_name}`;
 
 /** @type {(record: {name: string, id: string}) => HTMLElement} */
-export const title = (record) => theirs(record.name || `Record ${record.id.slice(0, 12)}`);
+export const title = (record) => theirs((/[^\s\p{C}]/u.test(record.name) && record.name) || `Record ${record.id.slice(0, 12)}`);
 
 /** @type {(access: Access) => boolean} */
 export const renewing = (access) => access.kind === "direct" && access.state !== "revoked" && new Date(access.until) > new Date();

@@ -1,0 +1,59 @@
+package consent
+
+import (
+	"cmp"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/wire"
+)
+
+// Terms are client.GrantOptions.
+type Terms struct {
+	Until         time.Time
+	Kind          Kind
+	Folder, Label string
+}
+
+// A choice is what an owner has decided for one record.
+type choice struct {
+	until   time.Time
+	caption sealed.Caption // with no name, the provider sees the last part of the record's
+}
+
+func (t Terms) choose(v *owned.View) choice {
+	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, strings.TrimRight(t.Folder, "/")
+	if t.Folder == "." {
+		c.caption.Name = v.Opened.Name
+	} else if below, within := strings.CutPrefix(v.Opened.Name, folder+"/"); within && folder != "" {
+		c.caption.Name = path.Base(folder) + "/" + below
+	}
+	return c
+}
+
+// chosenBefore is for a renewal. A caption that an endorser dropped shows the provider less, and never more.
+func chosenBefore(v *owned.View, order *wire.Order) choice {
+	return choice{order.Until, sealed.OpenCaption(v.SealingKey(), v.LedgerID, order, v.Record.SigningKey, order.OwnCaption)}
+}
+
+// note returns the record's as the provider is to see it. A deposit's name stays whole, since its depositor signed that.
+func (c choice) note(v *owned.View) sealed.Note {
+	note := v.Opened
+	if note.Origin == nil {
+		note.Name = cmp.Or(c.caption.Name, note.Name[strings.LastIndexAny(note.Name, `/\`)+1:])
+	}
+	return note
+}
+
+func (c choice) attach(v *owned.View, order *wire.Order) (err error) {
+	if c.caption != (sealed.Caption{}) {
+		order.OwnCaption, err = c.caption.Seal(v.Record.SealingKey, v.LedgerID, order, v.SigningKey())
+	}
+	if c.caption.Label != "" && err == nil {
+		order.Caption, err = sealed.Caption{Label: c.caption.Label}.Seal(order.ProviderKey, v.LedgerID, order, v.SigningKey())
+	}
+	return err
+}
