@@ -34,7 +34,7 @@ linters:
             - pkg: github.com/maskledger/maskledger/client/internal/auditing
             - pkg: github.com/maskledger/maskledger/client/internal/stewarding
         calls:
-          files: ["**/client/internal/calls/*.go", "**/client/internal/sealed/*.go", "**/client/internal/progress/*.go", "!$test"]
+          files: ["**/client/internal/calls/*.go", "**/client/internal/sealed/*.go", "**/client/internal/bundle/*.go", "**/client/internal/progress/*.go", "!$test"]
           deny:
             - pkg: github.com/maskledger/maskledger/client/internal/owned
             - pkg: github.com/maskledger/maskledger/client/internal/linking

@@ -1,6 +1,7 @@
 package crypto
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
@@ -8,8 +9,11 @@ import (
 	"slices"
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
+	"github.com/consensys/gnark-crypto/ecc"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+
+	"github.com/maskledger/maskledger/internal/parallel"
 )
 
 // A standing grant splits the unlocking exponent μ/v, so that neither the provider nor all stewards have it:
@@ -81,6 +85,45 @@ func (s Share) Answer(key EncapsulatedKey) Partial {
 // Check reports whether the steward at this place, from 0, answered truly: e(g1, P_j) = e(W_j, K1).
 func (c Combiner) Check(at int, key EncapsulatedKey, answer Partial) bool {
 	return at >= 0 && at < len(c.commitments) && pairingsEqual(g1, answer.point, c.commitments[at], key.point)
+}
+
+// A Reply is an answer with what checks it.
+type Reply struct {
+	Combiner Combiner
+	At       int
+	Key      EncapsulatedKey
+	Answer   Partial
+}
+
+// CheckAll is Check for each. It first tries all at once, with random ρ: e(g1, Π P^ρ) = Π e(W^ρ, K1).
+func CheckAll(replies []Reply) []bool {
+	good := make([]bool, len(replies))
+	_ = parallel.Ranges(len(replies), 64, func(from, to int) error {
+		together := to-from > 1 && allGood(replies[from:to])
+		for i, r := range replies[from:to] {
+			good[from+i] = together || r.Combiner.Check(r.At, r.Key, r.Answer)
+		}
+		return nil
+	})
+	return good
+}
+
+func allGood(replies []Reply) bool {
+	rho := weights(len(replies), "replies", []byte(rand.Text()))
+	answers, left, right := make([]bls.G2Affine, len(replies)), make([]bls.G1Affine, len(replies)+1), make([]bls.G2Affine, len(replies)+1)
+	for i, r := range replies {
+		if r.At < 0 || r.At >= len(r.Combiner.commitments) {
+			return false
+		}
+		left[i].ScalarMultiplication(&r.Combiner.commitments[r.At], rho[i].BigInt(new(big.Int)))
+		answers[i], right[i] = r.Answer.point, r.Key.point
+	}
+	left[len(replies)].Neg(&g1)
+	_, err := right[len(replies)].MultiExp(answers, rho, ecc.MultiExpConfig{NbTasks: 1})
+	must(err)
+	equal, err := bls.PairingCheck(left, right)
+	must(err)
+	return equal
 }
 
 // Unlock returns K2 from checked answers, by their stewards' places, and whether there were enough.

@@ -3,6 +3,7 @@ package crypto
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -61,5 +62,26 @@ func TestEachSplitIsFreshAndSecret(t *testing.T) {
 		if _, _, err := owner.Split(size[0], size[1]); err == nil {
 			t.Errorf("it split %v", size)
 		}
+	}
+}
+
+func TestCheckAllNamesEachWrongAnswer(t *testing.T) {
+	d := seeded(11)
+	var replies []Reply
+	for range 5 {
+		owner := OwnerKey{d.scalar(), d.scalar()}
+		combiner, shares, _ := owner.Split(2, 3)
+		key := owner.Encapsulator(sessionOf(d.scalar())).Key(Origin())
+		replies = append(replies, Reply{combiner, 1, key, shares[1].Answer(key)})
+	}
+	if !allGood(replies) {
+		t.Error("true answers fail together")
+	}
+	replies[0].Answer, replies[1].Answer = replies[1].Answer, replies[0].Answer // which leaves their product the same
+	if allGood(replies) || !slices.Equal(CheckAll(replies), []bool{false, false, true, true, true}) {
+		t.Error(CheckAll(replies))
+	}
+	if replies[2].Key = (EncapsulatedKey{}); CheckAll(replies[2:])[0] {
+		t.Error("it passes with no key")
 	}
 }

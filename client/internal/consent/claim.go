@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -58,7 +59,16 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 		c.good = append(c.good, map[int]crypto.Partial{})
 	}
 	progress.Report(ctx, "claiming the key", 0, 0)
+	var decoding sync.WaitGroup
+	decoding.Go(func() { // while the claim waits for its block. A key that is none fails every check, and explain then asks a majority
+		for _, g := range grants {
+			if key, err := crypto.ParseEncapsulatedKey(g.encapsulated); err == nil {
+				g.k1 = key
+			}
+		}
+	})
 	_, err := p.Caller.Press(ctx, calls.To("Claim").With(calls.Encode(request)))
+	decoding.Wait()
 	switch code := ledger.CodeOf(err); {
 	case err == nil || code == ledger.ErrExists:
 		err = c.collect(ctx)
@@ -119,17 +129,23 @@ func (c *claim) silent() (organisations []string) {
 func (c *claim) hear(organisation string, encoded []byte) {
 	c.heard[organisation] = true
 	answer, err := sealed.Open(c.key, sealed.AnswerContext(c.ledgerID, c.id, organisation), encoded, sealed.ParseAnswer)
-	_ = parallel.Each(len(c.grants), func(i int) error {
-		g := c.grants[i]
-		place, malformed := g.order.Standing.Place(organisation), err != nil || len(answer) != len(c.grants)
-		if place < 0 || (!malformed && (answer[i] == nil || (g.Claimed && i > 0))) { // of an answer that is not needed, one record is checked
-			return nil
-		}
-		key, errKey := crypto.ParseEncapsulatedKey(g.encapsulated)
-		if malformed || errKey != nil || !g.combiner.Check(place, key, *answer[i]) {
+	var replies []crypto.Reply
+	var of []int
+	for i, g := range c.grants {
+		switch place := g.order.Standing.Place(organisation); {
+		case place < 0:
+		case err != nil || len(answer) != len(c.grants):
 			g.Wrong = append(g.Wrong, organisation)
-		} else if c.good[i][place] = *answer[i]; !g.Claimed {
-			g.Key, g.Claimed = g.combiner.Unlock(c.good[i])
+		case answer[i] != nil && (!g.Claimed || i == 0): // of an answer that is not needed, one record is checked
+			replies, of = append(replies, crypto.Reply{Combiner: g.combiner, At: place, Key: g.k1, Answer: *answer[i]}), append(of, i)
+		}
+	}
+	good := crypto.CheckAll(replies)
+	_ = parallel.Each(len(replies), func(at int) error {
+		if g, known := c.grants[of[at]], c.good[of[at]]; !good[at] {
+			g.Wrong = append(g.Wrong, organisation)
+		} else if known[replies[at].At] = replies[at].Answer; !g.Claimed {
+			g.Key, g.Claimed = g.combiner.Unlock(known)
 		}
 		return nil
 	})

@@ -80,6 +80,7 @@ type Granted struct {
 	order        *wire.Order
 	combiner     crypto.Combiner
 	encapsulated []byte
+	k1           crypto.EncapsulatedKey // that, once it is claimed
 }
 
 // Granted opens the provider's grants of up to wire.MaxClaim records. It claims nothing.
