@@ -41,7 +41,7 @@ func TestS3TimeoutsAndRefusals(t *testing.T) {
 		switch listing := r.URL.Query().Has("list-type"); {
 		case r.Method == http.MethodPut && timeouts.Add(-1) >= 0:
 			return refusal(w, http.StatusBadRequest, "RequestTimeout")
-		case r.Method == http.MethodGet && !(listing && mayList.Load()):
+		case r.Method == http.MethodGet && (!listing || !mayList.Load()):
 			return refusal(w, http.StatusForbidden, "AccessDenied")
 		}
 		return false

@@ -49,8 +49,9 @@ func TestCrashesAndChangesOfMembers(t *testing.T) {
 	if !bytes.Contains(must.Get(os.ReadFile(filepath.Join(n.Dir, "logs/hospital-b.log"))), []byte("Failed to load ledger")) {
 		t.Error("the peer's log lacks what doctor says to look for")
 	}
-	n.Script("rebuild", "hospital-b")
+	n.Script("stop", "hospital-b")
 	n.Script("start", "orderer")
+	n.Script("rebuild", "hospital-b")
 	n.Fails(0, "all 40 live records", doctor(n, testnet.Hospital, "--keys"))
 	n.Script("stop", "insurer")
 	n.Opens(n.Client("../state/hospital-b-alone").Owner(seed), ids...)

@@ -63,6 +63,7 @@ func TestDoctorFindsWhatOnlyAnOperatorCanFix(t *testing.T) {
 	}
 	sequence := regexp.MustCompile(`Sequence: (\d+)`).FindStringSubmatch(lifecycle("insurer", "querycommitted", "-C", "consortium", "-n", "maskledger"))[1]
 	definition := []string{"-C", "consortium", "-n", "maskledger", "--version", "default", "--sequence", fmt.Sprint(must.Get(strconv.Atoi(sequence)) + 1),
+		"-o", regexp.MustCompile(`orderer +running +(\S+)`).FindStringSubmatch(n.Script("status"))[1],
 		"--collections-config", n.Dir + "/package/collections_config.json", "--tls", "--cafile", n.Dir + "/crypto/ordererOrganizations/example.com/orderers/orderer.example.com/tls/ca.crt"}
 	commit := append([]string{"commit"}, definition...)
 	for i, peer := range must.Get(fabric.LoadProfile(n.Profile(testnet.Hospital))).Peers {
@@ -70,9 +71,7 @@ func TestDoctorFindsWhatOnlyAnOperatorCanFix(t *testing.T) {
 		lifecycle([]string{"hospital-a", "hospital-b", "insurer"}[i], append([]string{"approveformyorg", "--package-id", id}, definition...)...)
 		commit = append(commit, "--peerAddresses", peer.Address, "--tlsRootCertFiles", peer.TLSCA)
 	}
-	n.Eventually("the definition to commit", func() bool {
-		return n.ScriptCommand(append([]string{"peer", "insurer", "lifecycle", "chaincode"}, commit...)...).Run() == nil
-	})
+	lifecycle("insurer", commit...)
 	n.Fails(0, "counts all its 4 organisations, and only the 3", doctor(n, testnet.Hospital))
 	n.Script("upgrade")
 

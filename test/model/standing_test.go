@@ -1,6 +1,7 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"math/rand/v2"
@@ -13,7 +14,6 @@ import (
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
-	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
@@ -29,12 +29,11 @@ type standingModel struct {
 	opened       map[ledger.ID]int  // how often the provider got the key
 	never        map[ledger.ID]bool // the owner was told that it never did
 	receipts     map[ledger.ID]int  // the claims that an erasure listed
-	committed    map[string]bool    // claims, by their ID
 }
 
 func runStanding(t *testing.T, seed uint64) {
 	dice := rand.New(rand.NewPCG(seed, 0))
-	m := &standingModel{model: newModel(t, seed), opened: map[ledger.ID]int{}, never: map[ledger.ID]bool{}, receipts: map[ledger.ID]int{}, committed: map[string]bool{}}
+	m := &standingModel{model: newModel(t, seed), opened: map[ledger.ID]int{}, never: map[ledger.ID]bool{}, receipts: map[ledger.ID]int{}}
 	m.laggard, m.until = false, time.Now().Add(time.Duration(1+dice.IntN(12))*time.Second)
 	m.provider, m.providerSeed = m.Provider(testnet.Insurer)
 	stewards, owner := m.Stewards(), m.Client(testnet.Hospital).Owner(m.seed)
@@ -82,16 +81,7 @@ func (m *standingModel) killAgainAndAgain(ctx context.Context, s *testnet.Stewar
 			}
 			return life.Err()
 		}
-		testnet.Gateway(config).Ordering = func(call wire.Call) error {
-			if call.Function == "Answer" {
-				m.note(func() {
-					if !m.committed[call.Args[0]] {
-						m.Errorf("%s answered a claim that has not committed", s.Organisation)
-					}
-				})
-			}
-			return step()
-		}
+		testnet.Gateway(config).Ordering = func(wire.Call) error { return step() }
 		config.Ledger = testnet.Hooks(config.Ledger, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 			if err := step(); err != nil {
 				return nil, err
@@ -102,6 +92,13 @@ func (m *standingModel) killAgainAndAgain(ctx context.Context, s *testnet.Stewar
 		if m.dishonest && s.Profile != "insurer-keeper" {
 			config.Ledger = m.newLiar(config.Ledger, dice)
 		}
+		// An answer is out as soon as any peer has seen it, whether or not it commits.
+		config.Ledger = testnet.Hooks(config.Ledger, testnet.On("Answer", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+			if !bytes.Contains(m.Query("GetClaims", ""), []byte(call.Args[0])) {
+				m.Errorf("%s answered a claim that has not committed", s.Organisation)
+			}
+			return send(call)
+		}), nil)
 		s.Start(config)
 		<-life.Done()
 		s.Stop()
@@ -134,7 +131,7 @@ func (m *standingModel) actStanding(dice *rand.Rand) {
 
 // claim reads as the provider. To cheat, it commits the claim only to a fork that its peer then shows to others.
 func (m *standingModel) claim(id ledger.ID, cheat bool) {
-	config, ledgerID := m.Config(testnet.Insurer), must.Get(m.Client(testnet.Lab).LedgerID(m.Context()))
+	config := m.Config(testnet.Insurer)
 	testnet.Gateway(config).Ordering = func(wire.Call) error { time.Sleep(100 * time.Millisecond); return nil }
 	config.Ledger = testnet.Hooks(config.Ledger, testnet.On("Claim", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		if cheat {
@@ -142,10 +139,7 @@ func (m *standingModel) claim(id ledger.ID, cheat bool) {
 			m.note(func() { m.pasts = append(m.pasts, fork, fork, fork) })
 			return fork.Submit(m.Context(), call)
 		}
-		result, err := send(call)
-		claim := wire.ClaimID(ledgerID, m.provider.Name(), testnet.Decode[wire.KeyRequest](call.Private).Key)
-		m.note(func() { m.committed[claim.String()] = m.committed[claim.String()] || err == nil })
-		return result, err
+		return send(call)
 	}), nil)
 	var ended bool
 	m.note(func() { _, ended = m.told[id] })

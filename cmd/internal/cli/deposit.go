@@ -88,11 +88,12 @@ func (a *app) depositAll(ctx context.Context, c *client.Client, addresses []clie
 				free = free[1:]
 			}
 		}
-		if single && outcome.Err != nil {
+		switch {
+		case single && outcome.Err != nil:
 			return hintOn(outcome.Err, ledger.ErrExists, "if that record is not an earlier attempt of yours, ask the patient for a new address")
-		} else if single {
+		case single:
 			return result(a, putResult{File: in.path, ID: outcome.ID}, func() { a.printf("%s", outcome.ID) })
-		} else if in.err == nil {
+		case in.err == nil:
 			stored = append(stored, outcome)
 		}
 	}

@@ -79,11 +79,11 @@ func find(node *yaml.Node, path string) *yaml.Node {
 	key, rest, deeper := strings.Cut(path, ".")
 	node = cmp.Or(node.Alias, node)
 	for at := 0; at+1 < len(node.Content); at += 2 {
-		if value := node.Content[at+1]; !strings.EqualFold(node.Content[at].Value, key) {
-			continue
-		} else if deeper {
+		switch value := node.Content[at+1]; {
+		case !strings.EqualFold(node.Content[at].Value, key):
+		case deeper:
 			return find(value, rest)
-		} else {
+		default:
 			return cmp.Or(value.Alias, value)
 		}
 	}
