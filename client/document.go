@@ -29,6 +29,7 @@ type Document struct {
 	c      *Client
 	record ledger.Record
 	key    crypto.UnlockedKey
+	epoch  uint64
 	shards []crypto.Shard
 	report func(context.Context) error
 }

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -74,19 +74,22 @@ func (o *Owner) PutAll(ctx context.Context, files []File, options PutOptions) []
 }
 
 // Open readies one of the owner's own records.
-func (o *Owner) Open(ctx context.Context, id ledger.ID) (document *Document, err error) {
-	err = calls.Retry(ctx, func() error {
-		v, err := o.consent.Unlock(ctx, id)
-		if err == nil {
-			document = &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key}
-			document.shards, err = o.c.caller.Shards(ctx, v.Record.Pool, v.Epoch, v.Record.Shape().Pads())
-		}
-		return err
+func (o *Owner) Open(ctx context.Context, id ledger.ID) (*Document, error) {
+	opened := o.OpenAll(ctx, []ledger.ID{id})[0]
+	return opened.Document, opened.Err
+}
+
+// OpenAll is Open for many records, which share their shards, and returns a result for each.
+func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
+	return o.c.openAll(ctx, ids, func(ctx context.Context, ids []ledger.ID) []Opened {
+		return parallel.Map(len(ids), func(i int) Opened {
+			v, err := o.consent.Unlock(ctx, ids[i])
+			if err != nil {
+				return Opened{Err: err}
+			}
+			return Opened{Document: &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key, epoch: v.Epoch}}
+		})
 	})
-	if err != nil {
-		return nil, err
-	}
-	return document, nil
 }
 
 // A Receipt is an owner's proof of an erasure.

@@ -121,53 +121,18 @@ func (p *Provider) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 	return opened.Document, opened.Err
 }
 
-// Opened is what became of one record.
-type Opened struct {
-	Document *Document
-	Err      error
-}
-
 // OpenAll is Open for many records, in few transactions, and returns a result for each.
 func (p *Provider) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
-	all, places := make([]Opened, len(ids)), make([]int, len(ids))
-	for i := range places {
-		places[i] = i
-	}
-	for left := range slices.Chunk(places, wire.MaxClaim) {
-		asking := ctx
-		_ = calls.Retry(ctx, func() (stale error) { // each result has its error
-			for i, opened := range p.open(asking, lists.Map(left, func(at int) ledger.ID { return ids[at] })) {
-				all[left[i]] = opened
+	return p.c.openAll(ctx, ids, func(ctx context.Context, ids []ledger.ID) []Opened {
+		return lists.Map(p.consent.Unlocked(ctx, ids), func(g consent.Granted) Opened {
+			if g.Err != nil {
+				return Opened{Err: g.Err}
 			}
-			if left = slices.DeleteFunc(left, func(at int) bool { return ledger.CodeOf(all[at].Err) != ledger.ErrStale }); len(left) > 0 {
-				stale, asking = ledger.ErrStale, calls.Agreeing(ctx)
+			d := &Document{Info: p.c.info(g.LedgerID, &g.Entry, g.Note, nil), WrongStewards: g.Wrong, c: p.c, record: g.Entry.Record, key: g.Key, epoch: g.Epoch}
+			if !g.Claimed {
+				d.report = func(ctx context.Context) error { return p.consent.ReportRead(ctx, d.record.ID) }
 			}
-			return stale
+			return Opened{Document: d}
 		})
-	}
-	return all
-}
-
-func (p *Provider) open(ctx context.Context, ids []ledger.ID) []Opened {
-	granted, pads := p.consent.Unlocked(ctx, ids), map[string]int{}
-	for _, g := range granted {
-		if r := &g.Entry.Record; g.Err == nil {
-			pads[r.Pool] = max(pads[r.Pool], r.Shape().Pads())
-		}
-	}
-	shards := map[string][]crypto.Shard{}
-	return lists.Map(granted, func(g consent.Granted) Opened {
-		r := g.Entry.Record
-		if g.Err == nil && shards[r.Pool] == nil {
-			shards[r.Pool], g.Err = p.c.caller.Shards(ctx, r.Pool, g.Epoch, pads[r.Pool])
-		}
-		if g.Err != nil {
-			return Opened{Err: g.Err}
-		}
-		d := &Document{Info: p.c.info(g.LedgerID, &g.Entry, g.Note, nil), WrongStewards: g.Wrong, c: p.c, record: r, key: g.Key, shards: shards[r.Pool]}
-		if !g.Claimed {
-			d.report = func(ctx context.Context) error { return p.consent.ReportRead(ctx, r.ID) }
-		}
-		return Opened{Document: d}
 	})
 }

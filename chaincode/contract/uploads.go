@@ -81,15 +81,13 @@ func (tx *transaction) prepareKeys(upload *upload, from int) error {
 }
 
 // checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.
-func checkSuccessors(pool *ledger.Pool, rawKeys, rawSuccessors []byte) error {
+func checkSuccessors(pool *ledger.Pool, keys, successors []byte) error {
 	anchors, errAnchors := crypto.ParseAnchors(pool.Epoch.Anchors)
 	next, errNext := crypto.ParseAnchors(pool.Next.Anchors)
-	keys, errKeys := crypto.ParseEncapsulatedKeys(rawKeys)
-	successors, errSuccessors := crypto.ParseEncapsulatedKeys(rawSuccessors)
-	if err := errors.Join(errAnchors, errNext, errKeys, errSuccessors); err != nil {
+	if err := errors.Join(errAnchors, errNext); err != nil {
 		return proofError(err)
 	}
-	return proofError(anchors.CheckKeys(next, keys, successors))
+	return proofError(anchors.CheckStoredKeys(next, keys, successors))
 }
 
 type upload struct {

@@ -13,6 +13,8 @@ import (
 	"github.com/maskledger/maskledger/internal/parallel"
 )
 
+type gnarkLines = [2][len(bls.LoopCounter) - 1]bls.LineEvaluationAff
+
 func barePairFixedQ(precomputed *gnarkLines, i int) error {
 	_, err := bls.PairFixedQ([]bls.G1Affine{basePoint(i)}, []gnarkLines{*precomputed})
 	return err
@@ -42,8 +44,13 @@ func BenchmarkPads(b *testing.B) {
 		precomputed := bls.PrecomputeLines(key)
 		return parallel.Each(count, func(i int) error { return barePairFixedQ(&precomputed, i) })
 	})
-	run("product", func() error {
-		_, err := newPads(b.Context(), Shape{count * MinWidth, MinWidth}, newFixedPairing(key, Shape{count * MinWidth, MinWidth}.Pads()), basePoint)
+	shape := Shape{count * MinWidth, MinWidth}
+	run("paired", func() error {
+		_, err := newPads(b.Context(), shape, pairedWith(key, count, basePoint))
+		return err
+	})
+	run("combed", func() error {
+		_, err := newPads(b.Context(), shape, (&Session{exponent: randomScalar(), combed: count}).source(count))
 		return err
 	})
 	q, points := g2ToCIRCL(&key), parallel.Map(count, func(i int) *circl.G1 { p := basePoint(i); return g1ToCIRCL(&p) })

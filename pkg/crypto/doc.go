@@ -25,4 +25,7 @@
 // the pairings that take K2 or g2^(μ·k), unless the AVX-512 IFMA kernel computes
 // them. It does so for three pairings or more, where the CPU has it, and not
 // under the purego build tag.
+//
+// Where an owner's pads are powers in GT, no branch or index depends on μ·k, and the one inversion is
+// blinded. The field arithmetic below that is gnark-crypto's, which may branch on a value to reduce it.
 package crypto

@@ -36,7 +36,7 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 	if err := shape.check(); err != nil {
 		return Digests{}, err
 	}
-	pads, err := newPads(ctx, shape, s.pairing(shape.Pads()), basePoint)
+	pads, err := newPads(ctx, shape, s.source(shape.Pads()))
 	if err != nil {
 		return Digests{}, err
 	}
@@ -54,16 +54,6 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 	return digests, nil
 }
 
-func (s *Session) pairing(pads int) fixedPairing {
-	if s.first != nil {
-		if pads == 1 {
-			return func(z []bls.GT, _ []bls.G1Affine) { z[0] = *s.first }
-		}
-		s.padKey = g2FromCIRCL(generator.power(&s.exponent))
-	}
-	return newFixedPairing(s.padKey, pads)
-}
-
 // Decrypt unmasks src into dst with the first shape.Pads() shards of the key's
 // epoch. What it writes is unverified until it returns nil: hold it back.
 func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, shape Shape, shards []Shard, digest [32]byte) error {
@@ -73,7 +63,7 @@ func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, 
 	if len(shards) < shape.Pads() {
 		return fmt.Errorf("the file needs %d shards, and %d were given", shape.Pads(), len(shards))
 	}
-	pads, err := newPads(ctx, shape, newFixedPairing(k.point, shape.Pads()), func(i int) bls.G1Affine { return shards[i].point })
+	pads, err := newPads(ctx, shape, pairedWith(k.point, shape.Pads(), func(i int) bls.G1Affine { return shards[i].point }))
 	if err != nil {
 		return err
 	}

@@ -5,8 +5,6 @@ import (
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
-
-	"github.com/maskledger/maskledger/internal/parallel"
 )
 
 // An OwnerKey holds the paper's exponents μ and v, for one record.
@@ -69,43 +67,6 @@ func (d DepositKey) NewSession() (*Session, Encapsulator) { return d.session(ran
 func (d DepositKey) session(k circl.Scalar) (*Session, Encapsulator) {
 	return &Session{padKey: g2Power(g2ToCIRCL(&d.q), &k)}, Encapsulator{*product(&d.v, &k)}
 }
-
-// A Session encrypts one file. It holds q^k, which opens that file in every
-// epoch, so drop it once the record is published: erasure rests on that.
-type Session struct {
-	padKey   bls.G2Affine // q^k; unset where first is set, until a file needs more pads
-	exponent circl.Scalar // μ·k; a depositor does not know it
-	first    *bls.GT      // z_0, if it is known
-	used     bool
-}
-
-// NewSession starts the encryption of one of the caller's own files.
-func NewSession() *Session { return sessionOf(randomScalar()) }
-
-func sessionOf(exponent circl.Scalar) *Session {
-	return &Session{padKey: g2FromCIRCL(generator.power(&exponent)), exponent: exponent}
-}
-
-// NewSessions is NewSession for many files. It pairs their first pads together,
-// which is all that a small file needs. It takes z_0 as e(H(0)^(μ·k), g2), since
-// a power in G1 costs a third of one in G2.
-func NewSessions(count int) []*Session {
-	sessions, pair := make([]*Session, count), newFixedPairing(g2, count)
-	_ = parallel.Ranges(count, batchSize, func(from, to int) error {
-		var p [batchSize]bls.G1Affine
-		z := make([]bls.GT, to-from)
-		for i := range z {
-			s := &Session{exponent: randomScalar(), first: &z[i]}
-			sessions[from+i], p[i] = s, g1FromCIRCL(firstBase.power(&s.exponent))
-		}
-		pair(z, p[:len(z)])
-		return nil
-	})
-	return sessions
-}
-
-// Format keeps the session out of logs.
-func (*Session) Format(f fmt.State, _ rune) { redact(f) }
 
 // An Encapsulator holds v·k, and makes what the ledger stores beside a ciphertext.
 type Encapsulator struct{ exponent circl.Scalar }

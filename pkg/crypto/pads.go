@@ -37,17 +37,28 @@ type pads struct {
 	stretched cipher.Stream
 }
 
-// newPads derives every pad's seed from z_i, which is point(i) paired with the file's key.
-func newPads(ctx context.Context, shape Shape, pair fixedPairing, point func(i int) bls.G1Affine) (*pads, error) {
-	p := &pads{seeds: make([][phiSize]byte, shape.Pads()), width: shape.Width}
-	return p, parallel.Ranges(len(p.seeds), batchSize, func(from, to int) error {
+// A padSource sets z to the z_i from an index on, for at most batchSize pads.
+type padSource func(z []bls.GT, from int)
+
+// pairedWith is the source that pairs point(i) with a file's key.
+func pairedWith(key bls.G2Affine, count int, point func(i int) bls.G1Affine) padSource {
+	pair := newFixedPairing(key, count)
+	return func(z []bls.GT, from int) {
 		var points [batchSize]bls.G1Affine
-		var z [batchSize]bls.GT
-		for i := range to - from {
+		for i := range z {
 			points[i] = point(from + i)
 		}
-		pair(z[:to-from], points[:to-from])
-		for i := range to - from {
+		pair(z, points[:len(z)])
+	}
+}
+
+// newPads derives every pad's seed from its z_i.
+func newPads(ctx context.Context, shape Shape, source padSource) (*pads, error) {
+	p := &pads{seeds: make([][phiSize]byte, shape.Pads()), width: shape.Width}
+	return p, parallel.Ranges(len(p.seeds), batchSize, func(from, to int) error {
+		z := make([]bls.GT, to-from)
+		source(z, from)
+		for i := range z {
 			p.seeds[from+i] = phi("pad", from+i, &z[i])
 		}
 		if from == 0 {

@@ -1,10 +1,12 @@
 package crypto
 
 import (
+	"slices"
 	"sync"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
@@ -27,15 +29,14 @@ func pairEach(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine) {
 	}
 	for i := range z {
 		var err error
-		z[i], err = bls.Pair(p[i:i+1], q[i:i+1])
+		z[i], err = bls.MillerLoop(p[i:i+1], q[i:i+1])
 		must(err)
 	}
+	batch.FinalExponentiation(z)
 }
 
 // A fixedPairing sets z[i] = e(p[i], q) for one q and at most batchSize points.
 type fixedPairing func(z []bls.GT, p []bls.G1Affine)
-
-type gnarkLines = [2][len(bls.LoopCounter) - 1]bls.LineEvaluationAff
 
 // newFixedPairing prepares to pair q with count points in all.
 func newFixedPairing(q bls.G2Affine, count int) fixedPairing {
@@ -44,17 +45,8 @@ func newFixedPairing(q bls.G2Affine, count int) fixedPairing {
 		lines.Set([]bls.G2Affine{q})
 		return lines.Pair
 	}
-	if count == 1 { // precomputing would cost more than it saves
-		return func(z []bls.GT, p []bls.G1Affine) { pairEach(z, p, []bls.G2Affine{q}) }
+	if count < batchSize { // preparing would cost more than it saves
+		return func(z []bls.GT, p []bls.G1Affine) { pairEach(z, p, slices.Repeat([]bls.G2Affine{q}, len(z))) }
 	}
-	precomputed := bls.PrecomputeLines(q)
-	return func(z []bls.GT, p []bls.G1Affine) {
-		scratch := make([]gnarkLines, 1)
-		for i := range z {
-			scratch[0] = precomputed // PairFixedQ overwrites its lines
-			var err error
-			z[i], err = bls.PairFixedQ(p[i:i+1], scratch)
-			must(err)
-		}
-	}
+	return batch.NewLoop(&q).Pair
 }

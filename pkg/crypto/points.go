@@ -7,8 +7,9 @@ import (
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
-	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 )
 
 // Encoded sizes in bytes.
@@ -72,7 +73,16 @@ func ParseShards(b []byte) ([]Shard, error) { return parseAll(b, ShardSize, Pars
 
 // ParseEncapsulatedKeys decodes concatenated keys.
 func ParseEncapsulatedKeys(b []byte) ([]EncapsulatedKey, error) {
+	if worthSumming(b) {
+		if points := onTwist(b); points != nil && batch.Sum(points, transcript("subgroup", b)).InG2() {
+			return lists.Map(points, func(p bls.G2Affine) EncapsulatedKey { return EncapsulatedKey{p} }), nil
+		}
+	}
 	return parseAll(b, KeySize, ParseEncapsulatedKey, liftKeys)
+}
+
+func pointsOf(keys []EncapsulatedKey) []bls.G2Affine {
+	return lists.Map(keys, func(k EncapsulatedKey) bls.G2Affine { return k.point })
 }
 
 // Join concatenates the encodings of points.
@@ -104,46 +114,12 @@ func parseAll[P Shard | EncapsulatedKey](b []byte, size int, parse func([]byte) 
 	return points, err
 }
 
-// The top three bits of an encoded point.
-const (
-	flagBits   = 0xe0
-	compressed = 0x80
-	largerY    = 0x20
-)
-
-// liftKeys decodes at most batchSize keys with the kernel, and reports whether all are valid.
-func liftKeys(keys []EncapsulatedKey, encoded []byte) bool {
-	if !useKernel(len(keys)) {
-		return false
-	}
-	points := make([]bls.G2Affine, len(keys))
-	for i := range points {
-		b, x := [KeySize]byte(encoded[i*KeySize:]), &points[i].X
-		flags := b[0] & flagBits
-		b[0] &^= flagBits
-		if flags&^largerY != compressed || x.A1.SetBytesCanonical(b[:KeySize/2]) != nil || x.A0.SetBytesCanonical(b[KeySize/2:]) != nil {
-			return false
-		}
-	}
-	if !ifma.Lift(points) {
-		return false
-	}
-	for i, point := range points {
-		if point.Y.LexicographicallyLargest() != (encoded[i*KeySize]&largerY != 0) {
-			point.Neg(&point)
-		}
-		keys[i].point = point
-	}
-	return true
-}
-
 type affine interface {
 	SetBytes([]byte) (int, error)
 	IsInfinity() bool
 }
 
 func decodePoint(p affine, b []byte, size int) error {
-
 	if len(b) != size {
 		return fmt.Errorf("%w: %d bytes, want %d", ErrBadPoint, len(b), size)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 )
 
 // ErrBadProof means that shards or keys do not belong to the anchors given.
@@ -53,28 +54,48 @@ func (a Anchors) CheckKeys(next Anchors, keys, successors []EncapsulatedKey) err
 	return nil
 }
 
-func combineKeys(keys []EncapsulatedKey, rho []fr.Element) (sum bls.G2Affine) {
-	points := make([]bls.G2Affine, len(keys))
-	for i := range keys {
-		points[i] = keys[i].point
+// CheckStoredKeys is CheckKeys for concatenated encodings, where the keys were proved when they were stored.
+func (a Anchors) CheckStoredKeys(next Anchors, stored, successors []byte) error {
+	if len(stored) == len(successors) && worthSumming(stored) {
+		// One set of sums both places the successors in G2 and stands for them in the pairing.
+		seed := transcript("key sums", a.Bytes(), next.Bytes(), stored, successors)
+		if before, after := onTwist(stored), onTwist(successors); before != nil && after != nil {
+			if sums := batch.Sum(after, seed); sums.InG2() && pairingsEqual(next.s, sums.Total(), a.s, batch.Sum(before, seed).Total()) {
+				return nil
+			}
+		}
 	}
-	_, err := sum.MultiExp(points, rho, ecc.MultiExpConfig{})
+	// A refusal always comes from here, so every processor words it alike.
+	keys, errKeys := ParseEncapsulatedKeys(stored)
+	rotated, errRotated := ParseEncapsulatedKeys(successors)
+	if err := errors.Join(errKeys, errRotated); err != nil {
+		return err
+	}
+	return a.CheckKeys(next, keys, rotated)
+}
+
+func combineKeys(keys []EncapsulatedKey, rho []fr.Element) (sum bls.G2Affine) {
+	_, err := sum.MultiExp(pointsOf(keys), rho, ecc.MultiExpConfig{})
 	must(err)
 	return sum
+}
+
+func transcript(label string, inputs ...[]byte) [sha256.Size]byte {
+	hash := sha256.New()
+	hash.Write([]byte(domain + "weights/" + label))
+	for _, input := range inputs {
+		hash.Write(input)
+	}
+	return [sha256.Size]byte(hash.Sum(nil))
 }
 
 // weights derives 128-bit ρ_i from everything that the prover chose. Errors
 // then cancel with probability 2^-128 a try, and all endorsers agree.
 func weights(count int, label string, inputs ...[]byte) []fr.Element {
-	transcript := sha256.New()
-	transcript.Write([]byte(domain + "weights/" + label))
-	for _, input := range inputs {
-		transcript.Write(input)
-	}
-	seed := transcript.Sum(nil)
+	seed := transcript(label, inputs...)
 	rho := make([]fr.Element, count)
 	for i := range rho {
-		sum := sha256.Sum256(binary.BigEndian.AppendUint32(seed, uint32(i)))
+		sum := sha256.Sum256(binary.BigEndian.AppendUint32(seed[:], uint32(i)))
 		rho[i].SetBytes(sum[:16])
 	}
 	return rho

@@ -104,7 +104,7 @@ func TestGnarkAgreesWithCIRCL(t *testing.T) {
 }
 
 func TestEqualShardsGiveDifferentPads(t *testing.T) {
-	pads, err := newPads(t.Context(), Shape{96, 48}, newFixedPairing(g2, Shape{96, 48}.Pads()), func(int) bls.G1Affine { return g1 })
+	pads, err := newPads(t.Context(), Shape{96, 48}, pairedWith(g2, 2, func(int) bls.G1Affine { return g1 }))
 	if err != nil || pads.seeds[0] == pads.seeds[1] {
 		t.Fatalf("a pad repeated: %v", err)
 	}

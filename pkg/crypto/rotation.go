@@ -8,6 +8,7 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 )
 
 // Anchors are S = g1^s and T = g2^(1/s): they commit to an epoch's time-key
@@ -93,8 +94,13 @@ func (r Ratio) Shards(shards []Shard) []Shard {
 
 // Keys returns each K1^(1/r).
 func (r Ratio) Keys(keys []EncapsulatedKey) []EncapsulatedKey {
-	return parallel.Map(len(keys), func(i int) (next EncapsulatedKey) {
-		next.point.ScalarMultiplication(&keys[i].point, r.inverse)
-		return next
+	const together = 128 // keys that share each inversion
+	points, next := pointsOf(keys), make([]EncapsulatedKey, len(keys))
+	_ = parallel.Ranges(len(keys), together, func(from, to int) error {
+		for i, power := range batch.RaiseG2(points[from:to], r.inverse) {
+			next[from+i].point = power
+		}
+		return nil
 	})
+	return next
 }

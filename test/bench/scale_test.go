@@ -3,11 +3,13 @@ package bench
 import (
 	"crypto/ed25519"
 	"fmt"
+	"math/big"
 	"os"
 	"strings"
 	"testing"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -56,43 +58,51 @@ func benchmarkRotation(b *testing.B, n *testnet.Net, records int) (commit float6
 		commits = append(commits, seconds(func() { must.Get(keeper.Commit(b.Context(), client.DefaultPool)) }))
 		must.Do(keeper.Sweep(b.Context(), client.DefaultPool))
 	}
-	b.ReportMetric(float64(chainSize(n)-before)/rounds/float64(records), "chain-B/record")
+	b.ReportMetric(float64(chainSize(n)-before)/float64(rounds*records), "chain-B/record")
 	b.ReportMetric(median(prepares), "prepare-s")
-	b.ReportMetric(median(prepares)/bareRotation(n, records, parseEachKey), "prepare×gnark")
-	b.ReportMetric(median(prepares)/bareRotation(n, records, crypto.ParseEncapsulatedKeys), "prepare×kernel")
+	b.ReportMetric(bareRotation(n, records)/median(prepares), "prepare-rate×gnark")
 	b.ReportMetric(peak, "keeper-MB")
 	b.ReportMetric(1000*median(commits), "commit-ms")
 	return median(commits)
 }
 
-// parseEachKey is gnark-crypto's decoding, which the product's outruns where it has its kernel.
-func parseEachKey(page []byte) ([]crypto.EncapsulatedKey, error) {
+// parseEachKey is gnark-crypto's decoding.
+func parseEachKey(page []byte) []crypto.EncapsulatedKey {
 	return parallel.Map(len(page)/crypto.KeySize, func(i int) crypto.EncapsulatedKey {
 		return must.Get(crypto.ParseEncapsulatedKey(page[i*crypto.KeySize:][:crypto.KeySize]))
-	}), nil
+	})
 }
 
-// bareRotation is the keeper's decoding and raising, and two endorsers' decoding and proofs, on all cores.
-func bareRotation(n *testnet.Net, records int, parseKeys func([]byte) ([]crypto.EncapsulatedKey, error)) float64 {
+// bareRotation is the keeper's decoding and raising, and two endorsers' decoding and proofs, with gnark-crypto on all cores.
+// It times the shards and up to 20,000 keys, and scales the keys' time.
+func bareRotation(n *testnet.Net, records int) float64 {
 	const endorsers = 2
 	pool, r := must.Get(n.Client(testnet.Lab).Pool(n.Context(), client.DefaultPool)), crypto.NewRatio()
 	anchors := must.Get(crypto.ParseAnchors(pool.Epoch.Anchors))
 	next, shards := r.Anchors(anchors), n.Shards(pool.Name)
-	keys := n.Query("GetKeyPages", pool.Name, pool.Epoch.Number, 0, min(records, wire.MaxUpload))
+	count, exponent := min(records, wire.MaxUpload), new(fr.Element).Inverse(new(fr.Element).SetUint64(7)).BigInt(new(big.Int))
+	page, pages := n.Query("GetKeyPages", pool.Name, pool.Epoch.Number, 0, count), min(records, 20_000)/count
+	rotated := crypto.Join(r.Keys(parseEachKey(page)))
 	crypto.OriginShards(pool.Shards)
-	return seconds(func() {
+	ofShards := seconds(func() {
 		rotated := crypto.Join(r.Shards(must.Get(crypto.ParseShards(shards))))
 		for range endorsers {
 			must.Do(next.CheckShards(0, must.Get(crypto.ParseShards(rotated))))
 		}
-		for left := records; left > 0; left -= wire.MaxUpload {
-			page := keys[:min(left, wire.MaxUpload)*crypto.KeySize]
-			rotated := crypto.Join(r.Keys(must.Get(parseKeys(page))))
+	})
+	ofKeys := seconds(func() {
+		for range pages {
+			parallel.Map(count, func(i int) [crypto.KeySize]byte {
+				var key bls.G2Affine
+				must.Get(key.SetBytes(page[i*crypto.KeySize:]))
+				return key.ScalarMultiplication(&key, exponent).Bytes()
+			})
 			for range endorsers {
-				must.Do(anchors.CheckKeys(next, must.Get(parseKeys(page)), must.Get(parseKeys(rotated))))
+				must.Do(anchors.CheckKeys(next, parseEachKey(page), parseEachKey(rotated)))
 			}
 		}
 	})
+	return ofShards + ofKeys*float64(records)/float64(pages*count)
 }
 
 // benchmarkAudit has two baselines, each a pairing and a signature check a record: gnark-crypto's pairing, and the product's own.
@@ -113,5 +123,5 @@ func benchmarkAudit(b *testing.B, n *testnet.Net, records int) {
 	b.ReportMetric(elapsed, "audit-s")
 	b.ReportMetric(megabytes, "audit-MB")
 	b.ReportMetric((signatures+gnark)/elapsed, "audit-rate×gnark")
-	b.ReportMetric((signatures+own)/elapsed, "audit-rate×kernel")
+	b.ReportMetric((signatures+min(own, gnark))/elapsed, "audit-rate×best")
 }

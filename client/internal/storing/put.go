@@ -11,6 +11,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -107,7 +108,7 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 	}
 	files := b.batches[0]
 	b.batches = b.batches[1:]
-	sessions := crypto.NewSessions(len(files))
+	sessions := crypto.NewSessionsFor(lists.Map(files, func(i int) crypto.Shape { return crypto.ShapeOf(b.files[i].Size, b.pool.Shards, b.pool.MinWidth) }))
 	err = b.o.Ciphertexts.Blobs.Together(len(files), func(blobs ciphertexts.Blobs) error {
 		// More workers than cores, since each small blob waits for the disk.
 		return parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {

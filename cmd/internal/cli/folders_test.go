@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -196,5 +197,23 @@ func TestArchivesThatEscapeOrSwell(t *testing.T) {
 	s.run(exitIntegrity, patient, "get", "study.tar", "--unpack", "-o", "into")
 	if left := must.Get(os.ReadDir("into")); len(left) > 0 {
 		t.Errorf("it left %v", left)
+	}
+}
+
+func TestPutForecastsOnlyLongWorkInANarrowPool(t *testing.T) {
+	s := newShell(t)
+	narrow := s.Pool(1024, ledger.Schedule{})
+	for _, c := range []struct {
+		pool       string
+		files      int
+		size       int64
+		forecasted bool
+	}{{narrow, 20, 50_000, true}, {narrow, 19, 1e9, false}, {narrow, 30_000, 100, false}, {s.Pool(8, ledger.Schedule{}), 300, 1e6, false}, {"none", 20, 1e6, false}} {
+		var said strings.Builder
+		a := newApp(nil, io.Discard, &said)
+		a.forecast(t.Context(), s.Client(patient), slices.Repeat([]client.File{{Size: c.size}}, c.files), c.pool)
+		if regexp.MustCompile(`(?s)20 files need 20420 pads.* about \d+ (second|minute).*--bundle needs at most 1024`).MatchString(said.String()) != c.forecasted || (said.Len() > 0) != c.forecasted {
+			t.Errorf("%+v: %q", c, said.String())
+		}
 	}
 }

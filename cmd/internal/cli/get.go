@@ -101,25 +101,28 @@ func (a *app) saveAll(ctx context.Context, u *user, s selection, g getting) erro
 
 // open readies each record, as its owner or with a grant. The provider's go into one claim.
 func open(ctx context.Context, u *user, ids []ledger.ID, wait bool) []client.Opened {
-	all, granted := make([]client.Opened, len(ids)), []int{}
+	all, own, granted := make([]client.Opened, len(ids)), []int{}, []int{}
 	for at, id := range ids {
 		owned, err := false, error(nil)
 		if !u.granted[id] {
 			owned, err = u.owner.Owns(ctx, id)
 		}
-		switch {
-		case owned:
-			all[at].Document, err = u.owner.Open(ctx, id)
-		case err == nil && wait:
+		if !owned && err == nil && wait {
 			err = u.provider.Wait(ctx, id)
 		}
-		if all[at].Err = err; !owned && err == nil {
+		if all[at].Err = err; owned {
+			own = append(own, at)
+		} else if err == nil {
 			granted = append(granted, at)
 		}
 	}
-	for i, opened := range u.provider.OpenAll(ctx, lists.Map(granted, func(at int) ledger.ID { return ids[at] })) {
-		all[granted[i]] = opened
+	fill := func(places []int, openAll func(context.Context, []ledger.ID) []client.Opened) {
+		for i, opened := range openAll(ctx, lists.Map(places, func(at int) ledger.ID { return ids[at] })) {
+			all[places[i]] = opened
+		}
 	}
+	fill(own, u.owner.OpenAll)
+	fill(granted, u.provider.OpenAll)
 	for at, id := range ids {
 		err := hintOn(all[at].Err, ledger.ErrExpired, `ask again with: maskledger request %s --purpose "…"`, id.Short())
 		all[at].Err = hintOn(err, ledger.ErrNotGranted, `if it is your own record, check --key; otherwise ask with: maskledger request %s --purpose "…"`, id.Short())
