@@ -19,6 +19,7 @@ linters:
           files: ["**/client/*.go", "**/client/internal/**", "!$test"]
           deny:
             - pkg: github.com/maskledger/maskledger/client/fabric
+            - pkg: github.com/maskledger/maskledger/client/relay
             - pkg: github.com/maskledger/maskledger/client/blobstore
             - pkg: github.com/maskledger/maskledger/client/keyfile
             - pkg: github.com/maskledger/maskledger/client/ledgertest

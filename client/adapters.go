@@ -43,6 +43,10 @@ func (l ledgerAdapter) Claims(ctx context.Context, handle func(block uint64)) er
 	return ctx.Err()
 }
 
+func (l ledgerAdapter) Writes(ctx context.Context, from uint64) (wire.Writes, error) {
+	return wire.WritesOf(ctx, l.Ledger, from)
+}
+
 // A renewingLedger takes up its identity's renewed certificates, which the SDK must then sign with too.
 type renewingLedger interface{ Credentials() Credentials }
 
@@ -50,6 +54,18 @@ type blobsAdapter struct{ Blobs }
 
 func (b blobsAdapter) List(ctx context.Context, visit func(ciphertexts.Blob) error) error {
 	return b.Blobs.List(ctx, func(blob Blob) error { return visit(ciphertexts.Blob(blob)) })
+}
+
+// A guardedStore deletes a blob only once it has seen its record's tombstone for itself.
+type guardedStore interface {
+	DeleteErased(ctx context.Context, id ledger.ID) error
+}
+
+func (b blobsAdapter) DeleteErased(ctx context.Context, record *ledger.Record) error {
+	if store, is := b.Blobs.(guardedStore); is {
+		return store.DeleteErased(ctx, record.ID)
+	}
+	return b.Delete(ctx, record.CiphertextDigest)
 }
 
 // A batchingStore can make many blobs durable at once. They are so when Batch returns nil.

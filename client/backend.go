@@ -65,7 +65,7 @@ type Blob struct {
 	Modified time.Time   `json:"modified"`
 }
 
-// Credentials are a Fabric identity with its private key.
+// Credentials are a Fabric identity with its private key. An identity that a relay lends has no Key.
 type Credentials struct {
 	Organisation string // the MSP ID
 	Certificate  *x509.Certificate
@@ -79,6 +79,9 @@ func (c Credentials) Identity() ledger.Identity {
 
 // Attest signs a message.
 func (c Credentials) Attest(message []byte) (ledger.Attestation, error) {
+	if c.Key == nil {
+		return ledger.Attestation{}, ledger.ErrForbidden.Errorf("this needs a Fabric identity of your own, and a relay only lends one")
+	}
 	hash := crypto.Hash(0)
 	if _, whole := c.Key.Public().(ed25519.PublicKey); !whole {
 		digest := sha256.Sum256(message)

@@ -36,7 +36,7 @@ func New(config Config) *Client {
 		current = renewing.Credentials
 	}
 	caller := &calls.Caller{
-		Ledger: ledgerAdapter{config.Ledger}, Trust: config.Trust,
+		Ledger: ledgerAdapter{config.Ledger}, Trust: config.Trust, Borrowed: as.Certificate != nil && as.Key == nil,
 		Certificate: func() []byte { return cmp.Or(current().Certificate, new(x509.Certificate)).Raw },
 		Attest:      func(message []byte) (ledger.Attestation, error) { return current().Attest(message) },
 	}

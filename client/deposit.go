@@ -43,7 +43,7 @@ func (o *Owner) Address(ctx context.Context) (Address, error) {
 }
 
 // Deposit encrypts a file for an address's owner, who need not be online, and
-// signs it with the client's certificate. A used address gives ledger.ErrExists.
+// signs it with the client's certificate, unless that is a relay's. A used address gives ledger.ErrExists.
 func (c *Client) Deposit(ctx context.Context, address Address, file File, options PutOptions) (ledger.ID, error) {
 	return c.store.Deposit(ctx, address.address, storing.File(file), options.filled())
 }

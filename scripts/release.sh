@@ -14,6 +14,7 @@ trap 'rm -rf "$stage"' EXIT
 mkdir -p dist "$stage/completions"
 dist=$PWD/dist
 
+scripts/page.sh
 go build -o "$stage/host" ./cmd/maskledger
 for shell in bash zsh fish powershell; do
   "$stage/host" completion "$shell" >"$stage/completions/maskledger.${shell/powershell/ps1}"

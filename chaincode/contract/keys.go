@@ -18,10 +18,10 @@ const (
 	keepersKey     = "keepers"
 	wayKey         = "way"
 	headKey        = "head"
-	poolPrefix     = "pool/"
-	recordPrefix   = "record/"
+	poolPrefix     = wire.PoolPrefix
+	recordPrefix   = wire.RecordPrefix
 	providerPrefix = "provider/"
-	stewardPrefix  = "steward/"
+	stewardPrefix  = wire.StewardPrefix
 	teamPrefix     = "team/"
 	queuePrefix    = "claim/"
 )
@@ -40,7 +40,7 @@ func runKey(lastHeight uint64) string { return "block/" + padded(lastHeight) }
 func placeKey(s *storedRecord) string { return "place/" + s.Batch.String() }
 
 func recordKey(id ledger.ID) string    { return recordPrefix + id.String() }
-func tombstoneKey(id ledger.ID) string { return "tombstone/" + id.String() }
+func tombstoneKey(id ledger.ID) string { return wire.TombstonePrefix + id.String() }
 func reservedKey(id ledger.ID) string  { return "reserved/" + id.String() }
 func inlineKey(id ledger.ID) string    { return "inline/" + id.String() }
 func providerKey(name string) string   { return providerPrefix + opaque(name) }
@@ -128,7 +128,7 @@ func keyPageKey(pool string, attempt uint64, page int) string {
 
 func looseKeysKey(s *storedRecord) string           { return "loose/" + s.Batch.String() }
 func noteKey(id ledger.ID) string                   { return "note/" + id.String() }
-func consentKey(id ledger.ID) string                { return "consent/" + id.String() }
+func consentKey(id ledger.ID) string                { return wire.ConsentPrefix + id.String() }
 func historyKey(id ledger.ID, page int) string      { return fmt.Sprintf("history/%s/%d", id, page) }
 func inboxPrefix(provider string) string            { return "party/" + opaque(provider) + "/" }
 func partyKey(provider string, id ledger.ID) string { return inboxPrefix(provider) + id.String() }

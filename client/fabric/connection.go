@@ -16,6 +16,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/blobstore"
+	"github.com/maskledger/maskledger/client/relay"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -35,10 +36,11 @@ const (
 type Connection struct {
 	*client.Client
 	config  client.Config
-	network *network
+	network *network // with no peers, if there is a relay
+	relay   *relay.Relay
 }
 
-// Open connects with the profile at path. Peers are dialled in the background, so it does not wait for them.
+// Open connects with the profile at path. Peers are dialled in the background, so it does not wait for them. It does wait for a relay.
 func Open(path string) (*Connection, error) {
 	profile, err := LoadProfile(path)
 	if err != nil {
@@ -51,6 +53,9 @@ func Open(path string) (*Connection, error) {
 func (p *Profile) Connect() (_ *Connection, err error) {
 	if err := p.check(); err != nil {
 		return nil, ledger.ErrInvalid.Errorf("the profile: %w", err)
+	}
+	if p.Relay != "" {
+		return p.connectRelayed()
 	}
 	as := &signer{profile: new(Profile), looked: time.Now()}
 	*as.profile = *p

@@ -65,6 +65,10 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 	}
 	defer d.c.Close()
 	d.okf("profile", "%s on channel %s", d.c.Identity().Name(), p.Channel)
+	if p.Relay != "" {
+		d.checkRelay(ctx)
+		return d.findings
+	}
 	d.checkCertificates()
 	d.checkTrust()
 	d.checkBlobs(ctx)

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -64,6 +63,9 @@ func (d *diagnosis) checkKeepers(ctx context.Context) {
 // DiagnoseKeys says of each peer whether it holds every live record's key, and every pool's shards. It reads them all.
 func (c *Connection) DiagnoseKeys(ctx context.Context) []Finding {
 	d, n := diagnosis{c: c}, c.network
+	if c.relay != nil {
+		d.fail("keys", "use an operator's profile", errNoPeers)
+	}
 	heights := make([]uint64, len(n.peers))
 	n.each(func(at int, peer *endpoint) { heights[at] = n.height(ctx, peer) })
 	for at, peer := range n.peers {
@@ -82,8 +84,7 @@ func (c *Connection) DiagnoseKeys(ctx context.Context) []Finding {
 
 func (n *network) height(ctx context.Context, peer *endpoint) uint64 {
 	var info common.BlockchainInfo
-	raw, _ := n.evaluate(ctx, peer, "qscc", client.Call{Function: "GetChainInfo", Args: []string{n.channel}})
-	_ = proto.Unmarshal(raw, &info) // a peer that does not answer has none
+	_ = n.askChain(ctx, peer, &info, "GetChainInfo") // a peer that does not answer has none
 	return info.GetHeight()
 }
 

@@ -21,6 +21,8 @@ type network struct {
 	caller             string
 	signer             *signer
 
+	recent recentMarks
+
 	preferred        detour // the peer that last answered
 	queries, updates route  // apart, or a liar could pass the first to keep the second blocked
 }

@@ -27,6 +27,8 @@ type Profile struct {
 	MSPID     string `yaml:"msp_id"`
 	MSPDir    string `yaml:"msp_dir"` // or a wallet's identity file
 	Peers     []Peer `yaml:"peers"`   // in order of preference
+	// Relay is an invitation. It stands in place of an identity, peers and a blob store, and needs Organisations.
+	Relay string `yaml:"relay,omitempty"`
 	// ClientCert and ClientKey are for peers that require mutual TLS.
 	ClientCert string `yaml:"tls_client_cert,omitempty"`
 	ClientKey  string `yaml:"tls_client_key,omitempty"`
@@ -67,7 +69,7 @@ func LoadProfile(path string) (*Profile, error) {
 var (
 	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
 	knownFields  = map[string]string{
-		"Profile": "channel, chaincode, msp_id, msp_dir, peers, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
+		"Profile": "channel, chaincode, msp_id, msp_dir, peers, relay, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
 		"Peer":    "address, tls_ca and server_name",
 	}
 )
@@ -98,13 +100,20 @@ func parseProfile(content string) (*Profile, error) {
 }
 
 func (p *Profile) check() error {
-	for _, field := range [][2]string{{"channel", p.Channel}, {"chaincode", p.Chaincode}, {"msp_id", p.MSPID}, {"msp_dir", p.MSPDir}} {
+	required := [][2]string{{"channel", p.Channel}, {"chaincode", p.Chaincode}}
+	if p.Relay == "" {
+		required = append(required, [2]string{"msp_id", p.MSPID}, [2]string{"msp_dir", p.MSPDir})
+	}
+	for _, field := range required {
 		if field[1] == "" {
 			return fmt.Errorf("the field %q is missing", field[0])
 		}
 	}
 	if lower := strings.ToLower(p.Channel); lower != p.Channel {
 		return fmt.Errorf("a channel's name has no capital letters; did you mean %.80q?", lower)
+	}
+	if p.Relay != "" {
+		return p.checkRelayed()
 	}
 	if (p.HSMLibrary == "") != (p.HSMToken == "") {
 		return errors.New("an HSM needs both \"hsm_library\" and \"hsm_token\"")
@@ -137,8 +146,10 @@ func (p *Profile) Marshal() ([]byte, error) {
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
 	err := errors.Join(encoder.Encode(p), encoder.Close())
-	return out.Bytes(), err
+	return unsetForRelay.ReplaceAll(out.Bytes(), nil), err
 }
+
+var unsetForRelay = regexp.MustCompile(`(?m)^(msp_id: ""|msp_dir: ""|peers: \[\])\n`)
 
 func (p *Profile) resolve(path string) string {
 	if rest, found := strings.CutPrefix(path, "~/"); found {

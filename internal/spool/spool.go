@@ -1,3 +1,5 @@
+//go:build !js
+
 // Package spool holds bytes in a temporary file, under a key that exists only
 // in memory, so that plaintext never rests on the disk.
 package spool

@@ -2,10 +2,10 @@ package wire
 
 // A Call is one invocation of a chaincode function.
 type Call struct {
-	Function string
-	Args     []string
-	Private  []byte // transient data, which stays out of the block
-	Endorser string // if set, the one organisation whose peer Endorse asks
+	Function string   `json:"function"`
+	Args     []string `json:"args,omitempty"`
+	Private  []byte   `json:"private,omitempty"`  // transient data, which stays out of the block
+	Endorser string   `json:"endorser,omitempty"` // if set, the one organisation whose peer Endorse asks
 }
 
 // With returns the call with transient data.

@@ -9,6 +9,7 @@ build() {
   [[ -d $cache ]] || build_fabric "$cache"
   for tool in peer orderer configtxgen cryptogen osnadmin; do ln -sf "$cache/$tool" "$DIR/bin/$tool"; done
   [[ -x $DIR/bin/maskledger ]] || say "Building maskledger..."
+  "$ROOT/scripts/page.sh"
   (cd "$ROOT" && go build -o "$DIR/bin/" ./cmd/maskledger ./chaincode)
 }
 

@@ -91,5 +91,10 @@ Open the patient's and the insurer's portals, each in a terminal of its own:
 
   $dir/bin/maskledger --profile $dir/profiles/hospital-a.yaml --key $dir/demo/patient.key serve
   $dir/bin/maskledger --profile $dir/profiles/insurer.yaml --key $dir/demo/insurer.key serve
+
+Or be a patient with only a browser. Start a relay, and open the link that the second command prints:
+
+  maskledger relay --pool archive &
+  maskledger relay invite
 NEXT
 }

@@ -67,4 +67,5 @@ run_benchmarks() {
   go test -C tools -run '^$' -bench "${1:-.}" -benchtime 5s -cpu 1 ./baseline
   scratch_network
   go test -run '^$' -bench "${1:-.}" -benchtime 1x -timeout 3h ./test/bench
+  go test -C tools -run '^$' -bench "${1:-.}" -benchtime 1x -timeout 1h ./browser
 }

@@ -1,16 +1,14 @@
-// Package browser drives the built command's portal in headless Chromium, on a running test network.
 package browser
 
 import (
-	"bufio"
 	"context"
 	_ "embed"
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -26,64 +24,37 @@ import (
 //go:embed inspect.js
 var inspect string
 
-var network = os.Getenv("MASKLEDGER_TEST_NETWORK")
-
-func chromium(t *testing.T) string {
-	if network == "" {
-		t.Skip("there is no test network: run ./test-network.sh test")
-	}
-	for _, name := range []string{os.Getenv("MASKLEDGER_BROWSER"), "chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	t.Skip("no browser: install Chromium, or set MASKLEDGER_BROWSER")
-	return ""
-}
-
-func command(profile string, args ...string) *exec.Cmd {
-	return exec.Command(filepath.Join(network, "bin/maskledger"), append([]string{"--profile", filepath.Join(network, "profiles", profile+".yaml")}, args...)...)
-}
-
-func run(t *testing.T, command *exec.Cmd) {
-	t.Helper()
-	if output, err := command.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %v\n%s", command.Args, err, output)
-	}
-}
-
-// A person has a portal and a browser of their own.
+// A person has a browser of their own.
 type person struct {
-	t         *testing.T
+	t         testing.TB
 	ctx       context.Context
+	close     func()
+	width     int64
+	patience  time.Duration
 	downloads string
 	outage    atomic.Bool // while it is set, a failed request is no error
 }
 
 func openPortal(t *testing.T, profile, key string) *person {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.NoSandbox,
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.Flag("no-proxy-server", true), chromedp.WSURLReadTimeout(time.Minute))
-	serve := command(profile, "--key", key, "serve")
-	stdout, _ := serve.StdoutPipe()
-	if err := serve.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _, _ = serve.Process.Signal(os.Interrupt), serve.Wait() })
-	url, err := bufio.NewReader(stdout).ReadString('\n')
-	if err != nil {
-		t.Fatal("serve printed no link: ", err)
-	}
-	p := &person{t: t, downloads: t.TempDir()}
+	p := openBrowser(t, t.TempDir(), 1040)
+	p.do(chromedp.Navigate(daemon(t, command(profile, "--key", key, "serve"), nil)))
+	return p
+}
+
+const phone = 360
+
+// openBrowser keeps what sites store in the folder.
+func openBrowser(t testing.TB, folder string, width int64) *person {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.UserDataDir(folder), chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"), chromedp.Flag("no-proxy-server", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	p := &person{t: t, downloads: t.TempDir(), width: width, patience: 2 * time.Minute}
 	allocator, closeAllocator := chromedp.NewExecAllocator(context.Background(), options...)
-	ctx, closeBrowser := chromedp.NewContext(allocator, chromedp.WithErrorf(func(string, ...any) {}))
-	t.Cleanup(func() { closeBrowser(); closeAllocator() })
-	p.ctx = ctx
-	chromedp.ListenTarget(ctx, p.watchConsole)
-	if err := chromedp.Run(ctx); err != nil {
-		t.Fatal(err)
-	}
-	p.do(browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(p.downloads),
-		chromedp.EmulateViewport(1040, 720), chromedp.Navigate(strings.TrimSpace(url)))
+	p.ctx, _ = chromedp.NewContext(allocator, chromedp.WithErrorf(func(string, ...any) {}))
+	p.close = sync.OnceFunc(func() { _ = chromedp.Cancel(p.ctx); closeAllocator() })
+	t.Cleanup(p.close)
+	chromedp.ListenTarget(p.ctx, p.watchConsole)
+	check(t, chromedp.Run(p.ctx))
+	p.do(browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(p.downloads), chromedp.EmulateViewport(width, 720))
 	return p
 }
 
@@ -118,12 +89,12 @@ func (p *person) eval(result any, format string, args ...any) {
 	for i, arg := range args {
 		args[i], _ = json.Marshal(arg)
 	}
-	p.do(chromedp.Evaluate(fmt.Sprintf(format, args...), result))
+	p.do(chromedp.Evaluate(fmt.Sprintf(format, args...), result, func(e *runtime.EvaluateParams) *runtime.EvaluateParams { return e.WithAwaitPromise(true) }))
 }
 
 func (p *person) until(format string, args ...any) {
 	p.t.Helper()
-	for deadline, holds := time.Now().Add(time.Minute), false; !holds; time.Sleep(50 * time.Millisecond) {
+	for deadline, holds := time.Now().Add(p.patience), false; !holds; time.Sleep(50 * time.Millisecond) {
 		if p.eval(&holds, format, append([]any{}, args...)...); time.Now().After(deadline) {
 			var shown string
 			p.eval(&shown, "document.body.innerText")
@@ -147,7 +118,7 @@ func (p *person) seesBeside(id, text string) {
 func (p *person) focus(selector, words string) {
 	p.t.Helper()
 	p.until(`(() => {
-		const found = [...(document.querySelector("dialog") ?? document).querySelectorAll(%s)].find((e) => e.checkVisibility() && e.textContent.trim().startsWith(%s));
+		const found = [...([...document.querySelectorAll("dialog")].at(-1) ?? document).querySelectorAll(%s)].find((e) => e.checkVisibility() && e.textContent.trim().startsWith(%s));
 		(found?.control ?? found)?.focus();
 		return !!found && document.activeElement === (found.control ?? found);
 	})()`, selector, words)
@@ -156,7 +127,7 @@ func (p *person) focus(selector, words string) {
 // The story never uses the mouse.
 func (p *person) press(words string) {
 	p.t.Helper()
-	p.focus("a, button", words)
+	p.focus("a, button, summary", words)
 	p.do(chromedp.KeyEvent("\r"))
 }
 
@@ -174,7 +145,7 @@ func (p *person) types(label, keys string) {
 
 func (p *person) downloaded() (name string, content []byte) {
 	p.t.Helper()
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(p.patience); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if entries, _ := os.ReadDir(p.downloads); len(entries) == 1 && !strings.HasSuffix(entries[0].Name(), ".crdownload") && entries[0].Name()[0] != '.' {
 			path := filepath.Join(p.downloads, entries[0].Name())
 			content, _ = os.ReadFile(path)
@@ -190,12 +161,13 @@ func (p *person) downloaded() (name string, content []byte) {
 // With MASKLEDGER_SCREENSHOTS set to a folder, it keeps pictures.
 func (p *person) review(name string, forPatients bool) {
 	p.t.Helper()
-	for _, width := range []int64{360, 1040} {
+	defer p.do(chromedp.EmulateViewport(p.width, 720))
+	for _, width := range []int64{phone, 1040} {
 		for _, scheme := range []string{"dark", "light"} {
 			var problems []string
 			p.do(chromedp.EmulateViewport(width, 720), emulation.SetEmulatedMedia().WithFeatures([]*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}))
 			p.do(chromedp.Evaluate(fmt.Sprintf("(%s)(%t)", inspect, forPatients), &problems))
-			for _, problem := range problems {
+			for _, problem := range append(problems, p.axe(width == phone)...) {
 				p.t.Errorf("%s, %d wide, %s: %s", name, width, scheme, problem)
 			}
 			if folder := os.Getenv("MASKLEDGER_SCREENSHOTS"); folder != "" {
@@ -207,4 +179,26 @@ func (p *person) review(name string, forPatients bool) {
 			}
 		}
 	}
+}
+
+// axe returns axe-core's serious findings, if MASKLEDGER_AXE names its script.
+func (p *person) axe(wanted bool) (problems []string) {
+	path := os.Getenv("MASKLEDGER_AXE")
+	if path == "" || !wanted {
+		return nil
+	}
+	var loaded bool
+	if p.eval(&loaded, "!!globalThis.axe"); !loaded {
+		source, err := os.ReadFile(path)
+		check(p.t, err)
+		p.do(chromedp.Evaluate(string(source), nil))
+	}
+	p.eval(&problems, `axe.run({iframes: false, preload: false}).then(({violations}) => violations.filter((v) => ["serious", "critical"].includes(v.impact)).map((v) => v.id + ": " + v.nodes[0].html))`)
+	return problems
+}
+
+func (p *person) chooses(paths ...string) {
+	p.t.Helper()
+	p.until(`!!document.querySelector("input[type=file]")`)
+	p.do(chromedp.SetUploadFiles("input[type=file]", paths, chromedp.ByQuery))
 }

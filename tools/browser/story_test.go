@@ -3,13 +3,10 @@ package browser
 import (
 	"bytes"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"testing"
 	"time"
-
-	"github.com/chromedp/chromedp"
 )
 
 const (
@@ -46,6 +43,7 @@ func TestStory(t *testing.T) {
 	patient.sees("Nobody is waiting")
 
 	insurer.seesBeside(id, markup)
+	insurer.seesBeside(id, purpose)
 	insurer.review("provider", true)
 	insurer.pressBeside(id, "Download")
 	if name, got := insurer.downloaded(); string(got) != content || filepath.Ext(name) != ".html" {
@@ -115,7 +113,11 @@ func upload(t *testing.T, patient *person, home string) (id string) {
 	if err := os.WriteFile(path, scan, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	patient.do(chromedp.SetUploadFiles("input[type=file]", []string{path}, chromedp.ByQuery))
+	patient.chooses(path)
+	patient.focus("a", "Knee MRI")
+	patient.chooses(path)
+	patient.sees("You have this file already")
+	patient.press("Dismiss")
 	patient.press("Download")
 	if name, got := patient.downloaded(); name != "Knee MRI.dcm" || !bytes.Equal(got, scan) {
 		t.Fatalf("the patient got %d other bytes as %s", len(got), name)
@@ -151,16 +153,10 @@ func receive(t *testing.T, patient *person, home string) {
 	patient.review("records", true)
 }
 
-func script(args ...string) *exec.Cmd {
-	c := exec.Command("../../test-network.sh", args...)
-	c.Env = append(os.Environ(), "MASKLEDGER_NETWORK_DIR="+network)
-	return c
-}
-
 // standing shares the lab's file: with one steward, which is too few, and then with two.
 func standing(t *testing.T, patient, insurer *person) {
 	share := func(organisation string) {
-		run(t, script("start", organisation+"-keeper"))
+		startStewards(t, organisation)
 		patient.press("Share…")
 		patient.types("Share with", "InsurerMSP/User1")
 		patient.press("Approve")
@@ -172,7 +168,7 @@ func standing(t *testing.T, patient, insurer *person) {
 	patient.outage.Store(false)
 	patient.review("fallback", true)
 	patient.press("Cancel")
-	patient.sees("Only you.")
+	patient.sees("You have not shared it.")
 
 	share("insurer")
 	patient.sees("They have not yet.")
@@ -187,12 +183,7 @@ func standing(t *testing.T, patient, insurer *person) {
 	patient.press("Stop sharing")
 	patient.press("Stop sharing")
 	patient.sees("last got the key on")
-	for _, organisation := range []string{"hospital-a", "insurer"} {
-		run(t, script("stop", organisation+"-keeper"))
-		for _, change := range []string{"remove", "add"} { // which leaves the ledger with no steward
-			run(t, command(organisation+"-admin", "keeper", change, "User2@"+organisation+".example.com"))
-		}
-	}
+	dismissStewards(t, "hospital-a", "insurer")
 }
 
 func outage(t *testing.T, patient *person) {

@@ -23,6 +23,7 @@ type Ledger interface {
 	Epochs(ctx context.Context, fromBlock uint64, handle func(block uint64)) error
 	// Claims is Epochs for claims, from now on. A ledger that cannot follow them returns only when ctx ends.
 	Claims(ctx context.Context, handle func(block uint64)) error
+	wire.WriteFollower
 }
 
 // A Caller is one Fabric identity on one ledger.
@@ -30,6 +31,7 @@ type Caller struct {
 	Ledger      Ledger
 	Trust       ledger.Trust
 	Identity    ledger.Identity
+	Borrowed    bool          // from a relay, so Attest fails
 	Certificate func() []byte // DER; it changes when it is renewed
 	Attest      func(message []byte) (ledger.Attestation, error)
 

@@ -21,6 +21,8 @@ type Blobs interface {
 	Put(ctx context.Context, write func(io.Writer) (ledger.Hash, error)) error
 	Open(ctx context.Context, digest ledger.Hash) (io.ReadCloser, error)
 	Delete(ctx context.Context, digest ledger.Hash) error
+	// DeleteErased is Delete for the blob of a record that has a tombstone.
+	DeleteErased(ctx context.Context, record *ledger.Record) error
 	List(ctx context.Context, visit func(Blob) error) error
 	// Together returns nil only once all that fill has put is durable, so no record can lack its ciphertext.
 	Together(count int, fill func(Blobs) error) error

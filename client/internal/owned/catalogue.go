@@ -142,6 +142,18 @@ func (c *Catalogue) Known() (records []Keys) {
 	return records
 }
 
+// Awaited returns the IDs that a new record could have.
+func (c *Catalogue) Awaited() (ids []ledger.ID) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, s := range c.slots {
+		if s.state != wire.Published {
+			ids = append(ids, s.id)
+		}
+	}
+	return ids
+}
+
 // Find returns the keys of the given records, or ErrForbidden if one is not the owner's.
 func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) {
 	c.mu.Lock()

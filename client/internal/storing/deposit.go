@@ -29,8 +29,11 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 	}
 	d.address(address.signingKey, address.sealingKey, address.signer(), encapsulator)
 	d.record.Deposit = &ledger.Deposit{Key: owned.PublicOf(d.signer), Signature: address.authorisation}
-	origin, err := s.Caller.Attest(d.note.OriginBytes(ledgerID, s.Caller.Identity.Organisation, &d.record))
-	if d.note.Origin = &origin; err == nil {
+	if !s.Caller.Borrowed {
+		d.note.Origin = new(ledger.Attestation)
+		*d.note.Origin, err = s.Caller.Attest(d.note.OriginBytes(ledgerID, s.Caller.Identity.Organisation, &d.record))
+	}
+	if err == nil {
 		var p *publication
 		if p, err = sign(ledgerID, pool, []*draft{d}); err == nil {
 			err = s.publish(ctx, p)

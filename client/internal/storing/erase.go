@@ -56,7 +56,7 @@ func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
 	// Anyone can publish any digest, so another record may name this blob.
 	receipt := Receipt{Tombstone: *outcome.Tombstone, Ledger: ledgerID, Inline: record.Inline, BlobKept: ciphertexts.HasBlob(record)}
 	if receipt.BlobKept && !outcome.BlobInUse {
-		if err := o.Ciphertexts.Blobs.Delete(ctx, record.CiphertextDigest); err != nil {
+		if err := o.Ciphertexts.Blobs.DeleteErased(ctx, record); err != nil {
 			return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
 		}
 		receipt.BlobKept = false

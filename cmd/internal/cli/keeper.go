@@ -41,18 +41,13 @@ func (a *app) keeper() *cobra.Command {
 				return err
 			}
 		}
-		listener, err := net.Listen("tcp", cmp.Or(listen, defaultMetricsAddress))
-		if err != nil && listen == "" {
-			listener, err = net.Listen("tcp", "127.0.0.1:0")
-		}
+		log, watch := a.logger(), metrics.NewKeeper(c.Attendance)
+		url, stop, err := serveMetrics(watch, listen, defaultMetricsAddress)
 		if err != nil {
 			return err
 		}
-		log, watch := a.logger(), metrics.NewKeeper(c.Attendance)
-		server := &http.Server{Handler: watch, ReadHeaderTimeout: 10 * time.Second}
-		go func() { _ = server.Serve(listener) }() // returns when it is closed
-		defer server.Close()
-		log.Info("keeper started", "name", c.Identity().Name(), "metrics", "http://"+listener.Addr().String()+"/metrics")
+		defer stop()
+		log.Info("keeper started", "name", c.Identity().Name(), "metrics", url)
 		defer log.Info("keeper stopped")
 		options.Log, options.Observe = log, watch.Observe
 		return hintOn(c.Keeper().Run(ctx, options), ledger.ErrExists, "check --key; to change the steward's key, pass --replace once and destroy the old key file")
@@ -119,4 +114,18 @@ func (a *app) listKeepers(ctx context.Context, c *client.Client) error {
 			}
 		}
 	})
+}
+
+// serveMetrics listens on the address, or else on the usual one or any free port.
+func serveMetrics(handler http.Handler, address, usual string) (url string, stop func(), err error) {
+	listener, err := net.Listen("tcp", cmp.Or(address, usual))
+	if err != nil && address == "" {
+		listener, err = net.Listen("tcp", "127.0.0.1:0")
+	}
+	if err != nil {
+		return "", nil, err
+	}
+	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second}
+	go func() { _ = server.Serve(listener) }() // returns when it is closed
+	return "http://" + listener.Addr().String() + "/metrics", func() { _ = server.Close() }, nil
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"io/fs"
 	"path/filepath"
 	"strings"
 
@@ -38,6 +39,7 @@ func (a *app) profileCommand() *cobra.Command {
 			"maskledger profile --channel mychannel --blobs /srv/blobs -o org1.yaml   # from CORE_PEER_*",
 			"maskledger profile --connection connection-org1.json --msp-dir users/User1/msp --channel mychannel \\",
 			"  --root Org1MSP=org1/msp --root Org2MSP=org2/msp --blobs s3://records -o org1.yaml",
+			`maskledger profile --relay "$INVITATION" --channel mychannel --root Org1MSP=org1.pem --root Org2MSP=org2.pem -o me.yaml`,
 		},
 	}, func(context.Context, []string) error {
 		profile, err := f.build()
@@ -60,7 +62,11 @@ func (a *app) profileCommand() *cobra.Command {
 			_, err = a.stdout.Write(encoded)
 			return err
 		}
-		if err := cmp.Or(refuseExisting(f.output, f.force), atomicfile.WriteFile(f.output, encoded, 0o666, f.force)); err != nil {
+		mode := fs.FileMode(0o666)
+		if profile.Relay != "" {
+			mode = 0o600
+		}
+		if err := cmp.Or(refuseExisting(f.output, f.force), atomicfile.WriteFile(f.output, encoded, mode, f.force)); err != nil {
 			return err
 		}
 		return result(a, map[string]string{"file": f.output, "name": connection.Identity().Name()}, func() {
@@ -69,6 +75,7 @@ func (a *app) profileCommand() *cobra.Command {
 	})
 	flags := command.Flags()
 	flags.StringVar(&f.connection, "connection", "", "a Fabric connection profile `FILE`, in JSON or YAML")
+	flags.StringVar(&f.Relay, "relay", "", "an invitation's `LINK`, in place of an identity, peers and a blob store")
 	flags.StringVar(&f.Channel, "channel", "", "the channel's `NAME`")
 	flags.StringVar(&f.Chaincode, "chaincode", defaultChaincode, "the chaincode's `NAME`")
 	flags.StringVar(&f.MSPID, "msp-id", "", "your organisation's `MSPID`")
@@ -87,13 +94,16 @@ func (a *app) profileCommand() *cobra.Command {
 
 func (f *profileFlags) build() (_ *fabric.Profile, err error) {
 	env, imported := fabric.ProfileFromEnvironment(), new(fabric.Profile)
+	if f.Relay != "" {
+		env = new(fabric.Profile)
+	}
 	if f.connection != "" {
 		if imported, err = fabric.ProfileFromConnection(f.connection); err != nil {
 			return nil, err
 		}
 	}
 	p := &fabric.Profile{
-		Channel: cmp.Or(f.Channel, imported.Channel), Chaincode: f.Chaincode, Blobs: f.Blobs,
+		Channel: cmp.Or(f.Channel, imported.Channel), Chaincode: f.Chaincode, Blobs: f.Blobs, Relay: f.Relay,
 		MSPID: cmp.Or(f.MSPID, fabric.MSPIDOf(f.MSPDir), imported.MSPID, env.MSPID), MSPDir: cmp.Or(absolute(f.MSPDir), env.MSPDir),
 		ClientCert: cmp.Or(absolute(f.ClientCert), env.ClientCert), ClientKey: cmp.Or(absolute(f.ClientKey), env.ClientKey),
 	}

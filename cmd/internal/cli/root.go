@@ -66,7 +66,7 @@ failed, 5 unavailable (worth retrying).`,
 	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())
-	group("Deployment", a.packageCommand(), a.profileCommand(), a.setup(), a.doctor(), a.blobs())
+	group("Deployment", a.packageCommand(), a.profileCommand(), a.setup(), a.doctor(), a.blobs(), a.relay())
 	root.AddCommand(a.version())
 	return root
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/cmd/internal/portal"
+	"github.com/maskledger/maskledger/cmd/internal/portal/api"
 )
 
 func (a *app) serve() *cobra.Command {
@@ -44,15 +45,15 @@ func (a *app) serve() *cobra.Command {
 	return command
 }
 
-func (a *app) portalConfig(ctx context.Context, c *client.Client) (portal.Config, error) {
+func (a *app) portalConfig(ctx context.Context, c *client.Client) (api.Config, error) {
 	if a.keyFile() == "" {
 		folder, err := os.UserConfigDir()
 		if err != nil {
-			return portal.Config{}, usagef("pass --key FILE: there is no home folder to keep one in")
+			return api.Config{}, usagef("pass --key FILE: there is no home folder to keep one in")
 		}
 		a.keyPath = filepath.Join(folder, "maskledger", "maskledger.key")
 	}
-	config := portal.Config{Client: c, KeyPath: absolute(a.keyFile()), Log: a.logger()}
+	config := api.Config{Client: c, KeyPath: absolute(a.keyFile()), Log: a.logger()}
 	seed, err := a.seed(ctx)
 	if err == nil {
 		config.Seed = &seed

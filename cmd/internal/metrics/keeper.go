@@ -1,15 +1,12 @@
-// Package metrics serves a running keeper's health, and its gauges for Prometheus.
 package metrics
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/maskledger/maskledger/client"
 )
@@ -27,11 +24,8 @@ type Keeper struct {
 
 // NewKeeper starts unhealthy, until Observe has a good status.
 func NewKeeper(attendance func(context.Context) (client.Attendance, error)) *Keeper {
-	k := &Keeper{ServeMux: http.NewServeMux(), attendance: attendance}
-	k.HandleFunc("GET /healthz", k.health)
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(k)
-	k.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	k := &Keeper{attendance: attendance}
+	k.ServeMux = newMux(func() bool { _, healthy := k.current(); return healthy }, "the keeper cannot read the ledger, or is no longer a keeper", k)
 	return k
 }
 
@@ -48,14 +42,6 @@ func (k *Keeper) current() (status client.KeeperStatus, healthy bool) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return k.status, !k.failed && time.Since(k.seen) < 30*time.Second
-}
-
-func (k *Keeper) health(w http.ResponseWriter, _ *http.Request) {
-	if _, healthy := k.current(); !healthy {
-		http.Error(w, "the keeper cannot read the ledger, or is no longer a keeper", http.StatusServiceUnavailable)
-		return
-	}
-	_, _ = fmt.Fprintln(w, "ok")
 }
 
 func gauge(name, help string, labels ...string) *prometheus.Desc {

@@ -8,6 +8,8 @@ import (
 	"path"
 	"strings"
 	"sync/atomic"
+
+	"github.com/maskledger/maskledger/cmd/internal/portal/page"
 )
 
 // Loopback returns the address to listen on, and refuses one that other machines could reach.
@@ -29,23 +31,11 @@ type gate struct {
 	used           atomic.Bool
 }
 
-var securityHeaders = map[string]string{
-	"Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-		"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
-	"Cache-Control":                "no-store",
-	"X-Content-Type-Options":       "nosniff",
-	"Referrer-Policy":              "same-origin",
-	"Cross-Origin-Opener-Policy":   "same-origin",
-	"Cross-Origin-Resource-Policy": "same-origin",
-}
-
 func (g *gate) guard(next http.Handler) http.Handler {
 	_, port, _ := net.SplitHostPort(g.address)
 	cookieName := "maskledger-" + port // browsers share cookies between ports, and two portals may run
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		for name, value := range securityHeaders {
-			w.Header().Set(name, value)
-		}
+		page.Secure(w.Header())
 		cookie, err := r.Cookie(cookieName)
 		signedIn, token := err == nil && equal(cookie.Value, g.session), r.URL.Query().Get("token")
 		switch {

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/maskledger/maskledger/cmd/internal/portal/api"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
@@ -21,7 +22,7 @@ var routes = []string{
 	"GET /", "GET /api/session", "POST /api/key", "POST /api/key/backup", "GET /api/records", "POST /api/records", "GET /api/records/0",
 	"POST /api/records/0/grant", "POST /api/records/0/revoke", "POST /api/records/0/deny", "POST /api/records/0/erase", "POST /api/records/0/download",
 	"POST /api/address", "GET /api/providers", "GET /api/access", "POST /api/register", "POST /api/records/0/request", "POST /api/records/0/withdraw",
-	"GET /api/ledger", "POST /api/audit",
+	"GET /api/ledger", "POST /api/audit", "GET /api/changes", "POST /api/grant", "POST /api/deposit",
 }
 
 type visitor struct {
@@ -32,7 +33,7 @@ type visitor struct {
 
 func visit(t *testing.T) *visitor {
 	seed := crypto.NewSeed()
-	p := New(Config{Client: testnet.InProcess(t).Client(testnet.Hospital), Seed: &seed, Log: slog.New(slog.DiscardHandler)}, must.Get(net.Listen("tcp", "127.0.0.1:0")))
+	p := New(api.Config{KeyPath: "unused.key", Client: testnet.InProcess(t).Client(testnet.Hospital), Seed: &seed, Log: slog.New(slog.DiscardHandler)}, must.Get(net.Listen("tcp", "127.0.0.1:0")))
 	ctx, stop := context.WithCancel(t.Context())
 	stopped := make(chan error)
 	go func() { stopped <- p.Serve(ctx) }()

@@ -1,0 +1,55 @@
+package relay
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/x509"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// ClaimedTrust returns the organisations that the relay itself names. Use them
+// only if their Fingerprint is one that you have from elsewhere, or from before.
+func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
+	trust := ledger.Trust{
+		Channel: r.welcome.Channel, Chaincode: r.welcome.Chaincode,
+		Roots: ledger.Roots{}, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{},
+	}
+	if len(r.welcome.Organisations) < 2 || trust.Channel == "" {
+		return ledger.Trust{}, ledger.ErrIntegrity.Errorf("the relay names no channel or fewer than two organisations, so nothing could check its word")
+	}
+	for name, authorities := range r.welcome.Organisations {
+		roots, err := x509.ParseCertificates(slices.Concat(authorities.Roots...))
+		if err != nil {
+			return ledger.Trust{}, ledger.ErrIntegrity.Errorf("the relay sent a malformed root of %.80q: %w", name, err)
+		}
+		trust.Roots[name], trust.PeerUnits[name] = roots, authorities.PeerUnit
+		for _, der := range authorities.Revoked {
+			// A forged list could strike out the honest stewards.
+			if list, err := x509.ParseRevocationList(der); err == nil && slices.ContainsFunc(roots, func(ca *x509.Certificate) bool {
+				return ca.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
+			}) {
+				trust.Revoked[name] = append(trust.Revoked[name], list)
+			}
+		}
+	}
+	return trust, nil
+}
+
+// Fingerprint returns 128 bits that stand for a trust, for people to compare. Revocation lists are not part of it.
+func Fingerprint(trust ledger.Trust) string {
+	m := codec.New("trust", ledger.Hash{}).String(trust.Channel).String(trust.Chaincode)
+	for _, name := range slices.Sorted(maps.Keys(trust.Roots)) {
+		roots := lists.Map(trust.Roots[name], func(root *x509.Certificate) []byte { return root.Raw })
+		slices.SortFunc(roots, bytes.Compare)
+		m = m.String(name).String(cmp.Or(trust.PeerUnits[name], "peer")).Bytes(slices.Concat(slices.CompactFunc(roots, bytes.Equal)...))
+	}
+	sum := m.Hash()
+	return strings.Join(lists.Map(slices.Collect(slices.Chunk(sum[:16], 2)), func(pair []byte) string { return fmt.Sprintf("%X", pair) }), "-")
+}

@@ -1,0 +1,72 @@
+package api
+
+import (
+	"bufio"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"mime"
+	"net/http"
+	"time"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/text"
+)
+
+// A download is a verified record that waits for the browser to fetch it. The
+// two steps let the page say why one failed, which a plain link could not.
+type download struct {
+	info      client.Info
+	plaintext io.Reader
+	abandon   func()
+}
+
+func (a *API) prepareDownload(ctx context.Context, x *exchange) (string, error) {
+	open := x.provider.Open
+	if owned, err := x.owner.Owns(ctx, x.id); err != nil {
+		return "", err
+	} else if owned {
+		open = x.owner.Open
+	}
+	document, err := open(ctx, x.id)
+	if err != nil {
+		return "", err
+	}
+	reader, writer := io.Pipe()
+	copying, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	go func() { writer.CloseWithError(document.Copy(copying, writer)) }()
+	buffered := bufio.NewReader(reader)
+	d := &download{document.Info, buffered, func() { cancel(); _ = reader.Close() }}
+
+	defer context.AfterFunc(ctx, d.abandon)()
+	// Copy writes nothing until it has verified everything.
+	if _, err := buffered.Peek(1); err != nil && !errors.Is(err, io.EOF) {
+		d.abandon()
+		return "", err
+	}
+	ticket := rand.Text()
+	a.downloads.Store(ticket, d)
+	time.AfterFunc(time.Minute, func() {
+		if a.downloads.CompareAndDelete(ticket, d) {
+			d.abandon()
+		}
+	})
+	return "/api/downloads/" + ticket, nil
+}
+
+// serveDownload never uses the stored type, so no record is ever rendered as a page of the portal.
+func (a *API) serveDownload(w http.ResponseWriter, r *http.Request) {
+	waiting, found := a.downloads.LoadAndDelete(r.PathValue("ticket"))
+	if !found {
+		http.Error(w, "This download has expired. Start it again from the portal.", http.StatusNotFound)
+		return
+	}
+	d := waiting.(*download)
+	defer d.abandon()
+	w.Header().Set("Content-Type", "application/octet-stream")
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": text.BaseName(d.info.Name)}))
+	w.Header().Set("Content-Length", fmt.Sprint(d.info.Size))
+	_, _ = io.Copy(w, d.plaintext) // the browser sees a short body as a failure
+}

@@ -1,0 +1,92 @@
+// The worker runs the page's handlers in the browser, against a relay. static/worker.js is its other half.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"log/slog"
+	"maps"
+	"net/http"
+	"slices"
+	"syscall/js"
+	"time"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/client/relay"
+	"github.com/maskledger/maskledger/cmd/internal/portal/api"
+	"github.com/maskledger/maskledger/internal/spool"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+var handlers *api.API
+
+func main() {
+	http.DefaultTransport = transport{}
+	// A callback must not block, so each request gets a goroutine.
+	js.Global().Set("serve", js.FuncOf(func(_ js.Value, args []js.Value) any {
+		go serve(args[0], args[1], args[2])
+		return nil
+	}))
+	select {}
+}
+
+func serve(message, progress, reply js.Value) {
+	body, _ := spool.New() // it cannot fail in a browser
+	w := &response{body, http.Header{}, http.StatusOK}
+	var told time.Time
+	ctx := client.WithProgress(context.Background(), func(p client.Progress) {
+		if p.Total > 0 && (time.Since(told) > 100*time.Millisecond || p.Done == p.Total) {
+			told = time.Now()
+			progress.Invoke(float64(p.Done) / float64(p.Total))
+		}
+	})
+	if path := message.Get("path").String(); path == "/api/connect" {
+		connect(ctx, w, message.Get("link").String(), message.Get("roots").String())
+	} else if r, err := http.NewRequestWithContext(ctx, message.Get("method").String(), path, http.NoBody); err != nil || handlers == nil {
+		w.status = http.StatusBadRequest
+	} else {
+		if blob := message.Get("body"); blob.Truthy() {
+			r.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(spool.ReaderOf(blob)), nil }
+			r.Body, r.ContentLength = io.NopCloser(spool.ReaderOf(blob)), int64(blob.Get("size").Float())
+		}
+		handlers.ServeHTTP(w, r)
+	}
+	reply.Invoke(w.status, w.header.Get("Content-Length"), w.Blob())
+	w.Discard()
+}
+
+type connection struct {
+	Roots     string    `json:"roots"`
+	Members   []string  `json:"members"`
+	Pool      string    `json:"pool"`
+	Expires   time.Time `json:"expires"`
+	BytesLeft int64     `json:"bytes_left"`
+}
+
+// connect starts the handlers only under the roots that the page has pinned. It says which the relay names.
+func connect(ctx context.Context, w http.ResponseWriter, link, pinned string) {
+	var trust ledger.Trust
+	r, err := relay.Open(ctx, link)
+	if err == nil {
+		trust, err = r.ClaimedTrust()
+	}
+	if err != nil {
+		api.Fail(w, err)
+		return
+	}
+	c := connection{Roots: relay.Fingerprint(trust), Members: slices.Sorted(maps.Keys(trust.Roots)), Pool: r.Pool, Expires: r.Expires, BytesLeft: r.BytesLeft}
+	if handlers == nil && c.Roots == pinned {
+		handlers = api.New(api.Config{Client: client.New(r.Config(trust)), Log: slog.New(slog.DiscardHandler)})
+	}
+	_ = json.NewEncoder(w).Encode(c)
+}
+
+type response struct {
+	*spool.Spool
+	header http.Header
+	status int
+}
+
+func (r *response) Header() http.Header    { return r.header }
+func (r *response) WriteHeader(status int) { r.status = status }

@@ -1,0 +1,172 @@
+// Package relay lends one Fabric identity to invited owners, passes their ciphertexts
+// to and from the blob store, and serves them the page. It never sees a key or a plaintext.
+package relay
+
+import (
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/client/fabric"
+	"github.com/maskledger/maskledger/cmd/internal/metrics"
+	"github.com/maskledger/maskledger/cmd/internal/portal/page"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Config is what a relay is made of.
+type Config struct {
+	Backend     client.Config
+	Invitations Folder
+	Pool        string // where the page puts new records
+	Log         *slog.Logger
+	Metrics     *metrics.Relay
+}
+
+// A Server is an http.Handler.
+type Server struct {
+	Config
+	http.Handler
+	client *client.Client
+
+	mu     sync.Mutex
+	guests map[string]*guest
+}
+
+// New returns a relay.
+func New(config Config) (*Server, error) {
+	if config.Backend.Blobs == nil || len(config.Backend.Trust.Roots) < 2 {
+		return nil, ledger.ErrInvalid.Errorf("a relay's profile needs \"blobs\", and every member's roots under \"organisations\"")
+	}
+	s := &Server{Config: config, client: client.New(config.Backend), guests: map[string]*guest{}}
+	mux := http.NewServeMux()
+	page.Mount(mux, page.Relayed)
+	for pattern, handle := range map[string]handler{
+		"GET /v1/welcome":        s.welcome,
+		"POST /v1/evaluate":      s.evaluate,
+		"POST /v1/endorse":       s.endorse,
+		"POST /v1/submit":        s.submit,
+		"GET /v1/writes/{from}":  s.writes,
+		"POST /v1/blobs":         s.putBlob,
+		"GET /v1/blobs/{digest}": s.getBlob,
+		"DELETE /v1/erased/{id}": s.deleteErased,
+	} {
+		mux.Handle(pattern, s.invited(handle))
+	}
+	s.Handler = mux
+	return s, nil
+}
+
+// A handler writes nothing if it fails.
+type handler func(w http.ResponseWriter, r *http.Request, g *guest) error
+
+func (s *Server) invited(handle handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "application/octet-stream")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		status, err := s.serve(w, r, handle)
+		if s.Metrics.Answered(r.Pattern, status); err == nil {
+			return
+		}
+		if staged := new(fabric.Error); errors.As(err, &staged) {
+			err = staged.Err
+		}
+		// These may tell of the hospital's own network, which is no guest's business.
+		if code := ledger.CodeOf(err); status == http.StatusServiceUnavailable {
+			if r.Context().Err() == nil {
+				s.Log.Warn("a request failed", "route", r.Pattern, "error", withoutIDs(err))
+			}
+			if err = ledger.ErrUnavailable.Errorf("the relay cannot reach the ledger, its blob store or its invitations"); code == ledger.ErrUnknownOutcome {
+				err = code.Errorf("the transaction may or may not have committed")
+			}
+		}
+		http.Error(w, ledger.FormatError(err), status)
+	}
+}
+
+func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (status int, _ error) {
+	invitation, err := s.Invitations.find(strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
+	if ledger.CodeOf(err) == ledger.ErrForbidden {
+		return http.StatusUnauthorized, err
+	} else if err != nil {
+		return http.StatusServiceUnavailable, err
+	}
+	g := s.guestOf(invitation)
+	if err := g.enter(); err != nil {
+		w.Header().Set("Retry-After", "1")
+		return http.StatusTooManyRequests, err
+	}
+	defer g.leave()
+	err = handle(w, r, g)
+	switch code := ledger.CodeOf(err); {
+	case err == nil:
+		return http.StatusOK, nil
+	case code == "" || code == ledger.ErrUnavailable || code == ledger.ErrUnknownOutcome:
+		return http.StatusServiceUnavailable, err
+	case code == ledger.ErrForbidden:
+		return http.StatusForbidden, err
+	}
+	return http.StatusUnprocessableEntity, err
+}
+
+func (s *Server) guestOf(invitation Invitation) *guest {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.guests[invitation.ID] == nil {
+		s.guests[invitation.ID] = newGuest(invitation, s.Invitations)
+	}
+	return s.guests[invitation.ID]
+}
+
+// account keeps what a guest was charged beyond a restart.
+func (s *Server) account(g *guest, bytes int64) {
+	s.Metrics.Stored(bytes)
+	if err := g.save(); err != nil {
+		s.Log.Warn("cannot note what an invitation has stored", "error", withoutIDs(err))
+	}
+}
+
+var anID = regexp.MustCompile(`[0-9a-fA-F]{8,}`)
+
+// withoutIDs keeps records, blobs, transactions and invitations out of the log.
+func withoutIDs(err error) string { return anID.ReplaceAllString(err.Error(), "…") }
+
+func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error {
+	as, trust := s.Backend.Credentials, s.Backend.Trust
+	welcome := wire.Welcome{
+		Organisation: as.Organisation, Certificate: as.Certificate.Raw, Channel: trust.Channel, Chaincode: trust.Chaincode,
+		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.bytesLeft(),
+	}
+	for name, roots := range trust.Roots {
+		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name]}
+		for _, root := range roots {
+			authorities.Roots = append(authorities.Roots, root.Raw)
+		}
+		for _, list := range trust.Revoked[name] {
+			authorities.Revoked = append(authorities.Revoked, list.Raw)
+		}
+		welcome.Organisations[name] = authorities
+	}
+	return replyJSON(w, welcome, nil)
+}
+
+func reply(w http.ResponseWriter, result []byte, err error) error {
+	if err == nil {
+		_, _ = steadyWriter{w}.Write(result) // fails only if the caller has gone
+	}
+	return err
+}
+
+func replyJSON[T any](w http.ResponseWriter, value T, err error) error {
+	var encoded []byte
+	if err == nil {
+		encoded, err = json.Marshal(value)
+	}
+	return reply(w, encoded, err)
+}

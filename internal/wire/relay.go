@@ -1,0 +1,22 @@
+package wire
+
+import "time"
+
+// A Welcome is what a relay says of itself, and of the caller's invitation.
+type Welcome struct {
+	Organisation  string                 `json:"organisation"`
+	Certificate   []byte                 `json:"certificate"` // DER, of the identity that it lends
+	Channel       string                 `json:"channel"`
+	Chaincode     string                 `json:"chaincode"`
+	Organisations map[string]Authorities `json:"organisations"`
+	Pool          string                 `json:"pool"`
+	Expires       time.Time              `json:"expires"`
+	BytesLeft     int64                  `json:"bytes_left"`
+}
+
+// Authorities are one organisation's part of a ledger.Trust, in DER.
+type Authorities struct {
+	Roots    [][]byte `json:"roots"`
+	Revoked  [][]byte `json:"revoked,omitempty"`
+	PeerUnit string   `json:"peer_unit,omitempty"`
+}

@@ -1,0 +1,44 @@
+package wire
+
+import (
+	"context"
+	"crypto/sha256"
+)
+
+// A Mark stands for a key of the ledger's state. It is the start of the hash that Fabric's blocks give for a private key.
+type Mark [4]byte
+
+// MarkOf returns a key's mark.
+func MarkOf(key string) Mark {
+	sum := sha256.Sum256([]byte(key))
+	return Mark(sum[:])
+}
+
+// Writes says which keys the blocks from some height on have written. It is one peer's word.
+type Writes struct {
+	Height  uint64 `json:"height"`            // where to go on from
+	Unknown bool   `json:"unknown,omitempty"` // any key may have been written
+	Marks   []byte `json:"marks,omitempty"`
+}
+
+// A WriteFollower is a ledger that can say what has changed. From height 0 it gives only the present height.
+type WriteFollower interface {
+	Writes(ctx context.Context, from uint64) (Writes, error)
+}
+
+// These start the keys that watchers look for. A record's consent key, which is private, is written with each line of its history.
+const (
+	PoolPrefix      = "pool/"
+	StewardPrefix   = "steward/"
+	RecordPrefix    = "record/"
+	TombstonePrefix = "tombstone/"
+	ConsentPrefix   = "consent/"
+)
+
+// WritesOf asks a ledger that may be no WriteFollower.
+func WritesOf[Ledger any](ctx context.Context, l Ledger, from uint64) (Writes, error) {
+	if follower, can := any(l).(WriteFollower); can {
+		return follower.Writes(ctx, from)
+	}
+	return Writes{Height: from + 1, Unknown: true}, nil
+}

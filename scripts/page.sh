@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Builds the WebAssembly that a relay's page runs. Build the command after it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+built=cmd/internal/portal/page/built
+# Networks build side by side, and must not embed half a file.
+scratch=$built/.$$
+trap 'rm -f "$scratch"' EXIT
+cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
+GOOS=js GOARCH=wasm go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/portal/worker
+mv "$scratch" "$built/worker.wasm"
