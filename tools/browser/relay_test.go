@@ -1,23 +1,20 @@
 package browser
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
-	"encoding/base32"
-	"encoding/base64"
-	"encoding/hex"
 	"encoding/json"
-	"image"
-	"image/png"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/target"
 	"github.com/chromedp/cdproto/webauthn"
 	"github.com/chromedp/chromedp"
 )
@@ -102,7 +99,7 @@ func TestAPatientWithOnlyAPhone(t *testing.T) {
 	second.press(reportName)
 	second.sees("asked for the key, to read it")
 	second.review("phone-record", true)
-	second.views("phone-text")
+	second.views("phone-text", viewer)
 	second.press("Stop sharing")
 	second.press("Stop sharing")
 	second.sees("last got the key on")
@@ -158,9 +155,22 @@ func enrol(p *person, relay *tap, link, home string) (sheet string) {
 	return write(p.t, filepath.Join(home, name), content)
 }
 
-func (p *person) views(name string) {
+const viewer = "/static/viewer.html"
+
+// views requires that the record is shown by a process of its own.
+func (p *person) views(name, by string) {
 	p.press("View")
-	p.until(`(({src, contentDocument}) => !!src && (!contentDocument || contentDocument.contentType === "application/pdf"))(document.querySelector("dialog iframe") ?? {})`)
+	for deadline := time.Now().Add(p.patience); ; time.Sleep(50 * time.Millisecond) {
+		targets, err := chromedp.Targets(p.ctx)
+		if check(p.t, err); slices.ContainsFunc(targets, func(i *target.Info) bool { return i.Type == "iframe" && strings.Contains(i.URL, by) }) {
+			break
+		} else if time.Now().After(deadline) {
+			p.t.Fatal("no frame shows ", name)
+		}
+	}
+	if os.Getenv("MASKLEDGER_SCREENSHOTS") != "" {
+		time.Sleep(3 * time.Second) // for it to be drawn
+	}
 	p.review(name, true)
 	p.press("Close")
 }
@@ -186,112 +196,6 @@ func withTheCommand(t *testing.T, link, sheet, id string) func(args ...string) *
 		t.Fatalf("the command got %q, and says %s", got, doctor)
 	}
 	return own
-}
-
-func manyRecords(p *person, home, pool string, own func(...string) *exec.Cmd) {
-	t := p.t
-	var picture bytes.Buffer
-	check(t, png.Encode(&picture, image.NewGray(image.Rect(0, 0, 200, 120))))
-	for i := range 25 {
-		write(t, filepath.Join(home, "labs/2026", string(rune('a'+i))+".txt"), []byte{byte('a' + i)})
-	}
-	write(t, filepath.Join(home, "labs/scan.png"), picture.Bytes())
-	write(t, filepath.Join(home, "labs/letter.pdf"), []byte(pdf))
-	run(t, own("put", "--pool", pool, filepath.Join(home, "labs")))
-	p.press("My records")
-	p.sees("Folder · 27 records")
-	p.press("labs/")
-	p.press("scan.png")
-	p.views("phone-picture")
-	p.press("My records")
-	p.press("letter.pdf")
-	p.views("phone-pdf")
-	p.press("My records")
-	p.press("2026/")
-	p.types("Order", "By name")
-	p.press("Next")
-	p.sees("Page 2 of 2")
-	p.types("Select y.txt", " ")
-	p.types("Select x.txt", " ")
-	p.review("phone-records", true)
-	p.press("Share…")
-	p.types("Share with", "InsurerMSP/User1")
-	p.press("Approve")
-	p.sees("Shared 2 records")
-	p.press("Download them")
-	_, archive := p.downloaded()
-	untar := exec.Command("tar", "-xO", "labs/2026/x.txt", "labs/2026/y.txt")
-	if untar.Stdin = bytes.NewReader(archive); run(t, untar) != "xy" {
-		t.Fatal("the archive has other contents")
-	}
-	p.press("Clear")
-	p.types("Search", "SCAN")
-	p.until(`document.querySelectorAll("main li").length === 1`)
-
-	study := filepath.Join(home, "Schädel")
-	write(t, filepath.Join(study, "SE1", strings.Repeat("long", 40)), []byte("one"))
-	write(t, filepath.Join(study, "SE2/IM1"), nil)
-	p.do(chromedp.SetUploadFiles("[webkitdirectory]", []string{study}, chromedp.ByQuery))
-	p.until(`import("/static/store.js").then(({living}) => living().some((record) => record.name === "Schädel.tar"))`)
-	back := t.TempDir()
-	run(t, own("get", "Schädel.tar", "--unpack", "-o", back))
-	run(t, exec.Command("diff", "-r", study, filepath.Join(back, "Schädel")))
-}
-
-const pdf = "%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n" +
-	"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 200 100]/Contents 4 0 R>>endobj\n4 0 obj<</Length 17>>stream\n20 20 160 60 re f\nendstream endobj\ntrailer<</Root 1 0 R>>\n"
-
-func sendsAsALab(p *person, home string) {
-	p.press("Receive")
-	p.press("Make an address")
-	p.sees("MASKLEDGER-ADDRESS-1")
-	var address string
-	p.eval(&address, `document.querySelector("main code").textContent`)
-	p.press("Send a file to a patient")
-	p.focus("label", "The patient's address")
-	p.eval(nil, "document.activeElement.value = %s", "Dear lab, please use "+address+"\nThank you")
-	p.chooses(write(p.t, filepath.Join(home, "scan from the lab.dcm"), []byte("slices")))
-	p.press("Send it")
-	p.sees("It arrived")
-	p.review("phone-send", true)
-	p.press("Dismiss")
-	p.press("My records")
-	p.sees("sender not verified")
-}
-
-// requireNoSecrets looks through every encoding that a call uses, however deep.
-func requireNoSecrets(t *testing.T, relay *tap, sheet, id string) {
-	printed, err := os.ReadFile(sheet)
-	check(t, err)
-	key := regexp.MustCompile(`MASKLEDGER-KEY-1(\w+)`).FindSubmatch(printed)[1]
-	seed, err := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(string(key))
-	check(t, err)
-	seen := unwrap([]byte(relay.traffic.String() + relay.log.String()))
-	if rawID, _ := hex.DecodeString(id); !bytes.Contains(seen, rawID) || !bytes.Contains(seen, []byte(`"note"`)) {
-		t.Fatal("the search does not reach into the calls")
-	}
-	for _, secret := range []string{string(key), string(seed[:32]), passphrase, "Biopsy", "margins of the sample", "Claim 4711", "letter.pdf", "Schädel", "scan from the lab"} {
-		if bytes.Contains(seen, []byte(secret)) {
-			t.Errorf("the relay saw %q", secret)
-		}
-	}
-	if strings.Contains(relay.log.String(), id[:8]) {
-		t.Error("the relay logged a record's ID")
-	}
-}
-
-var encoded = regexp.MustCompile(`[A-Za-z0-9+/]{16,}`)
-
-func unwrap(data []byte) []byte {
-	all := bytes.Clone(data)
-	for _, word := range encoded.FindAll(data, -1) {
-		inner, err := hex.AppendDecode(nil, word)
-		if err != nil {
-			inner, _ = base64.RawStdEncoding.AppendDecode(nil, word)
-		}
-		all = append(all, unwrap(inner)...)
-	}
-	return all
 }
 
 // testdata/vault.json was written by the first release with a relay, and must never change.

@@ -42,6 +42,6 @@ export class Pager {
       this.turn(target);
       document.querySelector("main .list")?.scrollIntoView({ block: "start" });
     } }, label);
-    return [items.slice(page * PAGE, (page + 1) * PAGE), last > 0 && h("div.split", to("Previous", page - 1), h("p.soft.small", `Page ${page + 1} of ${last + 1}`), to("Next", page + 1))];
+    return [items.slice(page * PAGE, (page + 1) * PAGE), last > 0 && h("div.split.pager", to("Previous", page - 1), h("p.soft.small", `${page + 1} of ${last + 1}`), to("Next", page + 1))];
   }
 }
