@@ -30,7 +30,7 @@ func (w *Watch) Next(ctx context.Context) (changes Changes, err error) {
 	if changes.Moved, err = w.watch.Look(ctx); err != nil {
 		return Changes{}, err
 	}
-	if stale := w.watch.Stale(2 * wire.MaxOrders); len(stale) > 0 {
+	if stale := w.watch.Stale(4 * wire.MaxOrders); len(stale) > 0 {
 		if changes.Records, err = w.o.describe(ctx, stale); err != nil {
 			return Changes{}, err
 		}

@@ -2,7 +2,7 @@
 package spool
 
 import (
-	"fmt"
+	"errors"
 	"io"
 	"syscall/js"
 )
@@ -53,40 +53,61 @@ func (s *Spool) Reader() io.Reader { return ReaderOf(s.Blob()) }
 // Discard lets the browser free the spool.
 func (s *Spool) Discard() { s.parts.Set("length", 0) }
 
-// ReaderOf reads a Blob or a File. It works only in a worker.
+// ReaderOf reads a Blob or a File.
 func ReaderOf(blob js.Value) io.Reader {
-	return &blobReader{blob: blob, size: int64(blob.Get("size").Float())}
+	return &blobReader{stream: readerFor(blob.Call("stream")), buffer: js.Global().Get("Uint8Array").New(min(piece, blob.Get("size").Float()+1))}
+}
+
+// readerFor prefers one that reuses a buffer, or a whole file piles up before the collector runs. Some browsers have none.
+func readerFor(stream js.Value) (reader js.Value) {
+	defer func() {
+		if recover() != nil { // which is how syscall/js passes on an exception
+			reader = stream.Call("getReader")
+		}
+	}()
+	return stream.Call("getReader", js.Global().Get("JSON").Call("parse", `{"mode":"byob"}`))
 }
 
 type blobReader struct {
-	blob       js.Value
-	at, size   int64
-	held, rest []byte
+	stream, buffer js.Value
+	rest           js.Value // what is left of the last piece
+	left           int
+	err            error
 }
 
-func (r *blobReader) Read(b []byte) (n int, err error) {
-	defer func() {
-		if thrown := recover(); thrown != nil { // which is how syscall/js passes on an exception
-			err = fmt.Errorf("the browser cannot read the file, which may have changed: %v", thrown)
-		}
-	}()
-	if len(r.rest) == 0 {
-		if r.at == r.size {
-			return 0, io.EOF
-		}
-		if r.held == nil {
-			r.held = make([]byte, min(piece, r.size))
-		}
-		buffer := js.Global().Get("FileReaderSync").New().Call("readAsArrayBuffer", r.blob.Call("slice", r.at, r.at+piece))
-		r.rest = r.held[:js.CopyBytesToGo(r.held, js.Global().Get("Uint8Array").New(buffer))]
-		if r.at += int64(len(r.rest)); len(r.rest) == 0 {
-			return 0, io.ErrUnexpectedEOF
-		}
-		if buffer.Get("transfer").Truthy() { // frees it now, since Go's collector does not see its size
-			buffer.Call("transfer", 0)
+func (r *blobReader) Read(b []byte) (int, error) {
+	for r.left == 0 && r.err == nil {
+		switch result, ok := await(r.stream.Call("read", r.buffer)); {
+		case !ok:
+			r.err = errors.New("the browser cannot read the file, which may have changed")
+		case result.Get("done").Bool():
+			r.err = io.EOF
+		default:
+			r.rest = result.Get("value")
+			r.buffer, r.left = js.Global().Get("Uint8Array").New(r.rest.Get("buffer")), r.rest.Length()
 		}
 	}
-	n = copy(b, r.rest)
-	r.rest = r.rest[n:]
+	if r.left == 0 {
+		return 0, r.err
+	}
+	n := js.CopyBytesToGo(b, r.rest)
+	r.rest, r.left = r.rest.Call("subarray", n), r.left-n
 	return n, nil
+}
+
+func await(promise js.Value) (result js.Value, ok bool) {
+	settled := make(chan bool, 1)
+	settle := func(outcome bool) js.Func {
+		return js.FuncOf(func(_ js.Value, args []js.Value) any {
+			result = args[0]
+			settled <- outcome
+			return nil
+		})
+	}
+	resolve, reject := settle(true), settle(false)
+	defer resolve.Release()
+	defer reject.Release()
+	promise.Call("then", resolve, reject)
+	ok = <-settled
+	return result, ok
 }

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strconv"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -75,6 +75,16 @@ func BenchmarkPageWithALargeFile(b *testing.B) {
 	key := filepath.Join(home, "patient.key")
 	run(b, command("hospital-a", "keygen", "-o", key))
 	p := returningPatient(b, startRelay(b, "archive"), key)
+	var own, resident float64
+	sampling, stop := context.WithCancel(b.Context())
+	var sampler sync.WaitGroup
+	sampler.Go(func() {
+		for ; sampling.Err() == nil; time.Sleep(50 * time.Millisecond) {
+			now, peak := p.memory()
+			own, resident = max(own, now), max(resident, peak)
+		}
+	})
+	defer stop()
 	start := time.Now()
 	p.chooses(write(b, filepath.Join(home, "study.bin"), content))
 	p.focus("a", "study.bin")
@@ -86,20 +96,25 @@ func BenchmarkPageWithALargeFile(b *testing.B) {
 		b.Fatal("other bytes came back")
 	}
 	b.ReportMetric(time.Since(start).Seconds(), "out-s")
-	b.ReportMetric(p.peakMegabytes("renderer"), "tab-peak-MB")
-	b.ReportMetric(p.peakMegabytes("browser"), "browser-peak-MB")
+	stop()
+	sampler.Wait()
+	b.ReportMetric(own, "tab-own-MB")
+	b.ReportMetric(resident, "tab-resident-MB")
 }
 
-// peakMegabytes is the most that any one of the browser's processes of a kind has had resident, by Linux's count.
-func (p *person) peakMegabytes(kind string) (peak float64) {
-	processes, err := systeminfo.GetProcessInfo().Do(cdp.WithExecutor(context.Background(), chromedp.FromContext(p.ctx).Browser))
-	check(p.t, err)
+// memory returns, in MB, the most that one of the tabs' processes has resident: of its own, and with the browser's shared code.
+func (p *person) memory() (own, resident float64) {
+	processes, _ := systeminfo.GetProcessInfo().Do(cdp.WithExecutor(context.Background(), chromedp.FromContext(p.ctx).Browser))
 	for _, process := range processes {
 		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", process.ID))
-		if match := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status); match != nil && process.Type == kind {
-			kibibytes, _ := strconv.ParseFloat(string(match[1]), 64)
-			peak = max(peak, kibibytes*1024/1e6)
+		megabytes := func(field string) (kibibytes float64) {
+			_, rest, _ := strings.Cut(string(status), field)
+			_, _ = fmt.Sscan(rest, &kibibytes)
+			return kibibytes * 1024 / 1e6
+		}
+		if process.Type == "renderer" {
+			own, resident = max(own, megabytes("RssAnon:")+megabytes("RssShmem:")), max(resident, megabytes("VmHWM:"))
 		}
 	}
-	return peak
+	return own, resident
 }

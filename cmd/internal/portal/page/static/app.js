@@ -57,11 +57,11 @@ async function navigate() {
 
 /** @type {(page: Page<never>, live: HTMLElement | undefined, hasKey: boolean, current: () => boolean) => {refresh: (force?: boolean) => Promise<void>, redraw: () => void}} */
 function watch(page, live, hasKey, current) {
-  let data, drawn, fetchedAt, timer, latest = 0;
+  let data, drawn, drawnAt, fetchedAt, timer, latest = 0;
   const version = () => (page.source ? JSON.stringify(data) : store.started ? store.version : undefined);
   function redraw() {
     if (!live || version() === undefined) return;
-    drawn = version();
+    [drawn, drawnAt] = [version(), Date.now()];
     const key = live.contains(document.activeElement) && (document.activeElement.dataset.key ?? "");
     fill(live, page.draw(data));
     if (key !== false) (live.querySelector(`[data-key="${CSS.escape(key)}"]`) ?? main).focus({ preventScroll: true });
@@ -86,6 +86,7 @@ function watch(page, live, hasKey, current) {
     outage.hidden = !error || (!!live && drawn === undefined);
     if (error && outage.hidden) fill(live, empty("This page cannot be loaded", message));
     else if (error && outage.textContent !== message) fill(outage, message);
+    if (more && drawn && Date.now() - drawnAt < 1000) return; // sorting thousands for each batch would slow the loading
     if (version() !== drawn && !document.querySelector("dialog")) redraw();
   }
   return { refresh, redraw };
