@@ -15,7 +15,7 @@ import (
 type ledgerAdapter struct{ Ledger }
 
 func (l ledgerAdapter) Evaluate(ctx context.Context, call wire.Call) ([]byte, error) {
-	return l.Ledger.Evaluate(ctx, Call(call))
+	return heard(l.Ledger.Evaluate(ctx, Call(call)))
 }
 
 func (l ledgerAdapter) EvaluateEach(ctx context.Context, call wire.Call) []wire.Answer {
@@ -23,11 +23,19 @@ func (l ledgerAdapter) EvaluateEach(ctx context.Context, call wire.Call) []wire.
 }
 
 func (l ledgerAdapter) Endorse(ctx context.Context, call wire.Call) (ledger.Checkpoint, error) {
-	return l.Ledger.Endorse(ctx, Call(call))
+	return heard(l.Ledger.Endorse(ctx, Call(call)))
 }
 
 func (l ledgerAdapter) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
-	return l.Ledger.Submit(ctx, Call(call))
+	return heard(l.Ledger.Submit(ctx, Call(call)))
+}
+
+// heard refuses the one code that leads an owner to hand over more. Only the SDK concludes that, from an agreed answer.
+func heard[T any](value T, err error) (T, error) {
+	if ledger.CodeOf(err) == ledger.ErrNoStanding {
+		err = ledger.ErrIntegrity.Errorf("a peer or a relay asked for a direct grant, which is not for it to decide")
+	}
+	return value, err
 }
 
 // A claimFollower can say at once that there is a claim. Otherwise stewards look once a second.

@@ -33,6 +33,7 @@ func eventOf(e wire.Event) Event {
 
 // History returns all that has happened to a record, oldest first. Erasure destroys it.
 func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
+	ctx = o.c.caller.Wary(ctx)
 	v, err := o.catalogue.LiveView(ctx, id)
 	if err != nil {
 		return nil, err

@@ -51,7 +51,7 @@ func (o *Owner) Records(ctx context.Context) ([]Record, error) {
 
 // Record returns one of the owner's records.
 func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
-	return calls.Doubting(ctx, func(ctx context.Context) (Record, error) {
+	return calls.Doubting(o.c.caller.Wary(ctx), func(ctx context.Context) (Record, error) {
 		keys, err := o.catalogue.Find(ctx, id)
 		if err != nil {
 			return Record{}, err

@@ -45,7 +45,7 @@ func sightOf(record Record) (sight owned.Sight) {
 			continue
 		}
 		if sight.SharedIn = access.Pool; access.Kind == Direct || access.Until.IsZero() {
-			sight.Epoch = access.Epoch
+			sight.Epoch, sight.Lapses = access.Epoch, access.Lapses
 		} else if sight.Ends.IsZero() || access.Until.Before(sight.Ends) {
 			sight.Ends = access.Until
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -30,7 +31,8 @@ func (*rules) GetGrant(tx *transaction, idHex string) (string, error) {
 func (*rules) GetGrants(tx *transaction, idsJSON string) (string, error) {
 	ids, err := parseList[ledger.ID](idsJSON, wire.MaxClaim)
 	if err = cmp.Or(tx.requireMember(), err); err == nil {
-		err = tx.prefetch(ids, recordKey, tombstoneKey)
+		own := lists.Map(ids, func(id ledger.ID) string { return partyKey(tx.caller.Name(), id) })
+		err = cmp.Or(tx.prefetch(ids, recordKey, tombstoneKey), tx.glanceAtShares(own))
 	}
 	teams, errTeams := tx.memberships(tx.caller.Name())
 	if err = cmp.Or(err, errTeams); err != nil {

@@ -28,7 +28,7 @@ func (tx *transaction) task(claimID string) (task wire.Task, err error) {
 		return task, err
 	}
 	request, err := loadOrZero[wire.KeyRequest](tx.private, q.Key)
-	if err = cmp.Or(err, tx.prefetch(recordsOf(request), recordKey, tombstoneKey)); err != nil {
+	if err = cmp.Or(err, tx.prefetch(recordsOf(request), recordKey, tombstoneKey), tx.glanceAtShares(partiesOf(request))); err != nil {
 		return task, err
 	}
 	task.Key, task.Epoch = request.Key, request.Epoch

@@ -36,7 +36,9 @@ func (tx *transaction) claim() error {
 	if earlier, err := tx.public.get(queueKey(id)); err != nil || earlier != nil {
 		return cmp.Or(err, ledger.ErrExists.Errorf("this claim was made already"))
 	}
-	if err := tx.prefetch(recordsOf(request), recordKey, tombstoneKey); err != nil {
+	firstPage := func(id ledger.ID) string { return historyKey(id, 0) }
+	changed := append(partiesOf(request), keysOf(recordsOf(request), []func(ledger.ID) string{consentKey, firstPage})...)
+	if err := cmp.Or(tx.prefetch(recordsOf(request), recordKey, tombstoneKey), tx.private.glance(changed)); err != nil {
 		return err
 	}
 	for _, claimed := range request.Records {
@@ -51,6 +53,10 @@ func (tx *transaction) claim() error {
 
 func recordsOf(request wire.KeyRequest) []ledger.ID {
 	return lists.Map(request.Records, func(c wire.Claimed) ledger.ID { return c.Record })
+}
+
+func partiesOf(request wire.KeyRequest) []string {
+	return lists.Map(request.Records, func(c wire.Claimed) string { return partyKey(c.Provider, c.Record) })
 }
 
 func (tx *transaction) claimOne(pool *ledger.Pool, claimed wire.Claimed) error {

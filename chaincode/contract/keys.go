@@ -41,7 +41,7 @@ func placeKey(s *storedRecord) string { return "place/" + s.Batch.String() }
 
 func recordKey(id ledger.ID) string    { return recordPrefix + id.String() }
 func tombstoneKey(id ledger.ID) string { return wire.TombstonePrefix + id.String() }
-func reservedKey(id ledger.ID) string  { return "reserved/" + id.String() }
+func reservedKey(id ledger.ID) string  { return wire.ReservedPrefix + id.String() }
 func inlineKey(id ledger.ID) string    { return "inline/" + id.String() }
 func providerKey(name string) string   { return providerPrefix + opaque(name) }
 

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -56,4 +57,20 @@ func (s *subject) purgeShares() {
 		s.tx.purgeGrant(s.party.Shares)
 		s.party.Shares = ""
 	}
+}
+
+// glanceAtShares reads these parties and their shares in two round trips. Shares are never
+// rewritten, and a revocation purges them at every peer, so an outdated party releases nothing.
+func (tx *transaction) glanceAtShares(partyKeys []string) error {
+	if err := tx.private.glance(partyKeys); err != nil {
+		return err
+	}
+	var keys []string
+	for _, key := range partyKeys {
+		var party struct{ Shares string }
+		if json.Unmarshal(tx.private.values[key], &party) == nil && party.Shares != "" {
+			keys = append(keys, party.Shares)
+		}
+	}
+	return tx.private.glance(keys)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -48,5 +49,5 @@ func (p *Profile) identitySources() (certificates, keys string, err error) {
 // MSPIDOf returns the MSP ID that a wallet's identity file names, or "".
 func MSPIDOf(path string) string {
 	w, _ := readWallet(path)
-	return w.MSPID
+	return strings.TrimSpace(w.MSPID)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -28,8 +29,13 @@ func (l relayedLedger) EvaluateEach(ctx context.Context, call client.Call) []cli
 	return []client.Answer{{Peer: l.address, Result: result, Err: err}}
 }
 
+// Endorse takes no unsigned word about the ledger, since a true refusal of a query is signed like any answer.
 func (l relayedLedger) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint, error) {
-	return calls.Decode[ledger.Checkpoint](l.call(ctx, "endorse", call))
+	endorsed, err := calls.Decode[ledger.Checkpoint](l.call(ctx, "endorse", call))
+	if err != nil && !slices.Contains([]ledger.Code{ledger.ErrUnavailable, ledger.ErrConflict, ledger.ErrForbidden, ledger.ErrLimit, ledger.ErrInvalid}, ledger.CodeOf(err)) {
+		err = ledger.ErrIntegrity.Errorf("the relay's answer has no endorsement: %s", err.Error())
+	}
+	return endorsed, err
 }
 
 func (l relayedLedger) Submit(ctx context.Context, call client.Call) ([]byte, error) {

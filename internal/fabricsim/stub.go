@@ -113,6 +113,17 @@ func (s *stub) GetMultipleStates(keys ...string) (values [][]byte, _ error) {
 	return values, nil
 }
 
+func (s *stub) GetMultiplePrivateData(collection string, keys ...string) (values [][]byte, _ error) {
+	for _, key := range keys {
+		value, err := s.GetPrivateData(collection, key)
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+	}
+	return values, nil
+}
+
 func (s *stub) GetStateByRange(from, to string) (shim.StateQueryIteratorInterface, error) {
 	return s.public.scan(from, to), nil
 }

@@ -31,6 +31,7 @@ const (
 	PoolPrefix      = "pool/"
 	StewardPrefix   = "steward/"
 	RecordPrefix    = "record/"
+	ReservedPrefix  = "reserved/"
 	TombstonePrefix = "tombstone/"
 	ConsentPrefix   = "consent/"
 )

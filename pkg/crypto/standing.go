@@ -11,7 +11,8 @@ import (
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	"github.com/consensys/gnark-crypto/ecc"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
-	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 )
@@ -79,7 +80,7 @@ func scalarOf(n int) *circl.Scalar {
 
 // Answer returns P_j. Whoever can choose key learns its power, so take it from a peer that you trust.
 func (s Share) Answer(key EncapsulatedKey) Partial {
-	return Partial{g2Power(g2ToCIRCL(&key.point), &s.w)}
+	return Partial{batch.RaiseSecretly(key.point, &s.w)}
 }
 
 // Check reports whether the steward at this place, from 0, answered truly: e(g1, P_j) = e(W_j, K1).
@@ -132,19 +133,23 @@ func (c Combiner) Unlock(answers map[int]Partial) (UnlockedKey, bool) {
 		return UnlockedKey{}, false
 	}
 	places := slices.Sorted(maps.Keys(answers))[:c.threshold]
-	var blinded bls.G2Jac // K1^w. The exponents are public, so gnark-crypto may raise to them
+	// (n − 1)! times any λ is a small whole number, which is much cheaper to raise to.
+	scale := new(big.Int).MulRange(1, int64(len(c.commitments)-1))
+	var blinded bls.G2Jac // K1^(w·scale). The exponents are public, so gnark-crypto may raise to them
 	for _, j := range places {
-		lambda, factor := fr.One(), new(fr.Element)
+		lambda := new(big.Rat).SetInt(scale)
 		for _, m := range places {
 			if m != j {
-				lambda.Mul(&lambda, factor.Div(new(fr.Element).SetInt64(int64(m+1)), new(fr.Element).SetInt64(int64(m-j))))
+				lambda.Mul(lambda, big.NewRat(int64(m+1), int64(m-j)))
 			}
 		}
 		var term bls.G2Jac
 		answer := answers[j]
-		blinded.AddAssign(term.ScalarMultiplication(term.FromAffine(&answer.point), lambda.BigInt(new(big.Int))))
+		blinded.AddAssign(term.ScalarMultiplication(term.FromAffine(&answer.point), lambda.Num()))
 	}
-	return UnlockedKey{g2Power(g2ToCIRCL(new(bls.G2Affine).FromJacobian(&blinded)), inverse(&c.b))}, true
+	var divisor circl.Scalar
+	divisor.SetUint64(scale.Uint64())
+	return UnlockedKey{batch.RaiseSecretly(*new(bls.G2Affine).FromJacobian(&blinded), inverse(product(&c.b, &divisor)))}, true
 }
 
 // Bytes returns w_j.

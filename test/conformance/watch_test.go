@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"testing"
+	"time"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -40,6 +41,8 @@ func TestAWatchReadsWhatChangedAndNoMore(t *testing.T) {
 		sees(id, "a request", func(r client.Record) bool { return len(r.Requests) == 1 })
 		n.Grant(phone, insurer, id)
 		sees(id, "a grant", inState(client.Granted))
+		must.Do(n.Client(testnet.Admin).Admin().TunePool(ctx, pool, ledger.Schedule{Period: ledger.Duration(time.Hour), Stall: ledger.Duration(time.Minute)}))
+		sees(id, "its new end", func(r client.Record) bool { return !r.Access[0].Lapses.IsZero() })
 		n.Rotate(pool)
 		sees(id, "its end", inState(client.Expired))
 		must.Get(phone.Erase(ctx, id))

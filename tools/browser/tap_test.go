@@ -79,7 +79,7 @@ func (p *tap) pass(w http.ResponseWriter, r *http.Request, proxy http.Handler) {
 		}
 	}
 	forward(r.URL.Path, string(body))
-	response, _ := httputil.DumpResponse(answer.Result(), true) //nolint:bodyclose // it is in memory
+	response, _ := httputil.DumpResponse(answer.Result(), true)
 	if p.bytes.Add(int64(len(request) + len(response))); strings.HasPrefix(r.URL.Path, "/v1/writes/") {
 		p.polls.Add(1)
 	}

@@ -21,6 +21,14 @@ func Agreeing(ctx context.Context) context.Context {
 	return context.WithValue(ctx, agreeingKey{}, true)
 }
 
+// Wary is Agreeing for a caller whose only other source is a relay.
+func (c *Caller) Wary(ctx context.Context) context.Context {
+	if c.Borrowed {
+		return Agreeing(ctx)
+	}
+	return ctx
+}
+
 // IsAgreeing reports whether ctx comes from Agreeing.
 func IsAgreeing(ctx context.Context) bool { return ctx.Value(agreeingKey{}) != nil }
 

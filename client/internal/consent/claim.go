@@ -67,11 +67,12 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 			}
 		}
 	})
+	start := time.Now()
 	_, err := p.Caller.Press(ctx, calls.To("Claim").With(calls.Encode(request)))
 	decoding.Wait()
 	switch code := ledger.CodeOf(err); {
 	case err == nil || code == ledger.ErrExists:
-		err = c.collect(ctx)
+		err = c.collect(ctx, time.Since(start))
 	case len(grants) > 1 && slices.Contains([]ledger.Code{ledger.ErrLimit, ledger.ErrRevoked, ledger.ErrExpired, ledger.ErrErased}, code):
 		p.claim(ctx, grants[:len(grants)/2]) // one record's refusal must not hold up the rest
 		p.claim(ctx, grants[len(grants)/2:])
@@ -84,15 +85,16 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 	}
 }
 
-func (c *claim) collect(ctx context.Context) error {
-	deadline := time.Now().Add(answerWait)
-	for wait := 20 * time.Millisecond; ; wait = min(wait+wait/8, time.Second) {
+// collect does not look before an answer, which is a transaction as the claim was, can have committed.
+func (c *claim) collect(ctx context.Context, transaction time.Duration) error {
+	deadline, soonest := time.Now().Add(answerWait), time.Now().Add(min(transaction, time.Second))
+	for wait := 10 * time.Millisecond; ; wait = min(wait+wait/8, time.Second) {
 		silent := c.silent()
 		if len(silent) == 0 || time.Now().After(deadline) {
 			return c.explain(ctx)
 		}
 		progress.Report(ctx, "waiting for the stewards of "+strings.Join(silent, ", "), 0, 0)
-		if err := calls.Sleep(ctx, wait); err != nil {
+		if err := calls.Sleep(ctx, max(wait, time.Until(soonest))); err != nil {
 			return err
 		}
 		asking := ctx

@@ -28,6 +28,7 @@ type watched struct {
 type Sight struct {
 	SharedIn string    // its pool, if it has a live grant
 	Epoch    uint64    // that of a grant which the next one ends, or 0
+	Lapses   time.Time // when that is due
 	Ends     time.Time // the first date that ends one
 }
 
@@ -51,13 +52,15 @@ func (w *Watch) Look(ctx context.Context) (moved bool, err error) {
 	if err := w.addNew(ctx, written); err != nil {
 		return false, err
 	}
-	epochs, err := w.newEpochs(ctx, written)
+	pools, err := w.writtenPools(ctx, written)
 	if err != nil {
 		return false, err
 	}
 	stewards, now := written(wire.StewardPrefix), time.Now()
 	for _, r := range w.records {
-		shifted := r.SharedIn != "" && (stewards || (r.Epoch > 0 && epochs[r.SharedIn] > r.Epoch) || (!r.Ends.IsZero() && now.After(r.Ends)))
+		pool := pools[r.SharedIn]
+		repooled := pool != nil && r.Epoch > 0 && (pool.Epoch.Number != r.Epoch || !pool.Due().Equal(r.Lapses))
+		shifted := r.SharedIn != "" && (stewards || repooled || (!r.Ends.IsZero() && now.After(r.Ends)))
 		if all || shifted || marks[r.tombstone] || marks[r.consent] {
 			w.spoil(r)
 		}
@@ -74,7 +77,9 @@ func (w *Watch) spoil(r *watched) {
 
 func (w *Watch) addNew(ctx context.Context, written func(key string) bool) error {
 	awaited := w.catalogue.Awaited()
-	if len(awaited) == 0 || slices.ContainsFunc(awaited, func(id ledger.ID) bool { return written(wire.RecordPrefix + id.String()) }) {
+	if len(awaited) == 0 || slices.ContainsFunc(awaited, func(id ledger.ID) bool {
+		return written(wire.RecordPrefix+id.String()) || written(wire.ReservedPrefix+id.String()) // which moves the end
+	}) {
 		if _, err := w.catalogue.All(ctx); err != nil {
 			return err
 		}
@@ -89,22 +94,22 @@ func (w *Watch) addNew(ctx context.Context, written func(key string) bool) error
 	return nil
 }
 
-// newEpochs asks only about the pools that were written and hold a live grant.
-func (w *Watch) newEpochs(ctx context.Context, written func(key string) bool) (map[string]uint64, error) {
-	epochs := map[string]uint64{"": 0}
+// writtenPools asks only about those that hold a live grant.
+func (w *Watch) writtenPools(ctx context.Context, written func(key string) bool) (map[string]*ledger.Pool, error) {
+	pools := map[string]*ledger.Pool{"": nil}
 	for _, r := range w.records {
-		if _, known := epochs[r.SharedIn]; known {
+		if _, known := pools[r.SharedIn]; known {
 			continue
 		}
-		if epochs[r.SharedIn] = 0; written(wire.PoolPrefix + r.SharedIn) {
-			pool, err := w.catalogue.caller.Pool(ctx, r.SharedIn)
+		if pools[r.SharedIn] = nil; written(wire.PoolPrefix + r.SharedIn) {
+			state, err := w.catalogue.caller.Pool(ctx, r.SharedIn)
 			if err != nil {
 				return nil, err
 			}
-			epochs[r.SharedIn] = pool.Epoch.Number
+			pools[r.SharedIn] = &state.Pool
 		}
 	}
-	return epochs, nil
+	return pools, nil
 }
 
 // Stale returns up to count of the records that must be read.

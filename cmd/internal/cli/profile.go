@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -106,6 +107,9 @@ func (f *profileFlags) build() (_ *fabric.Profile, err error) {
 		Channel: cmp.Or(f.Channel, imported.Channel), Chaincode: f.Chaincode, Blobs: f.Blobs, Relay: f.Relay,
 		MSPID: cmp.Or(f.MSPID, fabric.MSPIDOf(f.MSPDir), imported.MSPID, env.MSPID), MSPDir: cmp.Or(absolute(f.MSPDir), env.MSPDir),
 		ClientCert: cmp.Or(absolute(f.ClientCert), env.ClientCert), ClientKey: cmp.Or(absolute(f.ClientKey), env.ClientKey),
+	}
+	if info, err := os.Stat(p.MSPDir); err == nil && !info.IsDir() && p.MSPID == "" {
+		return nil, usagef("%s is not a wallet's identity file in JSON, or names no \"mspId\": check it, or pass --msp-id", p.MSPDir)
 	}
 	if !strings.Contains(p.Blobs, "://") {
 		p.Blobs = absolute(p.Blobs)

@@ -41,7 +41,7 @@ records were put together. Bytes of a name that are not UTF-8 are read as Latin-
 		}
 		s.warn(a)
 		a.forecast(ctx, u.Client, files, s.Pool)
-		return a.reportPut(inputs, u.owner.PutAll(ctx, files, s.PutOptions), "run the same command again; it stores nothing twice")
+		return a.reportPut(inputs, u.owner.PutAll(ctx, files, s.PutOptions), "deal with that, and run the same command again; it stores nothing twice")
 	}))
 	s.addFlags(command.Flags())
 	command.Flags().BoolVar(&s.Again, "again", false, "store files even if they are stored already")

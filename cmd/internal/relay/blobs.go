@@ -42,7 +42,7 @@ type meter struct {
 
 func (m *meter) Write(b []byte) (int, error) {
 	due := max(leastCharge, m.written+int64(len(b))) - m.charged
-	if err := m.guest.charge(due); err != nil {
+	if err := m.guest.charge(due, 0); err != nil {
 		return 0, err
 	}
 	m.written, m.charged = m.written+int64(len(b)), m.charged+due
@@ -60,7 +60,7 @@ func (s *Server) putBlob(w http.ResponseWriter, r *http.Request, g *guest) error
 	err := s.Backend.Blobs.Put(r.Context(), func(blob io.Writer) (ledger.Hash, error) {
 		hash := sha256.New()
 		_, err := io.Copy(blob, readerFunc(func(b []byte) (n int, err error) {
-			if n, err = io.TeeReader(steadyBody(w, r), io.MultiWriter(m, hash)).Read(b); err != nil && err != io.EOF { //nolint:errorlint // a Reader's own
+			if n, err = io.TeeReader(steadyBody(w, r), io.MultiWriter(m, hash)).Read(b); err != nil && err != io.EOF {
 				errBody = err
 			}
 			return n, err
@@ -73,7 +73,7 @@ func (s *Server) putBlob(w http.ResponseWriter, r *http.Request, g *guest) error
 		return digest, err
 	})
 	if err != nil {
-		_ = g.charge(-m.charged)
+		_ = g.charge(-m.charged, 0)
 		if ledger.CodeOf(errBody) != "" {
 			return errBody
 		} else if errBody != nil {

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"context"
 	"encoding/json"
 	"net/http"
 	"slices"
@@ -17,10 +18,13 @@ var (
 		"GetLedger", "GetPool", "GetPools", "GetPoolAlone", "GetShards", "GetRecord", "GetInline", "FindRecords", "Lookup", "GetOutcomes", "GetUnlinked",
 		"GetViews", "GetBasis", "GetHistory", "GetProvider", "GetProviders", "GetTeam", "GetTeams", "GetStewards", "GetKeepers", "GetBeats",
 	}
-	updates = []string{"Publish", "Reserve", "Link", "Consent", "Erase", "CommitRevocation"}
+	updates = []string{"Publish", "Reserve", "Link", "Consent", "Erase", "CommitRevocation", askWay}
 )
 
-const maxCall = 2 << 20
+const (
+	askWay  = "AskWay"
+	maxCall = 2 << 20
+)
 
 func readCall(w http.ResponseWriter, r *http.Request) (client.Call, error) {
 	var call wire.Call
@@ -67,27 +71,30 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request, g *guest) error 
 	if err != nil {
 		return err
 	}
-	if allowed := slices.Contains(updates, call.Function) || (call.Function == "AskWay" && g.deservesWay()); !allowed || call.Endorser != "" {
+	if !slices.Contains(updates, call.Function) || call.Endorser != "" {
 		return notForOwners(call.Function)
 	}
-	// A full invitation must still revoke and erase.
-	var size int64
-	if call.Function == "Publish" || call.Function == "Reserve" {
-		size = int64(len(call.Private))
-		for _, arg := range call.Args {
-			size += int64(len(arg))
-		}
-		if err := g.charge(size); err != nil {
-			return err
-		}
+	// Any call can be padded, and one that fails may be in a block too, so each is charged.
+	size, beyond := int64(leastCharge+len(call.Private)), int64(overdraft)
+	for _, arg := range call.Args {
+		size += int64(len(arg)) + 8
 	}
-	result, err := s.Backend.Ledger.Submit(r.Context(), call)
+	if call.Function == "Publish" || call.Function == "Reserve" {
+		beyond = 0
+	}
+	if err := g.charge(size, beyond); err != nil {
+		return err
+	}
+	s.account(g, size)
+	if err := g.ration(call.Function); err != nil {
+		return err
+	}
+	// A caller who hangs up must not make a call that commits look like one that failed.
+	result, err := s.Backend.Ledger.Submit(context.WithoutCancel(r.Context()), call)
 	if code := ledger.CodeOf(err); err != nil && code != ledger.ErrUnknownOutcome {
-		if _ = g.charge(-size); code == ledger.ErrConflict {
+		if g.unration(call.Function); code == ledger.ErrConflict {
 			g.loseRace()
 		}
-	} else if size > 0 {
-		s.account(g, size)
 	}
 	return reply(w, result, err)
 }

@@ -9,8 +9,10 @@ import (
 
 const (
 	maxAtOnce = 32
-	// leastCharge is what a small blob takes of a disk.
+	// leastCharge is what a small blob takes of a disk, and a small transaction of a block.
 	leastCharge = 4 << 10
+	// overdraft lets a full invitation still share, revoke and erase.
+	overdraft = 50_000_000
 )
 
 // A guest is an invitation in use, and keeps it to its limits.
@@ -22,22 +24,23 @@ type guest struct {
 	calls   float64 // left; it refills to one minute's worth
 	counted time.Time
 	running int
-	stored  int64 // with what is on its way
-	lost    int   // races, since it last asked for the right of way
+	stored  int64                // with what is on its way
+	lost    int                  // races, since it last asked for the right of way
+	rested  map[string]time.Time // when it may next make a call that others feel
 }
 
 func newGuest(invitation Invitation, folder Folder) *guest {
-	return &guest{Invitation: invitation, folder: folder, calls: float64(invitation.PerMinute), counted: time.Now(), stored: invitation.Stored}
+	return &guest{Invitation: invitation, folder: folder, calls: float64(invitation.PerMinute), counted: time.Now(), stored: invitation.Stored, rested: map[string]time.Time{}}
 }
 
-// enter counts a request, which must then leave.
-func (g *guest) enter() error {
+// enter counts a request, which must then leave. An upload could not be sent again after a wait, so it may go into debt.
+func (g *guest) enter(upload bool) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	now, rate := time.Now(), float64(g.PerMinute)
 	g.calls, g.counted = min(rate, g.calls+now.Sub(g.counted).Minutes()*rate), now
 	switch {
-	case g.calls < 1:
+	case g.calls < 1 && (!upload || g.calls < -maxAtOnce):
 		return ledger.ErrUnavailable.Errorf("this invitation allows %d requests a minute: wait a little", g.PerMinute)
 	case g.running == maxAtOnce:
 		return ledger.ErrUnavailable.Errorf("an invitation allows %d requests at once", maxAtOnce)
@@ -53,7 +56,7 @@ func (g *guest) leave() {
 	g.running--
 }
 
-// uncount is for an upload that was stored. Its bytes limit it, and it could not be sent again after a wait.
+// uncount is for an upload that was stored, which its bytes limit.
 func (g *guest) uncount() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -71,10 +74,10 @@ func (g *guest) errFull() error {
 }
 
 // charge takes bytes before they are stored, or gives them back if negative.
-func (g *guest) charge(bytes int64) error {
+func (g *guest) charge(bytes, beyond int64) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if bytes > 0 && g.stored+bytes > g.MaxBytes {
+	if bytes > 0 && g.stored+bytes > g.MaxBytes+beyond {
 		return g.errFull()
 	}
 	g.stored += bytes
@@ -93,13 +96,30 @@ func (g *guest) loseRace() {
 	g.lost++
 }
 
-// deservesWay is true once for every few races that were lost. The right of way is the whole organisation's.
-func (g *guest) deservesWay() bool {
+// rests are for the calls that other people feel: the first holds up other organisations, and the second ends a whole pool's epoch.
+var rests = map[string]time.Duration{askWay: 10 * time.Minute, "CommitRevocation": time.Hour}
+
+// ration allows such a call once in its rest. The right of way must also have been earned, by losing races.
+func (g *guest) ration(function string) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.lost < 4 {
-		return false
+	rest, rationed := rests[function]
+	switch {
+	case !rationed:
+		return nil
+	case function == askWay && g.lost < 4:
+		return notForOwners(function)
+	case time.Now().Before(g.rested[function]):
+		return ledger.ErrLimit.Errorf("an invitation may call %s once in %v", function, rest)
+	case function == askWay:
+		g.lost = 0
 	}
-	g.lost = 0
-	return true
+	g.rested[function] = time.Now().Add(rest)
+	return nil
+}
+
+func (g *guest) unration(function string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	delete(g.rested, function)
 }

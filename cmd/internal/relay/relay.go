@@ -52,7 +52,7 @@ func New(config Config) (*Server, error) {
 		"POST /v1/endorse":       s.endorse,
 		"POST /v1/submit":        s.submit,
 		"GET /v1/writes/{from}":  s.writes,
-		"POST /v1/blobs":         s.putBlob,
+		uploads:                  s.putBlob,
 		"GET /v1/blobs/{digest}": s.getBlob,
 		"DELETE /v1/erased/{id}": s.deleteErased,
 	} {
@@ -61,6 +61,8 @@ func New(config Config) (*Server, error) {
 	s.Handler = mux
 	return s, nil
 }
+
+const uploads = "POST /v1/blobs"
 
 // A handler writes nothing if it fails.
 type handler func(w http.ResponseWriter, r *http.Request, g *guest) error
@@ -98,7 +100,7 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (
 		return http.StatusServiceUnavailable, err
 	}
 	g := s.guestOf(invitation)
-	if err := g.enter(); err != nil {
+	if err := g.enter(r.Pattern == uploads); err != nil {
 		w.Header().Set("Retry-After", "1")
 		return http.StatusTooManyRequests, err
 	}

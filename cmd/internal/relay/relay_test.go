@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
@@ -208,5 +209,58 @@ func TestStoredInvitationsStillWork(t *testing.T) {
 	got := must.Get(Folder("testdata/invitations").find("FIXTUREFIXTUREFIXTUREFIXTU"))
 	if got.Label != "ward 3" || got.PerMinute != 1200 || got.MaxBytes != 2e9 || got.Stored != 4096 || got.Expires.Year() != 2126 {
 		t.Fatalf("%+v", got)
+	}
+}
+
+func TestPaddedCallsRunOut(t *testing.T) {
+	r := newRig(t)
+	_, token := r.invite(Invitation{Expires: ample.Expires, PerMinute: 1e6})
+	guest, padded := r.as(token), client.Call{Function: "Link", Args: []string{r.pool, "[]", strings.Repeat(" ", 1e6)}}
+	for range overdraft / 1_000_000 {
+		_, _ = guest.Ledger.Submit(t.Context(), padded)
+	}
+	if _, err := guest.Ledger.Submit(t.Context(), padded); !strings.Contains(fmt.Sprint(err), "leaves no room") {
+		t.Fatal(err)
+	}
+}
+
+func TestAGuestEndsOneEpochAnHour(t *testing.T) {
+	r := newRig(t)
+	owner := client.New(r.guest()).Owner(crypto.NewSeed())
+	insurer, _ := r.Provider(testnet.Insurer)
+	ids := r.PutMany(owner, r.pool, 2)
+	for i, want := range []ledger.Code{"", ledger.ErrLimit} {
+		r.Grant(owner, insurer, ids[i])
+		must.Do(r.Client(testnet.KeeperB).Keeper().Prepare(t.Context(), r.pool))
+		r.Refused(testnet.Second(owner.RevokeNow(t.Context(), ids[i], insurer.Name())), want)
+		r.Refused(r.Read(insurer, ids[i]), ledger.ErrRevoked)
+	}
+}
+
+type refusing struct {
+	client.Ledger
+	code ledger.Code
+}
+
+func (r refusing) Endorse(context.Context, client.Call) (ledger.Checkpoint, error) {
+	return ledger.Checkpoint{}, r.code.Errorf("take my word for it")
+}
+
+func TestARelaysOwnWordDecidesNothing(t *testing.T) {
+	r, ctx, seed := newRig(t), t.Context(), crypto.NewSeed()
+	honest := r.config.Backend.Ledger
+	insurer, _ := r.Provider(testnet.Insurer)
+	id := r.Put(r.Client(testnet.Lab).Owner(seed), r.pool)
+	r.Grant(r.Client(testnet.Lab).Owner(seed), insurer, id)
+
+	r.config.Backend.Ledger = testnet.Hooks(honest, nil, testnet.Lie("GetViews", func(views *[]wire.View) { (*views)[0].Parties[0].Revoked = true }))
+	r.start()
+	if record := must.Get(client.New(r.guest()).Owner(seed).Record(ctx, id)); record.Access[0].State != client.Granted {
+		t.Fatalf("a live grant is shown as %s", record.Access[0].State)
+	}
+	for _, code := range []ledger.Code{ledger.ErrNoStanding, ledger.ErrErased} {
+		r.config.Backend.Ledger = refusing{honest, code}
+		r.start()
+		r.Refused(testnet.Second(client.New(r.guest()).Owner(seed).Grant(ctx, insurer.Name(), []ledger.ID{id}, client.GrantOptions{Kind: client.Strongest})), ledger.ErrIntegrity)
 	}
 }

@@ -33,6 +33,7 @@ type API struct {
 }
 
 type user struct {
+	seed     crypto.Seed
 	owner    *client.Owner
 	provider *client.Provider
 	journal  *journal
@@ -82,7 +83,7 @@ func New(config Config) *API {
 
 func (a *API) adopt(seed crypto.Seed) {
 	owner := a.Client.Owner(seed)
-	if a.user.CompareAndSwap(nil, &user{owner, a.Client.Provider(seed), newJournal(owner.Watch())}) {
+	if a.user.CompareAndSwap(nil, &user{seed, owner, a.Client.Provider(seed), newJournal(owner.Watch())}) {
 		close(a.hasUser)
 	}
 }

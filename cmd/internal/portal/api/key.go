@@ -84,7 +84,9 @@ func (a *API) sheet(_ context.Context, x *exchange) (s sheet, err error) {
 	if err != nil {
 		return s, err
 	}
-	a.adopt(seed)
+	if a.adopt(seed); a.user.Load().seed != seed {
+		return s, ledger.ErrExists.Errorf("this page has another key already; load it again")
+	}
 	s.Key = strings.TrimSpace(string(line))
 	s.QR, err = qrOf(s.Key + "\n# Fingerprint: " + f.Roots + "\n")
 	return s, err

@@ -101,7 +101,7 @@ func plainly(err error) (status int, message string) {
 	case ledger.ErrUnavailable, ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed, ledger.ErrBusy, ledger.ErrNotReady, ledger.ErrTooSoon:
 		return http.StatusServiceUnavailable, "The ledger or its file store cannot be reached just now."
 	case ledger.ErrIntegrity, ledger.ErrBadSignature, ledger.ErrBadPoint, ledger.ErrBadControlShard, ledger.ErrBadRotation:
-		return http.StatusBadGateway, "A safety check failed, so nothing was opened or shared. Please tell your hospital."
+		return http.StatusBadGateway, "A safety check failed, so this was not finished. Please tell your hospital."
 	default:
 		return http.StatusBadRequest, "That did not work: " + stage.ReplaceAllString(err.Error(), "") + "."
 	}

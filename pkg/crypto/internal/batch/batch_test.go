@@ -179,3 +179,16 @@ func TestTheTotalHasTheWeightsOfTheSums(t *testing.T) {
 		t.Errorf("the total does not have the weight %x", weight)
 	}
 }
+
+func TestSecretPowersInG2(t *testing.T) {
+	base, other := *new(bls.G2Affine).ScalarMultiplication(&g2, big.NewInt(7)), new(circl.G2)
+	other.ScalarMult(scalar(big.NewInt(7)), circl.G2Generator())
+	for _, e := range exponents() {
+		var theirs circl.G2
+		theirs.ScalarMult(scalar(e), other)
+		ours := RaiseSecretly(base, scalar(e))
+		if encoded := ours.Bytes(); !ours.Equal(new(bls.G2Affine).ScalarMultiplication(&base, e)) || !slices.Equal(encoded[:], theirs.BytesCompressed()) {
+			t.Fatalf("the power %v is wrong", e)
+		}
+	}
+}

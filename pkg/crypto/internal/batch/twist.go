@@ -97,7 +97,8 @@ func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 			if digit == 0 {
 				continue
 			}
-			terms := append(double[:0], multiples[j][max(digit, -digit)/2]...)
+			terms := double[:count]
+			copy(terms, multiples[j][max(digit, -digit)/2])
 			for i := 0; digit < 0 && i < count; i++ {
 				terms[i].Neg(&terms[i])
 			}

@@ -84,7 +84,7 @@ export function form(body, buttons, submit) {
   element.addEventListener("submit", (event) => {
     event.preventDefault();
     fill(problem);
-    busy(buttons.at(-1), () => submit(Object.fromEntries(new FormData(element)), element), (message) => fill(problem, message));
+    busy(buttons.at(-1), () => submit(Object.fromEntries(new FormData(element)), element), (message) => (element.isConnected ? fill(problem, message) : notify(message, true)));
   });
   return element;
 }
@@ -92,7 +92,7 @@ export function form(body, buttons, submit) {
 /** @type {(spec: string, title: Child, contentOf: (heading: HTMLElement, close: () => void) => Child) => HTMLDialogElement} */
 function openDialog(spec, title, contentOf) {
   const id = `question-${document.querySelectorAll("dialog").length}`; // one may open over another
-  const dialog = h(spec, { "aria-labelledby": id, close: () => dialog.remove() });
+  const dialog = h(spec, { "aria-labelledby": id, close: () => dialog.remove(), cancel: (event) => dialog.querySelector("button:disabled") && event.preventDefault() });
   clearNotices();
   document.body.append(fill(dialog, contentOf(h("h2", { id }, title), () => dialog.close())));
   dialog.showModal();
@@ -101,7 +101,12 @@ function openDialog(spec, title, contentOf) {
 
 /** @type {(title: Child, body: Child, confirm: HTMLElement, submit: (values: Record<string, string>) => Promise<void>) => void} */
 export const ask = (title, body, confirm, submit) => void openDialog("dialog", title, (top, close) => {
-  const content = form([top, body], [h("button", { type: "button", click: close }, "Cancel"), confirm], (values) => submit(values).then(close));
+  const cancel = h("button", { type: "button", click: close }, "Cancel");
+  const content = form([top, body], [cancel, confirm], async (values) => {
+    cancel.disabled = true; // what has been sent cannot be called back
+    await submit(values).finally(() => (cancel.disabled = false));
+    close();
+  });
   content.lastChild.classList.add("actions");
   return content;
 });

@@ -18,11 +18,11 @@ export function sendPage({ identity, pool = "" }) {
       h("div.card", form([address, zone, h("p.soft.small", signed)], [h("button.primary", "Send it")], async (values, element) => {
         if (!file) throw new Error("Choose a file or a folder first.");
         const sending = file;
+        file = undefined; // or it could go to the next patient's address too
+        element.reset();
+        fill(chosen);
         job(["Sending ", theirs(sending.name)], async (work) => {
           const id = await upload("deposit", sending, { address: values.address, pool }, work);
-          file = undefined;
-          element.reset();
-          fill(chosen);
           return `It arrived, as record ${id.slice(0, 12)}.`;
         }, true);
       }))),

@@ -13,7 +13,7 @@ async function grant(records, form, kind) {
   try {
     for (let at = 0; at < records.length; at += AT_ONCE) granted.push(...(await post("grant", { ...form, kind, records: records.slice(at, at + AT_ONCE).map((record) => record.id) })));
   } catch (error) {
-    if (error.code !== "no-standing") throw records.length > 1 ? new Error(`${error.message} Some may have been shared: the list shows which.`) : error;
+    if (error.code !== "no-standing") throw new Error(`${error.message} Check who can read ${records.length > 1 ? "them" : "it"} now.${kind === "standing" ? "" : " The key may have reached them all the same."}`);
     return ask("Give them the key itself?",
       [h("p", "The usual, safer way of sharing is not possible with ", who(form.provider), "."), h("p.soft.small", error.message),
         h("p.note", `With the key itself they could go on reading after you stop sharing, and you would see only the readings that they report. A date is kept only while ${RENEWER} is running.`)],

@@ -83,6 +83,7 @@ function firstPage() {
     const [, roots] = /Fingerprint: *([0-9A-F-]{39})/i.exec(key) ?? [];
     await adopt({ key, passphrase });
     if (roots) pin(roots.toUpperCase()); // the sheet is older than this browser's first use
+    else fresh.unchecked = true;
     restart();
   });
   return step("Welcome", "Keep your health records locked, and decide who may read them.",
@@ -107,6 +108,7 @@ function lockPage() {
   };
   const secret = (name) => h("input", { name, type: "password", required: true, minlength: 12, autocomplete: "new-password" });
   return step("Lock your key", "This browser keeps your key only locked. You will unlock it each time that you come back.",
+    fresh.unchecked && h("p.note", "This site's fingerprint is ", h("code", access.roots), ". If your sheet has another, stop here and ask your hospital."),
     section("With a passkey", form(h("p", "Use this device's fingerprint reader, face check or PIN."), [h("button.primary", "Use a passkey")], () => lock())),
     section("Or with a passphrase", form([field("Passphrase, of 12 characters or more", secret("passphrase")), field("The passphrase again", secret("again"))], [h("button", "Use this passphrase")], ({ passphrase, again }) => {
       if (passphrase !== again) throw new Error("The two passphrases are not the same.");
