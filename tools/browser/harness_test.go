@@ -143,6 +143,13 @@ func (p *person) types(label, keys string) {
 	p.do(chromedp.KeyEvent(keys))
 }
 
+func (p *person) searches(words string) {
+	p.t.Helper()
+	p.focus("label", "Search")
+	p.eval(nil, "document.activeElement.select()")
+	p.do(chromedp.KeyEvent(words))
+}
+
 func (p *person) downloaded() (name string, content []byte) {
 	p.t.Helper()
 	for deadline := time.Now().Add(p.patience); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {

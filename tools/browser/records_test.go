@@ -48,7 +48,7 @@ func manyRecords(p *person, home, pool string, own func(...string) *exec.Cmd) {
 		t.Fatal("the archive has other contents")
 	}
 	p.press("Clear")
-	p.types("Search", "SCAN")
+	p.searches("SCAN")
 	p.until(`document.querySelectorAll("main li").length === 1`)
 
 	p.chooses(write(t, filepath.Join(home, "too long.bin"), make([]byte, 100<<20)))

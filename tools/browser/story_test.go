@@ -30,6 +30,7 @@ func TestStory(t *testing.T) {
 	insurer.types("Record number", id[:16])
 	insurer.types("Why you need it", purpose)
 	insurer.press("Send request")
+	insurer.searches(id[:12]) // other tests have filled its pages
 	insurer.seesBeside(id, "Waiting for the patient")
 
 	patient.press("Requests")
@@ -174,6 +175,7 @@ func standing(t *testing.T, patient, insurer *person) {
 	patient.sees("They have not yet.")
 	var id string
 	patient.eval(&id, `location.hash.split("/").pop()`)
+	insurer.searches(id[:12])
 	insurer.pressBeside(id, "Download")
 	if name, _ := insurer.downloaded(); name != "Second opinion.pdf" {
 		t.Fatalf("the insurer got %s", name)
