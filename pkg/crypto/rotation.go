@@ -3,6 +3,7 @@ package crypto
 import (
 	"fmt"
 	"math/big"
+	"sync/atomic"
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
@@ -32,10 +33,23 @@ func OriginShards(count int) []Shard {
 	return parallel.Map(count, func(i int) Shard { return Shard{basePoint(i)} })
 }
 
+type checkedAnchors struct {
+	encoded string
+	s       bls.G1Affine
+	t       bls.G2Affine
+}
+
+// lastAnchors spares two pairings in every call that names an epoch. It changes no result.
+var lastAnchors [256]atomic.Pointer[checkedAnchors]
+
 // ParseAnchors decodes S ‖ T and checks that e(S, T) = e(g1, g2).
 func ParseAnchors(b []byte) (Anchors, error) {
 	if len(b) != AnchorsSize {
 		return Anchors{}, fmt.Errorf("%w: anchors of %d bytes, want %d", ErrBadPoint, len(b), AnchorsSize)
+	}
+	slot := &lastAnchors[b[AnchorsSize-1]]
+	if last := slot.Load(); last != nil && last.encoded == string(b) {
+		return newAnchors(last.s, last.t), nil
 	}
 	var s bls.G1Affine
 	var t bls.G2Affine
@@ -48,6 +62,7 @@ func ParseAnchors(b []byte) (Anchors, error) {
 	if !pairingsEqual(s, t, g1, g2) {
 		return Anchors{}, fmt.Errorf("%w: the anchors have different time-keys", ErrBadProof)
 	}
+	slot.Store(&checkedAnchors{string(b), s, t})
 	return newAnchors(s, t), nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/base32"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -43,8 +44,12 @@ func TestOfRacingWritersExactlyOneWins(t *testing.T) {
 func TestManyClientsPublishAtOnce(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
 		pool := n.Pool(8, ledger.Schedule{})
+		count := 64
+		if os.Getenv("MASKLEDGER_UP") == "--couchdb" { // where each new owner's count is 256 requests to the database
+			count = 8
+		}
 		var clients sync.WaitGroup
-		for i := range 64 {
+		for i := range count {
 			owner := n.Client([]string{testnet.Hospital, testnet.Lab, testnet.Insurer}[i%3]).Owner(crypto.NewSeed())
 			clients.Go(func() {
 				id, err := owner.Put(t.Context(), testnet.Files(1)[0], client.PutOptions{Pool: pool})
@@ -57,11 +62,11 @@ func TestManyClientsPublishAtOnce(t *testing.T) {
 			})
 		}
 		clients.Wait()
-		if linked := must.Get(n.Client(testnet.Lab).Pool(t.Context(), pool)).Records; linked != 64 {
-			t.Fatalf("%d of 64 records are linked", linked)
+		if linked := must.Get(n.Client(testnet.Lab).Pool(t.Context(), pool)).Records; linked != count {
+			t.Fatalf("%d of %d records are linked", linked, count)
 		}
 		head := testnet.Decode[ledger.Head](n.Query("GetHead"))
-		if report := testnet.Decode[wire.ControlReport](n.Query("VerifyControlShards", head.Length-63, 60)); report.Verified != 60 || report.Next != head.Length-3 {
+		if report := testnet.Decode[wire.ControlReport](n.Query("VerifyControlShards", head.Length+1-uint64(count), count-4)); report.Verified != count-4 || report.Next != head.Length-3 {
 			t.Fatalf("%+v", report)
 		}
 	})

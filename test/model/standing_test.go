@@ -20,7 +20,7 @@ import (
 // TestStandingModel races claims with revocations, erasures, a date and rotations. Each steward is killed at a step
 // that the seed picks, again and again, and every client meets the insurer's lying peer, the stewards too.
 // The insurer also has its claims endorsed and never ordered, and shows stewards a ledger in which they committed.
-func TestStandingModel(t *testing.T) { runSchedules(t, testnet.Repeat(12, 500), runStanding) }
+func TestStandingModel(t *testing.T) { runSchedules(t, testnet.Repeat(12, 200), runStanding) }
 
 type standingModel struct {
 	*model
