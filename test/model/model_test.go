@@ -193,8 +193,10 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	}
 	c, ctx, crashed := m.process(profile, dice)
 	owner, excuses, into := c.Owner(m.seed), []ledger.Code{ledger.ErrErased}, client.PutOptions{Pool: m.pool}
-	if m.laggard && !slices.Contains(m.first, id) { // it and the liar are a majority that has not seen the record yet
-		excuses = append(excuses, ledger.ErrNotFound, ledger.ErrForbidden)
+	// A laggard and the liar are a majority that has not seen the newer records, so work that meets one may fail, if safely.
+	meetsNewer := !slices.Contains(m.first, id) || slices.Contains([]int{putOne, putThree, deposit, renew, renewAgain}, operation)
+	if m.laggard && meetsNewer && !slices.Contains([]int{eraseDated, revoke, revokeNow}, operation) && operation < tidy {
+		excuses = append(excuses, ledger.ErrNotFound, ledger.ErrForbidden, ledger.ErrUnknownOutcome, ledger.ErrExists)
 	}
 	switch start := time.Now(); operation {
 	case putOne, putThree:

@@ -1,6 +1,7 @@
 package consent
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -72,20 +73,42 @@ func (o Owner) RevokeNow(ctx context.Context, id ledger.ID, provider string) (Re
 		return revocation, err
 	}
 	var now owned.Basis
-	dead := func(ctx context.Context) (begun bool, err error) {
-		now, err = o.Catalogue.Basis(ctx, keys, "")
-		return err == nil && now.Pools[revocation.Pool].Epoch.Number >= revocation.DeadIn, err
+	dead := func(ctx context.Context) (bool, error) {
+		seen, err := o.Catalogue.Basis(ctx, keys, "")
+		if err != nil {
+			return false, err
+		}
+		now = seen
+		return now.Pools[revocation.Pool].Epoch.Number >= revocation.DeadIn, nil
 	}
 	err = o.Caller.Insist(ctx, func() error {
 		if begun, err := dead(calls.Agreeing(ctx)); begun || err != nil {
 			return err
 		}
+		if err := obstacle(now); err != nil {
+			return err
+		}
 		order := sign(&now.Views[0], wire.Order{Action: wire.Rotate, Provider: provider, Epoch: revocation.DeadIn - 1})
-		return o.Caller.Settle(ctx, calls.To("CommitRevocation").With(calls.Encode(order)), dead)
+		if err := o.Caller.Settle(ctx, calls.To("CommitRevocation").With(calls.Encode(order)), dead); err != nil {
+			return cmp.Or(obstacle(now), err)
+		}
+		return nil
 	})
 	if err != nil {
 		return revocation, fmt.Errorf("the grant is withdrawn, but the next epoch cannot start now: %w", err)
 	}
 	revocation.Dead, revocation.Due = true, time.Time{}
 	return revocation, nil
+}
+
+// obstacle returns why, by an agreed answer, a record's owner cannot start an epoch. A peer's verdict could hide that.
+func obstacle(now owned.Basis) error {
+	v := &now.Views[0]
+	if v.Tombstone != nil {
+		return calls.Erased(v.ID)
+	}
+	if !now.Pools[v.Record.Pool].Prepared() {
+		return ledger.ErrNotReady.Errorf("no keeper has finished preparing the next epoch of pool %q", v.Record.Pool)
+	}
+	return nil
 }
