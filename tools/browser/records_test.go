@@ -39,6 +39,7 @@ func manyRecords(p *person, home, pool string, own func(...string) *exec.Cmd) {
 	p.review("phone-records", true)
 	p.press("Share…")
 	p.types("Share with", "InsurerMSP/User1")
+	p.review("phone-share", true)
 	p.press("Approve")
 	p.sees("Shared 2 records")
 	p.press("Download them")
