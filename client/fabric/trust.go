@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -57,9 +58,7 @@ func readRevocations(dir string, authorities []*x509.Certificate) (all []*x509.R
 		for i := 0; i < len(blocks) && err == nil; i++ {
 			var list *x509.RevocationList
 			list, err = x509.ParseRevocationList(blocks[i].Bytes)
-			if all = append(all, list); err == nil && !slices.ContainsFunc(authorities, func(ca *x509.Certificate) bool {
-				return ca.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
-			}) {
+			if all = append(all, list); err == nil && !wire.SignedByOneOf(list, authorities) {
 				err = errors.New("none of the folder's authorities signed it")
 			}
 		}

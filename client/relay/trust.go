@@ -11,6 +11,7 @@ import (
 
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -32,9 +33,7 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 		trust.Roots[name], trust.PeerUnits[name] = roots, authorities.PeerUnit
 		for _, der := range authorities.Revoked {
 			// A forged list could strike out the honest stewards.
-			if list, err := x509.ParseRevocationList(der); err == nil && slices.ContainsFunc(roots, func(ca *x509.Certificate) bool {
-				return ca.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
-			}) {
+			if list, err := x509.ParseRevocationList(der); err == nil && wire.SignedByOneOf(list, roots) {
 				trust.Revoked[name] = append(trust.Revoked[name], list)
 			}
 		}

@@ -59,8 +59,9 @@ func (s *Server) putBlob(w http.ResponseWriter, r *http.Request, g *guest) error
 	m := &meter{guest: g}
 	err := s.Backend.Blobs.Put(r.Context(), func(blob io.Writer) (ledger.Hash, error) {
 		hash := sha256.New()
+		body := io.TeeReader(steadyBody(w, r), io.MultiWriter(m, hash))
 		_, err := io.Copy(blob, readerFunc(func(b []byte) (n int, err error) {
-			if n, err = io.TeeReader(steadyBody(w, r), io.MultiWriter(m, hash)).Read(b); err != nil && err != io.EOF {
+			if n, err = body.Read(b); err != nil && err != io.EOF {
 				errBody = err
 			}
 			return n, err
