@@ -108,6 +108,8 @@ func (r *Relay) send(ctx context.Context, method, path string, body io.Reader) (
 		return nil, r.silent(ctx, errors.New(response.Status))
 	case response.StatusCode == http.StatusTooManyRequests:
 		return nil, tooFast{refusal}
+	case response.StatusCode == http.StatusUnauthorized:
+		return nil, wire.Uninvited{Refusal: refusal}
 	}
 	return nil, refusal
 }

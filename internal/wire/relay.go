@@ -14,6 +14,12 @@ type Welcome struct {
 	BytesLeft     int64                  `json:"bytes_left"`
 }
 
+// Uninvited is a relay's refusal of the invitation itself, which no other try will mend.
+type Uninvited struct{ Refusal error }
+
+func (u Uninvited) Error() string { return u.Refusal.Error() }
+func (u Uninvited) Unwrap() error { return u.Refusal }
+
 // Authorities are one organisation's part of a ledger.Trust, in DER.
 type Authorities struct {
 	Roots    [][]byte `json:"roots"`

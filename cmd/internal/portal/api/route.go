@@ -3,12 +3,13 @@ package api
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"net/http"
 	"regexp"
-	"strings"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -92,7 +93,7 @@ func plainly(err error) (status int, message string) {
 	case ledger.ErrErased:
 		return http.StatusGone, "This record was erased by its owner."
 	case ledger.ErrNotGranted, ledger.ErrForbidden:
-		if strings.Contains(err.Error(), "invitation") {
+		if errors.As(err, new(wire.Uninvited)) {
 			return http.StatusForbidden, "Your invitation has ended, or was withdrawn. Ask the hospital for a new one: your records are still yours."
 		}
 		return http.StatusForbidden, "You do not have access to that."
