@@ -250,3 +250,10 @@ func TestExportsExtendOnlyTheirOwnHistory(t *testing.T) {
 		}
 	}
 }
+
+func TestAuditEndsOnAListThatDoesNot(t *testing.T) {
+	n := testnet.InProcess(t)
+	id := n.Put(n.Owner(), client.DefaultPool)
+	auditor := n.Hooked(testnet.Lab, nil, testnet.Lie("GetRecordIDs", func(ids *[]ledger.ID) { *ids = []ledger.ID{id} })).Auditor()
+	n.Refused(testnet.Second(auditor.Audit(t.Context(), client.AuditOptions{})), ledger.ErrIntegrity)
+}

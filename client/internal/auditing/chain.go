@@ -91,10 +91,15 @@ func (in *inspection) start(ctx context.Context) error {
 	return nil
 }
 
-// A page is some blocks, with the keys that go with them.
+// pageSize is large because cores stand idle at the end of each page.
+const pageSize = 4 * wire.MaxList
+
+// A page is some blocks, with the keys that go with them and the state of their ciphertexts.
 type page struct {
-	blocks []wire.BlockEntry
-	keys   []wire.Key
+	blocks      []wire.BlockEntry
+	keys        []wire.Key
+	ciphertexts int // how many were read
+	damaged     []audit.Fault
 }
 
 func (in *inspection) checkChain(ctx context.Context) error {
@@ -107,7 +112,7 @@ func (in *inspection) checkChain(ctx context.Context) error {
 	in.chain = audit.NewChain(&in.Statement, from)
 	in.comparePeers(ctx)
 	var starts []uint64
-	for at := from.Length + 1; at <= end; at += wire.MaxList {
+	for at := from.Length + 1; at <= end; at += pageSize {
 		starts = append(starts, at)
 	}
 	err := parallel.Overlap(ctx, starts, in.fetchPage, func(_ uint64, p page) error {
@@ -169,15 +174,18 @@ func (in *inspection) comparePeers(ctx context.Context) {
 	}
 }
 
-func (in *inspection) fetchPage(ctx context.Context, from uint64) (p page, err error) {
-	count := min(wire.MaxList, in.Statement.Chain.Length-from+1)
-	if p.blocks, err = calls.Query[[]wire.BlockEntry](ctx, in.Caller, calls.To("GetBlocks", from, count)); err != nil {
-		return p, err
+func (in *inspection) fetchPage(ctx context.Context, from uint64) (page, error) {
+	var blocks []wire.BlockEntry
+	for end := min(from+pageSize, in.Statement.Chain.Length+1); from < end; from += wire.MaxList {
+		count := min(wire.MaxList, end-from)
+		more, err := calls.Query[[]wire.BlockEntry](ctx, in.Caller, calls.To("GetBlocks", from, count))
+		if err != nil {
+			return page{}, err
+		}
+		// The checkpoint vouches for no block past its own, so a peer must not slip any in.
+		blocks = append(blocks, slices.DeleteFunc(more, func(b wire.BlockEntry) bool { return b.Height >= from+count })...)
 	}
-	// The checkpoint vouches for no block past its own, so a peer must not slip any in.
-	p.blocks = slices.DeleteFunc(p.blocks, func(b wire.BlockEntry) bool { return b.Height >= from+count })
-	p.keys, err = in.fetchKeys(ctx, p.blocks)
-	return p, err
+	return in.pageOf(ctx, blocks)
 }
 
 func (in *inspection) checkPage(ctx context.Context, p page) error {

@@ -19,6 +19,15 @@ func placeOf(b *wire.BlockEntry) audit.Fault {
 	return audit.Fault{Block: b.Height, Record: b.Record.ID, Pool: b.Record.Pool}
 }
 
+// pageOf does all the waiting that blocks need. It changes nothing, so it can run beside the check of another page.
+func (in *inspection) pageOf(ctx context.Context, blocks []wire.BlockEntry) (p page, err error) {
+	p.blocks = blocks
+	if p.keys, err = in.fetchKeys(ctx, blocks); err == nil {
+		p.ciphertexts, p.damaged, err = in.readCiphertexts(ctx, blocks)
+	}
+	return p, err
+}
+
 func (in *inspection) fetchKeys(ctx context.Context, blocks []wire.BlockEntry) ([]wire.Key, error) {
 	if !in.member {
 		return nil, nil
@@ -55,7 +64,8 @@ func (in *inspection) checkContents(ctx context.Context, p page) error {
 			return err
 		}
 	}
-	return in.checkCiphertexts(ctx, p.blocks)
+	in.Checked.Ciphertexts, in.Faults = in.Checked.Ciphertexts+p.ciphertexts, append(in.Faults, p.damaged...)
+	return nil
 }
 
 // alignKeys brings the keys and the proved shards to the same epoch, after a rotation in mid-run.
@@ -116,12 +126,12 @@ func (in *inspection) checkKeys(ctx context.Context, p page) error {
 	return ctx.Err()
 }
 
-func (in *inspection) checkCiphertexts(ctx context.Context, blocks []wire.BlockEntry) error {
+func (in *inspection) readCiphertexts(ctx context.Context, blocks []wire.BlockEntry) (count int, faults []audit.Fault, err error) {
 	blocks = slices.DeleteFunc(slices.Clone(blocks), func(b wire.BlockEntry) bool {
 		return ciphertexts.HasBlob(&b.Record) && (b.Tombstone != nil || in.options.SkipBlobs)
 	})
 	damage := make([]error, len(blocks))
-	err := parallel.Limit(8, len(blocks), func(i int) error {
+	err = parallel.Limit(8, len(blocks), func(i int) error {
 		err := in.Ciphertexts.Check(ctx, &blocks[i].Record)
 		if code := ledger.CodeOf(err); code == ledger.ErrIntegrity {
 			damage[i] = err
@@ -130,15 +140,17 @@ func (in *inspection) checkCiphertexts(ctx context.Context, blocks []wire.BlockE
 		}
 		return nil
 	})
-	for i, fault := range damage {
-		if errors.Is(fault, ciphertexts.ErrMissing) {
-			in.faultf(placeOf(&blocks[i]), audit.BlobMissing, "%v", fault)
-		} else if fault != nil {
-			in.faultf(placeOf(&blocks[i]), audit.BlobDamaged, "%v", fault)
+	for i, cause := range damage {
+		if cause == nil {
+			continue
 		}
+		fault := placeOf(&blocks[i])
+		if fault.Kind, fault.Detail = audit.BlobDamaged, cause.Error(); errors.Is(cause, ciphertexts.ErrMissing) {
+			fault.Kind = audit.BlobMissing
+		}
+		faults = append(faults, fault)
 	}
-	in.Checked.Ciphertexts += len(blocks)
-	return err
+	return len(blocks), faults, err
 }
 
 // checkUnlinked looks at every published record that the audited blocks did not hold.
@@ -160,7 +172,11 @@ func (in *inspection) checkUnlinked(ctx context.Context) error {
 		if err != nil || len(ids) == 0 {
 			return err
 		}
-		after = ids[len(ids)-1].String()
+		last := ids[len(ids)-1].String()
+		if last <= after {
+			return ledger.ErrIntegrity.Errorf("the peer's list of records goes round in a circle")
+		}
+		after = last
 		if err := in.checkStrays(ctx, slices.DeleteFunc(ids, in.chain.Has)); err != nil {
 			return err
 		}
@@ -196,7 +212,7 @@ func (in *inspection) checkWaiting(ctx context.Context, entry *ledger.Entry) err
 	return in.checkAlone(ctx, b)
 }
 
-// blockOf returns the block that a record keys to be in, or nil after a fault.
+// blockOf returns the block that a record claims to be in, or nil after a fault.
 func (in *inspection) blockOf(ctx context.Context, id ledger.ID, height uint64) (*wire.BlockEntry, error) {
 	block, err := calls.Query[wire.BlockEntry](ctx, in.Caller, calls.To("GetBlock", height))
 	if ledger.CodeOf(err) == ledger.ErrNotFound || (err == nil && block.Record.ID != id) {
@@ -224,10 +240,10 @@ func (in *inspection) checkOne(ctx context.Context, id ledger.ID) error {
 	return in.checkAlone(ctx, *block)
 }
 
-func (in *inspection) checkAlone(ctx context.Context, block wire.BlockEntry) (err error) {
+func (in *inspection) checkAlone(ctx context.Context, block wire.BlockEntry) error {
 	in.Faults = append(in.Faults, audit.CheckRecord(&in.Statement, &block.Block)...)
-	p := page{blocks: []wire.BlockEntry{block}}
-	if p.keys, err = in.fetchKeys(ctx, p.blocks); err != nil {
+	p, err := in.pageOf(ctx, []wire.BlockEntry{block})
+	if err != nil {
 		return err
 	}
 	return in.checkContents(ctx, p)
