@@ -60,7 +60,7 @@ func (tx *transaction) publish(name string, revision uint64, recordsJSON string)
 	}
 	loose := looseKeys{pool.Attempt: keys}
 	if pool.Next != nil {
-		if err := checkSuccessors(pool, keys, successors); err != nil {
+		if err := checkSuccessors(pool, keys, wire.KeyUpload{Successors: successors}); err != nil {
 			return err
 		}
 		loose[pool.Next.Attempt] = successors

@@ -49,8 +49,9 @@ func (*rules) PrepareKeys(tx *transaction, name string, attempt uint64, from int
 }
 
 func (tx *transaction) prepareKeys(upload *upload, from int) error {
-	pool, count := upload.pool, len(upload.points)/crypto.KeySize
-	if from != upload.progress.Keys || count > wire.MaxUpload || len(upload.points)%crypto.KeySize != 0 {
+	sent := wire.ParseKeyUpload(upload.points)
+	pool, count := upload.pool, len(sent.Successors)/crypto.KeySize
+	if from != upload.progress.Keys || count > wire.MaxUpload || len(sent.Successors)%crypto.KeySize != 0 {
 		return ledger.ErrBadRotation.Errorf("up to %d whole keys are due next, from slot %d", wire.MaxUpload, upload.progress.Keys)
 	}
 	current, err := tx.keyPages(pool, pool.Attempt).read(from, count)
@@ -58,17 +59,17 @@ func (tx *transaction) prepareKeys(upload *upload, from int) error {
 		return err
 	}
 	// A slot that was erased after the keeper read it must not come back.
-	successors := bytes.Clone(upload.points)
-	var liveKeys, liveSuccessors []byte
+	successors := bytes.Clone(sent.Successors)
+	var live []int
 	for at := 0; at < len(current); at += crypto.KeySize {
-		key, successor := current[at:at+crypto.KeySize], successors[at:at+crypto.KeySize]
-		if bytes.Equal(key, erasedSlot) {
-			clear(successor)
+		if bytes.Equal(current[at:at+crypto.KeySize], erasedSlot) {
+			clear(successors[at : at+crypto.KeySize])
 		} else {
-			liveKeys, liveSuccessors = append(liveKeys, key...), append(liveSuccessors, successor...)
+			live = append(live, at)
 		}
 	}
-	if err := checkSuccessors(pool, liveKeys, liveSuccessors); err != nil {
+	toProve := wire.KeyUpload{Successors: slotsAt(successors, live), Hints: slotsAt(sent.Hints, live), SuccessorHints: slotsAt(sent.SuccessorHints, live)}
+	if err := checkSuccessors(pool, slotsAt(current, live), toProve); err != nil {
 		return err
 	}
 	// Only a full upload puts off a takeover, or a keeper could hold the turn
@@ -80,14 +81,23 @@ func (tx *transaction) prepareKeys(upload *upload, from int) error {
 	return tx.keyPages(pool, pool.Next.Attempt).set(from, successors)
 }
 
+// slotsAt joins the slots that start at the offsets, unless there are no slots at all.
+func slotsAt(slots []byte, offsets []int) []byte {
+	joined := make([]byte, 0, len(slots))
+	for i := 0; len(slots) > 0 && i < len(offsets); i++ {
+		joined = append(joined, slots[offsets[i]:][:crypto.KeySize]...)
+	}
+	return joined
+}
+
 // checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.
-func checkSuccessors(pool *ledger.Pool, keys, successors []byte) error {
+func checkSuccessors(pool *ledger.Pool, keys []byte, sent wire.KeyUpload) error {
 	anchors, errAnchors := crypto.ParseAnchors(pool.Epoch.Anchors)
 	next, errNext := crypto.ParseAnchors(pool.Next.Anchors)
 	if err := errors.Join(errAnchors, errNext); err != nil {
 		return proofError(err)
 	}
-	return proofError(anchors.CheckStoredKeys(next, keys, successors))
+	return proofError(anchors.CheckStoredKeys(next, keys, sent.Successors, sent.Hints, sent.SuccessorHints))
 }
 
 type upload struct {

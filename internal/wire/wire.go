@@ -18,7 +18,7 @@ const (
 	EpochEvent = "epoch"
 )
 
-// Limits on one call, which keep its private data under 1 MB.
+// Limits on one call, which keep the private data that it stores under 1 MB.
 const (
 	PageSize       = 256 // shards or keys in one private value
 	MaxUpload      = 16 * PageSize

@@ -1,11 +1,12 @@
 package crypto
 
 import (
-	"bytes"
+	"slices"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
 	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
@@ -18,46 +19,85 @@ const (
 	largerY    = 0x20
 )
 
-// liftKeys decodes at most batchSize keys with the kernel, and reports whether all are valid.
-func liftKeys(keys []EncapsulatedKey, encoded []byte) bool {
-	if !useKernel(len(keys)) {
+// readX takes the X of a compressed key other than the identity.
+func readX(point *bls.G2Affine, key []byte) bool {
+	if len(key) != KeySize || key[0]&flagBits&^largerY != compressed {
 		return false
 	}
-	points := make([]bls.G2Affine, len(keys))
-	for i := range points {
-		b, x := [KeySize]byte(encoded[i*KeySize:]), &points[i].X
-		flags := b[0] & flagBits
-		b[0] &^= flagBits
-		if flags&^largerY != compressed || x.A1.SetBytesCanonical(b[:KeySize/2]) != nil || x.A0.SetBytesCanonical(b[KeySize/2:]) != nil {
+	b := [KeySize]byte(key)
+	b[0] &^= flagBits
+	return readE2(&point.X, b[:])
+}
+
+func readE2(e *bls.E2, b []byte) bool {
+	return e.A1.SetBytesCanonical(b[:KeySize/2]) == nil && e.A0.SetBytesCanonical(b[KeySize/2:]) == nil
+}
+
+// chooseY takes the one of a point and its negative that the key names.
+func chooseY(point *bls.G2Affine, key []byte) {
+	if point.Y.LexicographicallyLargest() != (key[0]&largerY != 0) {
+		point.Neg(point)
+	}
+}
+
+// liftInG2 decodes at most batchSize keys with the kernel, and reports whether all are valid.
+func liftInG2(points []bls.G2Affine, keys [][]byte) bool {
+	for i, key := range keys {
+		if !readX(&points[i], key) {
 			return false
 		}
 	}
 	if !ifma.Lift(points) {
 		return false
 	}
+	for i, key := range keys {
+		chooseY(&points[i], key)
+	}
+	return true
+}
+
+// liftKeys is liftInG2 as a shortcut for parseAll.
+func liftKeys(keys []EncapsulatedKey, encoded []byte) bool {
+	points := make([]bls.G2Affine, len(keys))
+	if !useKernel(len(keys)) || !liftInG2(points, slices.Collect(slices.Chunk(encoded, KeySize))) {
+		return false
+	}
 	for i, point := range points {
-		if point.Y.LexicographicallyLargest() != (encoded[i*KeySize]&largerY != 0) {
-			point.Neg(&point)
-		}
 		keys[i].point = point
 	}
 	return true
 }
 
-// worthSumming reports whether there are so many keys that one check of them all beats a check of each.
-func worthSumming(encoded []byte) bool {
-	return len(encoded) >= 256*KeySize && len(encoded)%KeySize == 0 && !ifma.Available()
+// liftToTwist decodes a key without checking that it is in G2. A right hint spares it a square root.
+func liftToTwist(point *bls.G2Affine, key, hint []byte) bool {
+	if !readX(point, key) {
+		return false
+	}
+	hinted := len(hint) == KeySize && readE2(&point.Y, hint) && !point.IsInfinity() && point.IsOnCurve()
+	if !hinted && !batch.Lift(point) {
+		return false
+	}
+	chooseY(point, key)
+	return true
 }
 
-// onTwist decodes keys without checking that they are in G2. It returns nil if one is no point, or the identity.
-func onTwist(encoded []byte) []bls.G2Affine {
+// Hint returns the key's Y, which its encoding leaves out, in KeySize bytes.
+func (k EncapsulatedKey) Hint() []byte { b := k.point.RawBytes(); return b[KeySize:] }
+
+// worthSumming reports whether there are so many keys that one check of them all beats a check of each.
+func worthSumming(encoded, hints []byte) bool {
+	return len(encoded) >= 256*KeySize && len(encoded)%KeySize == 0 && (len(hints) > 0 || !ifma.Available())
+}
+
+// onTwist is liftToTwist for concatenated keys and hints. It returns nil if one is no point, or the identity.
+func onTwist(encoded, hints []byte) []bls.G2Affine {
 	points := make([]bls.G2Affine, len(encoded)/KeySize)
 	err := parallel.Each(len(points), func(i int) error {
-		key := encoded[i*KeySize:][:KeySize]
-		if key[0]&flagBits&^largerY != compressed {
+		from, to := i*KeySize, (i+1)*KeySize
+		if !liftToTwist(&points[i], encoded[from:to], hints[min(from, len(hints)):min(to, len(hints))]) {
 			return ErrBadPoint
 		}
-		return bls.NewDecoder(bytes.NewReader(key), bls.NoSubgroupChecks()).Decode(&points[i])
+		return nil
 	})
 	if err != nil {
 		return nil

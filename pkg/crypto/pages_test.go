@@ -8,6 +8,8 @@ import (
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
+
+	"github.com/maskledger/maskledger/internal/lists"
 )
 
 func TestAPageIsJudgedAsItsKeysWouldBe(t *testing.T) {
@@ -20,8 +22,22 @@ func TestAPageIsJudgedAsItsKeysWouldBe(t *testing.T) {
 	if parsed, err := ParseEncapsulatedKeys(stored); err != nil || !slices.Equal(parsed, keys) {
 		t.Fatalf("a page does not decode to its keys: %v", err)
 	}
-	if err := Origin().CheckStoredKeys(next, stored, successors); err != nil {
-		t.Fatal(err)
+	hints := func(page []byte) []byte {
+		parsed, _ := ParseEncapsulatedKeys(page)
+		return slices.Concat(lists.Map(parsed, EncapsulatedKey.Hint)...)
+	}
+	negated := slices.Concat(lists.Map(keys, func(k EncapsulatedKey) []byte { return EncapsulatedKey{*k.point.Neg(&k.point)}.Hint() })...)
+	allHints := [][2][]byte{
+		{nil, nil}, {hints(stored), hints(successors)}, {negated, hints(successors)}, {hints(successors), hints(stored)},
+		{hints(stored)[:1000], nil}, {make([]byte, len(stored)), bytes.Repeat([]byte{0xff}, len(stored)+1)},
+	}
+	for i, h := range allHints {
+		if !slices.Equal(onTwist(stored, h[0]), pointsOf(keys)) {
+			t.Errorf("hints %d change the keys", i)
+		}
+		if err := Origin().CheckStoredKeys(next, stored, successors, h[0], h[1]); err != nil {
+			t.Fatalf("hints %d: %v", i, err)
+		}
 	}
 	outside := bls.G2Affine{X: bls.E2{A0: fp.NewElement(2)}}
 	for name, c := range map[string]struct {
@@ -29,6 +45,7 @@ func TestAPageIsJudgedAsItsKeysWouldBe(t *testing.T) {
 		want error
 	}{
 		"another key":  {keys[0].Bytes(), ErrBadProof},
+		"its negative": {append([]byte{successors[200*KeySize] ^ largerY}, successors[200*KeySize+1:][:KeySize-1]...), ErrBadProof},
 		"outside G2":   {EncapsulatedKey{outside}.Bytes(), ErrBadPoint},
 		"the identity": {EncapsulatedKey{}.Bytes(), ErrBadPoint},
 		"zeros":        {make([]byte, KeySize), ErrBadPoint},
@@ -36,8 +53,10 @@ func TestAPageIsJudgedAsItsKeysWouldBe(t *testing.T) {
 	} {
 		page := slices.Clone(successors)
 		copy(page[200*KeySize:], c.key)
-		if err := Origin().CheckStoredKeys(next, stored, page); !errors.Is(err, c.want) {
-			t.Errorf("%s: the proof gives %v", name, err)
+		for _, h := range allHints[:2] { // the honest page's hints must not mend this one
+			if err := Origin().CheckStoredKeys(next, stored, page, h[0], h[1]); !errors.Is(err, c.want) {
+				t.Errorf("%s: the proof gives %v", name, err)
+			}
 		}
 	}
 }

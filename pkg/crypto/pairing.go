@@ -1,6 +1,7 @@
 package crypto
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 
@@ -18,7 +19,15 @@ func useKernel(count int) bool { return count > 2 && ifma.Available() }
 
 var spareLines = sync.Pool{New: func() any { return new(ifma.Lines) }}
 
-// pairEach sets z[i] = e(p[i], q[i]) for at most batchSize pairs.
+// shareOfPairs returns how many of count pairs a worker takes at a time. Without the kernel, they share inversions.
+func shareOfPairs(count int) int {
+	if ifma.Available() {
+		return batchSize
+	}
+	return min(max(count/runtime.GOMAXPROCS(0), batchSize), 4*batchSize)
+}
+
+// pairEach sets z[i] = e(p[i], q[i]) for one worker's share of pairs.
 func pairEach(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine) {
 	if useKernel(len(z)) {
 		lines := spareLines.Get().(*ifma.Lines)
@@ -27,12 +36,35 @@ func pairEach(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine) {
 		lines.Pair(z, p)
 		return
 	}
+	if len(z) >= batchSize && batch.Pair(z, p, q) {
+		return
+	}
 	for i := range z {
 		var err error
 		z[i], err = bls.MillerLoop(p[i:i+1], q[i:i+1])
 		must(err)
 	}
 	batch.FinalExponentiation(z)
+}
+
+// pairEncoded decodes the keys into q, and is then pairEach. It only ever accepts: where it reports false, decodePoint judges.
+func pairEncoded(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine, keys [][]byte) bool {
+	if useKernel(len(z)) {
+		if !liftInG2(q, keys) {
+			return false
+		}
+		pairEach(z, p, q)
+		return true
+	}
+	if len(z) < batchSize/2 { // too few to share their inversions
+		return false
+	}
+	for i, key := range keys {
+		if !liftToTwist(&q[i], key, nil) {
+			return false
+		}
+	}
+	return batch.Pair(z, p, q)
 }
 
 // A fixedPairing sets z[i] = e(p[i], q) for one q and at most batchSize points.

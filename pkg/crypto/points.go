@@ -73,8 +73,8 @@ func ParseShards(b []byte) ([]Shard, error) { return parseAll(b, ShardSize, Pars
 
 // ParseEncapsulatedKeys decodes concatenated keys.
 func ParseEncapsulatedKeys(b []byte) ([]EncapsulatedKey, error) {
-	if worthSumming(b) {
-		if points := onTwist(b); points != nil && batch.Sum(points, transcript("subgroup", b)).InG2() {
+	if worthSumming(b, nil) {
+		if points := onTwist(b, nil); points != nil && batch.Sum(points, transcript("subgroup", b)).InG2() {
 			return lists.Map(points, func(p bls.G2Affine) EncapsulatedKey { return EncapsulatedKey{p} }), nil
 		}
 	}

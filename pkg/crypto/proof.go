@@ -55,11 +55,12 @@ func (a Anchors) CheckKeys(next Anchors, keys, successors []EncapsulatedKey) err
 }
 
 // CheckStoredKeys is CheckKeys for concatenated encodings, where the keys were proved when they were stored.
-func (a Anchors) CheckStoredKeys(next Anchors, stored, successors []byte) error {
-	if len(stored) == len(successors) && worthSumming(stored) {
+// The hints are the keys' and the successors' own, concatenated too. Missing or wrong ones cost time, and change no result.
+func (a Anchors) CheckStoredKeys(next Anchors, stored, successors, storedHints, successorHints []byte) error {
+	if len(stored) == len(successors) && worthSumming(stored, storedHints) {
 		// One set of sums both places the successors in G2 and stands for them in the pairing.
 		seed := transcript("key sums", a.Bytes(), next.Bytes(), stored, successors)
-		if before, after := onTwist(stored), onTwist(successors); before != nil && after != nil {
+		if before, after := onTwist(stored, storedHints), onTwist(successors, successorHints); before != nil && after != nil {
 			if sums := batch.Sum(after, seed); sums.InG2() && pairingsEqual(next.s, sums.Total(), a.s, batch.Sum(before, seed).Total()) {
 				return nil
 			}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -16,6 +17,8 @@ import (
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
+
+	"github.com/maskledger/maskledger/internal/lists"
 )
 
 type dice struct {
@@ -192,6 +195,40 @@ func TestKeysDecodeTogetherAsTheyDoAlone(t *testing.T) {
 			together, err := ParseEncapsulatedKeys(joined)
 			if (err == nil) != (errAlone == nil) || (err == nil && together[at] != alone) {
 				t.Fatalf("%x at %d: %v together, %v alone", variant, at, err, errAlone)
+			}
+		}
+	}
+}
+
+func TestControlsParseAsTheirKeysDo(t *testing.T) {
+	d := seeded(10)
+	good := make([]Control, 5*batchSize+1)
+	for i := range good {
+		good[i] = Encapsulator{d.scalar()}.Control(i)
+	}
+	want := lists.Map(good, func(c Control) ControlShard { return ControlShards([]Control{c})[0] })
+	if !slices.Equal(ControlShards(good), want) {
+		t.Fatal("control shards differ when they are made together")
+	}
+	_, bad := badPoints()
+	first := good[0].Key.Bytes()
+	variants := append(slices.SortedFunc(maps.Values(bad), bytes.Compare), nil, aboveP(good[0].Key))
+	for flags := range byte(8) {
+		variants = append(variants, append([]byte{first[0]&^flagBits | flags<<5}, first[1:]...))
+	}
+	for v, variant := range variants {
+		at := 7 * v % len(good)
+		controls := lists.Map(good, func(c Control) Control { return Control{Index: c.Index, Shard: c.Shard} })
+		keys := lists.Map(good, func(c Control) []byte { return c.Key.Bytes() })
+		keys[at] = variant
+		shards, errs := ParseControls(controls, keys)
+		alone, errAlone := ParseEncapsulatedKey(variant)
+		if fmt.Sprint(errs[at]) != fmt.Sprint(errAlone) || (errAlone == nil && (controls[at].Key != alone || shards[at] != ControlShards(controls[at : at+1])[0])) {
+			t.Errorf("%x: %v together, %v alone", variant, errs[at], errAlone)
+		}
+		for i := range good {
+			if i != at && (errs[i] != nil || controls[i] != good[i] || shards[i] != want[i]) {
+				t.Fatalf("%x at %d spoils key %d: %v", variant, at, i, errs[i])
 			}
 		}
 	}

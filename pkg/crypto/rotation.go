@@ -109,7 +109,7 @@ func (r Ratio) Shards(shards []Shard) []Shard {
 
 // Keys returns each K1^(1/r).
 func (r Ratio) Keys(keys []EncapsulatedKey) []EncapsulatedKey {
-	const together = 128 // keys that share each inversion
+	const together = 256 // keys that share each inversion
 	points, next := pointsOf(keys), make([]EncapsulatedKey, len(keys))
 	_ = parallel.Ranges(len(keys), together, func(from, to int) error {
 		for i, power := range batch.RaiseG2(points[from:to], r.inverse) {

@@ -24,46 +24,30 @@ type CheckedKey struct {
 
 // CheckKeyClaims tests each key against its record's control shard, on all cores.
 func CheckKeyClaims(stated []KeyClaim) []CheckedKey {
-	keys, allValid := parseKeysTogether(stated)
 	results := parallel.Map(len(stated), func(i int) (result CheckedKey) {
 		var err error
-		if result.Index = stated[i].Index; allValid {
-			result.Key = keys[i]
-		} else {
-			result.Key, err = crypto.ParseEncapsulatedKey(stated[i].Key)
-		}
-		if err != nil {
-			result.Err = ErrBadPoint.Errorf("the key of %s: %w", stated[i].Record.ID.Short(), err)
-		} else if result.Shard, err = parseShard(result.Index, stated[i].Shard); err != nil {
+		result.Index = stated[i].Index
+		if result.Shard, err = parseShard(result.Index, stated[i].Shard); err != nil {
 			result.Err = ErrBadPoint.Errorf("shard %d: %w", result.Index, err)
 		}
 		return result
 	})
-	var controls []crypto.Control
-	var positions []int
+	controls, keys, positions := make([]crypto.Control, 0, len(stated)), make([][]byte, 0, len(stated)), make([]int, 0, len(stated))
 	for i, result := range results {
 		if result.Err == nil {
-			controls, positions = append(controls, result.Control), append(positions, i)
+			controls, keys, positions = append(controls, result.Control), append(keys, stated[i].Key), append(positions, i)
 		}
 	}
-	for at, computed := range crypto.ControlShards(controls) {
-		if record := stated[positions[at]].Record; !bytes.Equal(computed[:], record.ControlShard) {
-			results[positions[at]].Err = ErrBadControlShard.Errorf("the key of %s does not give its control shard", record.ID.Short())
+	computed, errs := crypto.ParseControls(controls, keys)
+	for at, i := range positions {
+		result, record := &results[i], stated[i].Record
+		if result.Control = controls[at]; errs[at] != nil {
+			result.Err = ErrBadPoint.Errorf("the key of %s: %w", record.ID.Short(), errs[at])
+		} else if !bytes.Equal(computed[at][:], record.ControlShard) {
+			result.Err = ErrBadControlShard.Errorf("the key of %s does not give its control shard", record.ID.Short())
 		}
 	}
 	return results
-}
-
-func parseKeysTogether(stated []KeyClaim) (keys []crypto.EncapsulatedKey, allValid bool) {
-	joined := make([]byte, 0, len(stated)*crypto.KeySize)
-	for _, key := range stated {
-		if len(key.Key) != crypto.KeySize {
-			return nil, false
-		}
-		joined = append(joined, key.Key...)
-	}
-	keys, err := crypto.ParseEncapsulatedKeys(joined)
-	return keys, err == nil
 }
 
 type decodedShard struct {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math/big"
 	"os"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -48,19 +50,21 @@ func chainSize(n *testnet.Net) (size int64) {
 }
 
 func benchmarkRotation(b *testing.B, n *testnet.Net, records int) (commit float64) {
-	const rounds = 3
+	const rounds = 5
 	keeper, before := n.Client(testnet.KeeperA).Keeper(), chainSize(n)
-	var prepares, commits []float64
+	var prepares, rates, commits []float64
 	var peak float64
 	for range rounds {
 		_, elapsed, megabytes := measure(n.Command(testnet.KeeperA, "", "rotate", "--prepare"))
 		prepares, peak = append(prepares, elapsed), max(peak, megabytes)
+		rates = append(rates, bareRotation(n, records)/elapsed) // in each round, since a machine's speed drifts
 		commits = append(commits, seconds(func() { must.Get(keeper.Commit(b.Context(), client.DefaultPool)) }))
 		must.Do(keeper.Sweep(b.Context(), client.DefaultPool))
 	}
 	b.ReportMetric(float64(chainSize(n)-before)/float64(rounds*records), "chain-B/record")
+	b.Logf("each round's rate: %.2f", rates)
 	b.ReportMetric(median(prepares), "prepare-s")
-	b.ReportMetric(bareRotation(n, records)/median(prepares), "prepare-rate×gnark")
+	b.ReportMetric(median(rates), "prepare-rate×gnark")
 	b.ReportMetric(peak, "keeper-MB")
 	b.ReportMetric(1000*median(commits), "commit-ms")
 	return median(commits)
@@ -105,23 +109,35 @@ func bareRotation(n *testnet.Net, records int) float64 {
 	return ofShards + ofKeys*float64(records)/float64(pages*count)
 }
 
-// benchmarkAudit has two baselines, each a pairing and a signature check a record: gnark-crypto's pairing, and the product's own.
+// benchmarkAudit has two baselines, with gnark-crypto's pairing and with the best. They are timed before and after the audit.
 func benchmarkAudit(b *testing.B, n *testnet.Net, records int) {
-	_, elapsed, megabytes := measure(n.Command(testnet.Lab, "", "audit"))
+	gnarkBefore, bestBefore := bareAudit(records)
+	audit := n.Command(testnet.Lab, "", "audit")
+	_, elapsed, megabytes := measure(audit)
+	gnark, best := bareAudit(records)
+	gnark, best = (gnark+gnarkBefore)/2, (best+bestBefore)/2
+	busy := (audit.ProcessState.UserTime() + audit.ProcessState.SystemTime()).Seconds() / float64(runtime.GOMAXPROCS(0))
+	b.ReportMetric(elapsed, "audit-s")
+	b.ReportMetric(megabytes, "audit-MB")
+	b.ReportMetric(gnark/elapsed, "audit-rate×gnark")
+	b.ReportMetric(best/elapsed, "audit-rate×best")
+	b.ReportMetric(best/busy, "audit-cpu-rate×best")
+}
+
+// bareAudit is a pairing and a signature check for each record, on all cores. It times up to 20,000, and scales that.
+func bareAudit(records int) (gnark, best float64) {
+	count := min(records, 20_000)
 	_, _, g1, g2 := bls.Generators()
 	key, message := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), make([]byte, 300)
 	signature := ed25519.Sign(key, message)
 	signatures := seconds(func() {
-		parallel.Map(records, func(int) bool { return ed25519.Verify(ed25519.PublicKey(key[32:]), message, signature) })
+		parallel.Map(count, func(int) bool { return ed25519.Verify(ed25519.PublicKey(key[32:]), message, signature) })
 	})
-	gnark := seconds(func() {
-		must.Do(parallel.Each(records, func(int) error { return testnet.Second(bls.Pair([]bls.G1Affine{g1}, []bls.G2Affine{g2})) }))
+	gnark = seconds(func() {
+		must.Do(parallel.Each(count, func(int) error { return testnet.Second(bls.Pair([]bls.G1Affine{g1}, []bls.G2Affine{g2})) }))
 	})
 	control := crypto.Seed{}.Keyring([32]byte{}).OwnerKey(0).Encapsulator(crypto.NewSession()).Control(0)
-	controls := parallel.Map(records, func(int) crypto.Control { return control })
-	own := seconds(func() { crypto.ControlShards(controls) })
-	b.ReportMetric(elapsed, "audit-s")
-	b.ReportMetric(megabytes, "audit-MB")
-	b.ReportMetric((signatures+gnark)/elapsed, "audit-rate×gnark")
-	b.ReportMetric((signatures+min(own, gnark))/elapsed, "audit-rate×best")
+	controls := slices.Repeat([]crypto.Control{control}, count)
+	own, scale := seconds(func() { crypto.ControlShards(controls) }), float64(records)/float64(count)
+	return (signatures + gnark) * scale, (signatures + min(own, gnark)) * scale
 }

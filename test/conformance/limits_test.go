@@ -87,7 +87,7 @@ func TestLimitAKeeperRotatesWhatItsPeerSends(t *testing.T) {
 	k := keepGrant(testnet.InProcess(t), client.DefaultPool)
 	var carried []byte
 	must.Get(k.Hooked(testnet.KeeperA, once("PrepareKeys", func(call client.Call, _ send) ([]byte, error) {
-		carried = call.Private
+		carried = wire.ParseKeyUpload(call.Private).Successors
 		return nil, ledger.ErrNotReady
 	}), once("GetKeyPages", func(client.Call, send) ([]byte, error) { return bytes.Clone(k.key), nil })).Keeper().Rotate(t.Context(), k.pool))
 	k.outlives(carried)

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
@@ -45,6 +47,10 @@ func TestDishonestRotations(t *testing.T) {
 		sendKeys := func(from int, k []crypto.EncapsulatedKey) client.Call {
 			return testnet.Call("PrepareKeys", crypto.Join(k), name, attempt, from)
 		}
+		sendHinted := func(from int, k, hintedAs []crypto.EncapsulatedKey) client.Call {
+			hints := slices.Concat(lists.Map(hintedAs, crypto.EncapsulatedKey.Hint)...)
+			return testnet.Call("PrepareKeys", wire.KeyUpload{Successors: crypto.Join(k), Hints: hints, SuccessorHints: hints}.Bytes(), name, attempt, from)
+		}
 		incomplete := func(what string) {
 			refuse(n, "finishing "+what, testnet.KeeperA, testnet.Call("FinishRotation", nil, name, attempt), ledger.ErrNotReady)
 			refuse(n, "committing "+what, testnet.KeeperA, testnet.Call("CommitRotation", nil, name, attempt), ledger.ErrNotReady)
@@ -64,6 +70,7 @@ func TestDishonestRotations(t *testing.T) {
 		bad("shards sent twice", sendShards(goodShards))
 
 		bad("one wrong key among many", sendKeys(0, with(goodKeys, 334, ownKeys[334])))
+		bad("one wrong key with the right key's hint", sendHinted(0, with(goodKeys, 334, ownKeys[334]), goodKeys))
 		bad("two keys swapped", sendKeys(0, with(with(goodKeys, 7, goodKeys[590]), 590, goodKeys[7])))
 		bad("keys of another attempt", sendKeys(0, earlier.Keys(keys[:256])))
 		refuse(n, "a page for the abandoned attempt", testnet.KeeperA, testnet.Call("PrepareKeys", crypto.Join(earlier.Keys(keys[:256])), name, attempt-1, 0), ledger.ErrStale)
@@ -73,7 +80,7 @@ func TestDishonestRotations(t *testing.T) {
 		bad("a page sent again as the next", sendKeys(256, goodKeys[:256]))
 		bad("a page left out", sendKeys(512, goodKeys[512:]))
 		bad("a page left out in silence", sendKeys(256, goodKeys[512:]))
-		submit(n, testnet.KeeperA, sendKeys(256, goodKeys[256:records-1]))
+		submit(n, testnet.KeeperA, sendHinted(256, goodKeys[256:records-1], ownKeys[256:records-1])) // wrong hints change no result
 		incomplete("with one key missing")
 		if !bytes.Equal(n.Shards(name), crypto.Join(shards)) || !bytes.Equal(n.Query("GetKeyPages", name, 2, 0, records), crypto.Join(keys)) {
 			t.Fatal("the current epoch has changed")

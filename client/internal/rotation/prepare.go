@@ -115,20 +115,29 @@ func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
 	})
 }
 
-// successors rotates the keys in count slots. An erased slot stays zero.
+// successors rotates the keys in count slots, and adds the hints that spare each endorser two square roots. An erased slot stays zero.
 func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, error) {
 	slots, err := p.Caller.Read(ctx, calls.To("GetKeyPages", p.pool.Name, p.pool.Epoch.Number, from, count))
 	if err != nil {
 		return nil, err
 	}
 	erased := make([]byte, crypto.KeySize)
-	live := slices.DeleteFunc(slices.Collect(slices.Chunk(slots, crypto.KeySize)), func(slot []byte) bool { return bytes.Equal(slot, erased) })
-	keys, err := crypto.ParseEncapsulatedKeys(slices.Concat(live...))
+	var live []int
+	var joined []byte
+	for at := 0; at < len(slots); at += crypto.KeySize {
+		if slot := slots[at:min(at+crypto.KeySize, len(slots))]; !bytes.Equal(slot, erased) {
+			live, joined = append(live, at), append(joined, slot...)
+		}
+	}
+	keys, err := crypto.ParseEncapsulatedKeys(joined)
 	if err != nil {
 		return nil, ledger.ErrBadPoint.Errorf("the keys of pool %q from slot %d: %w", p.pool.Name, from, err)
 	}
+	upload := wire.KeyUpload{Successors: slots, Hints: make([]byte, len(slots)), SuccessorHints: make([]byte, len(slots))}
 	for i, successor := range p.ratio.Keys(keys) {
-		copy(live[i], successor.Bytes())
+		copy(upload.Successors[live[i]:], successor.Bytes())
+		copy(upload.Hints[live[i]:], keys[i].Hint())
+		copy(upload.SuccessorHints[live[i]:], successor.Hint())
 	}
-	return slots, nil
+	return upload.Bytes(), nil
 }

@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 )
 
 // seed is −x, for the curve's parameter x. In G2 and GT, the Frobenius map raises to the power x.
@@ -27,7 +28,7 @@ func frobeniusGain(k, times int) bls.E2 {
 	return *slot(&z, k)
 }
 
-type field[E bls.E2 | bls.E6] interface {
+type field[E fp.Element | bls.E6] interface {
 	*E
 	Mul(x, y *E) *E
 	Inverse(x *E) *E
@@ -35,7 +36,7 @@ type field[E bls.E2 | bls.E6] interface {
 }
 
 // invertAll is Montgomery's trick: one inversion, and three products for each value. It refuses a zero.
-func invertAll[E bls.E2 | bls.E6, F field[E]](values, scratch []E) bool {
+func invertAll[E fp.Element | bls.E6, F field[E]](values, scratch []E) bool {
 	last := len(values) - 1
 	scratch[0] = values[0]
 	for i := range last {
@@ -51,6 +52,23 @@ func invertAll[E bls.E2 | bls.E6, F field[E]](values, scratch []E) bool {
 		values[i] = scratch[i-1]
 	}
 	values[0] = *inverse
+	return true
+}
+
+// invertByNorms is invertAll for Fp2, in seven products in Fp for each value, not nine. Scratch has twice their number.
+func invertByNorms(values []bls.E2, scratch []fp.Element) bool {
+	norms, scratch := scratch[:len(values)], scratch[len(values):]
+	for i := range values {
+		norms[i].Add(norms[i].Square(&values[i].A0), scratch[0].Square(&values[i].A1))
+	}
+	if !invertAll(norms, scratch) {
+		return false
+	}
+	for i := range values {
+		v := &values[i]
+		v.A0.Mul(&v.A0, &norms[i])
+		v.A1.Mul(&v.A1, &norms[i]).Neg(&v.A1)
+	}
 	return true
 }
 

@@ -10,6 +10,8 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+
+	"github.com/maskledger/maskledger/internal/lists"
 )
 
 var _, _, g1, g2 = bls.Generators()
@@ -84,6 +86,48 @@ func TestPairings(t *testing.T) {
 		q2.ScalarMult(scalar(e), circl.G2Generator())
 		if !sameAsCIRCL(&z[0], circl.Pair(&p, &q2)) {
 			t.Errorf("the pairing with g2^%x differs from CIRCL's", e)
+		}
+	}
+}
+
+func TestPairingsOfManyKeys(t *testing.T) {
+	all := slices.DeleteFunc(exponents(), func(e *big.Int) bool { return e.Sign() == 0 })
+	p, q, z := make([]bls.G1Affine, len(all)), make([]bls.G2Affine, len(all)), make([]bls.GT, len(all))
+	for i, e := range all {
+		p[i].ScalarMultiplication(&g1, all[7*i%len(all)])
+		q[i].ScalarMultiplication(&g2, e)
+	}
+	if !Pair(z, p, q) {
+		t.Fatal("points of G2 are refused")
+	}
+	for i, e := range all {
+		var p2 circl.G1
+		var q2 circl.G2
+		p2.ScalarMult(scalar(all[7*i%len(all)]), circl.G1Generator())
+		q2.ScalarMult(scalar(e), circl.G2Generator())
+		if want, _ := bls.Pair(p[i:i+1], q[i:i+1]); !want.Equal(&z[i]) || !sameAsCIRCL(&z[i], circl.Pair(&p2, &q2)) {
+			t.Errorf("the pairing with g2^%x differs", e)
+		}
+	}
+}
+
+func TestPairingFindsAPointOutsideG2(t *testing.T) {
+	small := ofOrder13(t)
+	outside := []bls.G2Affine{small, *new(bls.G2Affine).Add(&g2, &small)}
+	for x := range uint64(40) {
+		point := bls.G2Affine{X: bls.E2{A0: fp.NewElement(x), A1: fp.NewElement(x % 3)}}
+		var square bls.E2
+		square.Square(&point.X).Mul(&square, &point.X).Add(&square, &twistB)
+		if lifted := Lift(&point); lifted != (square.Legendre() == 1) || (lifted && !point.IsOnCurve()) {
+			t.Errorf("the point with X = %v is lifted wrongly", &point.X)
+		} else if lifted {
+			outside = append(outside, point)
+		}
+	}
+	for i, point := range outside {
+		q := []bls.G2Affine{g2, g2, g2}
+		if q[i%3] = point; Pair(make([]bls.GT, 3), []bls.G1Affine{g1, g1, g1}, q) {
+			t.Errorf("point %d went unseen", i)
 		}
 	}
 }
@@ -177,6 +221,32 @@ func TestTheTotalHasTheWeightsOfTheSums(t *testing.T) {
 	}
 	if total := sums.Total(); weight.BitLen() < 120 || !total.Equal(new(bls.G2Affine).ScalarMultiplication(&g2, weight)) {
 		t.Errorf("the total does not have the weight %x", weight)
+	}
+}
+
+func TestShorteningKeepsEachSum(t *testing.T) {
+	times := func(n int) bls.G2Affine { return *new(bls.G2Affine).ScalarMultiplication(&g2, big.NewInt(int64(n))) }
+	// The last two make the formula stick, after some rounds.
+	for _, special := range [][]int{{3}, {9, 2, 3, 4}, {-9, 2, 3, 4}} {
+		factors := [][]int{special, nil}
+		for n := range 8 {
+			factors = append(factors, []int{1000, 300, 100, 30, 10, 2, 1, 5000}[:n+1])
+		}
+		buckets := lists.Map(factors, func(f []int) []bls.G2Affine { return lists.Map(f, times) })
+		shorten(buckets)
+		for i, bucket := range buckets {
+			var got, want bls.G2Affine
+			for _, point := range bucket {
+				got.Add(&got, &point)
+			}
+			for _, factor := range factors[i] {
+				point := times(factor)
+				want.Add(&want, &point)
+			}
+			if got != want || (len(factors[i]) > 1 && len(bucket) == len(factors[i])) {
+				t.Errorf("beside %v, bucket %d has the wrong sum, or is no shorter", special, i)
+			}
+		}
 	}
 }
 

@@ -50,8 +50,9 @@ func exponentiate(z []bls.GT) bool {
 
 // A raiser is the memory for raising a batch to the power x.
 type raiser struct {
-	squares           []bls.GT
-	divisors, scratch []bls.E2
+	squares  []bls.GT
+	divisors []bls.E2
+	scratch  []fp.Element
 }
 
 // seed = 2^16 + 2^48 + 2^57·7·15
@@ -59,7 +60,7 @@ var stops = [3]int{16, 48, 57}
 
 func newRaiser(count int) raiser {
 	count *= len(stops)
-	return raiser{make([]bls.GT, count), make([]bls.E2, count), make([]bls.E2, count)}
+	return raiser{make([]bls.GT, count), make([]bls.E2, count), make([]fp.Element, 2*count)}
 }
 
 // toX sets z[i] = base[i]^x in the cyclotomic subgroup.
@@ -74,7 +75,7 @@ func (r raiser) toX(z, base []bls.GT) bool {
 			c.beginExpanding(&r.squares[at], &r.divisors[at])
 		}
 	}
-	if !invertAll(r.divisors, r.scratch) {
+	if !invertByNorms(r.divisors, r.scratch) {
 		return false
 	}
 	for at := range r.squares {

@@ -53,7 +53,7 @@ func RaiseSecretly(point bls.G2Affine, exponent *circl.Scalar) (power bls.G2Affi
 	var sums [16]projective // of each subset of the point times 1, seed, seed² and seed³
 	sums[0].y.SetOne()
 	term := projective{point.X, point.Y, sums[0].y}
-	forX, forY := timesSeed()
+	forX, forY := psiFactors()
 	for known := 1; known < len(sums); known *= 2 {
 		for i := range known {
 			sums[known+i] = sums[i]

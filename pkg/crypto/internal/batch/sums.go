@@ -27,18 +27,24 @@ func Sum(points []bls.G2Affine, seed [32]byte) *Sums {
 		own := seed
 		own[0] ^= byte(pass)
 		random := rand.NewChaCha8(own)
-		var buckets [cells/2 + 1]bls.G2Jac
+		var buckets [cells/2 + 1][]bls.G2Affine
+		for cell := range buckets {
+			buckets[cell] = make([]bls.G2Affine, 0, 3*len(points)/cells)
+		}
 		for _, p := range points {
 			cell := int(random.Uint64()%cells) - cells/2
 			if cell < 0 {
 				p.Neg(&p)
 			}
-			buckets[max(cell, -cell)].AddMixed(&p)
+			buckets[max(cell, -cell)] = append(buckets[max(cell, -cell)], p)
 		}
+		shorten(buckets[1:])
 		var byWeight [2][radix]bls.G2Jac
 		for cell := 1; cell < len(buckets); cell++ {
-			byWeight[0][(cell+half)%radix].AddAssign(&buckets[cell])
-			byWeight[1][(cell+half)/radix+half].AddAssign(&buckets[cell])
+			for i := range buckets[cell] {
+				byWeight[0][(cell+half)%radix].AddMixed(&buckets[cell][i])
+				byWeight[1][(cell+half)/radix+half].AddMixed(&buckets[cell][i])
+			}
 		}
 		for which := range byWeight {
 			var running bls.G2Jac
@@ -50,6 +56,33 @@ func Sum(points []bls.G2Affine, seed [32]byte) *Sums {
 		return nil
 	})
 	return sums
+}
+
+// shorten adds up the last two points of all buckets at once, for as long as that is cheap. Each bucket keeps its sum.
+func shorten(buckets [][]bls.G2Affine) {
+	const worthAnInversion = 4
+	a, sums, terms := newAdder(len(buckets)), make([]bls.G2Affine, len(buckets)), make([]bls.G2Affine, len(buckets))
+	for {
+		count := 0
+		for _, bucket := range buckets {
+			if n := len(bucket); n > 1 {
+				sums[count], terms[count] = bucket[n-2], bucket[n-1]
+				count++
+			}
+		}
+		if count < worthAnInversion {
+			return
+		}
+		if a.add(sums[:count], terms[:count]); a.stuck {
+			return
+		}
+		rest := sums
+		for i, bucket := range buckets {
+			if n := len(bucket); n > 1 {
+				buckets[i], rest = append(bucket[:n-2], rest[0]), rest[1:]
+			}
+		}
+	}
 }
 
 // InG2 reports whether all the points were in G2.

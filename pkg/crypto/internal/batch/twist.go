@@ -7,7 +7,15 @@ import (
 
 	"github.com/consensys/gnark-crypto/ecc"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 )
+
+// Lift gives a point that has only its X one of its two Y, and reports whether the twist has any.
+func Lift(point *bls.G2Affine) bool {
+	var square, check bls.E2
+	square.Square(&point.X).Mul(&square, &point.X).Add(&square, &twistB)
+	return check.Square(point.Y.Sqrt(&square)).Equal(&square)
+}
 
 func riseAndRun(rise, run *bls.E2, p, q *bls.G2Affine, tangent bool) {
 	if tangent {
@@ -31,34 +39,52 @@ func addAlong(p, q *bls.G2Affine, slope *bls.E2) {
 
 // An adder adds rows of affine points, with one inversion for a row.
 type adder struct {
-	rises, runs, scratch []bls.E2
-	stuck                bool // two points had the same X, which the formula does not cover
+	slopes  []bls.E2 // of the last row's lines
+	runs    []bls.E2
+	scratch []fp.Element
+	stuck   bool // two points had the same X, which the formula does not cover
+}
+
+func newAdder(count int) *adder {
+	return &adder{slopes: make([]bls.E2, count), runs: make([]bls.E2, count), scratch: make([]fp.Element, 2*count)}
 }
 
 // add adds q[i] to p[i]. With q and p the same slice, it doubles.
 func (a *adder) add(p, q []bls.G2Affine) {
 	for i := range p {
-		riseAndRun(&a.rises[i], &a.runs[i], &p[i], &q[i], &p[0] == &q[0])
+		riseAndRun(&a.slopes[i], &a.runs[i], &p[i], &q[i], &p[0] == &q[0])
 	}
-	if !invertAll(a.runs, a.scratch) {
+	if !invertByNorms(a.runs[:len(p)], a.scratch) {
 		a.stuck = true
 	}
 	for i := range p {
-		addAlong(&p[i], &q[i], a.rises[i].Mul(&a.rises[i], &a.runs[i]))
+		addAlong(&p[i], &q[i], a.slopes[i].Mul(&a.slopes[i], &a.runs[i]))
 	}
 }
 
-// timesSeed holds the factors of −ψ, which multiplies a point of G2 by the seed.
-var timesSeed = sync.OnceValues(func() (x, y bls.E2) {
+// psiFactors are those of −ψ, which multiplies a point of G2 by the seed.
+var psiFactors = sync.OnceValues(func() (x, y bls.E2) {
 	x, y = frobeniusGain(2, 1), frobeniusGain(3, 1)
 	return *x.Inverse(&x), *y.Inverse(&y).Neg(&y)
 })
+
+// timesSeed returns −ψ of each point.
+func timesSeed(points []bls.G2Affine) []bls.G2Affine {
+	images := make([]bls.G2Affine, len(points))
+	byX, byY := psiFactors()
+	for i := range images {
+		p := &images[i]
+		p.X.Conjugate(&points[i].X).Mul(&p.X, &byX)
+		p.Y.Conjugate(&points[i].Y).Mul(&p.Y, &byY)
+	}
+	return images
+}
 
 // RaiseG2 returns each point of G2 to the power of an exponent below the group's order. Its time depends on the exponent.
 func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 	const window = 4
 	count := len(points)
-	a := adder{rises: make([]bls.E2, count), runs: make([]bls.E2, count), scratch: make([]bls.E2, count)}
+	a := newAdder(count)
 
 	var odd [1 << (window - 2)][]bls.G2Affine // the points times 1, 3, 5 and 7
 	double := slices.Clone(points)
@@ -75,15 +101,9 @@ func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 		ecc.WnafDecomposition(new(big.Int).SetUint64(part), window, digits[j][:])
 	}
 	multiples := [4][len(odd)][]bls.G2Affine{odd}
-	byX, byY := timesSeed()
 	for j := 1; j < len(multiples); j++ {
 		for m, row := range multiples[j-1] {
-			multiples[j][m] = make([]bls.G2Affine, count)
-			for i := range row {
-				p := &multiples[j][m][i]
-				p.X.Conjugate(&row[i].X).Mul(&p.X, &byX)
-				p.Y.Conjugate(&row[i].Y).Mul(&p.Y, &byY)
-			}
+			multiples[j][m] = timesSeed(row)
 		}
 	}
 
