@@ -225,27 +225,31 @@ func TestTheTotalHasTheWeightsOfTheSums(t *testing.T) {
 }
 
 func TestShorteningKeepsEachSum(t *testing.T) {
-	times := func(n int) bls.G2Affine { return *new(bls.G2Affine).ScalarMultiplication(&g2, big.NewInt(int64(n))) }
-	// The last two make the formula stick, after some rounds.
-	for _, special := range [][]int{{3}, {9, 2, 3, 4}, {-9, 2, 3, 4}} {
-		factors := [][]int{special, nil}
-		for n := range 8 {
-			factors = append(factors, []int{1000, 300, 100, 30, 10, 2, 1, 5000}[:n+1])
+	termOf := func(n int) term {
+		return term{new(bls.G2Affine).ScalarMultiplication(&g2, big.NewInt(int64(max(n, -n)))), n < 0}
+	}
+	total := func(terms []term) (sum bls.G2Affine) {
+		for _, point := range lists.Map(terms, term.value) {
+			sum.Add(&sum, &point)
 		}
-		buckets := lists.Map(factors, func(f []int) []bls.G2Affine { return lists.Map(f, times) })
-		shorten(buckets)
-		for i, bucket := range buckets {
-			var got, want bls.G2Affine
-			for _, point := range bucket {
-				got.Add(&got, &point)
+		return sum
+	}
+	for _, c := range []struct {
+		special []int
+		longest int
+	}{{[]int{3}, 4}, {[]int{2, 3, 4, 9}, 8}, {[]int{2, 3, 4, -9}, 8}} { // the last two make the formula stick
+		buckets := [][]term{lists.Map(c.special, termOf), nil}
+		for n := range 8 {
+			buckets = append(buckets, lists.Map([]int{1000, -300, 100, 30, -10, 2, 1, 5000}[:n+1], termOf))
+		}
+		shorter := shorten(buckets)
+		for i := range buckets {
+			if total(shorter[i]) != total(buckets[i]) {
+				t.Errorf("beside %v, bucket %d has the wrong sum", c.special, i)
 			}
-			for _, factor := range factors[i] {
-				point := times(factor)
-				want.Add(&want, &point)
-			}
-			if got != want || (len(factors[i]) > 1 && len(bucket) == len(factors[i])) {
-				t.Errorf("beside %v, bucket %d has the wrong sum, or is no shorter", special, i)
-			}
+		}
+		if longest := len(shorter[len(shorter)-1]); longest != c.longest {
+			t.Errorf("beside %v, the longest bucket keeps %d terms", c.special, longest)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package batch
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
@@ -27,23 +28,20 @@ func Sum(points []bls.G2Affine, seed [32]byte) *Sums {
 		own := seed
 		own[0] ^= byte(pass)
 		random := rand.NewChaCha8(own)
-		var buckets [cells/2 + 1][]bls.G2Affine
+		var buckets [cells/2 + 1][]term
 		for cell := range buckets {
-			buckets[cell] = make([]bls.G2Affine, 0, 3*len(points)/cells)
+			buckets[cell] = make([]term, 0, 3*len(points)/cells)
 		}
-		for _, p := range points {
+		for i := range points {
 			cell := int(random.Uint64()%cells) - cells/2
-			if cell < 0 {
-				p.Neg(&p)
-			}
-			buckets[max(cell, -cell)] = append(buckets[max(cell, -cell)], p)
+			buckets[max(cell, -cell)] = append(buckets[max(cell, -cell)], term{&points[i], cell < 0})
 		}
-		shorten(buckets[1:])
 		var byWeight [2][radix]bls.G2Jac
-		for cell := 1; cell < len(buckets); cell++ {
-			for i := range buckets[cell] {
-				byWeight[0][(cell+half)%radix].AddMixed(&buckets[cell][i])
-				byWeight[1][(cell+half)/radix+half].AddMixed(&buckets[cell][i])
+		for cell, parts := range shorten(buckets[:]) {
+			for i := 0; cell > 0 && i < len(parts); i++ {
+				point := parts[i].value()
+				byWeight[0][(cell+half)%radix].AddMixed(&point)
+				byWeight[1][(cell+half)/radix+half].AddMixed(&point)
 			}
 		}
 		for which := range byWeight {
@@ -58,31 +56,51 @@ func Sum(points []bls.G2Affine, seed [32]byte) *Sums {
 	return sums
 }
 
-// shorten adds up the last two points of all buckets at once, for as long as that is cheap. Each bucket keeps its sum.
-func shorten(buckets [][]bls.G2Affine) {
+// A term is a point or its negative.
+type term struct {
+	point    *bls.G2Affine
+	negative bool
+}
+
+func (t term) value() bls.G2Affine {
+	point := *t.point
+	if t.negative {
+		point.Y.Neg(&point.Y)
+	}
+	return point
+}
+
+// shorten returns buckets with the same sums. It adds a term to all of them at once, for as long as that is cheap.
+func shorten(buckets [][]term) [][]term {
 	const worthAnInversion = 4
-	a, sums, terms := newAdder(len(buckets)), make([]bls.G2Affine, len(buckets)), make([]bls.G2Affine, len(buckets))
-	for {
-		count := 0
-		for _, bucket := range buckets {
-			if n := len(bucket); n > 1 {
-				sums[count], terms[count] = bucket[n-2], bucket[n-1]
-				count++
-			}
-		}
-		if count < worthAnInversion {
-			return
-		}
-		if a.add(sums[:count], terms[:count]); a.stuck {
-			return
-		}
-		rest := sums
-		for i, bucket := range buckets {
-			if n := len(bucket); n > 1 {
-				buckets[i], rest = append(bucket[:n-2], rest[0]), rest[1:]
-			}
+	var longestFirst []int
+	for i := range buckets {
+		if len(buckets[i]) > 0 {
+			longestFirst = append(longestFirst, i)
 		}
 	}
+	slices.SortFunc(longestFirst, func(i, j int) int { return len(buckets[j]) - len(buckets[i]) })
+	a, sums, row := newAdder(len(buckets)), make([]bls.G2Affine, len(longestFirst)), make([]bls.G2Affine, 0, len(buckets))
+	for at, i := range longestFirst {
+		sums[at] = buckets[i][0].value()
+	}
+	taken := 1
+	for ; len(longestFirst) >= worthAnInversion && len(buckets[longestFirst[worthAnInversion-1]]) > taken; taken++ {
+		row = row[:0]
+		for _, i := range longestFirst {
+			if len(buckets[i]) > taken {
+				row = append(row, buckets[i][taken].value())
+			}
+		}
+		if a.add(sums[:len(row)], row); a.stuck {
+			return buckets
+		}
+	}
+	shorter := make([][]term, len(buckets))
+	for at, i := range longestFirst {
+		shorter[i] = append([]term{{point: &sums[at]}}, buckets[i][min(taken, len(buckets[i])):]...)
+	}
+	return shorter
 }
 
 // InG2 reports whether all the points were in G2.

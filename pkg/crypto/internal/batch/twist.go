@@ -49,16 +49,43 @@ func newAdder(count int) *adder {
 	return &adder{slopes: make([]bls.E2, count), runs: make([]bls.E2, count), scratch: make([]fp.Element, 2*count)}
 }
 
-// add adds q[i] to p[i]. With q and p the same slice, it doubles.
-func (a *adder) add(p, q []bls.G2Affine) {
+func (a *adder) invertRuns(count int) {
+	if !invertByNorms(a.runs[:count], a.scratch) {
+		a.stuck = true
+	}
+}
+
+func (a *adder) findSlopes(p, q []bls.G2Affine) {
 	for i := range p {
 		riseAndRun(&a.slopes[i], &a.runs[i], &p[i], &q[i], &p[0] == &q[0])
 	}
-	if !invertByNorms(a.runs[:len(p)], a.scratch) {
-		a.stuck = true
-	}
+	a.invertRuns(len(p))
 	for i := range p {
-		addAlong(&p[i], &q[i], a.slopes[i].Mul(&a.slopes[i], &a.runs[i]))
+		a.slopes[i].Mul(&a.slopes[i], &a.runs[i])
+	}
+}
+
+// add adds q[i] to p[i]. With q and p the same slice, it doubles.
+func (a *adder) add(p, q []bls.G2Affine) {
+	a.findSlopes(p, q)
+	for i := range p {
+		addAlong(&p[i], &q[i], &a.slopes[i])
+	}
+}
+
+// doubleAndAdd sets p[i] = (p[i] + q[i]) + p[i], and never computes the inner sum's Y, as
+// Eisenträger, Lauter and Montgomery propose. It overwrites q.
+func (a *adder) doubleAndAdd(p, q []bls.G2Affine) {
+	a.findSlopes(p, q)
+	for i := range p {
+		var square bls.E2
+		q[i].X.Sub(square.Square(&a.slopes[i]).Sub(&square, &p[i].X), &q[i].X)
+		a.runs[i].Sub(&p[i].X, &q[i].X)
+	}
+	a.invertRuns(len(p))
+	for i := range p {
+		var slope bls.E2
+		addAlong(&p[i], &q[i], slope.Double(&p[i].Y).Mul(&slope, &a.runs[i]).Sub(&slope, &a.slopes[i]))
 	}
 }
 
@@ -109,9 +136,7 @@ func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 
 	var sums []bls.G2Affine
 	for bit := len(digits[0]) - 1; bit >= 0; bit-- {
-		if sums != nil {
-			a.add(sums, sums)
-		}
+		toDouble := sums != nil
 		for j := range digits {
 			digit := digits[j][bit]
 			if digit == 0 {
@@ -122,11 +147,18 @@ func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 			for i := 0; digit < 0 && i < count; i++ {
 				terms[i].Neg(&terms[i])
 			}
-			if sums == nil {
+			switch {
+			case sums == nil:
 				sums = slices.Clone(terms)
-			} else {
+			case toDouble:
+				a.doubleAndAdd(sums, terms)
+			default:
 				a.add(sums, terms)
 			}
+			toDouble = false
+		}
+		if toDouble {
+			a.add(sums, sums)
 		}
 	}
 	if a.stuck || sums == nil {
