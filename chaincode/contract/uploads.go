@@ -51,8 +51,13 @@ func (*rules) PrepareKeys(tx *transaction, name string, attempt uint64, from int
 func (tx *transaction) prepareKeys(upload *upload, from int) error {
 	sent := wire.ParseKeyUpload(upload.points)
 	pool, count := upload.pool, len(sent.Successors)/crypto.KeySize
-	if from != upload.progress.Keys || count > wire.MaxUpload || len(sent.Successors)%crypto.KeySize != 0 {
+	if from != upload.progress.Keys || count < 1 || count > wire.MaxUpload || len(sent.Successors)%crypto.KeySize != 0 {
 		return ledger.ErrBadRotation.Errorf("up to %d whole keys are due next, from slot %d", wire.MaxUpload, upload.progress.Keys)
+	}
+	if count < wire.MaxUpload { // one key in every block would starve a takeover, which reads the progress
+		if err := tx.giveWay(); err != nil {
+			return err
+		}
 	}
 	current, err := tx.keyPages(pool, pool.Attempt).read(from, count)
 	if err != nil {

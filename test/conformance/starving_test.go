@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"context"
+	"encoding/hex"
 	"strings"
 	"testing"
 	"time"
@@ -64,6 +65,23 @@ func TestNobodyStopsARotationARevocationOrAnErasure(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAKeeperThatDripsKeysGivesWay(t *testing.T) {
+	n := testnet.InProcess(t)
+	name, ratio := n.Pool(8, stock), crypto.NewRatio()
+	n.PutMany(n.Owner(), name, 2)
+	pool := testnet.Decode[wire.PoolState](n.Query("GetPool", name))
+	next, keys := ratio.Anchors(must.Get(crypto.ParseAnchors(pool.Epoch.Anchors))), carry(ratio, n.Query("GetKeyPages", name, 1, 0, 2))
+	dripper, other := testnet.KeeperB, testnet.KeeperA
+	submit(n, dripper, testnet.Call("BeginRotation", nil, name, pool.Revision, hex.EncodeToString(next.Bytes())))
+	drip := func(from int, keys []byte) client.Call {
+		return testnet.Call("PrepareKeys", keys, name, pool.Revision+1, from)
+	}
+	refuse(n, "no key at all", dripper, drip(0, wire.KeyUpload{}.Bytes()), ledger.ErrBadRotation)
+	submit(n, dripper, drip(0, keys[:crypto.KeySize]))
+	submit(n, other, testnet.Call("AskWay", nil))
+	refuse(n, "a key against the right of way", dripper, drip(1, keys[crypto.KeySize:]), ledger.ErrConflict)
 }
 
 // Ordinary traffic must cost no try at all, and so need no right of way.

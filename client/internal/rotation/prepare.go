@@ -121,11 +121,14 @@ func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, 
 	if err != nil {
 		return nil, err
 	}
+	if len(slots) != count*crypto.KeySize {
+		return nil, ledger.ErrIntegrity.Errorf("the peer sent %d bytes for %d keys of pool %q", len(slots), count, p.pool.Name)
+	}
 	erased := make([]byte, crypto.KeySize)
 	var live []int
 	var joined []byte
 	for at := 0; at < len(slots); at += crypto.KeySize {
-		if slot := slots[at:min(at+crypto.KeySize, len(slots))]; !bytes.Equal(slot, erased) {
+		if slot := slots[at : at+crypto.KeySize]; !bytes.Equal(slot, erased) {
 			live, joined = append(live, at), append(joined, slot...)
 		}
 	}
