@@ -257,3 +257,28 @@ func TestAuditEndsOnAListThatDoesNot(t *testing.T) {
 	auditor := n.Hooked(testnet.Lab, nil, testnet.Lie("GetRecordIDs", func(ids *[]ledger.ID) { *ids = []ledger.ID{id} })).Auditor()
 	n.Refused(testnet.Second(auditor.Audit(t.Context(), client.AuditOptions{})), ledger.ErrIntegrity)
 }
+
+func TestAnUnreadCiphertextHidesNoFault(t *testing.T) {
+	n := testnet.InProcess(t)
+	s := newScene(n)
+	clear(s.point("keys/", 2, crypto.KeySize))
+	n.Sim.Restore(s.State)
+	auditor := n.Trusting(testnet.Lab, nil, testnet.On("GetInline", func(client.Call, func(client.Call) ([]byte, error)) ([]byte, error) {
+		return nil, ledger.ErrUnavailable
+	})).Auditor()
+	report, err := auditor.Audit(t.Context(), client.AuditOptions{})
+	if n.Refused(err, ledger.ErrUnavailable); len(report.Faults) != 1 || report.Faults[0].Kind != audit.KeyMissing {
+		t.Fatal(report.Faults)
+	}
+}
+
+func TestANegativeSizeIsAFault(t *testing.T) {
+	n := testnet.InProcess(t)
+	s := newScene(n)
+	s.editRecord(1, func(r *ledger.Record) { r.Size = -2 })
+	n.Sim.Restore(s.State)
+	faults := must.Get(n.Client(testnet.Lab).Auditor().Audit(t.Context(), client.AuditOptions{})).Faults
+	if !slices.ContainsFunc(faults, func(f audit.Fault) bool { return f.Kind == audit.BadRecord && f.Block == 1 }) {
+		t.Fatal(faults)
+	}
+}

@@ -100,6 +100,7 @@ type page struct {
 	keys        []wire.Key
 	ciphertexts int // how many were read
 	damaged     []audit.Fault
+	unread      error // it ends the audit, but must not hide the page's faults
 }
 
 func (in *inspection) checkChain(ctx context.Context) error {
@@ -112,7 +113,7 @@ func (in *inspection) checkChain(ctx context.Context) error {
 	in.chain = audit.NewChain(&in.Statement, from)
 	in.comparePeers(ctx)
 	var starts []uint64
-	for at := from.Length + 1; at <= end; at += pageSize {
+	for at := from.Length + 1; at <= end && len(starts) < 1<<20; at += pageSize { // the end may be one peer's word
 		starts = append(starts, at)
 	}
 	err := parallel.Overlap(ctx, starts, in.fetchPage, func(_ uint64, p page) error {

@@ -23,7 +23,7 @@ func placeOf(b *wire.BlockEntry) audit.Fault {
 func (in *inspection) pageOf(ctx context.Context, blocks []wire.BlockEntry) (p page, err error) {
 	p.blocks = blocks
 	if p.keys, err = in.fetchKeys(ctx, blocks); err == nil {
-		p.ciphertexts, p.damaged, err = in.readCiphertexts(ctx, blocks)
+		p.ciphertexts, p.damaged, p.unread = in.readCiphertexts(ctx, blocks)
 	}
 	return p, err
 }
@@ -65,7 +65,7 @@ func (in *inspection) checkContents(ctx context.Context, p page) error {
 		}
 	}
 	in.Checked.Ciphertexts, in.Faults = in.Checked.Ciphertexts+p.ciphertexts, append(in.Faults, p.damaged...)
-	return nil
+	return p.unread
 }
 
 // alignKeys brings the keys and the proved shards to the same epoch, after a rotation in mid-run.

@@ -92,7 +92,7 @@ func (s *Store) Check(ctx context.Context, r *ledger.Record) error {
 func DigestOf(ctx context.Context, source io.ReadCloser, size int64) (ledger.Hash, error) {
 	defer source.Close()
 	hash := sha256.New()
-	_, err := io.CopyBuffer(progress.Cancellable(ctx, hash), io.LimitReader(source, size+1), make([]byte, min(size+1, 256<<10)))
+	_, err := io.CopyBuffer(progress.Cancellable(ctx, hash), io.LimitReader(source, size+1), make([]byte, min(max(size, 0)+1, 256<<10)))
 	return ledger.Hash(hash.Sum(nil)), err
 }
 
