@@ -37,7 +37,7 @@ func ControlShards(controls []Control) []ControlShard {
 }
 
 // ParseControls is ControlShards for keys that are still encoded, and quicker than parsing them first.
-// It puts each key into its input, or else gives ParseEncapsulatedKey's error for it.
+// There must be one for each input. It puts each key into its input, or else gives ParseEncapsulatedKey's error for it.
 func ParseControls(controls []Control, keys [][]byte) ([]ControlShard, []error) {
 	shards, errs := make([]ControlShard, len(controls)), make([]error, len(controls))
 	_ = parallel.Ranges(len(controls), shareOfPairs(len(controls)), func(from, to int) error {

@@ -22,7 +22,7 @@
 // Arithmetic on μ, v, k, and a standing grant's b and w_j uses CIRCL and is constant-time. These use
 // gnark-crypto and are not: raising to a Ratio, decoding an UnlockedKey, checking and
 // interpolating stewards' answers, which b still blinds, and
-// the pairings that take K2 or g2^(μ·k), unless the AVX-512 IFMA kernel computes
+// the pairings that take K2, g2^(μ·k) or g2^(v·k), unless the AVX-512 IFMA kernel computes
 // them. It does so for three pairings or more, where the CPU has it, and not
 // under the purego build tag.
 //

@@ -11,7 +11,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
-// batchSize is how many pairings a worker takes at a time.
+// batchSize is how many pads or points a worker takes at a time.
 const batchSize = ifma.Lanes
 
 // The kernel always pays for eight lanes, which is about two of gnark-crypto's pairings.
