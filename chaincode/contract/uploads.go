@@ -1,7 +1,6 @@
 package contract
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"slices"
@@ -64,17 +63,12 @@ func (tx *transaction) prepareKeys(upload *upload, from int) error {
 		return err
 	}
 	// A slot that was erased after the keeper read it must not come back.
-	successors := bytes.Clone(sent.Successors)
-	var live []int
-	for at := 0; at < len(current); at += crypto.KeySize {
-		if bytes.Equal(current[at:at+crypto.KeySize], erasedSlot) {
-			clear(successors[at : at+crypto.KeySize])
-		} else {
-			live = append(live, at)
-		}
+	live, successors := wire.FindLive(current), make([]byte, len(current))
+	for _, at := range live {
+		copy(successors[at:], sent.Successors[at:at+crypto.KeySize])
 	}
-	toProve := wire.KeyUpload{Successors: slotsAt(successors, live), Hints: slotsAt(sent.Hints, live), SuccessorHints: slotsAt(sent.SuccessorHints, live)}
-	if err := checkSuccessors(pool, slotsAt(current, live), toProve); err != nil {
+	toProve := wire.KeyUpload{Successors: live.Join(successors), Hints: live.Join(sent.Hints), SuccessorHints: live.Join(sent.SuccessorHints)}
+	if err := checkSuccessors(pool, live.Join(current), toProve); err != nil {
 		return err
 	}
 	// Only a full upload puts off a takeover, or a keeper could hold the turn
@@ -84,15 +78,6 @@ func (tx *transaction) prepareKeys(upload *upload, from int) error {
 	}
 	tx.saveProgress(pool, upload.progress)
 	return tx.keyPages(pool, pool.Next.Attempt).set(from, successors)
-}
-
-// slotsAt joins the slots that start at the offsets, unless there are no slots at all.
-func slotsAt(slots []byte, offsets []int) []byte {
-	joined := make([]byte, 0, len(slots))
-	for i := 0; len(slots) > 0 && i < len(offsets); i++ {
-		joined = append(joined, slots[offsets[i]:][:crypto.KeySize]...)
-	}
-	return joined
 }
 
 // checkSuccessors proves that keys were rotated from the pool's epoch to the one in preparation.

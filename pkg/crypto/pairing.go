@@ -36,7 +36,7 @@ func pairEach(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine) {
 		lines.Pair(z, p)
 		return
 	}
-	if len(z) >= batchSize && batch.Pair(z, p, q) {
+	if len(z) >= batchSize && batch.Pair(z, p, q) { // fewer may be one file's pads, whose key is secret
 		return
 	}
 	for i := range z {
@@ -56,7 +56,7 @@ func pairEncoded(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine, keys [][]byte) 
 		pairEach(z, p, q)
 		return true
 	}
-	if len(z) < batchSize/2 { // too few to share their inversions
+	if len(z) < batchSize/2 { // too few to repay the inversions, even with the subgroup check for free
 		return false
 	}
 	for i, key := range keys {

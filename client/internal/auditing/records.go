@@ -145,7 +145,8 @@ func (in *inspection) readCiphertexts(ctx context.Context, blocks []wire.BlockEn
 			continue
 		}
 		fault := placeOf(&blocks[i])
-		if fault.Kind, fault.Detail = audit.BlobDamaged, cause.Error(); errors.Is(cause, ciphertexts.ErrMissing) {
+		fault.Kind, fault.Detail = audit.BlobDamaged, cause.Error()
+		if errors.Is(cause, ciphertexts.ErrMissing) {
 			fault.Kind = audit.BlobMissing
 		}
 		faults = append(faults, fault)

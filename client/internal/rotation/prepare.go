@@ -1,7 +1,6 @@
 package rotation
 
 import (
-	"bytes"
 	"context"
 	"encoding/hex"
 	"slices"
@@ -124,15 +123,8 @@ func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, 
 	if len(slots) != count*crypto.KeySize {
 		return nil, ledger.ErrIntegrity.Errorf("the peer sent %d bytes for %d keys of pool %q", len(slots), count, p.pool.Name)
 	}
-	erased := make([]byte, crypto.KeySize)
-	var live []int
-	var joined []byte
-	for at := 0; at < len(slots); at += crypto.KeySize {
-		if slot := slots[at : at+crypto.KeySize]; !bytes.Equal(slot, erased) {
-			live, joined = append(live, at), append(joined, slot...)
-		}
-	}
-	keys, err := crypto.ParseEncapsulatedKeys(joined)
+	live := wire.FindLive(slots)
+	keys, err := crypto.ParseEncapsulatedKeys(live.Join(slots))
 	if err != nil {
 		return nil, ledger.ErrBadPoint.Errorf("the keys of pool %q from slot %d: %w", p.pool.Name, from, err)
 	}

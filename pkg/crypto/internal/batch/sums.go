@@ -37,9 +37,10 @@ func Sum(points []bls.G2Affine, seed [32]byte) *Sums {
 			buckets[max(cell, -cell)] = append(buckets[max(cell, -cell)], term{&points[i], cell < 0})
 		}
 		var byWeight [2][radix]bls.G2Jac
+		buckets[0] = nil // both of its weights are 0
 		for cell, parts := range shorten(buckets[:]) {
-			for i := 0; cell > 0 && i < len(parts); i++ {
-				point := parts[i].value()
+			for _, part := range parts {
+				point := part.value()
 				byWeight[0][(cell+half)%radix].AddMixed(&point)
 				byWeight[1][(cell+half)/radix+half].AddMixed(&point)
 			}
