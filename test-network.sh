@@ -14,8 +14,8 @@ usage: ./test-network.sh COMMAND
     --stock           gives a new one blocks of 2 s, and Fabric's default gossip
   down              stop it, and keep its data
   status            show which nodes run
-  stop NODE         stop orderer, chaincode, hospital-a, hospital-b or insurer,
-                    or one of the last three with -keeper
+  stop NODE         stop orderer, hospital-a, hospital-b or insurer, or one of the
+                    last three with -keeper or -chaincode; chaincode is all three
   start NODE        start one again
   upgrade           rebuild the chaincode and commit its next sequence
   rebuild ORG       delete a peer's ledger, join it again, and wait for its keys
@@ -25,7 +25,7 @@ usage: ./test-network.sh COMMAND
   test [ARG...]     run all tests, on networks of their own; ARGs go to go test
   bench [PATTERN]   run the benchmarks, and print their ratios
 
-MASKLEDGER_NETWORK_DIR (.network) and MASKLEDGER_BASE_PORT (7050, and the 14
+MASKLEDGER_NETWORK_DIR (.network) and MASKLEDGER_BASE_PORT (7050, and the 17
 ports after it) let networks run side by side.
 USAGE
 }
@@ -68,8 +68,7 @@ up() {
   build
   configure
   [[ " $* " != *" --regulator "* ]] || write_profile regulator regulator RegulatorMSP User1
-  local node
-  for node in "${NODES[@]}"; do start_node "$node"; done
+  start_nodes "${NODES[@]}"
   join_channel
   once deployed deploy_chaincode
   once ready set_up_ledger

@@ -55,6 +55,13 @@ func (l ledgerAdapter) Writes(ctx context.Context, from uint64) (wire.Writes, er
 	return wire.WritesOf(ctx, l.Ledger, from)
 }
 
+func (l ledgerAdapter) TickAges(ctx context.Context) []wire.TickAge {
+	if counter, can := l.Ledger.(wire.TickCounter); can {
+		return counter.TickAges(ctx)
+	}
+	return nil
+}
+
 // A renewingLedger takes up its identity's renewed certificates, which the SDK must then sign with too.
 type renewingLedger interface{ Credentials() Credentials }
 

@@ -18,7 +18,7 @@ type Call struct {
 	Function string
 	Args     []string
 	Private  []byte // transient data, which stays out of the block
-	Endorser string // if set, the one organisation whose peer Endorse asks
+	Endorser string // if set, the one organisation whose peer Endorse or Evaluate asks
 }
 
 // An Answer is what one peer said.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -31,9 +32,9 @@ func eventOf(e wire.Event) Event {
 	return event
 }
 
-// History returns all that has happened to a record, oldest first. Erasure destroys it.
+// History returns all that has happened to a record, oldest first, as a majority of organisations signs it. Erasure destroys it.
 func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
-	ctx = o.c.caller.Wary(ctx)
+	ctx = calls.Agreeing(ctx) // a peer could hide its own organisation's claim
 	v, err := o.catalogue.LiveView(ctx, id)
 	if err != nil {
 		return nil, err

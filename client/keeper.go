@@ -62,13 +62,17 @@ type KeeperStatus struct {
 }
 
 // Run keeps every pool until ctx ends: it links records, prepares each next epoch ahead, commits
-// when it is due, and sweeps. It outlasts outages. It fails only if the client is not a keeper when it
+// when it is due, and sweeps. It also ticks, which voids transactions that a member holds back. For that the
+// client's Ledger must be package fabric's or ledgertest's own, since a wrapper cannot count blocks.
+//
+// It outlasts outages. It fails only if the client is not a keeper when it
 // first reaches the ledger, or with ledger.ErrExists if its organisation has a steward with another key.
 func (k *Keeper) Run(ctx context.Context, options KeeperOptions) error {
 	ctx, stop := context.WithCancel(ctx)
 	var beside sync.WaitGroup
 	var errSteward error
 	beside.Go(func() { k.rotation.Beat(ctx, options.Steward) })
+	beside.Go(func() { k.rotation.Tick(ctx, options.Log) })
 	if options.Steward != nil {
 		beside.Go(func() {
 			defer stop()

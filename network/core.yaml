@@ -15,6 +15,7 @@ peer:
     endorsers: {escc: {name: DefaultEndorsement}}
     validators: {vscc: {name: DefaultValidation}}
   gateway: {enabled: true, endorsementTimeout: 30s, broadcastTimeout: 10s, dialTimeout: 3s}
+  limits: {concurrency: {endorserService: 2500, deliverService: 2500, gatewayService: 500}}
   discovery: {enabled: true, authCacheEnabled: true, authCacheMaxSize: 1000, authCachePurgeRetentionRatio: 0.75}
   deliveryclient: {blockGossipEnabled: false, reConnectBackoffThreshold: 1s, reconnectTotalTimeThreshold: 87600h}
   gossip:
@@ -30,7 +31,7 @@ peer:
     requestStateInfoInterval: 1s # tuned
     pvtData:
       pushAckTimeout: 3s
-      transientstoreMaxBlockRetention: 1000
+      transientstoreMaxBlockRetention: 20000
       # A peer that returns asks for private data that has since been purged. It must not wait long for that.
       pullRetryThreshold: 0s # stock: pullRetryThreshold: 60s
       reconciliationEnabled: true

@@ -8,6 +8,7 @@ package contract
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 	"github.com/hyperledger/fabric-contract-api-go/v2/contractapi"
@@ -49,6 +50,7 @@ func (*rules) GetEvaluateTransactions() []string {
 		"GetBlocks", "GetProvider", "GetProviders", "GetViews", "GetHistory", "GetGrant", "GetInbox",
 		"VerifyControlShards", "Checkpoint", "GetPoolAlone", "GetOutcomes", "GetBasis", wire.Agree,
 		"GetStewards", "GetTeam", "GetTeams", "GetMemberships", "GetInboxOf", "GetGrants", "GetClaims", "GetTask", "GetAnswers", "Beat", "GetBeats",
+		"GetTick", "GetMissing", "GetMissingShards",
 	}
 }
 
@@ -59,7 +61,8 @@ type guarded struct{ shim.Chaincode }
 func (g guarded) Invoke(stub shim.ChaincodeStubInterface) (response *peer.Response) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			response = shim.Error(fmt.Sprint("internal error: ", cause))
+			summary, _, _ := strings.Cut(fmt.Sprint(cause), "\n") // a stack trace may follow
+			response = shim.Error("internal error: " + summary)
 		}
 	}()
 	size := 0

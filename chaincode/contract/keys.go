@@ -17,6 +17,7 @@ const (
 	infoKey        = "ledger"
 	keepersKey     = "keepers"
 	wayKey         = "way"
+	tickKey        = "tick"
 	headKey        = "head"
 	poolPrefix     = wire.PoolPrefix
 	recordPrefix   = wire.RecordPrefix

@@ -156,7 +156,9 @@ func (s *store) explain(err error) error {
 		return ledger.ErrForbidden.Errorf("the caller's organisation is not a member of the collection %q", s.collection)
 	case strings.Contains(text, "could not be found"), strings.Contains(text, "collection config not defined"):
 		return ledger.ErrInvalid.Errorf("the chaincode's definition lacks the collection %q", s.collection)
-	default: // above all, a peer that has not yet fetched private data that it missed
+	case strings.Contains(text, errMissing.Error()):
+		return ledger.ErrUnavailable.Errorf("this peer cannot read its state: %w", errMissing)
+	default:
 		return ledger.ErrUnavailable.Errorf("this peer cannot read its state: %w", err)
 	}
 }

@@ -69,7 +69,12 @@ func (tx *transaction) begin() error {
 }
 
 // end runs after a function that succeeded.
-func (tx *transaction) end() error { return named(errors.Join(tx.public.flush(), tx.private.flush())) }
+func (tx *transaction) end() error {
+	if err := tx.expireWithTick(); err != nil {
+		return named(err)
+	}
+	return named(errors.Join(tx.public.flush(), tx.private.flush()))
+}
 
 func (tx *transaction) identifyCaller() error {
 	identity, err := cid.New(tx.stub)

@@ -5,6 +5,7 @@ package fabric
 import (
 	"crypto/sha256"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
@@ -99,6 +100,8 @@ type endpoint struct {
 	conn    *grpc.ClientConn
 	gateway *gateway.Gateway
 	sign    func(message []byte) ([]byte, error)
+
+	lastTick atomic.Pointer[placedTick]
 }
 
 func (p *Profile) dial(peer Peer, as *signer) (*endpoint, error) {

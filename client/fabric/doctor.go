@@ -78,6 +78,7 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 		d.checkGossip(ctx)
 		d.checkRegistration(ctx)
 		d.checkPools(ctx)
+		d.checkTick(ctx)
 		d.checkBlobsMatch(ctx)
 		if commit {
 			d.checkCommit(ctx)

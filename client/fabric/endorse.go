@@ -3,10 +3,8 @@ package fabric
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
@@ -16,48 +14,8 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// maxDisputes is how often in a row a route may fail as honest ones do too, before the next is taken.
-const maxDisputes = 3
-
-// With more than manyOrganisations, a gateway takes long to work out every way to meet the policy.
-const manyOrganisations = 8
-
 // firstPatience is how long a small call waits for a peer that may have frozen, before it tries other endorsers. Each try doubles it.
 const firstPatience = 4 * time.Second
-
-// A route is a gateway with a choice of endorsers. A gateway can lie, and an honest one
-// goes on choosing an endorser that lies, so the steps go through every such pair.
-type route struct {
-	step     detour
-	disputes atomic.Int32
-}
-
-func (r *route) leave(step int) {
-	r.disputes.Store(0)
-	r.step.move(step, step+1)
-}
-
-func (r *route) dispute(step int) {
-	if r.disputes.Add(1) >= maxDisputes {
-		r.leave(step)
-	}
-}
-
-// choice returns a step's gateway, as an offset from the preferred peer, and its endorsers.
-func (n *network) choice(step int) (offset int, endorsers []string) {
-	all, choices := slices.Sorted(maps.Keys(n.trust.Roots)), [][]string{nil} // first the gateway's own choice
-	for at := 0; at < len(all) && len(all) > 2; at++ {
-		choices = append(choices, slices.Concat(all[:at], all[at+1:]))
-	}
-	if len(all) > manyOrganisations { // so name a majority first, from the caller's own on
-		own := max(0, slices.Index(all, n.signer.MspID()))
-		choices = slices.Insert(choices, 0, slices.Concat(all, all)[own:][:len(all)/2+1])
-	}
-	if len(all) > 1 { // for a profile that trusts only some
-		choices = append(choices, all)
-	}
-	return (step%len(choices) + step/len(choices)) % len(n.peers), choices[step%len(choices)]
-}
 
 // An endorsed transaction is ready to submit, through the gateway that prepared it.
 type endorsed struct {
@@ -67,39 +25,73 @@ type endorsed struct {
 	step       int
 }
 
-func (n *network) endorse(ctx context.Context, r *route, call client.Call) (e endorsed, err error) {
-	offset, _ := n.choice(r.step.get())
-	patience := endorseTimeout
-	if size := len(call.Private) + len(strings.Join(call.Args, "")); size < 8<<10 && call.Function != "Link" && call.Function != "Sweep" {
-		patience = firstPatience
+// An attempt is the outcome of asking one route.
+type attempt struct {
+	endorsed
+	transaction string
+	err         error
+	stalled     bool // it gave no answer in time
+	spoilt      bool // it answered with another transaction
+}
+
+// patienceFor is short where the endorsers have little to do.
+func patienceFor(call client.Call) time.Duration {
+	size := len(call.Private) + len(strings.Join(call.Args, ""))
+	if call.Function == "Answer" || (size < 8<<10 && call.Function != "Link" && call.Function != "Sweep") {
+		return firstPatience
 	}
-	err = n.failover(ctx, offset, func(peer *endpoint) error {
-		step := r.step.get()
-		_, endorsers := n.choice(step)
-		if call.Endorser != "" {
-			endorsers = []string{call.Endorser}
+	return endorseTimeout
+}
+
+func (n *network) endorse(ctx context.Context, r *route, call client.Call) (endorsed, error) {
+	var last attempt
+	offset, _ := n.choice(r.step.get())
+	patience := patienceFor(call)
+	err := n.failover(ctx, offset, func(peer *endpoint) error {
+		last = n.tryRoute(ctx, peer, r.step.get(), call, patience)
+		if last.stalled && patience < endorseTimeout {
+			patience = min(2*patience, endorseTimeout)
+			last = n.raceRoutes(ctx, r, last, call, patience)
 		}
-		proposal, err := n.propose(peer, n.chaincode, call, endorsers...)
-		if err != nil {
-			return err
+		switch {
+		case last.err == nil:
+			return nil
+		case last.transaction == "": // it was never sent
+			return last.err
+		case last.stalled, last.spoilt:
+			r.leave(last.step)
+		default:
+			last.err = n.judge(ctx, r, last.endorsed, call, last.err)
 		}
-		limited, cancel := context.WithTimeout(ctx, patience)
-		defer cancel()
-		e = endorsed{gateway: peer, step: step}
-		if e.Transaction, err = proposal.EndorseWithContext(limited); err != nil && limited.Err() != nil && ctx.Err() == nil {
-			err, patience = classify(err), min(2*patience, endorseTimeout)
-			r.leave(step)
-		} else if err != nil {
-			err = n.judge(ctx, r, e, call, classify(err))
-		} else if e.checkpoint, err = checkpointOf(proposal, e.Transaction); err != nil {
-			r.leave(step)
-		}
-		if err != nil {
-			return &Error{Endorse, peer.address, proposal.TransactionID(), err}
-		}
-		return nil
+		return &Error{Endorse, last.gateway.address, last.transaction, last.err}
 	})
-	return e, err
+	return last.endorsed, err
+}
+
+func (n *network) tryRoute(ctx context.Context, peer *endpoint, step int, call client.Call, patience time.Duration) attempt {
+	result := attempt{endorsed: endorsed{gateway: peer, step: step}}
+	_, endorsers := n.choice(step)
+	if call.Endorser != "" {
+		endorsers = []string{call.Endorser}
+	}
+	proposal, err := n.propose(peer, n.chaincode, call, endorsers...)
+	if err != nil {
+		result.err = err
+		return result
+	}
+	result.transaction = proposal.TransactionID()
+	limited, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	result.Transaction, err = proposal.EndorseWithContext(limited)
+	if err != nil {
+		// The gateway has the same deadline, and may be the first to say that it has passed.
+		deadline, _ := limited.Deadline()
+		result.err, result.stalled = classify(err), ctx.Err() == nil && time.Until(deadline) < 100*time.Millisecond
+		return result
+	}
+	result.checkpoint, result.err = checkpointOf(proposal, result.Transaction)
+	result.spoilt = result.err != nil
+	return result
 }
 
 // judge holds a failed endorsement against its route, unless most peers refuse the call too.

@@ -61,6 +61,9 @@ func mentions(text string, phrases ...string) bool {
 // surelyUnsent reports whether every attempt failed before an orderer could take anything.
 func surelyUnsent(err error) bool {
 	messages := messagesOf(err)
+	if mentions(messages[0], "insufficient number of orderers") { // BFT ordering lists only those that failed
+		return false
+	}
 	return !slices.ContainsFunc(messages[min(1, len(messages)-1):], func(message string) bool {
 		return !mentions(message, "Error while dialing", "failed to create new connection", "no orderer nodes available", "no Raft leader", "FORBIDDEN", "BAD_REQUEST")
 	})

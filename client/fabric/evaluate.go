@@ -3,7 +3,6 @@ package fabric
 import (
 	"context"
 	"sync"
-	"time"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
@@ -48,10 +47,29 @@ func (n *network) evaluate(ctx context.Context, peer *endpoint, chaincode string
 
 func (n *network) Evaluate(ctx context.Context, call client.Call) (result []byte, err error) {
 	err = n.failover(ctx, 0, func(peer *endpoint) (err error) {
-		result, err = n.evaluate(ctx, peer, n.chaincode, call)
+		if call.Endorser != "" {
+			result, err = n.evaluateAt(ctx, peer, call)
+		} else {
+			result, err = n.evaluate(ctx, peer, n.chaincode, call)
+		}
 		return err
 	})
 	return result, err
+}
+
+// evaluateAt has a gateway ask a peer of the call's one endorser, which the profile need not list.
+func (n *network) evaluateAt(ctx context.Context, peer *endpoint, call client.Call) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, evaluateTimeout)
+	defer cancel()
+	proposal, err := n.propose(peer, n.chaincode, call, call.Endorser)
+	if err != nil {
+		return nil, err
+	}
+	result, err := proposal.EvaluateWithContext(ctx)
+	if err != nil {
+		return nil, &Error{Evaluate, peer.address, proposal.TransactionID(), classify(err)}
+	}
+	return result, nil
 }
 
 func (n *network) EvaluateEach(ctx context.Context, call client.Call) []client.Answer {
@@ -82,39 +100,4 @@ func (n *network) each(visit func(i int, peer *endpoint)) {
 		running.Go(func() { visit(i, peer) })
 	}
 	running.Wait()
-}
-
-func (n *network) Epochs(ctx context.Context, fromBlock uint64, handle func(block uint64)) error {
-	return n.follow(ctx, wire.EpochEvent, fromBlock, handle)
-}
-
-// Claims spares a steward its wait for the next look.
-func (n *network) Claims(ctx context.Context, handle func(block uint64)) error {
-	return n.follow(ctx, wire.ClaimEvent, 0, handle)
-}
-
-func (n *network) follow(ctx context.Context, name string, fromBlock uint64, handle func(block uint64)) error {
-	// A dead connection can look like a quiet one, so no stream lives for ever.
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
-	defer cancel()
-	var options []gateway.ChaincodeEventsOption
-	if fromBlock > 0 {
-		options = append(options, gateway.WithStartBlock(fromBlock))
-	}
-	var events <-chan *gateway.ChaincodeEvent
-	err := n.failover(ctx, 0, func(peer *endpoint) (err error) {
-		if events, err = peer.gateway.GetNetwork(n.channel).ChaincodeEvents(ctx, n.chaincode, options...); err != nil {
-			return classify(err)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	for event := range events {
-		if event.EventName == name {
-			handle(event.BlockNumber)
-		}
-	}
-	return ledger.ErrUnavailable.Errorf("the peer closed the stream of events")
 }

@@ -59,9 +59,9 @@ type connectionPeer struct {
 }
 
 func (c connectionPeer) authority(p *Profile) (pem string, err error) {
-	pem = c.TLSCACerts.PEM.Value
+	pem = unwrapPEM(c.TLSCACerts.PEM.Value)
 	for _, item := range c.TLSCACerts.PEM.Content {
-		pem += item.Value + "\n"
+		pem += unwrapPEM(item.Value) + "\n"
 	}
 	if pem != "" || c.TLSCACerts.Path == "" {
 		return pem, nil

@@ -4,6 +4,7 @@ import (
 	"crypto"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"encoding/pem"
 	"fmt"
 	"os"
@@ -17,6 +18,15 @@ import (
 
 func isPEM(s string) bool { return strings.Contains(s, "-----BEGIN ") }
 
+// unwrapPEM decodes PEM text that is itself in base64, as consoles and Kubernetes keep it. It leaves any other text as it is.
+func unwrapPEM(s string) string {
+	bare := strings.TrimRight(strings.Join(strings.Fields(s), ""), "=")
+	if decoded, err := base64.RawStdEncoding.DecodeString(bare); err == nil && isPEM(string(decoded)) {
+		return string(decoded)
+	}
+	return s
+}
+
 // readPEM returns the blocks in a file, or in source itself if that is PEM text.
 func readPEM(source string) (blocks []*pem.Block, err error) {
 	if !isPEM(source) {
@@ -25,7 +35,7 @@ func readPEM(source string) (blocks []*pem.Block, err error) {
 		}
 	}
 	var trimmed []byte
-	for line := range strings.Lines(source) {
+	for line := range strings.Lines(unwrapPEM(source)) {
 		if line = strings.TrimSpace(line); line != "" {
 			trimmed = append(trimmed, line+"\n"...)
 		}

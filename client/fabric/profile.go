@@ -157,7 +157,10 @@ func (p *Profile) resolve(path string) string {
 			return filepath.Join(home, rest)
 		}
 	}
-	if filepath.IsAbs(path) || isPEM(path) {
+	if unwrapped := unwrapPEM(path); isPEM(unwrapped) {
+		return unwrapped
+	}
+	if filepath.IsAbs(path) {
 		return path
 	}
 	return filepath.Join(p.Dir, path)

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/base64"
 	"encoding/pem"
 	"fmt"
 	"os"
@@ -62,6 +63,20 @@ func TestConnectionProfile(t *testing.T) {
 		if got := must.Get(parseConnection(content, "/d")); !reflect.DeepEqual(got, want) {
 			t.Fatalf("%+v", got)
 		}
+	}
+}
+
+func TestPEMInBase64(t *testing.T) {
+	const plain = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n"
+	wrapped := base64.StdEncoding.EncodeToString([]byte(plain))
+	for _, written := range []string{`"` + wrapped + `"`, `["` + wrapped[:40] + `\n` + wrapped[40:] + `"]`} {
+		p := must.Get(parseConnection(strings.Replace(sampleConnection, `["one", "two"]`, written, 1), "/d"))
+		if !strings.HasPrefix(p.Peers[0].TLSCA, plain) {
+			t.Errorf("%s gave %q", written, p.Peers[0].TLSCA)
+		}
+	}
+	if blocks := must.Get(readPEM(new(Profile).resolve(wrapped))); len(blocks) != 1 {
+		t.Errorf("as a profile's tls_ca it gave %v", blocks)
 	}
 }
 

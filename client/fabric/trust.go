@@ -25,17 +25,17 @@ func (p *Profile) Trust() (ledger.Trust, error) {
 	} else if len(sources) == 0 {
 		sources = map[string]string{p.MSPID: p.MSPDir}
 	}
-	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{}}
+	trust := ledger.Trust{Roots: ledger.Roots{}, Chaincode: p.Chaincode, Channel: p.Channel, Revoked: map[string][]*x509.RevocationList{}}
+	trust.PeerUnits, trust.OtherUnits, trust.PeerIssuers = map[string]string{}, map[string][]string{}, map[string]*x509.Certificate{}
 	for organisation, source := range sources {
 		source = p.resolve(source)
 		roots, err := ReadRoots(source)
 		if err != nil {
 			return trust, fmt.Errorf("the root certificates of %s: %w", organisation, err)
 		}
-		var errLists, errUnit error
+		var errLists error
 		trust.Revoked[organisation], errLists = readRevocations(filepath.Join(source, "crls"), roots)
-		trust.PeerUnits[organisation], errUnit = readPeerUnit(filepath.Join(source, "config.yaml"))
-		if err := cmp.Or(errLists, errUnit); err != nil {
+		if err := cmp.Or(errLists, readRoles(&trust, organisation, source)); err != nil {
 			return trust, ledger.ErrInvalid.Errorf("the MSP folder of %s: %w", organisation, err)
 		}
 		trust.Roots[organisation] = slices.DeleteFunc(roots, func(ca *x509.Certificate) bool { return trust.Revokes(organisation, ca) })
@@ -69,15 +69,24 @@ func readRevocations(dir string, authorities []*x509.Certificate) (all []*x509.R
 	return all, nil
 }
 
-func readPeerUnit(path string) (string, error) {
+// A nodeRole is one entry of an MSP's NodeOUs.
+type nodeRole struct {
+	Unit        string `yaml:"OrganizationalUnitIdentifier"`
+	Certificate string `yaml:"Certificate"`
+}
+
+// readRoles adds what an MSP folder's config.yaml says about who is a peer.
+func readRoles(trust *ledger.Trust, organisation, dir string) error {
+	path := filepath.Join(dir, "config.yaml")
 	if _, err := os.Stat(path); err != nil {
-		return "", nil
+		return nil
 	}
 	var config struct {
 		NodeOUs struct {
-			Peer struct {
-				Unit string `yaml:"OrganizationalUnitIdentifier"`
-			} `yaml:"PeerOUIdentifier"`
+			Peer    nodeRole `yaml:"PeerOUIdentifier"`
+			Client  nodeRole `yaml:"ClientOUIdentifier"`
+			Admin   nodeRole `yaml:"AdminOUIdentifier"`
+			Orderer nodeRole `yaml:"OrdererOUIdentifier"`
 		} `yaml:"NodeOUs"`
 	}
 	content, err := text.ReadFile(path, MaxProfileSize)
@@ -88,7 +97,18 @@ func readPeerUnit(path string) (string, error) {
 		err = errors.New("it is not an MSP's configuration")
 	}
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	return config.NodeOUs.Peer.Unit, nil
+	roles := config.NodeOUs
+	trust.PeerUnits[organisation] = roles.Peer.Unit
+	for _, other := range []nodeRole{roles.Client, roles.Admin, roles.Orderer} {
+		if other.Unit != "" {
+			trust.OtherUnits[organisation] = append(trust.OtherUnits[organisation], other.Unit)
+		}
+	}
+	// Fabric too ties the role to no authority if it cannot read that file.
+	if issuers, err := readCertificates(filepath.Join(dir, roles.Peer.Certificate)); err == nil && roles.Peer.Certificate != "" {
+		trust.PeerIssuers[organisation] = issuers[0]
+	}
+	return nil
 }

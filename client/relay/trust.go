@@ -21,6 +21,7 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 	trust := ledger.Trust{
 		Channel: r.welcome.Channel, Chaincode: r.welcome.Chaincode,
 		Roots: ledger.Roots{}, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{},
+		OtherUnits: map[string][]string{}, PeerIssuers: map[string]*x509.Certificate{},
 	}
 	if len(r.welcome.Organisations) < 2 || trust.Channel == "" {
 		return ledger.Trust{}, ledger.ErrIntegrity.Errorf("the relay names no channel or fewer than two organisations, so nothing could check its word")
@@ -31,6 +32,10 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 			return ledger.Trust{}, ledger.ErrIntegrity.Errorf("the relay sent a malformed root of %.80q: %w", name, err)
 		}
 		trust.Roots[name], trust.PeerUnits[name] = roots, authorities.PeerUnit
+		trust.OtherUnits[name] = authorities.OtherUnits
+		if issuer, err := x509.ParseCertificate(authorities.PeerIssuer); err == nil {
+			trust.PeerIssuers[name] = issuer
+		}
 		for _, der := range authorities.Revoked {
 			// A forged list could strike out the honest stewards.
 			if list, err := x509.ParseRevocationList(der); err == nil && wire.SignedByOneOf(list, roots) {
@@ -41,7 +46,8 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 	return trust, nil
 }
 
-// Fingerprint returns 128 bits that stand for a trust, for people to compare. Revocation lists are not part of it.
+// Fingerprint returns 128 bits that stand for a trust, for people to compare. What only narrows
+// a trust is not part of it: revocation lists, the other roles' OUs, and the peers' issuers.
 func Fingerprint(trust ledger.Trust) string {
 	m := codec.New("trust", ledger.Hash{}).String(trust.Channel).String(trust.Chaincode)
 	for _, name := range slices.Sorted(maps.Keys(trust.Roots)) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -41,7 +42,8 @@ func (g *Gateway) simulate(ctx context.Context, call wire.Call) (*stub, *peer.Re
 	g.mu.RLock()
 	defer g.mu.RUnlock()
 	s := &stub{
-		id: fmt.Sprintf("%x", sha256.Sum256([]byte(rand.Text()))), time: timestamppb.New(time.Now().Add(g.Skew)), creator: g.creator, member: g.member,
+		height: len(g.blocks),
+		id:     fmt.Sprintf("%x", sha256.Sum256([]byte(rand.Text()))), time: timestamppb.New(time.Now().Add(g.Skew)), creator: g.creator, member: g.member,
 		args: [][]byte{[]byte(call.Function)}, transient: map[string][]byte{wire.Private: slices.Clone(call.Private)},
 		public: newAccess(g.public), private: newAccess(g.private), purged: map[string]bool{},
 	}
@@ -92,17 +94,42 @@ func (g *Gateway) Endorse(ctx context.Context, call wire.Call) (checkpoint ledge
 
 // Submit endorses, orders and commits a call.
 func (g *Gateway) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
-	s, response, err := g.simulate(ctx, call)
+	held, err := g.Hold(ctx, call)
 	if err == nil && g.Ordering != nil {
 		err = g.Ordering(call)
 	}
 	if err == nil {
-		err = g.commit(s, response.GetPayload())
+		err = g.Commit(held)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return response.GetPayload(), nil
+	return held.result, nil
+}
+
+// A Held is an endorsed transaction that nobody has submitted yet.
+type Held struct {
+	stub   *stub
+	result []byte
+}
+
+// Hold has a call endorsed.
+func (g *Gateway) Hold(ctx context.Context, call wire.Call) (Held, error) {
+	s, response, err := g.simulate(ctx, call)
+	return Held{s, response.GetPayload()}, err
+}
+
+// Commit submits a held transaction.
+func (n *Network) Commit(held Held) error { return n.commit(held.stub, held.result) }
+
+// TickAges implements wire.TickCounter.
+func (g *Gateway) TickAges(ctx context.Context) []wire.TickAge {
+	var tick wire.Tick
+	raw, err := g.Evaluate(ctx, wire.Call{Function: "GetTick"})
+	if err != nil || json.Unmarshal(raw, &tick) != nil {
+		return nil
+	}
+	return []wire.TickAge{{Serial: tick.Serial, Blocks: g.blocksSince(tick.Transaction)}}
 }
 
 // Epochs follows the commits of epochs.

@@ -31,6 +31,7 @@ type Network struct {
 	private     table
 	replayable  map[string][][]byte // every private write since its key was last purged, valid or not
 	blocks      [][]byte            // what each transaction leaves on the permanent chain
+	blockOf     map[string]int      // by transaction
 	events      map[string][]uint64 // the blocks that have one, by its name
 	grown       chan struct{}       // closed and replaced with each block
 }
@@ -39,20 +40,21 @@ type Network struct {
 func New(chaincode shim.Chaincode, members ...string) *Network {
 	return &Network{
 		chaincode: chaincode, members: members, authorities: &authorities{byName: map[string]*authority{}},
-		public: table{}, private: table{}, replayable: map[string][][]byte{}, events: map[string][]uint64{}, grown: make(chan struct{}),
+		public: table{}, private: table{}, replayable: map[string][][]byte{}, blockOf: map[string]int{}, events: map[string][]uint64{}, grown: make(chan struct{}),
 	}
 }
 
 type versioned struct {
 	value   []byte
-	version int // the block that wrote it
+	version int  // the block that wrote it
+	lost    bool // peers have only its hash
 }
 
 type table map[string]versioned
 
 func (t table) keys(from, to string) (keys []string) {
-	for key := range t {
-		if key >= from && key < to {
+	for key, entry := range t {
+		if key >= from && key < to && !entry.lost {
 			keys = append(keys, key)
 		}
 	}
@@ -60,10 +62,15 @@ func (t table) keys(from, to string) (keys []string) {
 	return keys
 }
 
-func (t table) apply(writes map[string][]byte, version int) {
+func (t table) apply(writes map[string][]byte, version int, lost bool) {
 	for key, value := range writes {
-		if t[key] = (versioned{value, version}); len(value) == 0 {
+		switch {
+		case len(value) == 0:
 			delete(t, key)
+		case lost:
+			t[key] = versioned{version: version, lost: true}
+		default:
+			t[key] = versioned{value: value, version: version}
 		}
 	}
 }
@@ -76,24 +83,29 @@ func (t table) values() map[string][]byte {
 	return values
 }
 
-// commit orders and validates an endorsed transaction.
+// Retention is for how many blocks peers keep private data that is endorsed and not committed.
+const Retention = 1000
+
+// commit orders and validates an endorsed transaction, of any age.
 func (n *Network) commit(s *stub, result []byte) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	block := slices.Concat(append(slices.Concat(s.args, slices.Collect(maps.Values(s.public.writes))), result, s.event)...)
-	n.blocks = append(n.blocks, block)
-	close(n.grown)
-	n.grown = make(chan struct{})
+	lost := len(n.blocks)-s.height > Retention
+	n.addBlock(slices.Concat(append(slices.Concat(s.args, slices.Collect(maps.Values(s.public.writes))), result, s.event)...))
 	for key, value := range s.private.writes {
-		if value != nil {
+		if value != nil && !lost {
 			n.replayable[key] = append(n.replayable[key], value)
 		}
 	}
-	if !s.public.holds() || !s.private.holds() {
+	if _, repeated := n.blockOf[s.id]; repeated {
+		return ledger.ErrConflict.Errorf("the transaction's ID is in an earlier block")
+	}
+	n.blockOf[s.id] = len(n.blocks)
+	if !s.public.holds(n.public) || !s.private.holds(n.private) {
 		return ledger.ErrConflict.Errorf("another transaction got there first")
 	}
-	n.public.apply(s.public.writes, len(n.blocks))
-	n.private.apply(s.private.writes, len(n.blocks))
+	n.public.apply(s.public.writes, len(n.blocks), false)
+	n.private.apply(s.private.writes, len(n.blocks), lost)
 	for key := range s.purged {
 		delete(n.replayable, key)
 	}
@@ -101,6 +113,28 @@ func (n *Network) commit(s *stub, result []byte) error {
 		n.events[s.eventName] = append(n.events[s.eventName], uint64(len(n.blocks)))
 	}
 	return nil
+}
+
+func (n *Network) addBlock(block []byte) {
+	n.blocks = append(n.blocks, block)
+	close(n.grown)
+	n.grown = make(chan struct{})
+}
+
+// AddEmptyBlocks stands for other chaincodes' transactions.
+func (n *Network) AddEmptyBlocks(count int) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for range count {
+		n.addBlock(nil)
+	}
+}
+
+// blocksSince counts from the first block if the transaction is unknown.
+func (n *Network) blocksSince(transaction string) uint64 {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return uint64(len(n.blocks) - n.blockOf[transaction])
 }
 
 // A State is the world state and the collection.
@@ -120,8 +154,8 @@ func (n *Network) Restore(state State) {
 	clear(n.public)
 	clear(n.private)
 	n.blocks = append(n.blocks, nil)
-	n.public.apply(state.Public, len(n.blocks))
-	n.private.apply(state.Private, len(n.blocks))
+	n.public.apply(state.Public, len(n.blocks), false)
+	n.private.apply(state.Private, len(n.blocks), false)
 }
 
 // Frozen returns the network as peers that get no more blocks would see it. They sign as its own do.
@@ -130,6 +164,7 @@ func (n *Network) Frozen() *Network {
 	defer n.mu.RUnlock()
 	frozen := New(n.chaincode, n.members...)
 	frozen.authorities, frozen.public, frozen.private = n.authorities, maps.Clone(n.public), maps.Clone(n.private)
+	frozen.blocks, frozen.blockOf = slices.Clone(n.blocks), maps.Clone(n.blockOf)
 	return frozen
 }
 

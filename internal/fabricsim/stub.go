@@ -15,6 +15,7 @@ type stub struct {
 	shim.ChaincodeStubInterface
 
 	id        string
+	height    int // when it was endorsed
 	time      *timestamppb.Timestamp
 	creator   []byte
 	member    bool
@@ -45,13 +46,14 @@ func (a *access) get(key string) []byte {
 	return slices.Clone(a.table[key].value)
 }
 
-func (a *access) holds() bool {
+// holds reports whether all that was read is still so.
+func (a *access) holds(now table) bool {
 	for key, version := range a.reads {
-		if a.table[key].version != version {
+		if now[key].version != version {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(a.scans, func(s *scan) bool { return !s.holds() })
+	return !slices.ContainsFunc(a.scans, func(s *scan) bool { return !s.holds(now) })
 }
 
 // A peer reads this many results ahead, and checks all of them at commit.
@@ -79,8 +81,8 @@ func (s *scan) Next() (*queryresult.KV, error) {
 }
 
 // holds looks for phantoms: keys that came or went in the part of the range that was read.
-func (s *scan) holds() bool {
-	read, now := (s.next/scanBatch+1)*scanBatch, s.access.table.keys(s.from, s.to)
+func (s *scan) holds(current table) bool {
+	read, now := (s.next/scanBatch+1)*scanBatch, current.keys(s.from, s.to)
 	return slices.Equal(s.keys[:min(read, len(s.keys))], now[:min(read, len(now))])
 }
 
@@ -116,7 +118,7 @@ func (s *stub) GetMultipleStates(keys ...string) (values [][]byte, _ error) {
 func (s *stub) GetMultiplePrivateData(collection string, keys ...string) (values [][]byte, _ error) {
 	for _, key := range keys {
 		value, err := s.GetPrivateData(collection, key)
-		if err != nil {
+		if err != nil && !errors.Is(err, errLost) { // a batch checks no hashes
 			return nil, err
 		}
 		values = append(values, value)
@@ -136,12 +138,16 @@ func (s *stub) PutState(key string, value []byte) error {
 // The words are a peer's, since the contract has nothing else to go by.
 var (
 	errNoRead  = errors.New("tx creator does not have read access permission on privatedata")
+	errLost    = errors.New("private data matching public hash version is not available")
 	errNoWrite = errors.New("tx creator does not have write access permission on privatedata")
 )
 
 func (s *stub) GetPrivateData(_, key string) ([]byte, error) {
 	if !s.member {
 		return nil, errNoRead
+	}
+	if s.private.table[key].lost {
+		return nil, errLost
 	}
 	return s.private.get(key), nil
 }

@@ -14,7 +14,11 @@ func Overlap[In, Out any](ctx context.Context, items []In, produce func(context.
 	go func() {
 		defer close(results)
 		for _, item := range items {
-			value, err := produce(ctx, item)
+			var value Out
+			err := catch(func() (err error) {
+				value, err = produce(ctx, item)
+				return err
+			})
 			if results <- (result{value, err}); err != nil || ctx.Err() != nil {
 				return
 			}
@@ -31,7 +35,7 @@ func Overlap[In, Out any](ctx context.Context, items []In, produce func(context.
 			return ctx.Err()
 		}
 		if next.err != nil {
-			return next.err
+			return rethrow(next.err)
 		}
 		if err := consume(item, next.value); err != nil {
 			return err

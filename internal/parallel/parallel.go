@@ -9,7 +9,8 @@ import (
 
 // Ranges calls work on consecutive ranges of at most step items that cover
 // [0, n). It stops early on an error and returns that of the lowest range, so
-// the result does not depend on scheduling: chaincode relies on this.
+// the result does not depend on scheduling: chaincode relies on this. A panic
+// in work goes on in the caller's goroutine, where it can be recovered.
 func Ranges(n, step int, work func(from, to int) error) error {
 	return run(runtime.GOMAXPROCS(0), n, step, work)
 }
@@ -44,7 +45,8 @@ func run(workers, n, step int, work func(from, to int) error) error {
 			if i >= len(errs) {
 				return
 			}
-			if errs[i] = work(i*step, min(n, (i+1)*step)); errs[i] != nil {
+			errs[i] = catch(func() error { return work(i*step, min(n, (i+1)*step)) })
+			if errs[i] != nil {
 				failed.Store(true)
 			}
 		}
@@ -57,7 +59,7 @@ func run(workers, n, step int, work func(from, to int) error) error {
 	helpers.Wait()
 	for _, err := range errs {
 		if err != nil {
-			return err
+			return rethrow(err)
 		}
 	}
 	return nil

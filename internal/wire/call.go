@@ -5,7 +5,7 @@ type Call struct {
 	Function string   `json:"function"`
 	Args     []string `json:"args,omitempty"`
 	Private  []byte   `json:"private,omitempty"`  // transient data, which stays out of the block
-	Endorser string   `json:"endorser,omitempty"` // if set, the one organisation whose peer Endorse asks
+	Endorser string   `json:"endorser,omitempty"` // if set, the one organisation whose peer Endorse or Evaluate asks
 }
 
 // With returns the call with transient data.

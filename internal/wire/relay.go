@@ -25,4 +25,7 @@ type Authorities struct {
 	Roots    [][]byte `json:"roots"`
 	Revoked  [][]byte `json:"revoked,omitempty"`
 	PeerUnit string   `json:"peer_unit,omitempty"`
+
+	OtherUnits []string `json:"other_units,omitempty"`
+	PeerIssuer []byte   `json:"peer_issuer,omitempty"`
 }

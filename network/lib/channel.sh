@@ -15,8 +15,6 @@ unless_already() {
 }
 
 join_channel() {
-  local node
-  for node in "${NODES[@]}"; do await_port "$node"; done
   once orderer-joined await "the orderer" join_orderer
   for_each_org join_peer "${ORGS[@]}"
 }
@@ -32,7 +30,7 @@ join_orderer() {
 
 join_peer() {
   once "$1-joined" await "$1 to join" unless_already "already exists" as_admin "$1" "$DIR/bin/peer" channel join -b "$DIR/genesis.block"
-  once "$1-installed" quietly unless_already "already successfully installed" lifecycle "$1" install "$DIR/package/maskledger.tar.gz"
+  once "$1-packaged" quietly unless_already "already successfully installed" lifecycle "$1" install "$DIR/$(package_dir "$1")/maskledger.tar.gz"
 }
 
 committed_sequence() {
@@ -44,6 +42,7 @@ committed_sequence() {
 deploy_chaincode() {
   local sequence org endorsers=()
   sequence=$(($(committed_sequence) + 1))
+  quietly "$DIR/bin/maskledger" package --force --output "$DIR/package" --msp "$(IFS=, && echo "${MSPS[*]}")"
   DEFINITION=(-C "$CHANNEL" -n maskledger --version "$sequence" --sequence "$sequence" --collections-config "$DIR/package/collections_config.json"
     --signature-policy "$(cat "$DIR/package/endorsement_policy.txt")" -o "$(address_of orderer)" --tls --cafile "$DIR/$ORDERER_DIR/tls/ca.crt")
   for org in "${ORGS[@]}"; do endorsers+=(--peerAddresses "$(address_of "$org")" --tlsRootCertFiles "$DIR/$(peer_dir "$org")/tls/ca.crt"); done
@@ -52,14 +51,13 @@ deploy_chaincode() {
 }
 
 approve() {
-  await "$1 to approve" unless_already "unchanged content" lifecycle "$1" approveformyorg "${DEFINITION[@]}" --package-id "$(cat "$DIR/package/id")"
+  await "$1 to approve" unless_already "unchanged content" lifecycle "$1" approveformyorg "${DEFINITION[@]}" --package-id "$(cat "$DIR/$(package_dir "$1")/id")"
 }
 
 upgrade() {
   status >/dev/null || die "the whole network must be up"
   build
-  [[ -f $DIR/package/endorsement_policy.txt ]] || quietly "$DIR/bin/maskledger" package --force --output "$DIR/package" --msp "$(IFS=, && echo "${MSPS[*]}")"
-  [[ -n $GO_PACKAGE ]] || { stop_nodes chaincode && start_node chaincode && await_port chaincode; }
+  [[ -n $GO_PACKAGE ]] || { stop_nodes "${SERVERS[@]}" && start_nodes "${SERVERS[@]}"; }
   deploy_chaincode
   await_commit "${ORGS[@]}"
   say "The chaincode is at sequence $(committed_sequence)."
@@ -83,5 +81,13 @@ await_commit() { for_each_org commit_through "$@"; }
 commit_through() {
   local profile=$DIR/state/$1-alone.yaml
   awk '!/address:/ || !seen++' "$DIR/profiles/$1.yaml" >"$profile"
-  await "a transaction through $1" "$DIR/bin/maskledger" --profile "$profile" doctor --commit
+  await "a transaction through $1" commits "$profile"
+}
+
+# doctor also fails while stewards are down, which does not stop a commit.
+commits() {
+  local report
+  report=$("$DIR/bin/maskledger" --profile "$1" doctor --commit 2>&1) || true
+  echo "$report"
+  grep -Eq '^ok +commit' <<<"$report"
 }

@@ -15,6 +15,7 @@ configure() {
   chmod +x "$DIR"/builder/bin/*
   [[ -z $STOCK ]] || sed -e '/# tuned$/d' -e 's/.*# stock: *\(.*\)/      \1/' "$ROOT/network/core.yaml" >"$DIR/core.yaml"
   once configured generate
+  write_packages
   write_profiles
 }
 
@@ -34,16 +35,21 @@ generate() (
   channel_config >configtx.yaml
   quietly bin/cryptogen generate --config crypto-config.yaml --output crypto
   quietly bin/configtxgen -configPath . -profile Consortium -channelID "$CHANNEL" -outputBlock genesis.block
-  write_package
 )
 
-write_package() (
+# Each organisation has a package of its own, which names its own chaincode server.
+write_packages() (
   cd "$DIR" || exit
-  quietly bin/maskledger package --force --output package --msp "$(IFS=, && echo "${MSPS[*]}")" \
-    --address "$(address_of chaincode)" --tls-ca "$CHAINCODE_TLS/ca.crt" \
-    --tls-client-cert "$ORDERER_DIR/tls/server.crt" --tls-client-key "$ORDERER_DIR/tls/server.key"
-  [[ -z $GO_PACKAGE ]] || cp "$GO_PACKAGE" package/maskledger.tar.gz
-  FABRIC_CFG_PATH=$DIR bin/peer lifecycle chaincode calculatepackageid package/maskledger.tar.gz >package/id
+  local org folder
+  for org in "${ORGS[@]}"; do
+    folder=$(package_dir "$org")
+    [[ ! -s $folder/id ]] || continue
+    quietly bin/maskledger package --force --output "$folder" --msp "$(IFS=, && echo "${MSPS[*]}")" \
+      --address "$(address_of "$org-chaincode")" --tls-ca "$CHAINCODE_TLS/ca.crt" \
+      --tls-client-cert "$ORDERER_DIR/tls/server.crt" --tls-client-key "$ORDERER_DIR/tls/server.key"
+    [[ -z $GO_PACKAGE ]] || cp "$GO_PACKAGE" "$folder/maskledger.tar.gz"
+    FABRIC_CFG_PATH=$DIR bin/peer lifecycle chaincode calculatepackageid "$folder/maskledger.tar.gz" >"$folder/id"
+  done
 )
 
 crypto_config() {

@@ -12,13 +12,13 @@ members() {
   PRESENT=$*
   list_nodes
   require_free_ports "${NODES[@]}"
-  for org in "${NODES[@]}"; do start_node "$org"; done
+  write_packages
+  start_nodes "${NODES[@]}"
   join_channel
-  write_package
   deploy_chaincode
   save_settings
   write_profiles
-  for org in "${was[@]}"; do [[ " $* " == *" $org "* ]] || stop_nodes "$org" "$org-couchdb"; done
+  for org in "${was[@]}"; do [[ " $* " == *" $org "* ]] || stop_nodes "$org" "$org-couchdb" "$org-chaincode"; done
   await "every peer to hold all keys" ml "$1" doctor --keys
   for org in "$@"; do [[ " ${was[*]} " == *" $org "* ]] || await "$org to name a keeper" ml "$org-admin" keeper add "User2@$org.example.com"; done
   say "The members are $*."

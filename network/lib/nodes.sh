@@ -2,7 +2,7 @@
 # Starts and stops the network's processes, and no others.
 
 require_node() {
-  [[ $# == 1 && " ${NODES[*]} ${KEEPERS[*]} " == *" $1 "* ]] || misuse "name one node: ${NODES[*]} ${KEEPERS[*]}"
+  [[ $# == 1 && " ${NODES[*]} ${KEEPERS[*]} chaincode " == *" $1 "* ]] || misuse "name one node: ${NODES[*]} ${KEEPERS[*]}"
   [[ -f $DIR/state/configured ]] || die "there is no network in $DIR yet; run ./test-network.sh up"
 }
 
@@ -48,8 +48,8 @@ start_node() {
     orderer)
       launch "$1" FABRIC_CFG_PATH="$DIR" ORDERER_GENERAL_LISTENPORT="$port" ORDERER_ADMIN_LISTENADDRESS="127.0.0.1:$second" "$DIR/bin/orderer"
       ;;
-    chaincode)
-      launch "$1" CHAINCODE_SERVER_ADDRESS="127.0.0.1:$port" CHAINCODE_ID="$(cat "$DIR/package/id")" \
+    *-chaincode)
+      launch "$1" CHAINCODE_SERVER_ADDRESS="127.0.0.1:$port" CHAINCODE_ID="$(cat "$DIR/$(package_dir "${1%-chaincode}")/id")" \
         CHAINCODE_TLS_KEY="$CHAINCODE_TLS/server.key" CHAINCODE_TLS_CERT="$CHAINCODE_TLS/server.crt" \
         CHAINCODE_CLIENT_CA_CERT="$CHAINCODE_TLS/ca.crt" "$DIR/bin/chaincode"
       ;;
@@ -69,6 +69,12 @@ start_node() {
         CORE_PEER_FILESYSTEMPATH="$DIR/data/$1" CORE_LEDGER_SNAPSHOTS_ROOTDIR="$DIR/data/$1/snapshots" "$DIR/bin/peer" node start
       ;;
   esac
+}
+
+start_nodes() {
+  local node
+  for node in "$@"; do start_node "$node"; done
+  for node in "$@"; do await_port "$node"; done
 }
 
 await_port() {
@@ -98,15 +104,17 @@ start_stewards() {
 
 restart() {
   [[ $1 != *-keeper ]] || { start_stewards "$1" && return; }
-  require_free_ports "$1"
-  start_node "$1"
-  await_port "$1"
+  [[ $1 != chaincode ]] || set -- "${SERVERS[@]}"
+  require_free_ports "$@"
+  start_nodes "$@"
   local node
   for node in "${NODES[@]}"; do running "$node" || return 0; done
   await_commit "${ORGS[@]}"
 }
 
+# "chaincode" is every organisation's server, and the one that all shared on an older network.
 stop_nodes() {
+  [[ $* != chaincode ]] || set -- "${SERVERS[@]}" chaincode
   local node pid deadline=$((SECONDS + 10))
   for node in "$@"; do
     if pid=$(pid_of "$node"); then kill "$pid" 2>/dev/null || true; fi
@@ -122,7 +130,7 @@ stop_nodes() {
 
 down() {
   stop_nodes "${KEEPERS[@]}"
-  stop_nodes "${NODES[@]}"
+  stop_nodes "${NODES[@]}" chaincode
   say "The network is down."
 }
 
@@ -131,9 +139,9 @@ status() {
   local node pid stopped=0
   for node in "${NODES[@]}"; do
     if pid=$(pid_of "$node"); then
-      printf '%-11s running  %s  pid %s\n' "$node" "$(address_of "$node")" "$pid"
+      printf '%-20s running  %s  pid %s\n' "$node" "$(address_of "$node")" "$pid"
     else
-      printf '%-11s stopped\n' "$node"
+      printf '%-20s stopped\n' "$node"
       stopped=1
     fi
   done

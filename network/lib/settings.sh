@@ -18,8 +18,8 @@ BASE_PORT=${MASKLEDGER_BASE_PORT:-7050}
 MEMBERS=${MASKLEDGER_MEMBERS:-hospital-a:HospitalAMSP hospital-b:HospitalBMSP insurer:InsurerMSP}
 GO_PACKAGE=${MASKLEDGER_GO_PACKAGE:-}
 COUCHDB="" STOCK="" PRESENT="" # set by up's flags, and by "members"
-[[ $BASE_PORT =~ ^[1-9][0-9]{3,4}$ && $BASE_PORT -ge 1024 && $BASE_PORT -le 65520 ]] ||
-  misuse "MASKLEDGER_BASE_PORT is a number from 1024 to 65520, not $BASE_PORT"
+[[ $BASE_PORT =~ ^[1-9][0-9]{3,4}$ && $BASE_PORT -ge 1024 && $BASE_PORT -le 65518 ]] ||
+  misuse "MASKLEDGER_BASE_PORT is a number from 1024 to 65518, not $BASE_PORT"
 
 # The ports are in the genesis block, so a network keeps those that it was made with.
 # shellcheck source=/dev/null
@@ -40,9 +40,9 @@ msp_of() { if [[ $1 == regulator ]]; then echo RegulatorMSP; else echo "${FOUNDE
 list_nodes() {
   local org
   read -ra ORGS <<<"${PRESENT:-${FOUNDERS[*]}}"
-  MSPS=() NODES=(orderer "${ORGS[@]}") DATABASES=()
+  MSPS=() NODES=(orderer "${ORGS[@]}") DATABASES=() SERVERS=("${ORGS[@]/%/-chaincode}")
   for org in "${ORGS[@]}"; do MSPS+=("$(msp_of "$org")"); done
-  [[ -n $GO_PACKAGE ]] || NODES+=(chaincode)
+  [[ -n $GO_PACKAGE ]] || NODES+=("${SERVERS[@]}")
   [[ -z $COUCHDB ]] || DATABASES=("${ORGS[@]/%/-couchdb}")
   NODES=(${DATABASES[@]+"${DATABASES[@]}"} "${NODES[@]}")
   KEEPERS=("${ORGS[@]/%/-keeper}") # they run only after "up --stewards"
@@ -61,7 +61,8 @@ ports_of() {
     *-keeper) ;;
     *-couchdb) echo "$((BASE_PORT + 11 + $(index_of "${1%-couchdb}")))" ;;
     regulator) echo "$((BASE_PORT + 9)) $((BASE_PORT + 10))" ;;
-    chaincode) echo "$((BASE_PORT + 8))" ;;
+    "${FOUNDERS[0]}-chaincode") echo "$((BASE_PORT + 8))" ;;
+    *-chaincode) echo "$((BASE_PORT + 14 + $(index_of "${1%-chaincode}")))" ;;
     *) echo "$((BASE_PORT + 1 + $(index_of "$1"))) $((BASE_PORT + 4 + $(index_of "$1")))" ;;
   esac
 }
@@ -76,6 +77,8 @@ address_of() {
 org_dir() { echo "crypto/peerOrganizations/$1.example.com"; }
 peer_dir() { echo "$(org_dir "$1")/peers/peer0.$1.example.com"; }
 user_dir() { echo "$(org_dir "$1")/users/$2@$1.example.com"; }
+# The first organisation keeps the package and the port that all shared on older networks, which thus still start.
+package_dir() { if [[ $1 == "${FOUNDERS[0]}" ]]; then echo package; else echo "package/$1"; fi; }
 ORDERER_ORG=crypto/ordererOrganizations/example.com
 ORDERER_DIR=$ORDERER_ORG/orderers/orderer.example.com
 CHAINCODE_TLS=$ORDERER_ORG/orderers/chaincode.example.com/tls

@@ -5,10 +5,10 @@ free_base_port() {
   local base port
   for _ in {1..50}; do
     base=$((20000 + RANDOM % 500 * 20)) # below the ports that the kernel hands out
-    for port in $(seq "$base" $((base + 14))); do listening "$port" && continue 2; done
+    for port in $(seq "$base" $((base + 17))); do listening "$port" && continue 2; done
     echo "$base" && return
   done
-  die "found no 15 free ports in a row"
+  die "found no 18 free ports in a row"
 }
 
 SCRATCH=()

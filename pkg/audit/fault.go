@@ -28,6 +28,7 @@ const (
 	KeyMissing    Kind = "key-missing"    // the key is gone, with no tombstone
 	KeyWrong      Kind = "key-wrong"      // the key does not give the control shard
 	KeyKept       Kind = "key-kept"       // the key outlived its erasure
+	DataLost      Kind = "data-lost"      // the chain has the hash of private data that no peer has
 	ShardWrong    Kind = "shard-wrong"    // a shard does not match the anchors
 	BadEpoch      Kind = "bad-epoch"      // a pool's history of epochs is broken
 	BadCheckpoint Kind = "bad-checkpoint" // too few endorsers, or a false endorsement

@@ -48,6 +48,10 @@ type Trust struct {
 	Revoked map[string][]*x509.RevocationList
 	// PeerUnits gives the OU that marks an organisation's peers, where that is not "peer".
 	PeerUnits map[string]string
+	// OtherUnits gives the OUs of an organisation's other roles, where those are not "client", "admin" and "orderer". A peer has none of them.
+	OtherUnits map[string][]string
+	// PeerIssuers gives the one authority that may issue an organisation's peers, where its NodeOUs name one.
+	PeerIssuers map[string]*x509.Certificate
 }
 
 // Check is Roots.Verify, and refuses a revoked certificate at any time, since a thief could state an earlier one.
@@ -138,13 +142,27 @@ func (e Endorsement) verify(organisation string, response []byte, trust Trust, a
 		return ErrIntegrity.Errorf("the endorsement of %q: %w", organisation, err)
 	}
 	// Without this, any two users of different organisations could forge a checkpoint.
-	if !slices.Contains(certificate.Subject.OrganizationalUnit, cmp.Or(trust.PeerUnits[organisation], "peer")) {
+	if !trust.isPeer(organisation, certificate) {
 		return ErrIntegrity.Errorf("the endorser %.80q of %q is not a peer", certificate.Subject.CommonName, organisation)
 	}
 	if !signedBy(certificate, slices.Concat(response, e.Endorser), e.Signature) {
 		return ErrBadSignature.Errorf("the endorsement of %q is not valid", organisation)
 	}
 	return trust.Check(organisation, certificate, at)
+}
+
+// isPeer follows Fabric's NodeOUs: an identity has exactly one role, and a role can be tied to one authority.
+func (t Trust) isPeer(organisation string, certificate *x509.Certificate) bool {
+	units, peer, others := certificate.Subject.OrganizationalUnit, cmp.Or(t.PeerUnits[organisation], "peer"), t.OtherUnits[organisation]
+	if len(others) == 0 {
+		others = []string{"client", "admin", "orderer"}
+	}
+	hasOtherRole := slices.ContainsFunc(others, func(other string) bool { return other != peer && slices.Contains(units, other) })
+	if hasOtherRole || !slices.Contains(units, peer) {
+		return false
+	}
+	issuer := t.PeerIssuers[organisation]
+	return issuer == nil || certificate.CheckSignatureFrom(issuer) == nil
 }
 
 // Bytes returns the checkpoint's one encoding.

@@ -131,6 +131,37 @@ func TestAStewardTakesNoOtherOrganisationsWord(t *testing.T) {
 	})
 }
 
+func TestOnePeerHidesNoClaimFromStewardsOrTheOwner(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		seed := crypto.NewSeed()
+		for _, steward := range n.Stewards() {
+			config := steward.Config()
+			config.Ledger = testnet.Hooks(config.Ledger, nil, testnet.Lie("GetClaims", func(queue *[]wire.Queued) { *queue = nil }))
+			steward.Start(config)
+		}
+		owner := n.Hooked(testnet.Hospital, nil, testnet.Lie("GetHistory", func(events *[]wire.Event) { *events = (*events)[:1] })).Owner(seed)
+		insurer, _ := n.Provider(testnet.Insurer)
+		id := n.Put(owner, client.DefaultPool)
+		n.Stand(owner, insurer.Name(), time.Hour, id)
+		n.Opens(insurer, id)
+		if history := must.Get(owner.History(t.Context(), id)); len(history) != 2 || history[1].Kind != wire.Claim {
+			t.Fatalf("%+v", history)
+		}
+	})
+}
+
+// A peer that joined from a snapshot leaves out of its private range queries, with no error, what it has yet to fetch.
+func TestOnePeerShortensNoInbox(t *testing.T) {
+	n := testnet.InProcess(t)
+	owner := n.Owner()
+	insurer, seed := n.Provider(testnet.Insurer)
+	n.Grant(owner, insurer, n.Put(owner, client.DefaultPool))
+	short := n.Hooked(testnet.Insurer, nil, testnet.Lie("GetInboxOf", func(inbox *[]wire.Party) { *inbox = nil }))
+	if access := must.Get(short.Provider(seed).Access(t.Context())); len(access) != 1 {
+		t.Fatalf("%+v", access)
+	}
+}
+
 func TestAStewardKeepsTheDateByItsOwnClock(t *testing.T) {
 	standingOnFakeClock(t, func(t *testing.T, n *testnet.Net, stewards []*testnet.Steward, owner *client.Owner, insurer *client.Provider, id ledger.ID) {
 		n.Stand(owner, insurer.Name(), 5*time.Second, id)

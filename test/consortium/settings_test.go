@@ -67,7 +67,7 @@ func TestDoctorFindsWhatOnlyAnOperatorCanFix(t *testing.T) {
 		"--collections-config", n.Dir + "/package/collections_config.json", "--tls", "--cafile", n.Dir + "/crypto/ordererOrganizations/example.com/orderers/orderer.example.com/tls/ca.crt"}
 	commit := append([]string{"commit"}, definition...)
 	for i, peer := range must.Get(fabric.LoadProfile(n.Profile(testnet.Hospital))).Peers {
-		id := strings.TrimSpace(string(must.Get(os.ReadFile(n.Dir + "/package/id"))))
+		id := strings.TrimSpace(string(must.Get(os.ReadFile(n.Dir + []string{"/package/id", "/package/hospital-b/id", "/package/insurer/id"}[i]))))
 		lifecycle([]string{"hospital-a", "hospital-b", "insurer"}[i], append([]string{"approveformyorg", "--package-id", id}, definition...)...)
 		commit = append(commit, "--peerAddresses", peer.Address, "--tlsRootCertFiles", peer.TLSCA)
 	}

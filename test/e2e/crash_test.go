@@ -56,7 +56,7 @@ func TestNodesKilledInMidRotation(t *testing.T) {
 	t.Cleanup(func() { n.Script("up") })
 	pool, owner := n.Pool(8, ledger.Schedule{}), n.Owner()
 	ids := n.PutMany(owner, pool, 20)
-	for _, node := range []string{"orderer", "hospital-a", "chaincode"}[:testnet.Repeat(1, 3)] {
+	for _, node := range []string{"orderer", "hospital-a", "hospital-a-chaincode"}[:testnet.Repeat(1, 3)] {
 		for step, after := range map[string]time.Duration{"PrepareKeys": 10 * time.Millisecond, "CommitRotation": 60 * time.Millisecond} {
 			if step != "CommitRotation" && !testnet.Thorough() {
 				continue

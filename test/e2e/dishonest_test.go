@@ -71,6 +71,23 @@ func TestALyingProxyLosesNothingAndBlocksNothing(t *testing.T) {
 	}
 }
 
+// The insurer sorts last, so all but the last choice of endorsers have it.
+func TestASilentEndorserIsWaitedForOnce(t *testing.T) {
+	c := newCast(testnet.Real(t))
+	p, path := startProxy(c)
+	profile := must.Get(fabric.LoadProfile(path))
+	profile.Peers = profile.Peers[:1]
+	connection := must.Get(profile.Connect())
+	defer connection.Close()
+	p.choose("stalled")
+	for range 3 {
+		must.Get(connection.Config().Ledger.Submit(t.Context(), testnet.Call("GetKeepers", nil)))
+	}
+	if waits := p.waitedOut.Load(); waits != 1 {
+		t.Errorf("it waited %d times", waits)
+	}
+}
+
 // The insurer's admin rewrites the pool, which every call reads, just before each of the others' transactions.
 func TestTheRightOfWayOnFabric(t *testing.T) {
 	n, seed := testnet.Real(t), crypto.NewSeed()

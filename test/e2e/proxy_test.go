@@ -13,6 +13,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	gatewaypb "github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	peerpb "github.com/hyperledger/fabric-protos-go-apiv2/peer"
@@ -46,6 +48,8 @@ type proxy struct {
 	earlier  *gatewaypb.EndorseResponse
 	proposed map[string]client.Call // by transaction
 	held     []client.Call
+
+	waitedOut atomic.Int32 // stalled calls that the client did not give up early
 }
 
 var allLies = []string{"stale", "short", "refused", "forged", "swapped", "partial", "dropped", "rejected"}
@@ -124,6 +128,14 @@ func (p *proxy) ProcessProposal(ctx context.Context, signed *peerpb.SignedPropos
 }
 
 func (p *proxy) Endorse(ctx context.Context, request *gatewaypb.EndorseRequest) (*gatewaypb.EndorseResponse, error) {
+	// It stands for an honest gateway that waits for a silent insurer, unless it is told to leave that out.
+	if named := request.GetEndorsingOrganizations(); (len(named) == 0 || slices.Contains(named, "InsurerMSP")) && p.tells("stalled") {
+		<-ctx.Done()
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) || time.Until(deadlineOf(ctx)) < time.Second {
+			p.waitedOut.Add(1)
+		}
+		return nil, ctx.Err()
+	}
 	if p.tells("refused") {
 		return nil, status.Error(codes.Aborted, "chaincode response 500, [forbidden] a lie")
 	}
@@ -179,4 +191,9 @@ func (p *proxy) replay() {
 	for _, call := range held {
 		_, _ = insurer.Submit(p.n.Context(), call)
 	}
+}
+
+func deadlineOf(ctx context.Context) time.Time {
+	deadline, _ := ctx.Deadline()
+	return deadline
 }

@@ -55,6 +55,10 @@ func (n *Net) Attacks(pool string, record ledger.ID) map[string]func() Attack {
 			fast, tune := as(Insurer, 4*time.Second), retune()
 			return func() { fast(Call("AskWay", nil)); tune() }
 		},
+		"ticking": func() Attack {
+			slow := as(Insurer, -4*time.Second)
+			return func() { slow(Call("Tick", nil, Decode[wire.Tick](n.Query("GetTick")).Serial)) }
+		},
 		"naming keepers": func() Attack {
 			admin := as("insurer-admin", 0)
 			return func() { _ = admin(Call("RemoveKeeper", nil, "spare")) || admin(Call("AddKeeper", nil, "spare")) }

@@ -42,6 +42,13 @@ func (h hooked) Evaluate(ctx context.Context, call client.Call) ([]byte, error) 
 	return h.onEvaluate.run(ctx, call, h.Ledger.Evaluate)
 }
 
+func (h hooked) TickAges(ctx context.Context) []wire.TickAge {
+	if counter, can := h.Ledger.(wire.TickCounter); can {
+		return counter.TickAges(ctx)
+	}
+	return nil
+}
+
 // EvaluateEach lets the hook speak for the first peer only.
 func (h hooked) EvaluateEach(ctx context.Context, call client.Call) []client.Answer {
 	answers := h.Ledger.EvaluateEach(ctx, call)

@@ -9,13 +9,20 @@ import (
 	"testing"
 )
 
-// New starts another real network with these flags of "up", and stops it after the test.
+// New starts another real network with these flags of "up", and stops it after the test. A flag such as NAME=VALUE is for its environment.
 func New(t testing.TB, flags ...string) *Net {
 	Real(t)
 	n := At(t, t.TempDir())
 	t.Cleanup(func() { n.Script("down") })
-	up := n.ScriptCommand(append([]string{"up"}, flags...)...)
+	up := n.ScriptCommand("up")
 	up.Env = append(up.Env, fmt.Sprint("MASKLEDGER_BASE_PORT=", freeBasePort()))
+	for _, flag := range flags {
+		if strings.Contains(flag, "=") {
+			up.Env = append(up.Env, flag)
+		} else {
+			up.Args = append(up.Args, flag)
+		}
+	}
 	n.Run(up)
 	return n
 }
@@ -24,12 +31,12 @@ func New(t testing.TB, flags ...string) *Net {
 func freeBasePort() int {
 	for {
 		base, free := 30000+20*rand.IntN(130), 0
-		for port := base; port < base+15; port++ {
+		for port := base; port < base+18; port++ {
 			if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil && listener.Close() == nil {
 				free++
 			}
 		}
-		if free == 15 {
+		if free == 18 {
 			return base
 		}
 	}

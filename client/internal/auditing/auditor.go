@@ -81,12 +81,12 @@ func (a Auditor) Audit(ctx context.Context, options Options) (Report, error) {
 		return Report{}, ledger.ErrInvalid.Errorf("an export holds the whole chain, so it cannot resume")
 	}
 	in := a.inspect(options)
-	return in.run(ctx, in.start, in.checkEpochs, in.checkChain, in.checkUnlinked, in.finish)
+	return in.run(ctx, in.start, in.checkShardsExist, in.checkEpochs, in.checkChain, in.checkUnlinked, in.finish)
 }
 
 // AuditRecord checks one record, its block and its pool.
 func (a Auditor) AuditRecord(ctx context.Context, id ledger.ID, options Options) (Report, error) {
 	in := a.inspect(options)
 	in.skipf("all other records, and the chain from this record's block to the head")
-	return in.run(ctx, in.start, in.checkEpochs, func(ctx context.Context) error { return in.checkOne(ctx, id) }, in.finish)
+	return in.run(ctx, in.start, in.checkShardsExist, in.checkEpochs, func(ctx context.Context) error { return in.checkOne(ctx, id) }, in.finish)
 }

@@ -26,7 +26,8 @@ type inspection struct {
 	export  *audit.Writer
 	pools   map[string]*auditedPool
 
-	unendorsed error // why the statement is only one peer's word
+	shardLosses losses
+	unendorsed  error // why the statement is only one peer's word
 }
 
 func (a Auditor) inspect(options Options) *inspection {
@@ -98,6 +99,7 @@ const pageSize = 4 * wire.MaxList
 type page struct {
 	blocks      []wire.BlockEntry
 	keys        []wire.Key
+	losses      losses
 	ciphertexts int // how many were read
 	damaged     []audit.Fault
 	unread      error // it ends the audit, but must not hide the page's faults

@@ -87,7 +87,7 @@ func (in *inspection) catchUp(ctx context.Context, p *auditedPool) (pool wire.Po
 		if number < p.history.Epochs {
 			return ledger.ErrStale.Errorf("the peer is behind in pool %q", p.Name)
 		}
-		if err := in.followEpochs(ctx, p, number); err != nil || !in.member || number == p.shardEpoch {
+		if err := in.followEpochs(ctx, p, number); err != nil || !in.member || number == p.shardEpoch || in.lostShards(p.Name) {
 			return err
 		}
 		raw, err := in.Caller.Ledger.Evaluate(ctx, calls.To("GetShards", p.Name, number, p.Shards))

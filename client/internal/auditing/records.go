@@ -22,17 +22,46 @@ func placeOf(b *wire.BlockEntry) audit.Fault {
 // pageOf does all the waiting that blocks need. It changes nothing, so it can run beside the check of another page.
 func (in *inspection) pageOf(ctx context.Context, blocks []wire.BlockEntry) (p page, err error) {
 	p.blocks = blocks
-	if p.keys, err = in.fetchKeys(ctx, blocks); err == nil {
+	for some := range slices.Chunk(blocks, wire.MaxList) {
+		ids := lists.Map(some, func(b wire.BlockEntry) ledger.ID { return b.Record.ID })
+		found, err := in.findLosses(ctx, calls.To("GetMissing", calls.JSON(ids)), calls.RecordGaps)
+		if err != nil {
+			return p, err
+		}
+		p.losses = losses{append(p.losses.lost, found.lost...), append(p.losses.missing, found.missing...), max(p.losses.silent, found.silent)}
+	}
+	if p.keys, err = in.fetchKeys(ctx, &p); err == nil {
 		p.ciphertexts, p.damaged, p.unread = in.readCiphertexts(ctx, blocks)
 	}
 	return p, err
 }
 
-func (in *inspection) fetchKeys(ctx context.Context, blocks []wire.BlockEntry) ([]wire.Key, error) {
+// unreadable reports whether no peer can give the record's key with its shard, which is a fault already.
+func (in *inspection) unreadable(p *page, record *ledger.Record) bool {
+	return p.losses.lacksKey(record.ID) || in.lostShards(record.Pool)
+}
+
+// fetchKeys returns a key for each block, or the zero key where there is none.
+func (in *inspection) fetchKeys(ctx context.Context, p *page) ([]wire.Key, error) {
 	if !in.member {
 		return nil, nil
 	}
-	ids := lists.Map(blocks, func(b wire.BlockEntry) ledger.ID { return b.Record.ID })
+	var ids []ledger.ID
+	var places []int
+	for at := range p.blocks {
+		if record := &p.blocks[at].Record; !in.unreadable(p, record) {
+			ids, places = append(ids, record.ID), append(places, at)
+		}
+	}
+	found, err := in.keysOf(ctx, ids)
+	keys := make([]wire.Key, len(p.blocks))
+	for i, key := range found {
+		keys[places[i]] = key
+	}
+	return keys, err
+}
+
+func (in *inspection) keysOf(ctx context.Context, ids []ledger.ID) ([]wire.Key, error) {
 	keys, err := in.Caller.Keys(ctx, ids)
 	if code := ledger.CodeOf(err); code != ledger.ErrNotFound && code != ledger.ErrInvalid {
 		return keys, err
@@ -59,6 +88,7 @@ func (in *inspection) checkContents(ctx context.Context, p page) error {
 			}
 		}
 	}
+	in.reportLosses(p.losses)
 	if in.member {
 		if err := in.checkKeys(ctx, p); err != nil {
 			return err
@@ -82,7 +112,7 @@ func (in *inspection) alignKeys(ctx context.Context, p *page) error {
 				}
 			}
 			if key.Epoch != pool.shardEpoch {
-				if p.keys, err = in.fetchKeys(ctx, p.blocks); err != nil {
+				if p.keys, err = in.fetchKeys(ctx, p); err != nil {
 					return err
 				}
 				return ledger.ErrStale.Errorf("pool %q rotates faster than it can be audited", pool.Name)
@@ -101,7 +131,7 @@ func (in *inspection) checkKeys(ctx context.Context, p page) error {
 	for i, key := range p.keys {
 		b := &p.blocks[i]
 		switch pool := in.pools[b.Record.Pool]; {
-		case pool == nil: // already a fault of the record
+		case pool == nil, in.unreadable(&p, &b.Record): // already a fault
 		case b.Tombstone != nil && key.Key != nil:
 			in.faultf(placeOf(b), audit.KeyKept, "the record is erased, but the variable ledger still has its key")
 		case b.Tombstone != nil:

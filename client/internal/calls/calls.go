@@ -24,6 +24,7 @@ type Ledger interface {
 	// Claims is Epochs for claims, from now on. A ledger that cannot follow them returns only when ctx ends.
 	Claims(ctx context.Context, handle func(block uint64)) error
 	wire.WriteFollower
+	wire.TickCounter
 }
 
 // A Caller is one Fabric identity on one ledger.

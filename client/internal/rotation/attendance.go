@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -57,15 +58,7 @@ func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
 	if err := cmp.Or(errKeepers, errStewards); err != nil {
 		return nil, err
 	}
-	latest := map[string]wire.Beat{}
-	for _, answer := range c.Ledger.EvaluateEach(ctx, calls.To("GetBeats")) {
-		beats, _ := calls.Decode[map[string]wire.Beat](answer.Result, answer.Err)
-		for name, beat := range beats {
-			if beat.Time.After(latest[name].Time) && signed(c, name, beat, ledgerID) {
-				latest[name] = beat
-			}
-		}
-	}
+	latest := latestBeats(ctx, c, ledgerID, keepers)
 	all := []Presence{}
 	for _, organisation := range slices.Sorted(maps.Keys(keepers)) {
 		for _, commonName := range keepers[organisation] {
@@ -79,6 +72,45 @@ func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
 		}
 	}
 	return all, nil
+}
+
+// latestBeats asks the profile's peers, and then the own organisation of each keeper that they have not heard from.
+// A keeper tells only the peers in its profile, and each organisation's chaincode server has a memory of its own.
+func latestBeats(ctx context.Context, c *calls.Caller, ledgerID ledger.Hash, keepers ledger.Keepers) map[string]wire.Beat {
+	var mu sync.Mutex
+	latest := map[string]wire.Beat{}
+	take := func(raw []byte, err error) {
+		beats, _ := calls.Decode[map[string]wire.Beat](raw, err) // a peer that is down has heard nothing
+		mu.Lock()
+		defer mu.Unlock()
+		for name, beat := range beats {
+			if beat.Time.After(latest[name].Time) && signed(c, name, beat, ledgerID) {
+				latest[name] = beat
+			}
+		}
+	}
+	for _, answer := range c.Ledger.EvaluateEach(ctx, calls.To("GetBeats")) {
+		take(answer.Result, answer.Err)
+	}
+	var unheard []string
+	for organisation, commonNames := range keepers {
+		if slices.ContainsFunc(commonNames, func(commonName string) bool {
+			beat := latest[organisation+"/"+commonName]
+			return !beat.Alive()
+		}) {
+			unheard = append(unheard, organisation)
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	var asking sync.WaitGroup
+	for _, organisation := range unheard {
+		call := calls.To("GetBeats")
+		call.Endorser = organisation
+		asking.Go(func() { take(c.Ledger.Evaluate(ctx, call)) })
+	}
+	asking.Wait()
+	return latest
 }
 
 // signed takes the peer's word for an organisation whose roots the profile lacks.

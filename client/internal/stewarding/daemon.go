@@ -76,7 +76,13 @@ func (d *daemon) nudge() {
 
 // look says nothing of an outage, which the keeper's own look reports.
 func (d *daemon) look(ctx context.Context) {
-	claims, err := calls.QueryPages(ctx, d.Caller, wire.MaxList, func(after string) wire.Call { return calls.To("GetClaims", after) }, func(q wire.Queued) string { return q.ID.String() })
+	// After a failover, an unsigned list could come from an organisation that hides others' claims.
+	ownQueue := func(after string) wire.Call {
+		call := calls.To("GetClaims", after)
+		call.Endorser = d.Caller.Identity.Organisation
+		return call
+	}
+	claims, err := calls.QueryPages(calls.Agreeing(ctx), d.Caller, wire.MaxList, ownQueue, func(q wire.Queued) string { return q.ID.String() })
 	if err != nil {
 		return
 	}

@@ -146,7 +146,10 @@ func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error
 		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.bytesLeft(),
 	}
 	for name, roots := range trust.Roots {
-		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name]}
+		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name], OtherUnits: trust.OtherUnits[name]}
+		if issuer := trust.PeerIssuers[name]; issuer != nil {
+			authorities.PeerIssuer = issuer.Raw
+		}
 		for _, root := range roots {
 			authorities.Roots = append(authorities.Roots, root.Raw)
 		}

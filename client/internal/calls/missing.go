@@ -1,0 +1,58 @@
+package calls
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A Gap is private data that the chain has the hash of, and that some peers lack.
+type Gap struct {
+	Record ledger.ID // or zero, for a pool's shards
+	Pool   string    // for those
+	Epoch  uint64    // likewise
+	Part   string    // of the record
+}
+
+func (g Gap) String() string {
+	if g.Pool != "" {
+		return fmt.Sprintf("shards of epoch %d of pool %q, which all its records need", g.Epoch, g.Pool)
+	}
+	return fmt.Sprintf("the %s of record %s", g.Part, g.Record)
+}
+
+// ShardGaps decodes an answer to GetMissingShards.
+func ShardGaps(raw []byte, err error) ([]Gap, error) {
+	missing, err := Decode[[]wire.MissingShards](raw, err)
+	return lists.Map(missing, func(m wire.MissingShards) Gap { return Gap{Pool: m.Pool, Epoch: m.Epoch} }), err
+}
+
+// RecordGaps decodes an answer to GetMissing.
+func RecordGaps(raw []byte, err error) (gaps []Gap, _ error) {
+	missing, err := Decode[[]wire.Missing](raw, err)
+	for _, m := range missing {
+		for _, part := range m.Parts {
+			gaps = append(gaps, Gap{Record: m.Record, Part: part})
+		}
+	}
+	return gaps, err
+}
+
+// Everywhere returns the gaps that are in each peer's list, in the order of the first.
+func Everywhere(byPeer [][]Gap) []Gap {
+	if len(byPeer) == 0 {
+		return nil
+	}
+	common := slices.Clone(byPeer[0])
+	for _, gaps := range byPeer[1:] {
+		lacks := map[Gap]bool{}
+		for _, gap := range gaps {
+			lacks[gap] = true
+		}
+		common = slices.DeleteFunc(common, func(gap Gap) bool { return !lacks[gap] })
+	}
+	return common
+}
