@@ -96,6 +96,16 @@ func (b blobsAdapter) Together(count int, fill func(ciphertexts.Blobs) error) er
 	return fill(b)
 }
 
+// A folderStore may be a share that is not mounted.
+type folderStore interface{ Empty() (bool, error) }
+
+func (b blobsAdapter) Empty() (bool, error) {
+	if store, is := b.Blobs.(folderStore); is {
+		return store.Empty()
+	}
+	return false, nil
+}
+
 var errNoBlobs = ledger.ErrInvalid.Errorf("no blob store is configured: set \"blobs\" in the profile")
 
 type noBlobs struct{}

@@ -31,3 +31,9 @@ func (c *Client) UnusedBlobs(ctx context.Context, age time.Duration) ([]Blob, er
 func (c *Client) DeleteBlobs(ctx context.Context, digests ...ledger.Hash) error {
 	return c.store.Ciphertexts.Delete(ctx, digests...)
 }
+
+// CheckBlobStore fails with ledger.ErrUnavailable if the store is an empty folder although the ledger has had
+// blobs, as when a share is not mounted. The SDK checks that by itself before it stores or erases.
+func (c *Client) CheckBlobStore(ctx context.Context) error {
+	return c.store.Ciphertexts.RequireMounted(ctx)
+}

@@ -17,6 +17,7 @@ import (
 //
 // A relative path starts from base. S3's credentials and other settings come from
 // the AWS tools' variables, and from their shared credentials and config files.
+// Instance metadata is asked only if the URL has instance_metadata=true.
 func Open(location, base string) (client.Blobs, error) {
 	scheme, path, isURL := strings.Cut(location, "://")
 	switch scheme = strings.ToLower(scheme); {

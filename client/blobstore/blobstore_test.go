@@ -24,6 +24,7 @@ import (
 
 // fakeS3 serves one bucket on loopback. A request for which trouble returns true is not passed on.
 func fakeS3(t *testing.T, trouble func(w http.ResponseWriter, r *http.Request) bool) (client.Blobs, *httptest.Server) {
+	isolate(t)
 	t.Setenv("AWS_ACCESS_KEY_ID", "test")
 	t.Setenv("AWS_SECRET_ACCESS_KEY", "test")
 	backend := s3mem.New()
@@ -58,6 +59,7 @@ func TestStores(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "my blobs")
 	must.Do(os.Mkdir(dir, 0o700))
 	must.Do(os.WriteFile(filepath.Join(dir, "README"), nil, 0o600))
+	must.Do(os.Mkdir(filepath.Join(dir, "00"), 0o700)) // in an empty folder, no blob is known to be missing
 	s3, server := fakeS3(t, nil)
 	for name, store := range map[string]client.Blobs{"folder": must.Get(Open("file://"+strings.ReplaceAll(dir, " ", "%20"), "")), "s3": s3} {
 		for _, size := range []int{1, 20 << 20} { // the second goes to S3 in parts

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"sync/atomic"
 
 	"github.com/maskledger/maskledger/client"
@@ -26,11 +28,36 @@ func (f folder) failed(err error) error {
 	return ledger.ErrUnavailable.Errorf("the blob store %s: %w", string(f), err)
 }
 
-// absent tells a blob that is gone from a share that is not mounted.
+// absent tells a blob that is gone from a share that is not mounted. A store that ever had a blob is not empty.
 func (f folder) absent() error {
-	_, err := os.Stat(string(f))
-	return f.failed(err)
+	empty, err := f.Empty()
+	if err == nil && empty {
+		return f.failed(errors.New("it is empty, as a share that is not mounted is"))
+	}
+	return err
 }
+
+// Empty reports whether the folder has never held a blob. Deleting blobs leaves their folders.
+func (f folder) Empty() (bool, error) {
+	dir, err := os.Open(string(f))
+	if err != nil {
+		return false, f.failed(err)
+	}
+	defer dir.Close()
+	for {
+		names, err := dir.Readdirnames(16)
+		switch {
+		case slices.ContainsFunc(names, blobFolder.MatchString):
+			return false, nil
+		case errors.Is(err, io.EOF):
+			return true, nil
+		case err != nil:
+			return false, f.failed(err)
+		}
+	}
+}
+
+var blobFolder = regexp.MustCompile(`^[0-9a-f]{2}$`)
 
 type failingWriter struct {
 	io.Writer
@@ -101,8 +128,8 @@ func (u *unsynced) Put(_ context.Context, write func(io.Writer) (ledger.Hash, er
 
 func (f folder) Open(_ context.Context, digest ledger.Hash) (io.ReadCloser, error) {
 	file, err := os.Open(f.path(digest))
-	if errors.Is(err, fs.ErrNotExist) && f.absent() == nil {
-		return nil, missing(digest)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, cmp.Or(f.absent(), missing(digest))
 	} else if err != nil {
 		return nil, f.failed(err)
 	}
@@ -122,7 +149,7 @@ func (f folder) Delete(_ context.Context, digest ledger.Hash) error {
 func (f folder) List(ctx context.Context, visit func(client.Blob) error) error {
 	return fs.WalkDir(os.DirFS(string(f)), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
-			return cmp.Or(f.absent(), f.failed(err))
+			return f.failed(err)
 		}
 		if entry.IsDir() && len(name) > 2 {
 			return fs.SkipDir

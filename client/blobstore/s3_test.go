@@ -63,6 +63,7 @@ func realMinIO(t *testing.T, watch func(*http.Request)) (endpoint string) {
 	if os.Getenv("MASKLEDGER_PARTS") == "" {
 		t.Skip("set MASKLEDGER_PARTS to a conda environment with minio-server, as .ci/run does")
 	}
+	isolate(t)
 	listener, home := must.Get(net.Listen("tcp", "127.0.0.1:0")), t.TempDir()
 	must.Do(listener.Close())
 	server := exec.Command(binary, "server", "--quiet", "--address", listener.Addr().String(), t.TempDir())

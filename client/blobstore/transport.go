@@ -57,7 +57,10 @@ func (u underPath) RoundTrip(r *http.Request) (*http.Response, error) {
 		r.URL.RawPath = s3utils.EncodePath(u.path) + r.URL.RawPath
 	}
 	r.URL.Path = u.path + r.URL.Path
-	value, _ := u.credentials.GetWithContext(nil)
+	value, err := u.credentials.GetWithContext(nil)
+	if err != nil {
+		return nil, err
+	}
 	return u.RoundTripper.RoundTrip(signer.SignV4(*r, value.AccessKeyID, value.SecretAccessKey, value.SessionToken, u.region))
 }
 

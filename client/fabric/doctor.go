@@ -160,6 +160,10 @@ func (d *diagnosis) checkBlobsMatch(ctx context.Context) {
 	if err != nil || d.c.config.Blobs == nil {
 		return // other checks say why
 	}
+	if err := d.c.CheckBlobStore(ctx); err != nil {
+		d.fail("blob store", "check that \"blobs\" names this ledger's store, and that it is mounted", err)
+		return
+	}
 	missing := 0
 	for _, block := range blocks {
 		if entry, err := d.c.Entry(ctx, block.Record.ID); err != nil || entry.Tombstone != nil || entry.Record.Inline || entry.Record.Size == 0 {

@@ -10,10 +10,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
+	"slices"
 	"strings"
 
 	"filippo.io/age"
 	"filippo.io/age/armor"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/maskledger/maskledger/internal/atomicfile"
 	"github.com/maskledger/maskledger/internal/text"
@@ -21,7 +24,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-var token = text.Token{Noun: "key", Prefix: "MASKLEDGER-KEY-1", Size: len(crypto.Seed{})}
+var token = text.KeyToken
 
 // maxWorkFactor caps scrypt at 1 GiB, whatever a file asks for. age writes 18.
 const maxWorkFactor = 20
@@ -32,7 +35,7 @@ func Marshal(seed crypto.Seed, passphrase string) ([]byte, error) {
 	if passphrase == "" {
 		return []byte(line), nil
 	}
-	recipient, err := age.NewScryptRecipient(passphrase)
+	recipient, err := age.NewScryptRecipient(norm.NFC.String(passphrase))
 	if err != nil {
 		return nil, err
 	}
@@ -70,19 +73,12 @@ func unlock(content string, ask func() (string, error)) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	identity, err := age.NewScryptIdentity(passphrase)
+	identities, err := identitiesOf(passphrase)
 	if err != nil {
 		return "", ledger.ErrForbidden.Errorf("the key needs its passphrase")
 	}
-	identity.SetMaxWorkFactor(maxWorkFactor)
-	var armored strings.Builder
-	for line := range strings.Lines(text.Decode([]byte(content))) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			armored.WriteString(line + "\n")
-		}
-	}
 	var line []byte
-	opened, err := age.Decrypt(armor.NewReader(strings.NewReader(armored.String())), identity)
+	opened, err := age.Decrypt(armor.NewReader(strings.NewReader(armourIn(content))), identities...)
 	if err == nil {
 		line, err = io.ReadAll(opened)
 	}
@@ -94,9 +90,39 @@ func unlock(content string, ask func() (string, error)) (string, error) {
 	return string(line), nil
 }
 
+// identitiesOf covers the ways in which keyboards write an accent. Marshal composes them, but age and earlier releases take them as typed.
+func identitiesOf(passphrase string) (identities []age.Identity, _ error) {
+	spellings := []string{norm.NFC.String(passphrase), passphrase, norm.NFD.String(passphrase)}
+	for _, spelling := range slices.Compact(spellings) {
+		identity, err := age.NewScryptIdentity(spelling)
+		if err != nil {
+			return nil, err
+		}
+		identity.SetMaxWorkFactor(maxWorkFactor)
+		identities = append(identities, identity)
+	}
+	return identities, nil
+}
+
+// armourIn returns the age file in a text, without comments, a mail's quoting, or what stands around it.
+func armourIn(content string) string {
+	var armoured strings.Builder
+	for line := range strings.Lines(text.Decode([]byte(content))) {
+		line = strings.TrimSpace(strings.TrimLeft(line, "> \t"))
+		begun := armoured.Len() > 0 || line == armor.Header
+		if begun && line != "" && line[0] != '#' {
+			armoured.WriteString(line + "\n")
+		}
+		if begun && line == armor.Footer {
+			break
+		}
+	}
+	return armoured.String()
+}
+
 // Read loads a key file, as Parse does.
 func Read(path string, passphrase func() (string, error)) (crypto.Seed, error) {
-	if strings.Contains(path, token.Prefix) { // any other error would print it
+	if _, err := os.Stat(path); err != nil && token.StartsIn(path) { // any other error would print it
 		return crypto.Seed{}, ledger.ErrInvalid.Errorf("give the key file's path, and not the key itself")
 	}
 	content, err := text.ReadFile(path, text.MaxTokenText)

@@ -1,11 +1,15 @@
 package keyfile
 
 import (
+	"bytes"
 	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"filippo.io/age"
+	"filippo.io/age/armor"
 
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -43,5 +47,23 @@ func TestAKeyInPlaceOfItsPathIsNotPrinted(t *testing.T) {
 	key := strings.TrimSpace(string(must.Get(Marshal(crypto.NewSeed(), ""))))
 	if _, err := Read(key, nil); err == nil || strings.Contains(err.Error(), key) {
 		t.Fatal(err)
+	}
+}
+
+func TestAnAccentOpensHoweverItIsTyped(t *testing.T) {
+	const composed, decomposed = "gr\u00fcn", "gru\u0308n"
+	seed := crypto.NewSeed()
+	// The last release locked a key under the bytes as they were typed.
+	var released bytes.Buffer
+	recipient, armoured := must.Get(age.NewScryptRecipient(decomposed)), armor.NewWriter(&released)
+	recipient.SetWorkFactor(2)
+	sealed := must.Get(age.Encrypt(armoured, recipient))
+	must.Get(sealed.Write(must.Get(Marshal(seed, ""))))
+	must.Do(errors.Join(sealed.Close(), armoured.Close()))
+	mailed := "# my key, which a mail\nhas wrapped\n> " + strings.ReplaceAll(released.String(), "\n", "\n> ") + "\nSent from my phone"
+	for content, typed := range map[string]string{string(must.Get(Marshal(seed, composed))): decomposed, mailed: composed} {
+		if got, err := Parse(content, func() (string, error) { return typed, nil }); got != seed {
+			t.Errorf("%q: %v", typed, err)
+		}
 	}
 }

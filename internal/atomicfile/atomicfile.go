@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"syscall"
 )
 
 // TempPrefix starts the name of an unfinished file, where it must have one.
@@ -32,6 +33,7 @@ func Create(dir string, mode fs.FileMode) (*File, error) {
 		if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
 			return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
 		}
+		tryLock(f.file) // so that ClearAbandoned spares it
 	}
 	f.flusher.sync = f.file.Sync
 	return f, nil
@@ -131,12 +133,17 @@ func WriteFile(path string, data []byte, mode fs.FileMode, replace bool) error {
 }
 
 // SyncDir makes a folder's entries durable.
-func SyncDir(path string) error {
-	dir, err := os.Open(path)
+func SyncDir(path string) error { return SyncOpened(os.Open(path)) }
+
+// SyncOpened is SyncDir for the result of opening a folder, which it closes.
+func SyncOpened(dir *os.File, err error) error {
 	if runtime.GOOS == "windows" || errors.Is(err, fs.ErrPermission) {
 		err = nil // neither Windows nor a write-only folder offers a way
 	} else if err == nil {
 		err = dir.Sync()
+	}
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		err = nil // nor do some shares
 	}
 	_ = dir.Close()
 	return err
@@ -144,3 +151,17 @@ func SyncDir(path string) error {
 
 // Hint starts writing a file to the disk, so that a Volume's Sync has little left to wait for.
 func Hint(file *os.File) { startWriteback(file, 0, 0) }
+
+// TakesAnyName reports whether the folder's file system takes the names that Windows and exFAT refuse.
+func TakesAnyName(dir string) bool {
+	if runtime.GOOS == "windows" {
+		return false
+	}
+	probe := tempName(dir) + `:?*|<>"`
+	file, err := os.OpenFile(probe, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return false
+	}
+	_, _ = file.Close(), os.Remove(probe) // it is empty
+	return true
+}

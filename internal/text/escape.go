@@ -1,12 +1,12 @@
 package text
 
 import (
-	"cmp"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Escape writes control characters, line breaks, direction overrides and
@@ -29,36 +29,6 @@ func Escape(s string) string {
 // Unsafe reports whether a character can change how the text around it is shown.
 func Unsafe(r rune) bool {
 	return unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control)
-}
-
-// BaseName turns a stored file name into one that cannot leave its folder, hide, or pass for a flag.
-func BaseName(name string) string {
-	name = name[strings.LastIndexAny(name, `/\`)+1:]
-	name = strings.Map(func(r rune) rune {
-		if Unsafe(r) || r == utf8.RuneError || strings.ContainsRune(`:*?"<>|`, r) {
-			return '_'
-		}
-		return r
-	}, name)
-	const longest = 200 // file systems take 255 bytes
-	if len(name) > longest {
-		name = strings.ToValidUTF8(name[len(name)-longest:], "")
-	}
-	if name = strings.TrimLeft(name, ".- "); name == "" {
-		return "record"
-	}
-	return name
-}
-
-// SafePath turns a stored name into a relative path that stays in its folder, and cannot hide at the top of it.
-func SafePath(name string) string {
-	parts := strings.FieldsFunc(name, func(r rune) bool { return r == '/' })
-	for i, part := range parts {
-		if i == 0 || part == "." || !filepath.IsLocal(part) || len(part) > 255 || strings.ContainsFunc(part, Unsafe) || strings.Contains(part, `\`) {
-			parts[i] = BaseName(part)
-		}
-	}
-	return cmp.Or(filepath.Join(parts...), BaseName(""))
 }
 
 // Blank reports whether a text shows nothing.
@@ -89,3 +59,9 @@ func Clip(s string, most int) string {
 	}
 	return s
 }
+
+// Fold returns a text as it is compared where case and the spelling of accents must not matter.
+func Fold(s string) string { return strings.ToLower(Compose(s)) }
+
+// Compose writes each accent in one way. A Mac's file names have the other.
+func Compose(s string) string { return norm.NFC.String(s) }

@@ -32,8 +32,8 @@ func ParseDuration(s string) (time.Duration, error) {
 // means the end of that day in now's time zone.
 func ParseUntil(s string, now time.Time) (until time.Time, err error) {
 	s = strings.TrimSpace(s)
-	if day, err := time.ParseInLocation(time.DateOnly, s, now.Location()); err == nil {
-		until = day.AddDate(0, 0, 1).Add(-time.Second)
+	if day, err := time.Parse(time.DateOnly, s); err == nil {
+		until = endOfDay(day, now.Location())
 	} else if exact, err := time.Parse(time.RFC3339, strings.ToUpper(strings.Replace(s, " ", "T", 1))); err == nil {
 		until = exact
 	} else if d, err := ParseDuration(s); err == nil {
@@ -47,4 +47,18 @@ func ParseUntil(s string, now time.Time) (until time.Time, err error) {
 		return until, ledger.ErrInvalid.Errorf("%s is in the past", s)
 	}
 	return until, nil
+}
+
+// endOfDay returns the last second of a date in a time zone. Where clocks change at midnight, that has no one name on the
+// clock, so it is found from a later moment. Today's zones all differ from UTC by whole quarters of an hour.
+func endOfDay(day time.Time, zone *time.Location) time.Time {
+	date, end := day.Format(time.DateOnly), day.Add(48*time.Hour-time.Second)
+	for !sameOrEarlier(end.In(zone), date) {
+		end = end.Add(-15 * time.Minute)
+	}
+	return end.In(zone)
+}
+
+func sameOrEarlier(moment time.Time, date string) bool {
+	return moment.Year() <= 9999 && moment.Format(time.DateOnly) <= date
 }

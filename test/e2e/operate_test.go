@@ -60,9 +60,12 @@ func TestProfilesAndMutualTLS(t *testing.T) {
 	from("--server-name", "someone.else")
 	c.Fails(5, "server_name", doctor())
 	c.run(c.patient, "put", c.file("record", 100))
-	if from("--blobs", c.TempDir()); !strings.Contains(c.Run(doctor()), "lacks the blobs") {
-		t.Fatal("doctor took an empty folder for the ledger's store")
-	}
+	elsewhere := c.TempDir()
+	from("--blobs", elsewhere)
+	c.Fails(5, "folder is empty", doctor())
+	c.Fails(5, "mount it", c.command(c.patient, "--profile", "made.yaml", "put", c.file("unmounted", 100)))
+	must.Do(os.Mkdir(filepath.Join(elsewhere, "00"), 0o700))
+	c.Fails(0, "lacks the blobs", doctor())
 	from("--chaincode", "nothing")
 	c.Fails(5, "the channel works", doctor())
 	from("--channel", "nothing")

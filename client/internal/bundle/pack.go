@@ -19,6 +19,9 @@ import (
 // MaxEntries is the most files and folders in a bundle.
 const MaxEntries = 100_000
 
+// maxPath is the most bytes in a path within a bundle: what Linux allows below the folder, and the folder's own name.
+const maxPath = 4096 + 256
+
 const block = 512
 
 // An Archive is a folder as it was listed. The same files give the same bytes, so a repeated put knows them.
@@ -68,6 +71,9 @@ func List(folder string) (*Archive, error) {
 			return ledger.ErrLimit.Errorf("a bundle holds at most %d files and folders", MaxEntries)
 		}
 		e := entry{at, path.Join(a.Name, filepath.ToSlash(below)), info}
+		if len(e.name) > maxPath {
+			return ledger.ErrLimit.Errorf("a path in a bundle is at most %d bytes, unlike %.200q", maxPath, at)
+		}
 		header, err := e.header()
 		if a.entries, a.Size = append(a.entries, e), a.Size+int64(len(header)); !info.IsDir() {
 			a.Size += info.Size() + padding(info.Size())

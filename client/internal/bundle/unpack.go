@@ -9,6 +9,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,16 +18,29 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-const maxDepth = 64
-
 // Unpack restores the archive of this size that write writes. Until write has succeeded, the files wait in a hidden folder.
 func Unpack(dir string, size int64, write func(io.Writer) error) (made []string, err error) {
-	waiting, err := os.MkdirTemp(dir, atomicfile.TempPrefix)
+	if err := atomicfile.ClearAbandoned(dir); err != nil {
+		return nil, err
+	}
+	waiting, err := atomicfile.CreateDir(dir)
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(waiting) //nolint:errcheck // what is left there is no result
-	u := unpacker{dir: waiting, room: size, folders: map[string]bool{".": true}, volume: atomicfile.OpenVolume(waiting)}
+	defer waiting.Discard()
+	if err := unpackInto(waiting.Path, size, !atomicfile.TakesAnyName(waiting.Path), write); err != nil {
+		return nil, err
+	}
+	return reveal(waiting.Path, dir)
+}
+
+func unpackInto(dir string, size int64, portable bool, write func(io.Writer) error) error {
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	u := unpacker{root: root, room: size, portable: portable, folders: map[string]string{".": "."}, files: map[string]bool{}, volume: atomicfile.OpenVolume(dir)}
 	if u.volume != nil {
 		defer u.volume.Close()
 	}
@@ -40,20 +54,19 @@ func Unpack(dir string, size int64, write func(io.Writer) error) (made []string,
 	err = u.read(source)
 	source.CloseWithError(err)
 	if err := cmp.Or(<-written, err); err != nil {
-		return nil, err
+		return err
 	}
-	if err := u.sync(); err != nil {
-		return nil, err
-	}
-	return reveal(waiting, dir)
+	return u.sync()
 }
 
 type unpacker struct {
-	dir     string
-	room    int64 // the files together are no larger than the archive, as sparse ones could be
-	files   int
-	folders map[string]bool
-	volume  *atomicfile.Volume // or nil, if each file must be synced by itself
+	root     *os.Root
+	room     int64 // the files together are no larger than the archive, as sparse ones could be
+	portable bool
+	files    map[string]bool    // by their paths in the archive
+	folders  map[string]string  // the same, with where each was made
+	renamed  int                // how many names were taken already
+	volume   *atomicfile.Volume // or nil, if each file must be synced by itself
 }
 
 func (u *unpacker) read(source io.Reader) error {
@@ -71,12 +84,12 @@ func (u *unpacker) read(source io.Reader) error {
 		case h.Typeflag == tar.TypeXGlobalHeader:
 		case h.Typeflag != tar.TypeReg && h.Typeflag != tar.TypeDir:
 			return ledger.ErrInvalid.Errorf("%.200q in the archive is a link or a special file, so none of it is unpacked", h.Name)
-		case !filepath.IsLocal(name) || strings.Count(name, "/") > maxDepth:
+		case path.IsAbs(name) || name == ".." || strings.HasPrefix(name, "../") || len(name) > maxPath:
 			return ledger.ErrInvalid.Errorf("%.200q in the archive leaves its folder or is too deep, so none of it is unpacked", h.Name)
-		case u.room < 0 || max(entries, u.files+len(u.folders)) > MaxEntries:
+		case u.room < 0 || max(entries, len(u.files)+len(u.folders)) > MaxEntries:
 			return ledger.ErrLimit.Errorf("the archive holds more bytes than its own size, or over %d files and folders", MaxEntries)
 		case h.Typeflag == tar.TypeDir:
-			err = u.folder(name)
+			_, err = u.folder(name)
 		default:
 			err = u.file(name, h.ModTime, archive, buffer)
 		}
@@ -86,34 +99,51 @@ func (u *unpacker) read(source io.Reader) error {
 	}
 }
 
-func (u *unpacker) folder(name string) error {
-	if u.folders[name] {
-		return nil
+// place calls create with a safe path for a new entry. Two names can become one, by being made safe
+// or on a file system that ignores case, and the second is then numbered.
+func (u *unpacker) place(name string, create func(at string) error) (string, error) {
+	if _, isFolder := u.folders[name]; isFolder || u.files[name] {
+		return "", ledger.ErrInvalid.Errorf("the archive has %.200q twice", name)
 	}
-	for above := name; !u.folders[above]; above = path.Dir(above) {
-		u.folders[above] = true
+	parent, err := u.folder(path.Dir(name))
+	if err != nil {
+		return "", err
 	}
-	return os.MkdirAll(filepath.Join(u.dir, name), 0o700)
+	plain := path.Join(parent, text.SafePart(path.Base(name), parent == ".", u.portable))
+	at := plain
+	for err = create(at); errors.Is(err, fs.ErrExist); err = create(at) {
+		u.renamed++
+		at = text.Marked(plain, strconv.Itoa(u.renamed+1))
+	}
+	return at, err
+}
+
+func (u *unpacker) folder(name string) (string, error) {
+	if at, made := u.folders[name]; made {
+		return at, nil
+	}
+	at, err := u.place(name, func(at string) error { return u.root.Mkdir(at, 0o700) })
+	u.folders[name] = at
+	return at, err
 }
 
 func (u *unpacker) file(name string, modified time.Time, content io.Reader, buffer []byte) error {
-	if err := u.folder(path.Dir(name)); err != nil {
+	var file *os.File
+	at, err := u.place(name, func(at string) (err error) {
+		file, err = u.root.OpenFile(at, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		return err
+	})
+	if err != nil {
 		return err
 	}
-	u.files++
-	file, err := os.OpenFile(filepath.Join(u.dir, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if errors.Is(err, fs.ErrExist) {
-		return ledger.ErrInvalid.Errorf("the archive has %.200q twice", name)
-	} else if err != nil {
-		return err
-	}
+	u.files[name] = true
 	// Without its ReadFrom, the file takes the one buffer.
 	if _, err = io.CopyBuffer(struct{ io.Writer }{file}, content, buffer); err == nil && u.volume == nil {
 		err = file.Sync()
 	} else if err == nil {
 		atomicfile.Hint(file)
 	}
-	_ = os.Chtimes(file.Name(), modified, modified) // the content is what matters
+	_ = u.root.Chtimes(at, modified, modified) // the content is what matters
 	return errors.Join(err, file.Close())
 }
 
@@ -121,25 +151,24 @@ func (u *unpacker) sync() (err error) {
 	if u.volume != nil {
 		return u.volume.Sync()
 	}
-	for name := range u.folders {
-		err = cmp.Or(err, atomicfile.SyncDir(filepath.Join(u.dir, name)))
+	for _, at := range u.folders {
+		err = cmp.Or(err, atomicfile.SyncOpened(u.root.Open(at)))
 	}
 	return err
 }
 
-// reveal moves the archive's top entries into dir, under names that cannot hide there.
+// reveal moves the archive's top entries into dir.
 func reveal(waiting, dir string) (made []string, err error) {
 	tops, err := os.ReadDir(waiting)
 	if err != nil {
 		return nil, err
 	}
-	taken := map[string]bool{}
 	for _, top := range tops {
-		to := filepath.Join(dir, text.BaseName(text.AsUTF8(top.Name())))
-		if _, err := os.Lstat(to); err == nil || taken[strings.ToLower(to)] {
+		to := filepath.Join(dir, top.Name())
+		if _, err := os.Lstat(to); err == nil {
 			return nil, ledger.ErrExists.Errorf("%s already exists", to)
 		}
-		made, taken[strings.ToLower(to)] = append(made, to), true
+		made = append(made, to)
 	}
 	for i, top := range tops {
 		if err := os.Rename(filepath.Join(waiting, top.Name()), made[i]); err != nil {

@@ -26,6 +26,8 @@ type Blobs interface {
 	List(ctx context.Context, visit func(Blob) error) error
 	// Together returns nil only once all that fill has put is durable, so no record can lack its ciphertext.
 	Together(count int, fill func(Blobs) error) error
+	// Empty reports whether the store is a folder that has never held a blob.
+	Empty() (bool, error)
 }
 
 // A Blob is an entry of a blob store's listing.

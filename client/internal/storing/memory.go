@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -19,6 +20,9 @@ type likeness struct {
 	name string
 	size int64
 }
+
+// likenessOf takes a name for the same however its accents are spelt, since that changes when a folder passes through a Mac.
+func likenessOf(name string, size int64) likeness { return likeness{text.Compose(name), size} }
 
 type fingerprint struct {
 	name    string
@@ -39,7 +43,7 @@ type memory struct {
 func (o Owner) recall(ctx context.Context, files []File, options Options) (*memory, error) {
 	m := &memory{o: o, options: options, seen: map[ledger.ID]bool{}, alike: map[likeness][]*owned.View{}}
 	for _, file := range files {
-		m.alike[likeness{file.Name, file.Size}] = nil
+		m.alike[likenessOf(file.Name, file.Size)] = nil
 	}
 	return calls.Doubting(ctx, func(ctx context.Context) (*memory, error) {
 		if _, err := o.Catalogue.All(ctx); err != nil {
@@ -64,7 +68,7 @@ func (m *memory) refresh(ctx context.Context) error {
 		}
 		views = slices.DeleteFunc(views, func(v owned.View) bool {
 			// A depositor's word about the content is not to be trusted.
-			_, wanted := m.alike[likeness{v.Opened.Name, v.Record.Size}]
+			_, wanted := m.alike[likenessOf(v.Opened.Name, v.Record.Size)]
 			return !wanted || v.Record.Pool != m.options.Pool || v.Record.Inline != m.options.Inline || v.Record.Deposit != nil
 		})
 		// One peer could show a record that was signed and never committed, or is erased.
@@ -73,7 +77,7 @@ func (m *memory) refresh(ctx context.Context) error {
 			return err
 		}
 		for i, v := range views {
-			if like := (likeness{v.Opened.Name, v.Record.Size}); outcomes[i].Tombstone == nil && bytes.Equal(outcomes[i].Signature, v.Record.Signature) {
+			if like := likenessOf(v.Opened.Name, v.Record.Size); outcomes[i].Tombstone == nil && bytes.Equal(outcomes[i].Signature, v.Record.Signature) {
 				m.alike[like] = append(m.alike[like], &v)
 			}
 		}
@@ -95,7 +99,7 @@ func (m *memory) ignore(id ledger.ID) {
 
 // findFile returns the record that holds the file, or the zero ID.
 func (m *memory) findFile(ctx context.Context, file File) (ledger.ID, error) {
-	return m.find(ctx, likeness{file.Name, file.Size}, func() (ledger.Hash, error) {
+	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) {
 		source, err := file.Open()
 		if err != nil {
 			return ledger.Hash{}, err

@@ -106,6 +106,11 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 	if err := ctx.Err(); err != nil {
 		return nil, false, err
 	}
+	if !b.options.Inline {
+		if err := b.o.Ciphertexts.RequireMounted(ctx); err != nil {
+			return nil, false, err
+		}
+	}
 	files := b.batches[0]
 	b.batches = b.batches[1:]
 	sessions := crypto.NewSessionsFor(lists.Map(files, func(i int) crypto.Shape { return crypto.ShapeOf(b.files[i].Size, b.pool.Shards, b.pool.MinWidth) }))

@@ -122,7 +122,7 @@ func (b *bulk) unload(ctx context.Context, s *shipment) error {
 			stored[at].ID = d.record.ID
 			continue
 		}
-		twin, err := b.earlier.find(ctx, likeness{d.note.Name, d.record.Size}, func() (ledger.Hash, error) { return d.note.Content, nil })
+		twin, err := b.earlier.find(ctx, likenessOf(d.note.Name, d.record.Size), func() (ledger.Hash, error) { return d.note.Content, nil })
 		if err != nil {
 			return err
 		}
