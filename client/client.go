@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/linking"
+	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -19,6 +20,7 @@ type Config struct {
 	Blobs       Blobs // without it, only inline records can be stored or read
 	Credentials Credentials
 	Trust       ledger.Trust
+	Cache       Cache // without it, notes last only as long as the Client
 }
 
 // A Client is one Fabric identity's view of one ledger.
@@ -46,7 +48,10 @@ func New(config Config) *Client {
 	if blobs == nil {
 		blobs = noBlobs{}
 	}
-	store := storing.Store{Caller: caller, Linker: linking.New(caller), Ciphertexts: ciphertexts.New(caller, blobsAdapter{blobs})}
+	if config.Cache == nil {
+		config.Cache = notebook.InMemory()
+	}
+	store := storing.Store{Caller: caller, Notes: config.Cache, Linker: linking.New(caller), Ciphertexts: ciphertexts.New(caller, blobsAdapter{blobs})}
 	return &Client{caller, store, config.Blobs != nil}
 }
 

@@ -47,3 +47,13 @@ func (o *Owner) Address(ctx context.Context) (Address, error) {
 func (c *Client) Deposit(ctx context.Context, address Address, file File, options PutOptions) (ledger.ID, error) {
 	return c.store.Deposit(ctx, address.address, storing.File(file), options.filled())
 }
+
+// DepositAll gives each file the next free address of a list, and tells done of each as soon as it has committed or failed.
+// It returns how many addresses are left, and refuses with ledger.ErrExists if there are too few to begin with.
+//
+// After a failure or a crash, call it again with the same Cache: a file that was stored then comes back as Existing.
+// Once a call has stored all its files, they are forgotten, and would take new addresses.
+func (c *Client) DepositAll(ctx context.Context, addresses []Address, files []File, options PutOptions, done func(at int, stored Stored)) (left int, err error) {
+	return c.store.DepositAll(ctx, lists.Map(addresses, func(a Address) storing.Address { return a.address }),
+		lists.Map(files, func(f File) storing.File { return storing.File(f) }), options.filled(), func(at int, stored storing.Stored) { done(at, Stored(stored)) })
+}

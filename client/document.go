@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"github.com/maskledger/maskledger/client/internal/bundle"
@@ -69,23 +68,25 @@ func (d *Document) Copy(ctx context.Context, w io.Writer) error {
 // Save writes the plaintext to a file of mode 0600, which appears only whole
 // and verified. Without replace, an existing file gives ledger.ErrExists. A key file is never replaced.
 func (d *Document) Save(ctx context.Context, path string, replace bool) error {
-	exists := ledger.ErrExists.Errorf("%s already exists", path)
-	if err := atomicfile.RefuseKey(path); err != nil {
+	return d.save(ctx, path, replace, io.Discard)
+}
+
+// save gives also a copy of the plaintext.
+func (d *Document) save(ctx context.Context, path string, replace bool, also io.Writer) error {
+	if err := requireFree(path, replace); err != nil {
 		return err
-	}
-	if _, err := os.Lstat(path); err == nil && !replace {
-		return exists
 	}
 	file, err := atomicfile.Create(filepath.Dir(path), 0o600)
 	if err != nil {
 		return err
 	}
 	defer file.Discard()
-	if err := d.decrypt(ctx, file); err != nil {
+	if err := d.decrypt(ctx, io.MultiWriter(file, also)); err != nil {
 		return err
 	}
-	if err = file.Commit(path, replace); errors.Is(err, fs.ErrExist) {
-		return exists
+	err = file.Commit(path, replace)
+	if errors.Is(err, fs.ErrExist) {
+		return errExists(path)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -20,12 +21,14 @@ type Owner struct {
 	catalogue *owned.Catalogue
 	storing   storing.Owner
 	consent   consent.Owner
+	erasures  notebook.Note[map[ledger.ID]erasure]
 }
 
 // Owner returns the role of the seed's holder. The client's own identity only relays.
 func (c *Client) Owner(seed crypto.Seed) *Owner {
 	catalogue := owned.New(c.caller, seed)
-	return &Owner{c, catalogue, storing.Owner{Store: c.store, Catalogue: catalogue}, consent.Owner{Caller: c.caller, Catalogue: catalogue}}
+	return &Owner{c, catalogue, storing.Owner{Store: c.store, Catalogue: catalogue}, consent.Owner{Caller: c.caller, Catalogue: catalogue},
+		notebook.Open[map[ledger.ID]erasure](c.store.Notes, seed[:], "erasures")}
 }
 
 // Owns reports whether a record belongs to the owner's seed.
@@ -90,32 +93,4 @@ func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
 			return Opened{Document: &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key, epoch: v.Epoch}}
 		})
 	})
-}
-
-// A Receipt is an owner's proof of an erasure.
-type Receipt struct {
-	ledger.Tombstone
-	Ledger ledger.Hash `json:"ledger"`
-	// Inline means that the ciphertext stays on the chain, though its key is gone.
-	Inline bool `json:"inline"`
-	// BlobKept means that the ciphertext is still in the blob store, though its key is gone.
-	BlobKept bool `json:"blob_kept"`
-	// Claims are all that were made of its key. They are nil, and unknown, if an earlier call erased it.
-	Claims []Event `json:"claims,omitzero"`
-}
-
-// Erase revokes a record's standing grants, destroys its key, name, grants and history, and deletes its
-// blob. It cannot reach copies that providers or backups hold. If it was
-// interrupted, call it again.
-func (o *Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
-	claims, err := o.consent.Close(ctx, id)
-	if err != nil {
-		return Receipt{}, err
-	}
-	erased, err := o.storing.Erase(ctx, id)
-	receipt := Receipt{Tombstone: erased.Tombstone, Ledger: erased.Ledger, Inline: erased.Inline, BlobKept: erased.BlobKept}
-	if claims != nil {
-		receipt.Claims = lists.Map(claims, eventOf)
-	}
-	return receipt, err
 }

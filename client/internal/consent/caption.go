@@ -2,12 +2,12 @@ package consent
 
 import (
 	"cmp"
-	"path"
 	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
 )
 
@@ -25,11 +25,12 @@ type choice struct {
 }
 
 func (t Terms) choose(v *owned.View) choice {
-	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, strings.TrimRight(t.Folder, "/")
+	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, text.Compose(strings.TrimRight(t.Folder, "/"))
 	if t.Folder == "." {
 		c.caption.Name = v.Opened.Name
-	} else if below, within := strings.CutPrefix(v.Opened.Name, folder+"/"); within && folder != "" {
-		c.caption.Name = path.Base(folder) + "/" + below
+	} else if folder != "" && strings.HasPrefix(text.Compose(v.Opened.Name), folder+"/") {
+		above := strings.Count(folder, "/")
+		c.caption.Name = strings.SplitN(v.Opened.Name, "/", above+1)[above]
 	}
 	return c
 }

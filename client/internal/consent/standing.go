@@ -92,17 +92,22 @@ func (o Owner) released(v *owned.View, organisation string) (last time.Time, nev
 	return last, never
 }
 
-// Close revokes a record's standing grants, so that no claim can race its erasure, and returns
-// every claim that was made. That is nil, and not empty, if the record is erased already.
-func (o Owner) Close(ctx context.Context, id ledger.ID) (claims []wire.Event, err error) {
+// Closed is what an erasure would destroy.
+type Closed struct {
+	Name   string
+	Claims []wire.Event // nil, and not empty, if the record is erased already
+}
+
+// Close revokes a record's standing grants, so that no claim can race its erasure.
+func (o Owner) Close(ctx context.Context, id ledger.ID) (closed Closed, err error) {
 	agreeing := calls.Agreeing(ctx)
 	keys, err := o.Catalogue.Find(agreeing, id)
 	if err != nil {
-		return nil, err
+		return closed, err
 	}
 	stewards, err := o.Caller.Stewards(agreeing)
 	if err != nil {
-		return nil, err
+		return closed, err
 	}
 	err = o.Caller.Insist(ctx, func() error {
 		basis, err := o.basis(ctx, keys, "")
@@ -111,7 +116,8 @@ func (o Owner) Close(ctx context.Context, id ledger.ID) (claims []wire.Event, er
 			v := &basis.Views[0]
 			at := slices.IndexFunc(v.Parties, func(p wire.Party) bool { return p.Shares != "" })
 			if at < 0 && !pending {
-				claims, err = o.claims(agreeing, v)
+				closed.Name = v.Opened.Name
+				closed.Claims, err = o.claims(agreeing, v)
 				break
 			}
 			provider := ""
@@ -123,9 +129,11 @@ func (o Owner) Close(ctx context.Context, id ledger.ID) (claims []wire.Event, er
 		return err
 	})
 	if ledger.CodeOf(err) == ledger.ErrErased {
-		return nil, nil
+		return Closed{}, nil
+	} else if err != nil {
+		return Closed{}, err
 	}
-	return claims, err
+	return closed, nil
 }
 
 func (o Owner) claims(ctx context.Context, v *owned.View) ([]wire.Event, error) {

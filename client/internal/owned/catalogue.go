@@ -3,12 +3,12 @@
 package owned
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -154,25 +154,42 @@ func (c *Catalogue) Awaited() (ids []ledger.ID) {
 	return ids
 }
 
-// Find returns the keys of the given records, or ErrForbidden if one is not the owner's.
-func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) {
+// Own returns the keys of those of the IDs that are the owner's.
+func (c *Catalogue) Own(ctx context.Context, ids []ledger.ID) (map[ledger.ID]Keys, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	unknown := func(id ledger.ID) bool { _, known := c.counters[id]; return !known }
 	ledgerID, err := c.caller.LedgerID(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if ledgerID != c.ledgerID || slices.ContainsFunc(ids, unknown) {
+	if ledgerID != c.ledgerID || slices.ContainsFunc(ids, func(id ledger.ID) bool { _, known := c.counters[id]; return !known }) {
 		if err := c.scan(ctx, gapLimit); err != nil {
 			return nil, err
 		}
 	}
-	if at := slices.IndexFunc(ids, unknown); at >= 0 {
-		if _, err := c.caller.Read(ctx, calls.To("GetRecord", ids[at])); err != nil {
-			return nil, err
+	own := map[ledger.ID]Keys{}
+	for _, id := range ids {
+		if counter, known := c.counters[id]; known {
+			own[id] = c.at(counter)
 		}
-		return nil, ledger.ErrForbidden.Errorf("record %s does not belong to this key", ids[at].Short())
 	}
-	return lists.Map(ids, func(id ledger.ID) Keys { return c.at(c.counters[id]) }), nil
+	return own, nil
+}
+
+// Find returns the keys of the given records, or ErrForbidden if one is not the owner's.
+func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) {
+	own, err := c.Own(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
+	keys := make([]Keys, len(ids))
+	for at, id := range ids {
+		var found bool
+		keys[at], found = own[id]
+		if !found {
+			_, err := c.caller.Read(ctx, calls.To("GetRecord", id))
+			return nil, cmp.Or(err, ledger.ErrForbidden.Errorf("record %s does not belong to this key", id.Short()))
+		}
+	}
+	return keys, nil
 }

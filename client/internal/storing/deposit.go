@@ -1,8 +1,10 @@
 package storing
 
 import (
+	"bytes"
 	"context"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -11,6 +13,11 @@ import (
 
 // Deposit encrypts a file for an address's owner, and signs it with the caller's certificate.
 func (s Store) Deposit(ctx context.Context, address Address, file File, options Options) (ledger.ID, error) {
+	return s.deposit(ctx, address, file, options, func(*draft) {})
+}
+
+// deposit calls signed before any peer has seen the record.
+func (s Store) deposit(ctx context.Context, address Address, file File, options Options, signed func(*draft)) (ledger.ID, error) {
 	if err := file.check(options.Inline); err != nil {
 		return ledger.ID{}, err
 	}
@@ -21,6 +28,11 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 	ledgerID, err := s.checkAddress(ctx, address)
 	if err != nil {
 		return ledger.ID{}, err
+	}
+	if !options.Inline {
+		if err := s.Ciphertexts.RequireMounted(ctx); err != nil {
+			return ledger.ID{}, err
+		}
 	}
 	session, encapsulator := address.key.NewSession()
 	d, err := encrypt(ctx, s.Ciphertexts.Blobs, session, file, &pool.Pool, options.Inline, progress.Meter(ctx, "encrypting", file.Size))
@@ -36,7 +48,8 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 	if err == nil {
 		var p *publication
 		if p, err = sign(ledgerID, pool, []*draft{d}); err == nil {
-			err = s.publish(ctx, p)
+			signed(d)
+			err = s.publishDeposit(ctx, p)
 		}
 	}
 	if err != nil {
@@ -47,6 +60,32 @@ func (s Store) Deposit(ctx context.Context, address Address, file File, options 
 		s.Linker.Own(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
 	}
 	return address.ID(), nil
+}
+
+// publishDeposit says that the address is used only if a majority shows another record there. A peer could
+// say so falsely and publish this one later, by when its file would have gone to the next address too.
+func (s Store) publishDeposit(ctx context.Context, p *publication) error {
+	record := &p.drafts[0].record
+	return calls.RetryOn(ctx, func() error {
+		refusal := s.publish(ctx, p)
+		if ledger.CodeOf(refusal) != ledger.ErrExists {
+			return refusal
+		}
+		outcomes, err := s.Caller.Outcomes(ctx, record.ID)
+		switch {
+		case err != nil:
+			return err
+		case outcomes[0].State != wire.Published:
+			return ledger.ErrConflict.Errorf("a peer says that the address is used, and no majority confirms that")
+		case bytes.Equal(outcomes[0].Signature, record.Signature):
+			return nil
+		}
+		return refusal
+	}, ledger.ErrConflict)
+}
+
+func errUsed(address Address) error {
+	return ledger.ErrExists.Errorf("the address was already used, for record %s; each works once", address.ID().Short())
 }
 
 // checkAddress fails before a large file is encrypted in vain.
@@ -60,7 +99,7 @@ func (s Store) checkAddress(ctx context.Context, address Address) (ledger.Hash, 
 	}
 	outcomes, err := s.Caller.Outcomes(ctx, address.ID())
 	if err == nil && outcomes[0].State == wire.Published {
-		err = ledger.ErrExists.Errorf("the address was already used, for record %s; each works once", address.ID().Short())
+		err = errUsed(address)
 	}
 	return ledgerID, err
 }

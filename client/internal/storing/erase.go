@@ -18,6 +18,18 @@ type Receipt struct {
 	Inline, BlobKept bool
 }
 
+// RequireErasable refuses while the record's blob is out of reach because its share is not mounted.
+func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
+	unmounted := o.Ciphertexts.RequireMounted(ctx)
+	if unmounted == nil {
+		return nil
+	}
+	if entry, err := o.Caller.Entry(ctx, id); err == nil && !ciphertexts.HasBlob(&entry.Record) {
+		return nil
+	}
+	return unmounted
+}
+
 // Erase destroys a record's key, name, grants and history. It deletes the blob only on an agreed tombstone.
 func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
 	agreeing := calls.Agreeing(ctx)

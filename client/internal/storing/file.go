@@ -2,6 +2,7 @@ package storing
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -54,6 +56,14 @@ var clinicalTypes = map[string]string{
 func (f File) note() sealed.Note {
 	extension := strings.ToLower(filepath.Ext(f.Name))
 	return sealed.Note{Name: f.Name, MediaType: cmp.Or(f.Type, clinicalTypes[extension], mime.TypeByExtension(extension), "application/octet-stream")}
+}
+
+func (f File) digest(ctx context.Context) (ledger.Hash, error) {
+	source, err := f.Open()
+	if err != nil {
+		return ledger.Hash{}, err
+	}
+	return ciphertexts.DigestOf(ctx, source, f.Size)
 }
 
 func (f File) check(inline bool) error {

@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
-	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
@@ -99,13 +98,7 @@ func (m *memory) ignore(id ledger.ID) {
 
 // findFile returns the record that holds the file, or the zero ID.
 func (m *memory) findFile(ctx context.Context, file File) (ledger.ID, error) {
-	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) {
-		source, err := file.Open()
-		if err != nil {
-			return ledger.Hash{}, err
-		}
-		return ciphertexts.DigestOf(ctx, source, file.Size)
-	})
+	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) { return file.digest(ctx) })
 }
 
 func (m *memory) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/linking"
+	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -19,6 +20,7 @@ type Store struct {
 	Caller      *calls.Caller
 	Linker      *linking.Linker
 	Ciphertexts *ciphertexts.Store
+	Notes       notebook.Shelf
 }
 
 // An Owner stores and erases the records of one seed.

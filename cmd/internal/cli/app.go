@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 
@@ -63,7 +64,11 @@ func (a *app) connect() (*client.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.client = a.connection.Client
+	config := a.connection.Config()
+	if folder, err := os.UserCacheDir(); err == nil {
+		config.Cache = client.CacheIn(filepath.Join(folder, "maskledger", "notes"))
+	}
+	a.client = client.New(config)
 	return a.client, nil
 }
 
@@ -74,12 +79,12 @@ func (a *app) seed(ctx context.Context) (crypto.Seed, error) {
 	return keyfile.Read(a.keyFile(), func() (string, error) { return a.passphrase(ctx, "Passphrase: ") })
 }
 
-// A user is the holder of a key file, who may be an owner, a provider or both.
+// A user is the holder of a key file, on a ledger.
 type user struct {
 	*client.Client
+	*client.User
 	owner    *client.Owner
 	provider *client.Provider
-	granted  map[ledger.ID]bool // those known to be others' records, which spares a search of the owner's
 }
 
 func (a *app) user(ctx context.Context) (*user, error) {
@@ -88,7 +93,8 @@ func (a *app) user(ctx context.Context) (*user, error) {
 		return nil, err
 	}
 	seed, err := a.seed(ctx)
-	return &user{c, c.Owner(seed), c.Provider(seed), map[ledger.ID]bool{}}, err
+	roles := c.User(seed)
+	return &user{c, roles, roles.Owner, roles.Provider}, err
 }
 
 // asUser adapts a command that needs the ledger and a key.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
@@ -19,13 +20,14 @@ const (
 
 type shell struct {
 	*testnet.Net
-	stdin, stderr string
+	stdin, stderr, cache string
+	change               func(*client.Config) // if set, it stands between the command and its parts
 }
 
 func newShell(t *testing.T) *shell {
 	t.Chdir(t.TempDir())
 	t.Setenv("MASKLEDGER_PROFILE", "")
-	return &shell{Net: testnet.InProcess(t)}
+	return &shell{Net: testnet.InProcess(t), cache: t.TempDir()}
 }
 
 // run runs a command as a profile, with that profile's own key, and requires an exit code.
@@ -33,7 +35,12 @@ func (s *shell) run(code int, profile string, args ...string) string {
 	s.Helper()
 	var stdout, stderr bytes.Buffer
 	a := newApp(strings.NewReader(s.stdin), &stdout, &stderr)
-	a.client = s.Client(profile)
+	config := s.Config(profile)
+	config.Cache = client.CacheIn(s.cache)
+	if s.change != nil {
+		s.change(&config)
+	}
+	a.client = client.New(config)
 	key, _, _ := strings.Cut(profile, ":")
 	if _, err := os.Stat(key + ".key"); err != nil {
 		newApp(nil, &stderr, &stderr).execute(s.Context(), []string{"keygen", "-o", key + ".key"})
@@ -71,9 +78,9 @@ func TestStoryAndExitCodes(t *testing.T) {
 	s.run(exitNoAccess, insurer, "get", id)
 	s.run(0, patient, "agent", "--once")
 	s.has(s.run(0, insurer, "show", id), "result.txt")
-	s.has(s.run(exitUnavailable, patient, "revoke", id, "--to", name, "--now"), "dead once pool \"standard\" moves to epoch 3")
+	s.has(s.run(exitUnavailable, patient, "revoke", id, "--to", name, "--now"), "once pool \"standard\" moves to epoch 3, when a keeper next rotates it. That does not stop a member")
 	s.run(0, testnet.KeeperB, "rotate", "--prepare")
-	s.has(s.run(0, patient, "revoke", id, "--to", name, "--now"), "is cryptographically dead:")
+	s.has(s.run(0, patient, "revoke", id, "--to", name, "--now"), "has moved to epoch 3. That does not stop a member")
 	s.has(s.run(0, patient, "history", id, "--format", "fhir"), `"resourceType": "Consent"`)
 
 	for _, args := range [][]string{{"ls"}, {"show", id}, {"history", id}, {"requests"}, {"providers"}, {"pool", "ls"}, {"pool", "epochs", "standard"}, {"keeper", "ls"},

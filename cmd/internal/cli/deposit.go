@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/skip2/go-qrcode"
@@ -28,8 +27,8 @@ func (a *app) address() *cobra.Command {
 		if wanted < 1 || wanted > maxAddresses {
 			return usagef("--count is 1 to %d", maxAddresses)
 		}
-		var made []item[map[string]string]
-		for len(made) < wanted && err == nil {
+		out := &results[map[string]string]{a: a, single: wanted == 1}
+		for range wanted {
 			var address client.Address
 			if address, err = u.owner.Address(ctx); err != nil {
 				break
@@ -37,9 +36,9 @@ func (a *app) address() *cobra.Command {
 			if code, err := qrcode.New(address.Encode(), qrcode.Low); qr && err == nil {
 				a.notef("%s", trusted(code.ToSmallString(false)))
 			}
-			made = append(made, item[map[string]string]{map[string]string{"address": address.Encode(), "id": address.ID().String()}, func() { a.printf("%s", address.Encode()) }})
+			out.add(map[string]string{"address": address.Encode(), "id": address.ID().String()}, func() { a.printf("%s", address.Encode()) })
 		}
-		return cmp.Or(err, report(a, wanted == 1, made))
+		return cmp.Or(err, out.end(wanted))
 	}))
 	command.Flags().BoolVar(&qr, "qr", false, "also draw it as a QR code, on standard error")
 	command.Flags().IntVar(&wanted, "count", 1, "make a list of `N` addresses, up to 100")
@@ -51,8 +50,10 @@ func (a *app) deposit() *cobra.Command {
 	command := a.online(spec{
 		use: "deposit ADDRESS FILE...", short: "Encrypt files for a patient's addresses, and print one ID a line", min: 2, max: -1,
 		long: `ADDRESS is an address, or a file such as a list or a mail that holds some. Each file
-takes the next free one, also if it was deposited before. The patient sees your
-certificate's name as the record's origin. No key file is needed.`,
+takes the next free one. If it fails or is interrupted, run it again on this machine:
+that stores nothing twice. After a run that succeeded, the same files would take new
+addresses. The patient sees your certificate's name as the record's origin. No key
+file is needed.`,
 		examples: []string{"maskledger deposit address.txt result.hl7", "maskledger deposit mail.eml --bundle study/"},
 	}, func(ctx context.Context, c *client.Client, args []string) error {
 		defer s.discard()
@@ -72,32 +73,18 @@ certificate's name as the record's origin. No key file is needed.`,
 }
 
 func (a *app) depositAll(ctx context.Context, c *client.Client, addresses []client.Address, inputs []input, options client.PutOptions, single bool) error {
-	free := addresses
+	out := newPutReport(a, inputs, single)
+	left, err := c.DepositAll(ctx, addresses, filesOf(inputs), options, func(_ int, stored client.Stored) { out.next(stored) })
+	if err != nil && len(addresses) == 1 && single {
+		return hintOn(err, ledger.ErrExists, "if that record is not an earlier one of yours, ask the patient for a new address")
+	} else if err != nil {
+		return hintOn(err, ledger.ErrExists, "ask the patient for more, or send a folder with --bundle")
+	}
+	err = out.end("Deposited by an earlier run, and not again: %s.")
 	if len(addresses) > 1 {
-		free = slices.DeleteFunc(slices.Clone(addresses), func(address client.Address) bool { _, err := c.Entry(ctx, address.ID()); return err == nil })
-		defer func() { a.notef("%d of %d addresses are left.", len(free), len(addresses)) }()
+		a.notef("%d of %d addresses are left.", left, len(addresses))
 	}
-	if len(free) < len(inputs) {
-		return hintedError{ledger.ErrExists.Errorf("%s need as many free addresses, and there are %d", count(len(inputs), "file"), len(free)), "ask the patient for more, or send a folder with --bundle"}
-	}
-	var stored []client.Stored
-	for _, in := range inputs {
-		outcome := client.Stored{Err: cmp.Or[error](in.err, ledger.ErrExists.Errorf("no free address is left"))}
-		for in.err == nil && len(free) > 0 && ledger.CodeOf(outcome.Err) == ledger.ErrExists { // another lab may have the same list
-			if outcome.ID, outcome.Err = c.Deposit(ctx, free[0], in.file, options); outcome.Err == nil || ledger.CodeOf(outcome.Err) == ledger.ErrExists {
-				free = free[1:]
-			}
-		}
-		switch {
-		case single && outcome.Err != nil:
-			return hintOn(outcome.Err, ledger.ErrExists, "if that record is not an earlier attempt of yours, ask the patient for a new address")
-		case single:
-			return result(a, putResult{File: in.path, ID: outcome.ID}, func() { a.printf("%s", outcome.ID) })
-		case in.err == nil:
-			stored = append(stored, outcome)
-		}
-	}
-	return a.reportPut(inputs, stored, "deposit only those files again")
+	return err
 }
 
 func readAddresses(argument string) ([]client.Address, error) {

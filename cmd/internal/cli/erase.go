@@ -19,17 +19,18 @@ func (a *app) erase() *cobra.Command {
 	var yes bool
 	command := a.command(spec{
 		use: "erase RECORD...", short: "Erase records for good, and print receipts", min: 1, max: -1,
-		long: erasureTerms + "\nIf it is interrupted, run it again.", examples: []string{"maskledger erase 7c1f", "maskledger erase study/ --yes --json > receipts.json"},
-	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
+		long: erasureTerms + "\nIf it is interrupted, run it again: that finishes, and prints every receipt.", examples: []string{"maskledger erase 7c1f", "maskledger erase study/ --yes --json > receipts.json"},
+	}, a.onRecords(client.AlsoErasing, func(ctx context.Context, u *user, s selection) error {
 		if !yes {
 			if err := a.confirmErasure(ctx, u, s); err != nil {
 				return err
 			}
 		}
-		return each(ctx, a, s, func(_ int, id ledger.ID) (item[client.Receipt], error) {
-			receipt, err := u.owner.Erase(ctx, id)
+		out := &results[client.Receipt]{a: a, single: s.single}
+		u.owner.EraseAll(ctx, s.records.IDs(), client.EraseOptions{Claimed: a.noteClaims, Done: func(id ledger.ID, receipt client.Receipt, err error) error {
 			if err != nil {
-				return item[client.Receipt]{}, err
+				out.fail(id, err)
+				return nil
 			}
 			if receipt.Inline {
 				a.notef("The ciphertext of %s is inline, so that stays on the chain, without a key.", id.Short())
@@ -37,8 +38,10 @@ func (a *app) erase() *cobra.Command {
 			if receipt.BlobKept {
 				a.notef("The blob of %s was kept, without a key, because another record has the same digest.", id.Short())
 			}
-			return item[client.Receipt]{receipt, func() { a.printReceipt(receipt) }}, nil
-		})
+			out.add(receipt, func() { a.printReceipt(receipt) })
+			return a.stdout.err
+		}})
+		return out.end(len(s.records))
 	}))
 	command.Flags().BoolVarP(&yes, "yes", "y", false, "do not ask for confirmation")
 	return command
@@ -46,7 +49,7 @@ func (a *app) erase() *cobra.Command {
 
 func (a *app) confirmErasure(ctx context.Context, u *user, s selection) error {
 	var live []client.Record
-	for _, id := range s.ids() {
+	for _, id := range s.records.IDs() {
 		record, err := u.owner.Record(ctx, id)
 		if err != nil {
 			return err
@@ -67,6 +70,13 @@ func (a *app) confirmErasure(ctx context.Context, u *user, s selection) error {
 		return errors.New("nothing was erased")
 	}
 	return nil
+}
+
+// noteClaims shows what the receipt will hold, while the history still does.
+func (a *app) noteClaims(id ledger.ID, claims []client.Event) {
+	for _, claim := range claims {
+		a.notef("Erasing %s, whose key was claimed at %s by %s, in transaction %s.", id.Short(), when(claim.Time), cmp.Or(claim.Member, claim.Provider), claim.Transaction)
+	}
 }
 
 func (a *app) printReceipt(receipt client.Receipt) {

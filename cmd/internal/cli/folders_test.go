@@ -80,7 +80,10 @@ func TestAFolderGoesByItsName(t *testing.T) {
 	s.has(s.stderr, "private/study/SE2/IM1")
 	s.run(0, patient, "get", "--all", "-o", "mine")
 	s.same("private/study", "mine/private/study")
+	s.run(0, patient, "get", "--all", "-o", "mine")
+	writeFiles(map[string]string{"mine/private/2026": "notes"})
 	s.run(exitFailure, patient, "get", "--all", "-o", "mine")
+	s.has(s.stderr, "1 of 5 records failed")
 
 	diary := testnet.Decode[listing]([]byte(s.run(0, patient, "ls", "2026", "--json"))).Records[0].ID.String()
 	s.run(0, insurer, "request", diary, "--purpose", "Claim 4711")
@@ -175,7 +178,7 @@ func TestArchivesThatEscapeOrSwell(t *testing.T) {
 	archives := map[string]string{"not a bundle": strings.Repeat("x", 2000)}
 	for want, h := range map[string]tar.Header{
 		`"../up" in`: {Name: "../up"}, `"/abs" in`: {Name: "/abs"}, "is a link": {Name: "l", Typeflag: tar.TypeSymlink, Linkname: ".."},
-		"special file": {Name: "h", Typeflag: tar.TypeLink, Linkname: "first"}, "twice": {Name: "./first"}, "too deep": {Name: strings.Repeat("d/", 70) + "f"},
+		"special file": {Name: "h", Typeflag: tar.TypeLink, Linkname: "first"}, "twice": {Name: "./first"}, "too deep": {Name: strings.Repeat("d/", 2200) + "f"},
 		"than its own size": {Name: "huge", Size: 1 << 40},
 	} {
 		var archive bytes.Buffer

@@ -47,7 +47,7 @@ The provider sees the last part of each name, or the paths within a folder that 
 		if all == (len(args) > 0) {
 			return usagef("name the records to grant, or pass --all")
 		}
-		s, err := u.choose(ctx, args, false)
+		s, err := u.choose(ctx, args, client.OwnRecords)
 		if err != nil {
 			return err
 		}
@@ -93,13 +93,13 @@ const directTerms = "A direct grant hands over the key: a provider who keeps it 
 
 func (a *app) grantByFolder(ctx context.Context, u *user, provider string, s selection, options client.GrantOptions) (granted []client.Access, err error) {
 	for left := s.records; len(left) > 0 && err == nil; {
-		options.Folder = left[0].folder
-		end := slices.IndexFunc(left, func(c chosen) bool { return c.folder != options.Folder })
+		options.Folder = left[0].Folder
+		end := slices.IndexFunc(left, func(c client.Chosen) bool { return c.Folder != options.Folder })
 		if end < 0 {
 			end = len(left)
 		}
 		var more []client.Access
-		more, err = a.grantOrFallBack(ctx, u, provider, selection{records: left[:end]}.ids(), options)
+		more, err = a.grantOrFallBack(ctx, u, provider, left[:end].IDs(), options)
 		granted, left = append(granted, more...), left[end:]
 	}
 	return granted, err

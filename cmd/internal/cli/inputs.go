@@ -52,6 +52,15 @@ type input struct {
 	err  error
 }
 
+func filesOf(inputs []input) (files []client.File) {
+	for _, in := range inputs {
+		if in.err == nil {
+			files = append(files, in.file)
+		}
+	}
+	return files
+}
+
 func (s *storing) open(ctx context.Context, a *app, path string) input {
 	in := input{path: path}
 	if path == "-" {
@@ -88,6 +97,8 @@ func (s *storing) drain(ctx context.Context, name string, open func() (io.ReadCl
 	})
 	if err == nil && size > limit {
 		err = ledger.ErrLimit.Errorf("the input is over the limit of %d bytes", limit)
+	} else if err == nil && size == 0 {
+		err = errors.New("the input is empty, as after a command that failed, so nothing was stored; an empty file can be stored by its path")
 	}
 	return client.File{Name: name, Size: size, Open: func() (io.ReadCloser, error) { return io.NopCloser(held.Reader()), nil }}, err
 }

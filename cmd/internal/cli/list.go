@@ -37,7 +37,7 @@ func (a *app) ls() *cobra.Command {
 			return err
 		}
 		list.Records = slices.DeleteFunc(list.Records, func(r client.Record) bool { return r.Erased != nil && !all })
-		if list.Access, err = u.inbox(ctx); err != nil {
+		if list.Access, err = u.Inbox(ctx); err != nil {
 			return err
 		}
 		list.filter(words)
@@ -57,8 +57,8 @@ func (a *app) ls() *cobra.Command {
 
 func (l *listing) filter(words []string) {
 	lacks := func(fields ...string) bool {
-		all := strings.ToLower(strings.Join(fields, "\n"))
-		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, strings.ToLower(word)) })
+		all := text.Fold(strings.Join(fields, "\n"))
+		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, text.Fold(text.AsUTF8(word))) })
 	}
 	l.Records = slices.DeleteFunc(l.Records, func(r client.Record) bool { return lacks(r.Name, r.Type, r.Pool, source(r.Info)) })
 	l.Access = slices.DeleteFunc(l.Access, func(a client.Access) bool { return lacks(a.Name, a.Type, a.Pool, a.Purpose, a.Label) })
@@ -69,7 +69,7 @@ func (l *listing) sort(order string) {
 	by := func(nameA, nameB string, sizeA, sizeB int64) int {
 		switch order {
 		case "name":
-			return cmp.Compare(strings.ToLower(nameA), strings.ToLower(nameB))
+			return cmp.Compare(text.Fold(nameA), text.Fold(nameB))
 		case "size":
 			return cmp.Compare(sizeB, sizeA)
 		}

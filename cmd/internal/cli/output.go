@@ -65,10 +65,18 @@ func result[T any](a *app, value T, plain func()) error {
 }
 
 func printJSON[T any](a *app, value T) error {
-	encoded, err := json.MarshalIndent(value, "", "  ")
+	encoded, err := indentedJSON(value, "")
 	if err != nil {
 		return err
 	}
+	a.bar.clear()
+	_, err = fmt.Fprintln(a.stdout, encoded)
+	return err
+}
+
+// indentedJSON starts each line but the first with a margin.
+func indentedJSON[T any](value T, margin string) (string, error) {
+	encoded, err := json.MarshalIndent(value, margin, "  ")
 	// JSON itself escapes only the first 32 control characters.
 	var out strings.Builder
 	for _, r := range string(encoded) {
@@ -78,9 +86,7 @@ func printJSON[T any](a *app, value T) error {
 			out.WriteRune(r)
 		}
 	}
-	a.bar.clear()
-	_, err = fmt.Fprintln(a.stdout, out.String())
-	return err
+	return out.String(), err
 }
 
 // table prints aligned rows.

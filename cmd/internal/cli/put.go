@@ -33,56 +33,79 @@ records were put together. Bytes of a name that are not UTF-8 are read as Latin-
 		if err != nil {
 			return err
 		}
-		var files []client.File
-		for _, in := range inputs {
-			if in.err == nil {
-				files = append(files, in.file)
-			}
-		}
+		files := filesOf(inputs)
 		s.warn(a)
 		a.forecast(ctx, u.Client, files, s.Pool)
-		return a.reportPut(inputs, u.owner.PutAll(ctx, files, s.PutOptions), "deal with that, and run the same command again; it stores nothing twice")
+		out := newPutReport(a, inputs, false)
+		for _, stored := range u.owner.PutAll(ctx, files, s.PutOptions) {
+			out.next(stored)
+		}
+		return out.end("Already stored, and not stored again: %s. Pass --again to make a second record.")
 	}))
 	s.addFlags(command.Flags())
 	command.Flags().BoolVar(&s.Again, "again", false, "store files even if they are stored already")
 	return command
 }
 
-func (a *app) reportPut(inputs []input, stored []client.Stored, again string) error {
-	results := make([]putResult, len(inputs))
-	var first error
-	failed, existing, lastMessage := 0, 0, ""
-	for i, in := range inputs {
-		outcome := client.Stored{Err: in.err}
-		if in.err == nil {
-			outcome, stored = stored[0], stored[1:]
-		}
-		results[i] = putResult{File: in.path, ID: outcome.ID, Existing: outcome.Existing}
-		if outcome.Existing {
-			existing++
-		}
-		if outcome.Err == nil {
-			continue
-		}
-		results[i].Error, first, failed = outcome.Err.Error(), cmp.Or(first, outcome.Err), failed+1
-		if len(inputs) > 1 && results[i].Error == lastMessage {
-			a.notef("%s: not stored, for the same reason", in.path)
-		} else if lastMessage = results[i].Error; len(inputs) > 1 {
-			a.notef("%s: %v", in.path, outcome.Err)
-		}
+// A putReport prints a result for each input, in their order.
+type putReport struct {
+	out    results[putResult]
+	inputs []input
+
+	reported, failed, existing int
+	first                      error
+	lastMessage                string
+}
+
+func newPutReport(a *app, inputs []input, single bool) *putReport {
+	return &putReport{out: results[putResult]{a: a, single: single}, inputs: inputs}
+}
+
+// next takes the outcome of the next input that was a file.
+func (r *putReport) next(stored client.Stored) {
+	r.passUnreadable()
+	r.add(stored)
+}
+
+func (r *putReport) passUnreadable() {
+	for r.reported < len(r.inputs) && r.inputs[r.reported].err != nil {
+		r.add(client.Stored{Err: r.inputs[r.reported].err})
 	}
-	err := result(a, results, func() {
-		for _, r := range results {
-			if r.Error == "" {
-				a.printf("%s", r.ID)
-			}
-		}
-	})
-	if existing > 0 {
-		a.notef("Already stored, and not stored again: %s. Pass --again to make a second record.", count(existing, "file"))
+}
+
+func (r *putReport) add(stored client.Stored) {
+	a, line := r.out.a, putResult{File: r.inputs[r.reported].path, ID: stored.ID, Existing: stored.Existing}
+	r.reported++
+	if stored.Existing {
+		r.existing++
 	}
-	if failed > 0 && len(inputs) > 1 {
-		return hintedError{fmt.Errorf("%d of %d files were not stored: %w", failed, len(inputs), first), again}
+	if stored.Err == nil {
+		r.out.add(line, func() { a.printf("%s", line.ID) })
+		return
 	}
-	return cmp.Or(first, err)
+	line.Error, r.first = stored.Err.Error(), cmp.Or(r.first, stored.Err)
+	r.failed++
+	if len(r.inputs) > 1 && line.Error == r.lastMessage {
+		a.notef("%s: not stored, for the same reason", line.File)
+	} else if len(r.inputs) > 1 {
+		a.notef("%s: %v", line.File, stored.Err)
+	}
+	r.lastMessage = line.Error
+	if !r.out.single {
+		r.out.add(line, func() {})
+	}
+}
+
+// end takes the words for files that were stored before, with a place for their count.
+func (r *putReport) end(existingFormat string) error {
+	r.passUnreadable()
+	err := r.out.end(len(r.inputs))
+	if r.existing > 0 {
+		r.out.a.notef(existingFormat, count(r.existing, "file"))
+	}
+	if r.failed > 0 && len(r.inputs) > 1 {
+		failure := fmt.Errorf("%d of %d files were not stored: %w", r.failed, len(r.inputs), r.first)
+		return hintedError{failure, "deal with that, and run the same command again; it stores nothing twice"}
+	}
+	return cmp.Or(r.first, err)
 }

@@ -85,7 +85,7 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 		return err
 	}
 	// The server's own complaints name callers' addresses.
-	return page.Serve(ctx, &http.Server{Handler: handler, IdleTimeout: 2 * time.Minute, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug)}, listener)
+	return page.Serve(ctx, &http.Server{Handler: handler, IdleTimeout: 15 * time.Second, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug)}, listener)
 }
 
 func (f relayFlags) open() (_ net.Listener, url string, err error) {

@@ -20,23 +20,26 @@ func (a *app) request() *cobra.Command {
 		use: "request ID... --purpose TEXT", short: "Ask records' owners for access", min: 1, max: -1,
 		long:     "Only you and the owner can read the purpose, which holds up to 500 bytes.",
 		examples: []string{`maskledger request 7c1f --purpose "Claim 4711" --wait`, "maskledger request 7c1f --withdraw"},
-	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
+	}, a.onRecords(client.OwnRecords, func(ctx context.Context, u *user, s selection) error {
 		asked := make([]error, len(s.records))
 		for at := 0; at < len(asked) && !withdraw; at++ { // all of them before any wait
-			asked[at] = ask(ctx, u, s.records[at].id, purpose)
+			asked[at] = ask(ctx, u, s.records[at].ID, purpose)
 		}
-		return each(ctx, a, s, func(at int, id ledger.ID) (done item[map[string]string], err error) {
+		out := &results[map[string]string]{a: a, single: s.single}
+		for at, id := range s.records.IDs() {
 			state, err := client.Pending, asked[at]
 			if withdraw {
 				state, err = client.Withdrawn, u.provider.Withdraw(ctx, id)
 			} else if wait && (err == nil || ledger.CodeOf(err) == ledger.ErrExists) {
 				state, err = client.Granted, u.provider.Wait(ctx, id)
 			}
-			if err == nil {
-				done.value, done.say = map[string]string{"record": id.String(), "state": string(state)}, func() { a.printf("%s: %s", id.Short(), state) }
+			if err != nil {
+				out.fail(id, hintOn(err, ledger.ErrExists, "wait for the answer with --wait, or take it back with --withdraw"))
+				continue
 			}
-			return done, hintOn(err, ledger.ErrExists, "wait for the answer with --wait, or take it back with --withdraw")
-		})
+			out.add(map[string]string{"record": id.String(), "state": string(state)}, func() { a.printf("%s: %s", id.Short(), state) })
+		}
+		return out.end(len(s.records))
 	}))
 	command.Flags().StringVar(&purpose, "purpose", "", "why you need the record, as `TEXT` for its owner")
 	command.Flags().BoolVar(&wait, "wait", false, "wait for the answer; exit 3 if it is no")

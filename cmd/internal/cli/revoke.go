@@ -20,7 +20,7 @@ func (a *app) revoke() *cobra.Command {
 pool next rotates. --now starts that epoch, which ends all such keys in the pool.
 ` + copyTerms,
 		examples: []string{"maskledger revoke 7c1f --to InsurerMSP/claims --now"},
-	}, a.onRecords(func(ctx context.Context, u *user, s selection) error {
+	}, a.onRecords(client.OwnRecords, func(ctx context.Context, u *user, s selection) error {
 		provider, err := u.ResolveProvider(ctx, to)
 		if err != nil {
 			return err
@@ -30,14 +30,20 @@ pool next rotates. --now starts that epoch, which ends all such keys in the pool
 			revoke = u.owner.RevokeNow
 		}
 		for at := 0; now && !s.single && at < len(s.records); at++ {
-			_, _ = u.owner.Revoke(ctx, s.records[at].id, provider) // so that one rotation ends them all; the second pass reports
+			_, _ = u.owner.Revoke(ctx, s.records[at].ID, provider) // so that one rotation ends them all; the second pass reports
 		}
-		err = each(ctx, a, s, func(_ int, id ledger.ID) (done item[client.Revocation], err error) {
-			if done.value, err = revoke(ctx, id, provider); done.value.Pool != "" {
-				done.say, released = func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(done.value)) }, released || !done.value.NeverReleased
+		out := &results[client.Revocation]{a: a, single: s.single}
+		for _, id := range s.records.IDs() {
+			revocation, err := revoke(ctx, id, provider)
+			if revocation.Pool != "" {
+				out.add(revocation, func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(revocation)) })
+				released = released || !revocation.NeverReleased
 			}
-			return done, hintOn(err, ledger.ErrNotReady, "a running keeper prepares it right after each rotation; try again then, or have a keeper run: maskledger rotate --pool %s", done.value.Pool)
-		})
+			if err != nil {
+				out.fail(id, hintOn(err, ledger.ErrNotReady, "a running keeper prepares it right after each rotation; try again then, or have a keeper run: maskledger rotate --pool %s", revocation.Pool))
+			}
+		}
+		err = out.end(len(s.records))
 		if released {
 			a.notef(copyTerms)
 		}
@@ -48,6 +54,8 @@ pool next rotates. --now starts that epoch, which ends all such keys in the pool
 	return require(command, "to")
 }
 
+const savedShards = "That does not stop a member who has saved the shards that it fits, as any member can."
+
 func death(r client.Revocation) string {
 	organisation, _, _ := strings.Cut(r.Provider, "/")
 	claimed := ""
@@ -56,15 +64,15 @@ func death(r client.Revocation) string {
 	}
 	switch {
 	case r.NeverReleased:
-		return fmt.Sprintf("No key was ever released to %s.", organisation)
+		return fmt.Sprintf("No key was ever released to %s. That is by the ledger's history, which holds unless the ledger was restored from a backup, or most stewards' keys have leaked.", organisation)
 	case r.DeadIn == 1:
 		return claimed + fmt.Sprintf("This grant released no key, but others in %s may have had the record.", organisation)
 	case r.Dead:
-		return claimed + fmt.Sprintf("The grant is cryptographically dead: pool %q has moved to epoch %d. That does not stop a member who saved the earlier shards.", r.Pool, r.DeadIn)
+		return claimed + fmt.Sprintf("A kept key no longer fits: pool %q has moved to epoch %d. "+savedShards, r.Pool, r.DeadIn)
 	}
 	due := "when a keeper next rotates it"
 	if !r.Due.IsZero() {
 		due = "due " + when(r.Due)
 	}
-	return claimed + fmt.Sprintf("A kept key is cryptographically dead once pool %q moves to epoch %d, %s.", r.Pool, r.DeadIn, due)
+	return claimed + fmt.Sprintf("A kept key stops fitting once pool %q moves to epoch %d, %s. "+savedShards, r.Pool, r.DeadIn, due)
 }

@@ -16,7 +16,7 @@ func TestTheWordsOfStandingGrants(t *testing.T) {
 		s.run(exitUsage, patient, "grant", id, "--to", name, "--standing", "--direct")
 		stewards := s.Stewards()
 		s.has(s.run(0, patient, "grant", id, "--to", name, "--until", "30d"), "standing")
-		s.has(s.run(0, patient, "revoke", id, "--to", name), "No key was ever released to InsurerMSP.")
+		s.has(s.run(0, patient, "revoke", id, "--to", name), "No key was ever released to InsurerMSP. That is by the ledger's history, which holds unless the ledger was restored")
 
 		s.run(0, admin, "team", "create", "claims")
 		s.has(s.run(0, admin, "team", "add", "claims", "user"), "InsurerMSP/claims  "+name)

@@ -2,96 +2,96 @@ package relay
 
 import (
 	"crypto/sha256"
+	"errors"
 	"io"
 	"net/http"
-	"time"
 
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// stall is how long a caller may send or take nothing.
-const stall = 2 * time.Minute
-
-type steadyReader struct {
-	io.ReadCloser
-	connection *http.ResponseController
-}
-
-func steadyBody(w http.ResponseWriter, r *http.Request) io.ReadCloser {
-	return steadyReader{r.Body, http.NewResponseController(w)}
-}
-
-func (r steadyReader) Read(b []byte) (int, error) {
-	_ = r.connection.SetReadDeadline(time.Now().Add(stall))
-	defer r.connection.SetReadDeadline(time.Time{}) //nolint:errcheck // not every connection has deadlines
-	return r.ReadCloser.Read(b)
-}
-
-type steadyWriter struct{ http.ResponseWriter }
-
-func (w steadyWriter) Write(b []byte) (int, error) {
-	_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(time.Now().Add(stall))
-	return w.ResponseWriter.Write(b)
-}
-
-// A meter charges a guest for what is written to it.
+// A meter reserves a guest's room for what is written to it.
 type meter struct {
-	guest            *guest
-	written, charged int64
+	room              *quota
+	written, reserved int64
 }
 
 func (m *meter) Write(b []byte) (int, error) {
-	due := max(leastCharge, m.written+int64(len(b))) - m.charged
-	if err := m.guest.charge(due, 0); err != nil {
+	due := max(leastCharge, m.written+int64(len(b))) - m.reserved
+	if err := m.room.reserve(due, 0); err != nil {
 		return 0, err
 	}
-	m.written, m.charged = m.written+int64(len(b)), m.charged+due
+	m.written, m.reserved = m.written+int64(len(b)), m.reserved+due
 	return len(b), nil
 }
 
-// putBlob names the blob by its own hash of it, so no caller can replace another's.
 func (s *Server) putBlob(w http.ResponseWriter, r *http.Request, g *guest) error {
-	if r.ContentLength > g.bytesLeft() {
-		return g.errFull()
+	digest, err := s.storeBlob(w, r, g)
+	if err != nil {
+		g.calls.Reserve()
 	}
-	var digest ledger.Hash
-	var errBody error
-	m := &meter{guest: g}
-	err := s.Backend.Blobs.Put(r.Context(), func(blob io.Writer) (ledger.Hash, error) {
-		hash := sha256.New()
-		body := io.TeeReader(steadyBody(w, r), io.MultiWriter(m, hash))
-		_, err := io.Copy(blob, readerFunc(func(b []byte) (n int, err error) {
-			if n, err = body.Read(b); err != nil && err != io.EOF {
-				errBody = err
+	return reply(w, []byte(digest.String()), err)
+}
+
+// storeBlob names the blob by its own hash of it, so no caller can replace another's. It stores nothing that it could not count.
+func (s *Server) storeBlob(w http.ResponseWriter, r *http.Request, g *guest) (digest ledger.Hash, err error) {
+	if r.ContentLength > g.room.left() {
+		return digest, g.room.errFull()
+	}
+	if err := s.client.CheckBlobStore(r.Context()); err != nil {
+		return digest, s.storeFailed(err)
+	}
+	var refusal error // of the upload, and no fault of the store
+	m, hash, settled := &meter{room: g.room}, sha256.New(), false
+	body := io.TeeReader(g.whileInvited(steadyBody(w, r)), io.MultiWriter(m, hash))
+	err = s.Backend.Blobs.Put(r.Context(), func(blob io.Writer) (ledger.Hash, error) {
+		_, err := io.Copy(blob, readerFunc(func(b []byte) (int, error) {
+			n, err := body.Read(b)
+			if err != nil && !errors.Is(err, io.EOF) {
+				refusal = err
 			}
 			return n, err
 		}))
-		if err == nil && m.written == 0 {
-			errBody = ledger.ErrInvalid.Errorf("a blob is never empty")
-			err = errBody
+		if err != nil {
+			return digest, err
+		}
+		refusal = g.stillInvited()
+		if m.written == 0 {
+			refusal = ledger.ErrInvalid.Errorf("a blob is never empty")
+		}
+		if refusal == nil {
+			settled, refusal = true, uncounted(g.room.settle(m.reserved))
 		}
 		digest = ledger.Hash(hash.Sum(nil))
-		return digest, err
+		return digest, refusal
 	})
-	if err != nil {
-		_ = g.charge(-m.charged, 0)
-		if ledger.CodeOf(errBody) != "" {
-			return errBody
-		} else if errBody != nil {
-			return ledger.ErrInvalid.Errorf("the upload broke off")
-		}
-		return s.storeFailed(err)
+	if err == nil {
+		g.room.uploaded(digest, m.reserved)
+		s.Metrics.Stored(m.reserved)
+		return digest, nil
 	}
-	g.uncount()
-	s.account(g, m.charged)
-	return reply(w, []byte(digest.String()), nil)
+	if settled {
+		g.room.refund(m.reserved)
+	} else {
+		g.room.release(m.reserved)
+	}
+	switch {
+	case refusal == nil:
+		return digest, s.storeFailed(err)
+	case ledger.CodeOf(refusal) == "":
+		return digest, ledger.ErrInvalid.Errorf("the upload broke off")
+	}
+	return digest, refusal
 }
 
-type readerFunc func([]byte) (int, error)
+// uncounted is the error for bytes whose count cannot be saved, and which a restart would thus forget.
+func uncounted(err error) error {
+	if err == nil {
+		return nil
+	}
+	return ledger.ErrUnavailable.Errorf("cannot note what an invitation has stored: %w", err)
+}
 
-func (f readerFunc) Read(b []byte) (int, error) { return f(b) }
-
-func (s *Server) getBlob(w http.ResponseWriter, r *http.Request, _ *guest) error {
+func (s *Server) getBlob(w http.ResponseWriter, r *http.Request, g *guest) error {
 	var digest ledger.Hash
 	if digest.UnmarshalText([]byte(r.PathValue("digest"))) != nil {
 		return ledger.ErrInvalid.Errorf("a digest has 64 hexadecimal digits")
@@ -103,7 +103,7 @@ func (s *Server) getBlob(w http.ResponseWriter, r *http.Request, _ *guest) error
 		return s.storeFailed(err)
 	}
 	defer blob.Close()
-	if _, err := io.Copy(steadyWriter{w}, blob); err != nil {
+	if _, err := io.Copy(w, g.whileInvited(blob)); err != nil {
 		panic(http.ErrAbortHandler) // or the part would pass for the whole
 	}
 	return nil

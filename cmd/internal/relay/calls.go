@@ -3,11 +3,13 @@ package relay
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"net/http"
 	"slices"
 	"strconv"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -28,7 +30,7 @@ const (
 
 func readCall(w http.ResponseWriter, r *http.Request) (client.Call, error) {
 	var call wire.Call
-	if err := json.NewDecoder(http.MaxBytesReader(w, steadyBody(w, r), maxCall)).Decode(&call); err != nil {
+	if err := json.NewDecoder(http.MaxBytesReader(w, io.NopCloser(steadyBody(w, r)), maxCall)).Decode(&call); err != nil {
 		return client.Call{}, ledger.ErrInvalid.Errorf("the call is malformed, or longer than %d bytes", maxCall)
 	}
 	return client.Call(call), nil
@@ -74,29 +76,66 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request, g *guest) error 
 	if !slices.Contains(updates, call.Function) || call.Endorser != "" {
 		return notForOwners(call.Function)
 	}
-	// Any call can be padded, and one that fails may be in a block too, so each is charged.
+	blobs := blobsOf(call)
+	g.room.recall(blobs)
+	// A caller who hangs up must not make a call that commits look like one that failed.
+	result, err := s.forward(context.WithoutCancel(r.Context()), call, g)
+	if err == nil || ledger.CodeOf(err) == ledger.ErrUnknownOutcome {
+		g.room.published(blobs)
+	} else {
+		g.room.forgive(blobs)
+	}
+	return reply(w, result, err)
+}
+
+// blobsOf returns the digests that a call's new records name.
+func blobsOf(call client.Call) []ledger.Hash {
+	var records []ledger.Record
+	if call.Function == "Publish" && len(call.Args) == 3 {
+		_ = json.Unmarshal([]byte(call.Args[2]), &records) // the chaincode refuses what is malformed
+	}
+	return lists.Map(records, func(r ledger.Record) ledger.Hash { return r.CiphertextDigest })
+}
+
+func (s *Server) forward(ctx context.Context, call client.Call, g *guest) ([]byte, error) {
+	if err := s.charge(call, g); err != nil {
+		return nil, err
+	}
+	if err := g.ration(call.Function); err != nil {
+		return nil, err
+	}
+	result, err := s.Backend.Ledger.Submit(ctx, call)
+	if code := ledger.CodeOf(err); err != nil && code != ledger.ErrUnknownOutcome {
+		g.unration(call.Function)
+		if code == ledger.ErrConflict {
+			g.loseRace()
+		}
+	}
+	return result, err
+}
+
+// charge counts every call, since any can be padded, and one that fails may be in a block too.
+func (s *Server) charge(call client.Call, g *guest) error {
 	size, beyond := int64(leastCharge+len(call.Private)), int64(overdraft)
 	for _, arg := range call.Args {
 		size += int64(len(arg)) + 8
 	}
-	if call.Function == "Publish" || call.Function == "Reserve" {
+	stores := call.Function == "Publish" || call.Function == "Reserve"
+	if stores {
 		beyond = 0
 	}
-	if err := g.charge(size, beyond); err != nil {
+	if err := g.room.reserve(size, beyond); err != nil {
 		return err
 	}
-	s.account(g, size)
-	if err := g.ration(call.Function); err != nil {
+	err := uncounted(g.room.settle(size))
+	if err != nil && stores {
+		g.room.refund(size)
 		return err
+	} else if err != nil { // a full disk must not stop a revocation
+		s.Log.Warn("a call is counted only in memory", "error", withoutIDs(err))
 	}
-	// A caller who hangs up must not make a call that commits look like one that failed.
-	result, err := s.Backend.Ledger.Submit(context.WithoutCancel(r.Context()), call)
-	if code := ledger.CodeOf(err); err != nil && code != ledger.ErrUnknownOutcome {
-		if g.unration(call.Function); code == ledger.ErrConflict {
-			g.loseRace()
-		}
-	}
-	return reply(w, result, err)
+	s.Metrics.Stored(size)
+	return nil
 }
 
 func (s *Server) writes(w http.ResponseWriter, r *http.Request, _ *guest) error {

@@ -1,51 +1,55 @@
 package relay
 
 import (
+	"io"
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-const (
-	maxAtOnce = 32
-	// leastCharge is what a small blob takes of a disk, and a small transaction of a block.
-	leastCharge = 4 << 10
-	// overdraft lets a full invitation still share, revoke and erase.
-	overdraft = 50_000_000
-)
+const maxAtOnce = 32
 
 // A guest is an invitation in use, and keeps it to its limits.
 type guest struct {
 	Invitation // as it was first read
 	folder     Folder
+	room       *quota
+	calls      *rate.Limiter // it refills to one minute's worth
 
 	mu      sync.Mutex
-	calls   float64 // left; it refills to one minute's worth
-	counted time.Time
 	running int
-	stored  int64                // with what is on its way
 	lost    int                  // races, since it last asked for the right of way
 	rested  map[string]time.Time // when it may next make a call that others feel
 }
 
 func newGuest(invitation Invitation, folder Folder) *guest {
-	return &guest{Invitation: invitation, folder: folder, calls: float64(invitation.PerMinute), counted: time.Now(), stored: invitation.Stored, rested: map[string]time.Time{}}
+	save := func(stored int64) error { return folder.saveStored(invitation.ID, stored) }
+	return &guest{
+		Invitation: invitation, folder: folder, rested: map[string]time.Time{},
+		room:  &quota{limit: invitation.MaxBytes, save: save, stored: invitation.Stored, uploads: map[ledger.Hash]upload{}},
+		calls: rate.NewLimiter(rate.Limit(invitation.PerMinute)/60, invitation.PerMinute),
+	}
 }
 
-// enter counts a request, which must then leave. An upload could not be sent again after a wait, so it may go into debt.
+// enter counts a request, which must then leave. An upload is limited by its bytes, and counts only once it has
+// failed. It could not be sent again after a wait, so it is let in until the rate is well in debt.
 func (g *guest) enter(upload bool) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	now, rate := time.Now(), float64(g.PerMinute)
-	g.calls, g.counted = min(rate, g.calls+now.Sub(g.counted).Minutes()*rate), now
-	switch {
-	case g.calls < 1 && (!upload || g.calls < -maxAtOnce):
-		return ledger.ErrUnavailable.Errorf("this invitation allows %d requests a minute: wait a little", g.PerMinute)
-	case g.running == maxAtOnce:
+	if g.running == maxAtOnce {
 		return ledger.ErrUnavailable.Errorf("an invitation allows %d requests at once", maxAtOnce)
 	}
-	g.calls--
+	allowed := g.calls.Tokens() >= -maxAtOnce
+	if !upload {
+		allowed = g.calls.Allow()
+	}
+	if !allowed {
+		return ledger.ErrUnavailable.Errorf("this invitation allows %d requests a minute: wait a little", g.PerMinute)
+	}
 	g.running++
 	return nil
 }
@@ -56,38 +60,27 @@ func (g *guest) leave() {
 	g.running--
 }
 
-// uncount is for an upload that was stored, which its bytes limit.
-func (g *guest) uncount() {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.calls++
-}
-
-func (g *guest) bytesLeft() int64 {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	return max(0, g.MaxBytes-g.stored)
-}
-
-func (g *guest) errFull() error {
-	return ledger.ErrLimit.Errorf("this invitation may store %d bytes in all, which leaves no room for this: ask the hospital for a new one", g.MaxBytes)
-}
-
-// charge takes bytes before they are stored, or gives them back if negative.
-func (g *guest) charge(bytes, beyond int64) error {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if bytes > 0 && g.stored+bytes > g.MaxBytes+beyond {
-		return g.errFull()
+// stillInvited is for a transfer under way, which a withdrawal or the invitation's end must stop too.
+func (g *guest) stillInvited() error {
+	_, err := g.folder.findHashed(g.TokenHash)
+	if ledger.CodeOf(err) == ledger.ErrForbidden {
+		return wire.Uninvited{Refusal: err}
+	} else if err != nil {
+		return ledger.ErrUnavailable.Errorf("%w", err)
 	}
-	g.stored += bytes
 	return nil
 }
 
-func (g *guest) save() error {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	return g.folder.saveStored(g.ID, g.stored)
+// whileInvited returns a reader that fails soon after the invitation has ended.
+func (g *guest) whileInvited(source io.Reader) io.Reader {
+	now := rate.Sometimes{Interval: time.Second, Every: 256}
+	return readerFunc(func(b []byte) (n int, err error) {
+		now.Do(func() { err = g.stillInvited() })
+		if err != nil {
+			return 0, err
+		}
+		return source.Read(b)
+	})
 }
 
 func (g *guest) loseRace() {

@@ -56,7 +56,7 @@ func (f Folder) Invite(terms Invitation) (_ Invitation, token string, err error)
 	return terms, token, atomicfile.WriteFile(f.path(terms.ID, "json"), append(encoded, '\n'), 0o600, false)
 }
 
-// Withdraw ends an invitation at its next request. Its holder's records stay theirs.
+// Withdraw ends an invitation, and its transfers that are under way. Its holder's records stay theirs.
 func (f Folder) Withdraw(id string) error {
 	if !validID.MatchString(id) {
 		return ledger.ErrInvalid.Errorf("an invitation's ID has %d hexadecimal digits, as \"relay ls\" shows them", idLength)
@@ -114,7 +114,10 @@ var errUninvited = ledger.ErrForbidden.Errorf("this invitation is not known, or 
 
 // find reads the file each time, so that a withdrawal needs no restart.
 func (f Folder) find(token string) (Invitation, error) {
-	hash := ledger.Hash(sha256.Sum256([]byte(token)))
+	return f.findHashed(sha256.Sum256([]byte(token)))
+}
+
+func (f Folder) findHashed(hash ledger.Hash) (Invitation, error) {
 	invitation, err := f.read(hash.String()[:idLength])
 	switch {
 	case errors.Is(err, fs.ErrNotExist), err == nil && invitation.TokenHash != hash:

@@ -58,7 +58,7 @@ func New(config Config) (*Server, error) {
 	} {
 		mux.Handle(pattern, s.invited(handle))
 	}
-	s.Handler = mux
+	s.Handler = withDeadlines(mux)
 	return s, nil
 }
 
@@ -88,6 +88,9 @@ func (s *Server) invited(handle handler) http.HandlerFunc {
 				err = code.Errorf("the transaction may or may not have committed")
 			}
 		}
+		if status == http.StatusUnauthorized {
+			w.Header().Set("Connection", "close")
+		}
 		http.Error(w, ledger.FormatError(err), status)
 	}
 }
@@ -111,6 +114,8 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (
 		return http.StatusOK, nil
 	case code == "" || code == ledger.ErrUnavailable || code == ledger.ErrUnknownOutcome:
 		return http.StatusServiceUnavailable, err
+	case errors.As(err, new(wire.Uninvited)):
+		return http.StatusUnauthorized, err
 	case code == ledger.ErrForbidden:
 		return http.StatusForbidden, err
 	}
@@ -126,14 +131,6 @@ func (s *Server) guestOf(invitation Invitation) *guest {
 	return s.guests[invitation.ID]
 }
 
-// account keeps what a guest was charged beyond a restart.
-func (s *Server) account(g *guest, bytes int64) {
-	s.Metrics.Stored(bytes)
-	if err := g.save(); err != nil {
-		s.Log.Warn("cannot note what an invitation has stored", "error", withoutIDs(err))
-	}
-}
-
 var anID = regexp.MustCompile(`[0-9a-fA-F]{8,}`)
 
 // withoutIDs keeps records, blobs, transactions and invitations out of the log.
@@ -143,7 +140,7 @@ func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error
 	as, trust := s.Backend.Credentials, s.Backend.Trust
 	welcome := wire.Welcome{
 		Organisation: as.Organisation, Certificate: as.Certificate.Raw, Channel: trust.Channel, Chaincode: trust.Chaincode,
-		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.bytesLeft(),
+		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.room.left(),
 	}
 	for name, roots := range trust.Roots {
 		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name], OtherUnits: trust.OtherUnits[name]}
@@ -163,7 +160,7 @@ func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error
 
 func reply(w http.ResponseWriter, result []byte, err error) error {
 	if err == nil {
-		_, _ = steadyWriter{w}.Write(result) // fails only if the caller has gone
+		_, _ = w.Write(result) // fails only if the caller has gone
 	}
 	return err
 }

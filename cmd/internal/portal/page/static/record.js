@@ -20,8 +20,8 @@ function revoke(record, provider) {
     [h("p", who(provider), " will no longer be able to fetch ", title(record), "."), h("p.note", "This cannot take back a copy that they have already made.")],
     h("button.danger", "Stop sharing"), async () => {
       const { dead, due, released, never_released } = await post(`records/${record.id}/revoke`, { provider });
-      const had = never_released ? " Nobody in their organisation ever got the key." : released ? ` Their organisation last got the key on ${moment(released)}.` : "";
-      notify("Sharing has stopped." + had + (dead ? "" : ` If they saved the key, it stops working when the locks are next changed${due ? `, on ${moment(due)}` : ""}, unless their organisation keeps the old locks.`));
+      const had = never_released ? " By the ledger’s history, nobody in their organisation ever got the key. A ledger that was restored from a backup may have lost some of that history." : released ? ` Their organisation last got the key on ${moment(released)}.` : "";
+      notify("Sharing has stopped." + had + (dead ? (never_released ? "" : " A key that they saved no longer works, unless their organisation kept the old locks.") : ` If they saved the key, it stops working when the locks are next changed${due ? `, on ${moment(due)}` : ""}, unless their organisation keeps the old locks.`));
     });
 }
 
