@@ -3,9 +3,12 @@ package contract_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
@@ -13,8 +16,10 @@ import (
 // FuzzCalls starts from every call of a real story. The rules themselves are tested in test/conformance.
 func FuzzCalls(f *testing.F) {
 	ctx, n := f.Context(), testnet.InProcess(f)
+	seeded := map[string]bool{}
 	note := func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		f.Add(call.Function, strings.Join(call.Args, "\n"), call.Private)
+		seeded[call.Function] = true
 		return send(call)
 	}
 	c := n.Hooked(testnet.KeeperA, note, note)
@@ -25,17 +30,43 @@ func FuzzCalls(f *testing.F) {
 	must.Do(provider.Request(ctx, ids[0], "why"))
 	n.Grant(owner, provider, ids...)
 	n.Opens(provider, ids[0])
+	seedTeamsAndClaims(n, note, owner, provider, ids[1])
 	must.Get(owner.History(ctx, ids[0]))
 	must.Get(owner.Address(ctx))
 	must.Get(owner.Erase(ctx, ids[1]))
 	must.Get(owner.Erase(ctx, n.PutMany(owner, client.DefaultPool, 33)[1]))
 	must.Get(c.Auditor().Audit(ctx, client.AuditOptions{}))
 
-	peer := n.Config(testnet.KeeperA).Ledger
+	for _, function := range []string{"CreateTeam", "AddMember", "RegisterSteward", "Claim", "Answer", "GetTask", wire.Agree} {
+		if !seeded[function] {
+			f.Errorf("the story makes no call of %s", function)
+		}
+	}
+	peers := []client.Ledger{n.Config(testnet.KeeperA).Ledger, n.Config(testnet.Admin).Ledger}
 	f.Fuzz(func(t *testing.T, function, args string, private []byte) {
 		call := client.Call{Function: function, Args: strings.Split(args, "\n"), Private: private}
-		if _, err := peer.Evaluate(t.Context(), call); err != nil && strings.HasPrefix(err.Error(), "internal error") {
-			t.Fatal(err)
+		for _, peer := range peers {
+			if _, err := peer.Evaluate(t.Context(), call); err != nil && strings.Contains(err.Error(), "internal error: ") && ledger.CodeOf(err) == "" {
+				t.Fatal(err)
+			}
 		}
 	})
+}
+
+// seedTeamsAndClaims runs no steward, so that nothing changes the ledger while it is fuzzed.
+func seedTeamsAndClaims(n *testnet.Net, note testnet.Hook, owner *client.Owner, provider *client.Provider, id ledger.ID) {
+	ctx, admin := n.Context(), n.Hooked(testnet.Admin, note, note).Admin()
+	must.Do(admin.CreateTeam(ctx, crypto.Seed{1}, "ward"))
+	must.Do(admin.AddMember(ctx, crypto.Seed{1}, "ward", provider.Name()))
+	for _, keeper := range []string{testnet.KeeperA, testnet.KeeperB} {
+		must.Do(n.Hooked(keeper, note, note).Keeper().ReplaceSteward(ctx, crypto.Seed{2}))
+	}
+	must.Get(owner.Revoke(ctx, id, provider.Name()))
+	n.Stand(owner, "HospitalAMSP/ward", time.Hour, id)
+	peer := testnet.Hooks(n.Config(testnet.KeeperA).Ledger, note, note)
+	must.Get(peer.Submit(ctx, n.Capture(testnet.KeeperA, "Claim", func(c *client.Client) { _, _ = c.Provider(crypto.Seed{}).Open(ctx, id) })))
+	claim := testnet.Decode[[]wire.Queued](n.Query("GetClaims", ""))[0].ID
+	must.Get(peer.Evaluate(ctx, testnet.Call("GetTask", nil, claim)))
+	must.Get(peer.Submit(ctx, testnet.Call("Answer", []byte{1}, claim)))
+	must.Get(peer.Evaluate(ctx, testnet.Call(wire.Agree, nil, "nonce", "GetAnswers", `["`+claim.String()+`"]`)))
 }

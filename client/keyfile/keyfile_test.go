@@ -67,3 +67,13 @@ func TestAnAccentOpensHoweverItIsTyped(t *testing.T) {
 		}
 	}
 }
+
+func FuzzKeyFiles(f *testing.F) {
+	f.Add("# mine\n" + string(must.Get(Marshal(crypto.Seed{}, ""))))
+	f.Add("> " + armor.Header + "\n> YWdlLWVuY3J5cHRpb24ub3JnL3YxCg==\n> " + armor.Footer)
+	f.Fuzz(func(t *testing.T, content string) {
+		if _, err := Parse(content, func() (string, error) { return "passphrase", nil }); err != nil && ledger.CodeOf(err) == "" {
+			t.Errorf("an error with no code: %v", err)
+		}
+	})
+}

@@ -10,7 +10,7 @@ import (
 // BenchmarkAgainstTheRelease sets put beside the released command, which has no agreed answers. The two take turns.
 func BenchmarkAgainstTheRelease(b *testing.B) {
 	n, folder := testnet.Real(b), smallFiles(b)
-	released := n.Released()
+	released := n.Released(testnet.FirstRelease)
 	compare := func(what string, rounds int, args ...string) {
 		var times [2][]float64
 		var blocks [2]uint64

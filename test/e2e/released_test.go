@@ -2,16 +2,51 @@ package e2e
 
 import (
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-func TestTheReleasedCommandWorksWithThisChaincode(t *testing.T) {
+func TestTheReleasedCommandsWorkWithThisChaincode(t *testing.T) {
+	for _, release := range []string{testnet.FirstRelease, testnet.LastRelease} {
+		t.Run(release, func(t *testing.T) { directGrantsWork(t, release) })
+	}
+}
+
+func TestTheLastReleaseClaimsAndAnswersAcrossATick(t *testing.T) {
 	c := newCast(testnet.Real(t))
-	c.binary = c.Released()
+	old, path := *c, c.file("record", 1000)
+	old.binary = c.Released(testnet.LastRelease)
+	stewards := c.Stewards()
+	stewards[0].Stop()
+	stewards[1].Stop()
+	keeper := old.command(testnet.KeeperA, "keeper", "--steward", "--replace", "--listen", "127.0.0.1:0")
+	must.Do(keeper.Start())
+	defer func() { _, _ = keeper.Process.Signal(syscall.SIGTERM), keeper.Wait() }()
+	c.Eventually("the old steward", func() bool {
+		return strings.Count(c.run(c.patient, "keeper", "ls"), "steward  alive") == 2
+	})
+	id, name := old.run(c.patient, "put", "--pool", c.pool, path), old.run(c.insurer, "register", "--replace")
+	old.run(c.patient, "grant", id, "--to", name, "--until", "1h", "--standing")
+	c.Eventually("a tick", func() bool {
+		tick := testnet.Call("Tick", nil, testnet.Decode[wire.Tick](c.Query("GetTick")).Serial)
+		return testnet.Second(c.Config(testnet.Lab).Ledger.Submit(t.Context(), tick)) == nil
+	})
+	old.reads(c.insurer, id, path)
+	c.reads(c.insurer, id, path)
+	if receipt := old.run(c.patient, "erase", id, "--yes"); strings.Count(receipt, "claimed") != 2 {
+		t.Error(receipt)
+	}
+	old.run(c.insurer, "audit")
+}
+
+func directGrantsWork(t *testing.T, release string) {
+	c := newCast(testnet.Real(t))
+	c.binary = c.Released(release)
 	path := c.file("record", 1000)
 	c.mainJob(path)
 	id := c.run(c.patient, "put", "--pool", c.pool, path)
@@ -31,7 +66,7 @@ func TestTheReleasedCommandWorksWithThisChaincode(t *testing.T) {
 func TestReleasedSoftwareAmongStewards(t *testing.T) {
 	c := newCast(testnet.Real(t))
 	old, path := *c, c.file("record", 1000)
-	old.binary = c.Released()
+	old.binary = c.Released(testnet.FirstRelease)
 	stewards := c.Stewards()
 	id, name := c.run(c.patient, "put", "--pool", c.pool, path), old.run(c.insurer, "register", "--replace")
 	kind := func() client.Kind {

@@ -65,6 +65,30 @@ func (m *model) check() {
 	}
 }
 
+// checkRefusals requires that work which was refused has left nothing, and that no file is stored twice, even if its put is repeated.
+func (m *model) checkRefusals() {
+	ctx, owner := m.Context(), m.Client(testnet.Lab).Owner(m.seed)
+	for _, record := range must.Get(owner.Records(ctx)) {
+		if err := m.refused[record.Name]; err != nil {
+			m.Errorf("a file is stored, and its owner was told: %v", err)
+		}
+		granted := slices.ContainsFunc(record.Access, func(a client.Access) bool { return a.Provider == m.provider.Name() })
+		if granted && record.ID != m.dated && m.grants[record.ID] == 0 {
+			m.Errorf("record %s is granted, and every grant of it was refused", record.ID.Short())
+		}
+	}
+	for _, stored := range owner.PutAll(ctx, m.files, client.PutOptions{Pool: m.pool}) {
+		must.Do(stored.Err)
+	}
+	seen := map[string]bool{}
+	for _, record := range must.Get(owner.Records(ctx)) {
+		if record.Erased == nil && seen[record.Name] {
+			m.Errorf("record %s repeats an earlier one", record.ID.Short())
+		}
+		seen[record.Name] = true
+	}
+}
+
 // A word is what the owner was told when a revocation or an erasure returned.
 type word struct {
 	at     time.Time

@@ -9,7 +9,11 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/ledgertest"
+	"github.com/maskledger/maskledger/internal/fabricsim"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
@@ -83,6 +87,9 @@ func (l *liar) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint
 
 func (l *liar) Submit(ctx context.Context, call client.Call) ([]byte, error) {
 	l.m.overhear(call)
+	if held, err := testnet.Gateway(l.m.Config(testnet.Insurer)).Hold(l.m.Context(), wire.Call(call)); err == nil {
+		l.m.note(func() { l.m.held = append(l.m.held, held) })
+	}
 	relay := func(call client.Call) { _, _ = l.m.Config(testnet.Insurer).Ledger.Submit(l.m.Context(), call) }
 	switch l.roll(call, 5) {
 	case 0: // it says "committed", and submits it much later
@@ -101,4 +108,35 @@ func (l *liar) Submit(ctx context.Context, call client.Call) ([]byte, error) {
 		relay(testnet.FirstPart(call))
 	}
 	return l.Ledger.Submit(ctx, call)
+}
+
+// submitLate has the insurer fill more blocks than peers keep private data for, beside an honest keeper.
+// It then submits all that it has held back: others' calls, and some of its own that touch what records share.
+func (m *model) submitLate() {
+	ctx, thief := m.Context(), crypto.NewSeed()
+	own := m.Put(m.Client(testnet.Insurer).Owner(thief), m.pool)
+	calls := []client.Call{m.Capture(testnet.Insurer, "Erase", func(c *client.Client) { _, _ = c.Owner(thief).Erase(ctx, own) })}
+	for _, id := range m.stored {
+		calls = append(calls, testnet.Call("Request", must.Get(json.Marshal(wire.SealedRequest{Record: id, Sealed: []byte{1}}))))
+	}
+	for _, call := range calls {
+		if held, err := testnet.Gateway(m.Config(testnet.Insurer)).Hold(ctx, wire.Call(call)); err == nil {
+			m.held = append(m.held, held)
+		}
+	}
+	// It is shown no pool, since a rotation would void the calls too.
+	keeper := m.Hooked(testnet.KeeperA, nil, testnet.Lie("GetPools", func(pools *[]wire.PoolState) { *pools = nil })).Keeper()
+	running, stop := context.WithCancel(ctx)
+	m.actors.Go(func() { must.Do(keeper.Run(running, client.KeeperOptions{})) })
+	for range 2 {
+		m.Sim.AddEmptyBlocks(fabricsim.Retention/2 + 1)
+		m.attack()
+		time.Sleep(8 * time.Second)
+	}
+	stop()
+	m.actors.Wait()
+	for _, held := range m.held {
+		_ = m.Sim.Commit(held) // the checks that follow look for the harm
+	}
+	time.Sleep(time.Minute) // for any right of way to lapse
 }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/fabricsim"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -27,7 +28,7 @@ import (
 // where each crashes. The SDK's own jitter and keys stay random.
 //
 // Of every four schedules, one has only honest members. In the others the insurer's peer
-// lies and its other identities attack, and in one of those an honest peer lags as well.
+// lies, its other identities attack, and it holds transactions back. In one of those an honest peer lags as well.
 func TestModel(t *testing.T) { runSchedules(t, testnet.Repeat(20, 2000), runSchedule) }
 
 func runSchedules(t *testing.T, count int, run func(*testing.T, uint64)) {
@@ -59,12 +60,17 @@ type model struct {
 	told            map[ledger.ID]word
 	exposures       []exposure
 	pasts           []client.Ledger
+	files           []client.File     // all that anyone tried to put
+	refused         map[string]error  // files whose put or deposit was said to have failed for good
+	grants          map[ledger.ID]int // how many may have committed
+	held            []fabricsim.Held
 }
 
 func newModel(t *testing.T, seed uint64) *model {
 	m := &model{
 		Net: testnet.InProcess(t), seed: crypto.NewSeed(), dishonest: seed%4 > 0, laggard: seed%4 == 3, attack: func() {},
 		erased: map[ledger.ID]bool{}, erasing: map[ledger.ID]bool{}, keptKeys: map[ledger.ID]keptKey{}, told: map[ledger.ID]word{},
+		refused: map[string]error{}, grants: map[ledger.ID]int{},
 	}
 	m.pool = m.Pool(4, schedule)
 	return m
@@ -99,7 +105,11 @@ func runSchedule(t *testing.T, seed uint64) {
 	}
 	m.actors.Wait()
 	time.Sleep(time.Minute) // for any right of way to lapse
+	if m.dishonest {
+		m.submitLate()
+	}
 	m.check()
+	m.checkRefusals()
 	m.checkRotation() // whatever was left, a running keeper finishes
 	time.Sleep(time.Minute)
 	m.check()
@@ -200,20 +210,31 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	}
 	switch start := time.Now(); operation {
 	case putOne, putThree:
-		for _, stored := range owner.PutAll(ctx, testnet.Files(1+2*operation), into) {
-			err = cmp.Or(err, m.reported(stored.ID, stored.Err))
+		files := testnet.Files(1 + 2*operation)
+		m.note(func() { m.files = append(m.files, files...) })
+		for at, stored := range owner.PutAll(ctx, files, into) {
+			err = cmp.Or(err, m.reported(files[at], stored))
 		}
 	case deposit:
-		err = m.reported(c.Deposit(ctx, address, testnet.Files(1)[0], into))
+		var stored client.Stored
+		file := testnet.Files(1)[0]
+		stored.ID, stored.Err = c.Deposit(ctx, address, file, into)
+		err = m.reported(file, stored)
 	case grant, grantAgain:
 		_, err = owner.Grant(ctx, m.provider.Name(), []ledger.ID{id}, client.GrantOptions{})
+		if !isRefusal(err) {
+			m.note(func() { m.grants[id]++ })
+		}
 		m.keepKey(id)
 	case erase, eraseDated:
 		if operation == eraseDated {
 			id = m.dated
 		}
-		m.note(func() { m.erasing[id] = true })
-		if _, err = owner.Erase(ctx, id); err == nil {
+		_, err = owner.Erase(ctx, id)
+		if !isRefusal(err) {
+			m.note(func() { m.erasing[id] = true })
+		}
+		if err == nil {
 			m.note(func() { m.erased[id] = true })
 			m.tell(id, start, must.Get(m.Client(testnet.Lab).Pool(m.Context(), m.pool)).Epoch.Number+1)
 		}
@@ -249,11 +270,20 @@ func (m *model) act(operation int, dice *rand.Rand) (err error) {
 	return err
 }
 
-func (m *model) reported(id ledger.ID, err error) error {
-	if err == nil {
-		m.note(func() { m.stored = append(m.stored, id) })
-	}
-	return err
+// isRefusal reports whether an error says that the work was not done, and will not be. The checks hold the SDK to that.
+func isRefusal(err error) bool {
+	return slices.Contains([]ledger.Code{ledger.ErrExists, ledger.ErrForbidden, ledger.ErrNotFound}, ledger.CodeOf(err))
+}
+
+func (m *model) reported(file client.File, stored client.Stored) error {
+	m.note(func() {
+		if stored.Err == nil {
+			m.stored = append(m.stored, stored.ID)
+		} else if isRefusal(stored.Err) {
+			m.refused[file.Name] = stored.Err
+		}
+	})
+	return stored.Err
 }
 
 func (m *model) tell(id ledger.ID, start time.Time, deadIn uint64) {

@@ -6,7 +6,9 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -20,7 +22,16 @@ import (
 // TestStandingModel races claims with revocations, erasures, a date and rotations. Each steward is killed at a step
 // that the seed picks, again and again, and every client meets the insurer's lying peer, the stewards too.
 // The insurer also has its claims endorsed and never ordered, and shows stewards a ledger in which they committed.
-func TestStandingModel(t *testing.T) { runSchedules(t, testnet.Repeat(12, 200), runStanding) }
+func TestStandingModel(t *testing.T) {
+	var opened atomic.Int32
+	t.Run("schedules", func(t *testing.T) {
+		runSchedules(t, testnet.Repeat(12, 200), func(t *testing.T, seed uint64) { opened.Add(runStanding(t, seed)) })
+	})
+	// A single claim may fail while stewards die, so only all together show that some get through.
+	if opened.Load() == 0 {
+		t.Error("no claim succeeded in any schedule")
+	}
+}
 
 type standingModel struct {
 	*model
@@ -29,16 +40,20 @@ type standingModel struct {
 	opened       map[ledger.ID]int  // how often the provider got the key
 	never        map[ledger.ID]bool // the owner was told that it never did
 	receipts     map[ledger.ID]int  // the claims that an erasure listed
+	ending       map[ledger.ID]bool // a revocation or an erasure has begun
 }
 
-func runStanding(t *testing.T, seed uint64) {
+// runStanding returns how many claims got their key while stewards were being killed.
+func runStanding(t *testing.T, seed uint64) (opened int32) {
 	dice := rand.New(rand.NewPCG(seed, 0))
-	m := &standingModel{model: newModel(t, seed), opened: map[ledger.ID]int{}, never: map[ledger.ID]bool{}, receipts: map[ledger.ID]int{}}
+	m := &standingModel{model: newModel(t, seed), opened: map[ledger.ID]int{}, never: map[ledger.ID]bool{}, receipts: map[ledger.ID]int{}, ending: map[ledger.ID]bool{}}
 	m.laggard, m.until = false, time.Now().Add(time.Duration(1+dice.IntN(12))*time.Second)
 	m.provider, m.providerSeed = m.Provider(testnet.Insurer)
 	stewards, owner := m.Stewards(), m.Client(testnet.Hospital).Owner(m.seed)
 	m.stored = m.PutMany(owner, m.pool, 2)
 	m.Stand(owner, m.provider.Name(), time.Until(m.until), m.stored...)
+	bystander := m.Put(owner, m.pool)
+	m.Stand(owner, m.provider.Name(), 24*time.Hour, bystander)
 	m.remember()
 
 	ctx, stop := context.WithCancel(t.Context())
@@ -62,7 +77,13 @@ func runStanding(t *testing.T, seed uint64) {
 		if claims, erased := m.receipts[id]; (erased && claims < m.opened[id]) || (m.never[id] && m.opened[id] > 0) {
 			t.Errorf("the key was released %d times; the receipt lists %d, and never is %t", m.opened[id], claims, m.never[id])
 		}
+		opened += int32(m.opened[id])
 	}
+	for _, steward := range stewards {
+		steward.Start(steward.Config())
+	}
+	m.Opens(m.provider, bystander)
+	return opened
 }
 
 func (m *standingModel) killAgainAndAgain(ctx context.Context, s *testnet.Steward, dice *rand.Rand) {
@@ -109,24 +130,45 @@ func (m *standingModel) killAgainAndAgain(ctx context.Context, s *testnet.Stewar
 
 func (m *standingModel) actStanding(dice *rand.Rand) {
 	id, name := m.pick(dice), m.provider.Name()
-	c, ctx, _ := m.process(testnet.Hospital, dice)
+	c, ctx, crashed := m.process(testnet.Hospital, dice)
+	var err error
 	switch start := time.Now(); dice.IntN(10) {
 	case 0:
-		if r, err := c.Owner(m.seed).Revoke(ctx, id, name); err == nil {
+		m.note(func() { m.ending[id] = true })
+		var r client.Revocation
+		if r, err = c.Owner(m.seed).Revoke(ctx, id, name); err == nil {
 			m.tell(id, start, r.DeadIn)
 			m.note(func() { m.never[id] = m.never[id] || r.NeverReleased })
 		}
 	case 1:
-		if receipt, err := c.Owner(m.seed).Erase(ctx, id); err == nil && receipt.Claims != nil {
+		m.note(func() { m.ending[id] = true })
+		var receipt client.Receipt
+		if receipt, err = c.Owner(m.seed).Erase(ctx, id); err == nil && receipt.Claims != nil {
 			m.tell(id, start, 0)
 			m.note(func() { m.receipts[id] = len(receipt.Claims) })
 		}
 	case 2:
-		c, ctx, _ := m.process(testnet.KeeperA, dice)
-		_, _ = c.Keeper().Rotate(ctx, m.pool)
+		c, ctx, crashed = m.process(testnet.KeeperA, dice)
+		_, err = c.Keeper().Rotate(ctx, m.pool)
 	default:
 		m.claim(id, m.dishonest && dice.IntN(3) == 0)
 	}
+	if err != nil && !crashed() && ledger.CodeOf(err) != ledger.ErrErased {
+		m.Errorf("a revocation, an erasure or a rotation failed: %v", err)
+	}
+}
+
+// excuses reports whether an honest claim may fail so: for too few stewards, or because its grant has ended.
+func (m *standingModel) excuses(id ledger.ID, err error) (excused bool) {
+	switch ledger.CodeOf(err) {
+	case ledger.ErrUnavailable:
+		return strings.Contains(err.Error(), "stewards")
+	case ledger.ErrExpired:
+		return time.Now().After(m.until)
+	case ledger.ErrRevoked, ledger.ErrErased:
+		m.note(func() { excused = m.ending[id] })
+	}
+	return excused
 }
 
 // claim reads as the provider. To cheat, it commits the claim only to a fork that its peer then shows to others.
@@ -145,6 +187,9 @@ func (m *standingModel) claim(id ledger.ID, cheat bool) {
 	m.note(func() { _, ended = m.told[id] })
 	ended = ended || time.Now().After(m.until)
 	if _, err := client.New(config).Provider(m.providerSeed).Open(m.Context(), id); err != nil {
+		if !cheat && !m.excuses(id, err) {
+			m.Errorf("a claim failed: %v", err)
+		}
 		return
 	}
 	history, err := m.Client(testnet.Lab).Owner(m.seed).History(m.Context(), id)

@@ -6,11 +6,14 @@ import (
 	"path/filepath"
 )
 
-// release is the commit that every later one stays compatible with.
-const release = "75c5a70"
+// The commits that every later one stays compatible with.
+const (
+	FirstRelease = "75c5a70" // format 1
+	LastRelease  = "5698e20" // with standing grants, teams, invitations and the browser's vault
+)
 
-// Released builds that commit's command, once for a network, and returns its path.
-func (n *Net) Released() string {
+// Released builds a release's command, once for a network, and returns its path.
+func (n *Net) Released(release string) string {
 	binary := filepath.Join(n.Dir, "bin", "maskledger-"+release)
 	if _, err := os.Stat(binary); err == nil {
 		return binary
@@ -20,6 +23,6 @@ func (n *Net) Released() string {
 		n.Skip("this checkout lacks the history back to " + release)
 	}
 	n.Run(exec.Command("tar", "-C", source, "-xf", filepath.Join(source, "source.tar")))
-	n.Run(exec.Command("go", "build", "-C", source, "-o", binary, "./cmd/maskledger"))
+	n.Run(exec.Command("go", "build", "-C", source, "-trimpath", "-o", binary, "./cmd/maskledger"))
 	return binary
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
@@ -21,6 +22,8 @@ func FuzzSealedMessages(f *testing.F) {
 	partial := shares[0].Answer(must.Get(crypto.ParseEncapsulatedKey(crypto.Origin().Bytes()[crypto.ShardSize:])))
 	f.Add([]byte(Standing{combiner, n}.Bytes()))
 	f.Add([]byte(Answer{nil, &partial}.Bytes()))
+	f.Add(shares[0].Bytes())
+	f.Add(make([]byte, len(crypto.Seed{})))
 	f.Add([]byte{0xff, 0xff, 0xff, 0xff})
 	f.Fuzz(func(t *testing.T, b []byte) {
 		if n, err := ParseNote(b); err == nil && !bytes.Equal(n.Bytes(), b) {
@@ -35,8 +38,27 @@ func FuzzSealedMessages(f *testing.F) {
 		if a, err := ParseAnswer(b); err == nil && !bytes.Equal(a.Bytes(), b) {
 			t.Error("an answer has two encodings")
 		}
+		if seed, err := ParseSeed(b); err == nil && !bytes.Equal(seed[:], b) {
+			t.Error("a team's seed has two encodings")
+		}
+		if share, err := crypto.ParseShare(b); err == nil && !bytes.Equal(share.Bytes(), b) {
+			t.Error("a share has two encodings")
+		}
 		if p, err := ParsePlea(b); err == nil && !bytes.Equal(p.Bytes(), b) {
 			t.Error("a request has two encodings")
+		}
+	})
+}
+
+// Anyone can seal to a public key, so only the owner's signature may make a caption.
+func FuzzCaptions(f *testing.F) {
+	keyring, order, want := crypto.Seed{}.Keyring(ledger.Hash{}), new(wire.Order), Caption{"study/a", "Policy 12"}
+	key, signer, under := keyring.ProviderKey(), keyring.SigningKey(0), captionContext(ledger.Hash{}, order)
+	f.Add(must.Get(Open(key, under, must.Get(want.Seal(key.Public(), ledger.Hash{}, order, signer)), func(b []byte) ([]byte, error) { return b, nil })))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		got := OpenCaption(key, ledger.Hash{}, order, ledger.PublicKey(signer[32:]), must.Get(Seal(key.Public(), under, b)))
+		if got != want && got != (Caption{}) {
+			t.Errorf("a forged caption opened: %q", got)
 		}
 	})
 }
