@@ -95,7 +95,9 @@ func TestReleasedSoftwareAmongStewards(t *testing.T) {
 		c.Fails(5, "HospitalBMSP did not answer", c.command(c.insurer, "get", id))
 	}
 	stewards[1].Replace()
-	c.Fails(5, "HospitalAMSP refused, or no longer has its share; HospitalBMSP refused", c.command(c.insurer, "get", id))
+	for _, organisation := range []string{"HospitalAMSP", "HospitalBMSP"} { // the third may be named between them, if it has yet to answer
+		c.Fails(5, organisation+" refused, or no longer has its share", c.command(c.insurer, "get", id))
+	}
 	old.run(c.patient, "erase", id, "--yes")
 	c.run(c.insurer, "audit")
 }

@@ -113,6 +113,7 @@ func TestExportVerifiesOffline(t *testing.T) {
 func TestStockPeerQueriesAreReadable(t *testing.T) {
 	c := newCast(testnet.Real(t))
 	id := c.run(c.patient, "put", c.file("small", 10))
+	must.Get(c.Client(c.patient).Link(t.Context(), "standard")) // put leaves that to a keeper that has just been heard from
 	query := func(args string) []byte {
 		return []byte(c.Script("peer", "insurer", "chaincode", "query", "-C", "consortium", "-n", "maskledger", "-c", `{"Args":[`+args+`]}`))
 	}
