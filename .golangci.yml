@@ -45,8 +45,13 @@ linters:
           deny:
             - pkg: github.com/maskledger/maskledger/cmd/
             - pkg: github.com/maskledger/maskledger/client
+        rules:
+          files: ["**/chaincode/internal/**", "!$test"]
+          deny:
+            - pkg: github.com/maskledger/maskledger/chaincode/internal/rotation
+            - pkg: github.com/maskledger/maskledger/chaincode/internal/consent
         ground:
-          files: ["**/pkg/**", "**/internal/**", "!**/cmd/**", "!**/client/**", "!$test"]
+          files: ["**/pkg/**", "**/internal/**", "!**/cmd/**", "!**/client/**", "!**/chaincode/**", "!$test"]
           deny:
             - pkg: github.com/maskledger/maskledger/cmd/
             - pkg: github.com/maskledger/maskledger/client

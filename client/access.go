@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/internal/party"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -23,20 +24,18 @@ const (
 )
 
 // A Kind is how a grant gives its provider the key.
-type Kind string
+type Kind = wire.Kind
 
 // The kinds of grant.
 const (
 	// Direct hands over the key of one epoch. Only the owner's agent carries it further.
-	Direct Kind = "direct"
+	Direct = wire.Direct
 	// Standing hands over nothing that opens the record. For each read the provider claims the key from
 	// the stewards, who keep to the date and to a revocation, and the history lists the claim.
-	Standing Kind = "standing"
+	Standing = wire.Standing
 	// Strongest is for GrantOptions alone. It means Standing on a ledger that has stewards, and Direct on others.
-	Strongest Kind = "strongest"
+	Strongest = consent.Strongest
 )
-
-func kindOf(standing bool) Kind { return map[bool]Kind{false: Direct, true: Standing}[standing] }
 
 // Access is where one provider or team stands with one record.
 type Access struct {
@@ -65,13 +64,17 @@ type Access struct {
 }
 
 // accessOf describes the party's latest grant, which it must have. With no pool, that has expired.
-func accessOf(party *wire.Party, pool *ledger.Pool) Access {
-	grant := party.Grant
-	access := Access{Record: party.Record, Pool: party.Pool, Provider: party.Provider, Kind: kindOf(grant.Standing != nil), Epoch: grant.Epoch, Claimed: party.Claimed}
-	switch {
-	case party.Revoked:
+func accessOf(p *wire.Party, pool *ledger.Pool) Access {
+	grant := p.Grant
+	access := Access{Record: p.Record, Pool: p.Pool, Provider: p.Provider, Kind: grant.Kind(), Epoch: grant.Epoch, Claimed: p.Claimed}
+	now := party.Moment{Time: time.Now()}
+	if pool != nil {
+		now.Epoch = pool.Epoch.Number
+	}
+	switch status := party.GrantOf(*p).Status(now); {
+	case status == party.Revoked:
 		access.State = Revoked
-	case pool == nil, grant.Lasts() && time.Now().After(grant.Until), !grant.Lasts() && pool.Epoch.Number > access.Epoch:
+	case status != party.Live || pool == nil:
 		access.State, access.Until = Expired, grant.Until
 	case grant.Lasts():
 		access.State, access.Until = Granted, grant.Until

@@ -5,29 +5,24 @@ import (
 	"io"
 
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// The packages below this one cannot import it, so they have their own names for a backend's types.
+// A backend may do more than its interface asks. These adapters find out, and stand in where it does not.
 
 type ledgerAdapter struct{ Ledger }
 
-func (l ledgerAdapter) Evaluate(ctx context.Context, call wire.Call) ([]byte, error) {
-	return heard(l.Ledger.Evaluate(ctx, Call(call)))
+func (l ledgerAdapter) Evaluate(ctx context.Context, call Call) ([]byte, error) {
+	return heard(l.Ledger.Evaluate(ctx, call))
 }
 
-func (l ledgerAdapter) EvaluateEach(ctx context.Context, call wire.Call) []wire.Answer {
-	return lists.Map(l.Ledger.EvaluateEach(ctx, Call(call)), func(a Answer) wire.Answer { return wire.Answer(a) })
+func (l ledgerAdapter) Endorse(ctx context.Context, call Call) (ledger.Checkpoint, error) {
+	return heard(l.Ledger.Endorse(ctx, call))
 }
 
-func (l ledgerAdapter) Endorse(ctx context.Context, call wire.Call) (ledger.Checkpoint, error) {
-	return heard(l.Ledger.Endorse(ctx, Call(call)))
-}
-
-func (l ledgerAdapter) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
-	return heard(l.Ledger.Submit(ctx, Call(call)))
+func (l ledgerAdapter) Submit(ctx context.Context, call Call) ([]byte, error) {
+	return heard(l.Ledger.Submit(ctx, call))
 }
 
 // heard refuses the one code that leads an owner to hand over more. Only the SDK concludes that, from an agreed answer.
@@ -66,10 +61,6 @@ func (l ledgerAdapter) TickAges(ctx context.Context) []wire.TickAge {
 type renewingLedger interface{ Credentials() Credentials }
 
 type blobsAdapter struct{ Blobs }
-
-func (b blobsAdapter) List(ctx context.Context, visit func(ciphertexts.Blob) error) error {
-	return b.Blobs.List(ctx, func(blob Blob) error { return visit(ciphertexts.Blob(blob)) })
-}
 
 // A guardedStore deletes a blob only once it has seen its record's tombstone for itself.
 type guardedStore interface {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -18,10 +19,10 @@ func (c *Client) Admin() *Admin { return &Admin{c} }
 
 // Setup gives a new ledger its identity. A second call fails with ledger.ErrExists.
 func (a *Admin) Setup(ctx context.Context) (ledger.Hash, error) {
-	if _, err := a.c.caller.Submit(ctx, calls.To("Setup")); err != nil {
+	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict, functions.Setup.Call()); err != nil {
 		return ledger.Hash{}, err
 	}
-	return a.c.LedgerID(calls.Agreeing(ctx))
+	return a.c.caller.Majority().LedgerID(ctx)
 }
 
 // CreatePool adds a pool and starts its first epoch. If it was interrupted, call it again.
@@ -29,9 +30,9 @@ func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) er
 	if err := settings.Check(); err != nil {
 		return err
 	}
-	_, err := a.c.caller.Submit(ctx, calls.To("CreatePool", calls.JSON(settings)))
+	_, err := calls.Submit(ctx, a.c.caller, calls.OnConflict, functions.CreatePool.Call(settings))
 	if ledger.CodeOf(err) == ledger.ErrExists {
-		if pool, errPool := a.c.caller.Pool(ctx, settings.Name); errPool == nil && pool.Epoch.Number == 0 && pool.PoolSettings == settings {
+		if pool, errPool := a.c.caller.OnePeer().Pool(ctx, settings.Name); errPool == nil && pool.Epoch.Number == 0 && pool.PoolSettings == settings {
 			err = nil
 		}
 	}
@@ -44,33 +45,31 @@ func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) er
 
 // TunePool replaces a pool's schedule.
 func (a *Admin) TunePool(ctx context.Context, pool string, schedule ledger.Schedule) error {
-	if _, err := a.c.caller.Press(ctx, calls.To("TunePool", pool, calls.JSON(schedule))); err != nil {
+	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.TunePool.Call(pool, schedule)); err != nil {
 		return err
 	}
-	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
-		now, err := a.c.caller.AgreedPool(ctx, pool)
-		return now.Schedule == schedule, err
-	})
+	_, err := a.c.caller.PoolEffect(pool, func(now ledger.Pool) bool { return now.Schedule == schedule }).Confirm(ctx)
+	return err
 }
 
 // AddKeeper lets the holder of a certificate of the admin's organisation rotate pools.
 func (a *Admin) AddKeeper(ctx context.Context, commonName string) error {
-	return a.changeKeepers(ctx, "AddKeeper", commonName, true)
+	return a.changeKeepers(ctx, functions.AddKeeper.Call(commonName), commonName, true)
 }
 
 // RemoveKeeper reverses AddKeeper.
 func (a *Admin) RemoveKeeper(ctx context.Context, commonName string) error {
-	return a.changeKeepers(ctx, "RemoveKeeper", commonName, false)
+	return a.changeKeepers(ctx, functions.RemoveKeeper.Call(commonName), commonName, false)
 }
 
-func (a *Admin) changeKeepers(ctx context.Context, function, commonName string, named bool) error {
-	if _, err := a.c.caller.Press(ctx, calls.To(function, commonName)); err != nil {
+func (a *Admin) changeKeepers(ctx context.Context, call functions.Transaction[functions.None], commonName string, named bool) error {
+	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), call); err != nil {
 		return err
 	}
-	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
-		keepers, err := a.c.Keepers(ctx)
-		return keepers.Has(a.c.Identity().Organisation+"/"+commonName) == named, err
-	})
+	_, err := calls.EffectOn(a.c.caller, functions.GetKeepers.Call(), func(keepers ledger.Keepers) (bool, error) {
+		return keepers.Has(a.c.Identity().Organisation+"/"+commonName) == named, nil
+	}).Confirm(ctx)
+	return err
 }
 
 // ours completes a name in the admin's own organisation.

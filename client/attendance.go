@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/maskledger/maskledger/client/internal/rotation"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 )
 
@@ -19,18 +18,13 @@ type Attendance struct {
 	SpareStewards int `json:"spare_stewards"`
 }
 
-// A Presence is one keeper. It is alive if it has signed a heartbeat in the last 20 seconds, and has not said that it stopped.
-type Presence struct {
-	Name      string `json:"name"`
-	Alive     bool   `json:"alive"`
-	Steward   bool   `json:"steward"`
-	Answering bool   `json:"answering"` // it is alive, and holds its steward's key
-}
+// A Presence is one keeper: its Name, and whether it is Alive, a Steward, and Answering.
+type Presence = rotation.Presence
 
 // Attendance asks every peer for the keepers' heartbeats, which are no transactions.
 func (c *Client) Attendance(ctx context.Context) (Attendance, error) {
 	keepers, err := rotation.Attendance(ctx, c.caller)
-	a, stewards := Attendance{Keepers: lists.Map(keepers, func(p rotation.Presence) Presence { return Presence(p) }), SpareKeepers: -1}, 0
+	a, stewards := Attendance{Keepers: append([]Presence{}, keepers...), SpareKeepers: -1}, 0
 	for _, keeper := range keepers {
 		if keeper.Alive {
 			a.SpareKeepers++

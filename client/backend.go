@@ -8,25 +8,18 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"io"
-	"time"
 
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A Call is one invocation of a chaincode function.
-type Call struct {
-	Function string
-	Args     []string
-	Private  []byte // transient data, which stays out of the block
-	Endorser string // if set, the one organisation whose peer Endorse or Evaluate asks
-}
-
-// An Answer is what one peer said.
-type Answer struct {
-	Peer   string
-	Result []byte
-	Err    error
-}
+type (
+	// A Call is one invocation of a chaincode function: its Function, Args and Private data, and perhaps its one Endorser.
+	Call = wire.Invocation
+	// An Answer is what one Peer said: a Result or an Err.
+	Answer = wire.Answer
+)
 
 // A Ledger reaches the chaincode as one Fabric identity. It need not be trusted: before the SDK
 // shares a key, deletes a blob or reports success, it checks a majority's signatures from Endorse.
@@ -58,12 +51,8 @@ type Blobs interface {
 	List(ctx context.Context, visit func(Blob) error) error
 }
 
-// A Blob is an entry of a blob store's listing.
-type Blob struct {
-	Digest   ledger.Hash `json:"digest"`
-	Size     int64       `json:"size"`
-	Modified time.Time   `json:"modified"`
-}
+// A Blob is an entry of a blob store's listing: a Digest, a Size, and when it was Modified.
+type Blob = ciphertexts.Blob
 
 // Credentials are a Fabric identity with its private key. An identity that a relay lends has no Key.
 type Credentials struct {

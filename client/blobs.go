@@ -4,8 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/maskledger/maskledger/client/internal/ciphertexts"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -19,11 +17,7 @@ func (c *Client) UnusedBlobs(ctx context.Context, age time.Duration) ([]Blob, er
 	if age < MinPruneAge {
 		return nil, ledger.ErrInvalid.Errorf("a blob younger than %v may belong to a put that is still running", MinPruneAge)
 	}
-	unused, err := c.store.Ciphertexts.Unused(ctx, age)
-	if err != nil {
-		return nil, err
-	}
-	return lists.Map(unused, func(blob ciphertexts.Blob) Blob { return Blob(blob) }), nil
+	return c.store.Ciphertexts.Unused(ctx, age)
 }
 
 // DeleteBlobs deletes those of the blobs that, by a fresh look, no live record

@@ -11,6 +11,9 @@ import (
 	"github.com/maskledger/maskledger/client/internal/linking"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -62,7 +65,7 @@ func (c *Client) Identity() ledger.Identity {
 
 // LedgerID returns the ledger's identity, which every signature covers.
 func (c *Client) LedgerID(ctx context.Context) (ledger.Hash, error) {
-	return c.caller.LedgerID(ctx)
+	return c.caller.OnePeer().LedgerID(ctx)
 }
 
 // Resolve returns the one record whose ID starts with prefix, in either case.
@@ -71,11 +74,13 @@ func (c *Client) Resolve(ctx context.Context, prefix string) (ledger.ID, error) 
 	if id, err := ledger.ParseID(prefix); err == nil {
 		return id, nil
 	}
-	return calls.Doubting(ctx, func(ctx context.Context) (ledger.ID, error) { return c.resolve(ctx, prefix) })
+	return calls.WithSecondOpinion(ctx, c.caller.OnePeer(), func(ctx context.Context, from calls.Source) (ledger.ID, error) {
+		return resolve(ctx, from, prefix)
+	})
 }
 
-func (c *Client) resolve(ctx context.Context, prefix string) (ledger.ID, error) {
-	ids, err := calls.Decode[[]ledger.ID](c.caller.Read(ctx, calls.To("FindRecords", prefix)))
+func resolve(ctx context.Context, from calls.Source, prefix string) (ledger.ID, error) {
+	ids, err := calls.Read(ctx, from, functions.FindRecords.Call(prefix))
 	switch {
 	case err != nil:
 		return ledger.ID{}, err
@@ -89,16 +94,17 @@ func (c *Client) resolve(ctx context.Context, prefix string) (ledger.ID, error) 
 
 // Entry returns what anyone can see of a record, with its signatures verified.
 func (c *Client) Entry(ctx context.Context, id ledger.ID) (ledger.Entry, error) {
-	return c.caller.Entry(ctx, id)
+	return c.caller.OnePeer().Entry(ctx, id)
 }
 
 // LatestBlocks returns up to count blocks from the end of the chain, oldest first, unverified.
 func (c *Client) LatestBlocks(ctx context.Context, count int) ([]ledger.Block, error) {
-	head, err := calls.Query[ledger.Head](ctx, c.caller, calls.To("GetHead"))
+	head, err := calls.Query(ctx, c.caller.OnePeer(), functions.GetHead.Call())
 	if err != nil {
 		return nil, err
 	}
-	return calls.Query[[]ledger.Block](ctx, c.caller, calls.To("GetBlocks", head.Length-min(head.Length, uint64(count))+1, count))
+	blocks, err := calls.Query(ctx, c.caller.OnePeer(), functions.GetBlocks.Call(head.Length-min(head.Length, uint64(count))+1, count))
+	return lists.Map(blocks, func(b wire.BlockEntry) ledger.Block { return b.Block }), err
 }
 
 // Link appends a pool's published records to the chain, and returns how many.

@@ -45,7 +45,7 @@ func (o *Owner) Address(ctx context.Context) (Address, error) {
 // Deposit encrypts a file for an address's owner, who need not be online, and
 // signs it with the client's certificate, unless that is a relay's. A used address gives ledger.ErrExists.
 func (c *Client) Deposit(ctx context.Context, address Address, file File, options PutOptions) (ledger.ID, error) {
-	return c.store.Deposit(ctx, address.address, storing.File(file), options.filled())
+	return c.store.Deposit(ctx, address.address, file, withPool(options))
 }
 
 // DepositAll gives each file the next free address of a list, and tells done of each as soon as it has committed or failed.
@@ -54,6 +54,5 @@ func (c *Client) Deposit(ctx context.Context, address Address, file File, option
 // After a failure or a crash, call it again with the same Cache: a file that was stored then comes back as Existing.
 // Once a call has stored all its files, they are forgotten, and would take new addresses.
 func (c *Client) DepositAll(ctx context.Context, addresses []Address, files []File, options PutOptions, done func(at int, stored Stored)) (left int, err error) {
-	return c.store.DepositAll(ctx, lists.Map(addresses, func(a Address) storing.Address { return a.address }),
-		lists.Map(files, func(f File) storing.File { return storing.File(f) }), options.filled(), func(at int, stored storing.Stored) { done(at, Stored(stored)) })
+	return c.store.DepositAll(ctx, lists.Map(addresses, func(a Address) storing.Address { return a.address }), files, withPool(options), done)
 }

@@ -12,14 +12,8 @@ import (
 	"github.com/maskledger/maskledger/internal/text"
 )
 
-// A File is something to store.
-type File struct {
-	Name string
-	Type string // a media type; guessed from Name if empty
-	Size int64
-	// Open is called once, or twice if the file may be stored already.
-	Open func() (io.ReadCloser, error)
-}
+// A File is something to store: its Name, media Type and Size, and a function to Open it.
+type File = storing.File
 
 // FileOf returns a File that holds data.
 func FileOf(name string, data []byte) File {

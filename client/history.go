@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -27,15 +26,17 @@ type Event struct {
 func eventOf(e wire.Event) Event {
 	event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until, Member: e.Member}
 	if e.Kind == wire.Grant || e.Kind == wire.Renew {
-		event.Grant = kindOf(e.Standing)
+		event.Grant = Direct
+		if e.Standing {
+			event.Grant = Standing
+		}
 	}
 	return event
 }
 
 // History returns all that has happened to a record, oldest first, as a majority of organisations signs it. Erasure destroys it.
 func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
-	ctx = calls.Agreeing(ctx) // a peer could hide its own organisation's claim
-	v, err := o.catalogue.LiveView(ctx, id)
+	v, err := o.catalogue.LiveView(ctx, o.c.caller.Majority(), id)
 	if err != nil {
 		return nil, err
 	}

@@ -17,21 +17,21 @@ type Opened struct {
 }
 
 // openAll gives each document that unlock makes its shards, and starts again with those that a rotation overtook.
-func (c *Client) openAll(ctx context.Context, ids []ledger.ID, unlock func(context.Context, []ledger.ID) []Opened) []Opened {
+func (c *Client) openAll(ctx context.Context, ids []ledger.ID, unlock func(calls.Source, []ledger.ID) []Opened) []Opened {
 	all, places := make([]Opened, len(ids)), make([]int, len(ids))
 	for i := range places {
 		places[i] = i
 	}
 	for left := range slices.Chunk(places, wire.MaxClaim) {
-		asking := ctx
-		_ = calls.Retry(ctx, func() (stale error) { // each result has its error
-			page := unlock(asking, lists.Map(left, func(at int) ledger.ID { return ids[at] }))
-			c.addShards(asking, page)
+		from := c.caller.OnePeer()
+		_ = c.caller.Retry(ctx, calls.OnChange, func() (stale error) { // each result has its error
+			page := unlock(from, lists.Map(left, func(at int) ledger.ID { return ids[at] }))
+			addShards(ctx, from, page)
 			for i, opened := range page {
 				all[left[i]] = opened
 			}
 			if left = slices.DeleteFunc(left, func(at int) bool { return ledger.CodeOf(all[at].Err) != ledger.ErrStale }); len(left) > 0 {
-				stale, asking = ledger.ErrStale, calls.Agreeing(ctx)
+				stale, from = ledger.ErrStale, c.caller.Majority()
 			}
 			return stale
 		})
@@ -40,7 +40,7 @@ func (c *Client) openAll(ctx context.Context, ids []ledger.ID, unlock func(conte
 }
 
 // addShards fetches and decodes each epoch's shards once.
-func (c *Client) addShards(ctx context.Context, page []Opened) {
+func addShards(ctx context.Context, from calls.Source, page []Opened) {
 	type epoch struct {
 		pool   string
 		number uint64
@@ -53,7 +53,7 @@ func (c *Client) addShards(ctx context.Context, page []Opened) {
 		}
 	}
 	for of, count := range pads {
-		shards, err := c.caller.Shards(ctx, of.pool, of.number, count)
+		shards, err := from.Shards(ctx, of.pool, of.number, count)
 		for _, at := range places[of] {
 			if page[at].Document.shards = shards; err != nil {
 				page[at] = Opened{Err: err}

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -33,32 +33,23 @@ func (c *Client) Owner(seed crypto.Seed) *Owner {
 
 // Owns reports whether a record belongs to the owner's seed.
 func (o *Owner) Owns(ctx context.Context, id ledger.ID) (bool, error) {
-	_, err := o.catalogue.Find(ctx, id)
+	_, err := o.catalogue.Find(ctx, o.c.caller.OnePeer(), id)
 	if ledger.CodeOf(err) == ledger.ErrForbidden {
 		return false, nil
 	}
 	return err == nil, err
 }
 
-// PutOptions say how to store files. The zero value is ready to use.
-type PutOptions struct {
-	Pool string // DefaultPool if empty
-	// Inline keeps the ciphertext on the chain, from where it can never be deleted.
-	Inline bool
-	// Again stores a file even if the owner has a record of the same pool, name and content.
-	Again bool
-}
+type (
+	// PutOptions say in which Pool to store files, whether Inline on the chain, and whether Again. The zero value is ready to use.
+	PutOptions = storing.Options
+	// Stored is what became of one file: its ID and whether that was Existing, or its Err.
+	Stored = storing.Stored
+)
 
-func (o PutOptions) filled() storing.Options {
-	o.Pool = cmp.Or(o.Pool, DefaultPool)
-	return storing.Options(o)
-}
-
-// Stored is what became of one file.
-type Stored struct {
-	ID       ledger.ID
-	Existing bool // it was stored before, and not again
-	Err      error
+func withPool(options PutOptions) PutOptions {
+	options.Pool = cmp.Or(options.Pool, DefaultPool)
+	return options
 }
 
 // Put encrypts a file and publishes its record.
@@ -72,8 +63,7 @@ func (o *Owner) Put(ctx context.Context, file File, options PutOptions) (ledger.
 //
 // Members of the ledger can see which records arrived in one transaction.
 func (o *Owner) PutAll(ctx context.Context, files []File, options PutOptions) []Stored {
-	stored := o.storing.PutAll(ctx, lists.Map(files, func(f File) storing.File { return storing.File(f) }), options.filled())
-	return lists.Map(stored, func(s storing.Stored) Stored { return Stored(s) })
+	return o.storing.PutAll(ctx, files, withPool(options))
 }
 
 // Open readies one of the owner's own records.
@@ -84,9 +74,9 @@ func (o *Owner) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 
 // OpenAll is Open for many records, which share their shards, and returns a result for each.
 func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
-	return o.c.openAll(ctx, ids, func(ctx context.Context, ids []ledger.ID) []Opened {
+	return o.c.openAll(ctx, ids, func(from calls.Source, ids []ledger.ID) []Opened {
 		return parallel.Map(len(ids), func(i int) Opened {
-			v, err := o.consent.Unlock(ctx, ids[i])
+			v, err := o.consent.Unlock(ctx, from, ids[i])
 			if err != nil {
 				return Opened{Err: err}
 			}

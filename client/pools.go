@@ -32,22 +32,22 @@ func poolOf(state wire.PoolState) Pool {
 
 // Pools returns every pool, by name.
 func (c *Client) Pools(ctx context.Context) ([]Pool, error) {
-	states, err := c.caller.Pools(ctx)
+	states, err := c.caller.OnePeer().Pools(ctx)
 	return lists.Map(states, poolOf), err
 }
 
 // Pool returns one pool.
 func (c *Client) Pool(ctx context.Context, name string) (Pool, error) {
-	state, err := c.caller.Pool(ctx, name)
+	state, err := c.caller.OnePeer().Pool(ctx, name)
 	return poolOf(state), err
 }
 
 // Epochs returns up to count of a pool's epochs, from the given number on, unverified.
 func (c *Client) Epochs(ctx context.Context, pool string, from uint64, count int) ([]ledger.Epoch, error) {
-	return c.caller.Epochs(ctx, pool, from, count)
+	return c.caller.OnePeer().Epochs(ctx, pool, from, count)
 }
 
 // Keepers returns every organisation's keepers.
 func (c *Client) Keepers(ctx context.Context) (ledger.Keepers, error) {
-	return c.caller.Keepers(ctx)
+	return c.caller.OnePeer().Keepers(ctx)
 }

@@ -68,7 +68,7 @@ func (p *Provider) Access(ctx context.Context) ([]Access, error) {
 		}
 	}
 	for page := range slices.Chunk(live, wire.MaxClaim) {
-		for i, g := range p.consent.Granted(ctx, lists.Map(page, func(a *Access) ledger.ID { return a.Record })) {
+		for i, g := range p.consent.Granted(ctx, p.c.caller.OnePeer(), lists.Map(page, func(a *Access) ledger.ID { return a.Record })) {
 			if page[i].Name, page[i].Type, page[i].Size, page[i].Label = g.Note.Name, g.Note.MediaType, g.Entry.Record.Size, g.Label; ledger.CodeOf(g.Err) == ledger.ErrUnavailable {
 				err = g.Err
 			}
@@ -97,7 +97,7 @@ func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 		case state == Denied:
 			return ledger.ErrNotGranted.Errorf("the owner of %s denied your request", id.Short())
 		default:
-			return p.c.caller.ExplainLoss(ctx, id, ledger.ErrNotGranted.Errorf("you have no open request for %s", id.Short()))
+			return p.c.caller.OnePeer().ExplainLoss(ctx, id, ledger.ErrNotGranted.Errorf("you have no open request for %s", id.Short()))
 		}
 		if err := calls.Sleep(ctx, time.Second); err != nil {
 			return err
@@ -107,7 +107,7 @@ func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 
 // Info describes a granted record without reading it, or claiming its key.
 func (p *Provider) Info(ctx context.Context, id ledger.ID) (Info, error) {
-	granted := p.consent.Granted(ctx, []ledger.ID{id})[0]
+	granted := p.consent.Granted(ctx, p.c.caller.OnePeer(), []ledger.ID{id})[0]
 	if granted.Err != nil {
 		return Info{}, granted.Err
 	}
@@ -123,8 +123,8 @@ func (p *Provider) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 
 // OpenAll is Open for many records, in few transactions, and returns a result for each.
 func (p *Provider) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
-	return p.c.openAll(ctx, ids, func(ctx context.Context, ids []ledger.ID) []Opened {
-		return lists.Map(p.consent.Unlocked(ctx, ids), func(g consent.Granted) Opened {
+	return p.c.openAll(ctx, ids, func(from calls.Source, ids []ledger.ID) []Opened {
+		return lists.Map(p.consent.Unlocked(ctx, from, ids), func(g consent.Granted) Opened {
 			if g.Err != nil {
 				return Opened{Err: g.Err}
 			}

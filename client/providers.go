@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -15,7 +14,7 @@ import (
 
 // Providers lists the registered providers whose certificates the client can verify.
 func (c *Client) Providers(ctx context.Context) ([]ledger.Identity, error) {
-	return consent.Providers(ctx, c.caller)
+	return consent.Providers(ctx, c.caller.OnePeer())
 }
 
 // ResolveProvider completes a name that is only an MSP ID, if that organisation
@@ -24,7 +23,7 @@ func (c *Client) ResolveProvider(ctx context.Context, name string) (string, erro
 	if name = strings.TrimSpace(name); strings.Contains(name, "/") {
 		return name, nil
 	}
-	providers, err := c.Providers(calls.Agreeing(ctx)) // one peer could hide the provider that was meant
+	providers, err := consent.Providers(ctx, c.caller.Majority()) // one peer could hide the provider that was meant
 	if err != nil {
 		return "", err
 	}

@@ -38,11 +38,11 @@ type Record struct {
 
 // Records returns all of the owner's records, erased ones too, oldest first.
 func (o *Owner) Records(ctx context.Context) ([]Record, error) {
-	keys, err := o.catalogue.All(ctx)
+	keys, err := o.catalogue.All(ctx, o.c.caller.OnePeer())
 	if err != nil {
 		return nil, err
 	}
-	records, err := o.describe(ctx, keys)
+	records, err := o.describe(ctx, o.c.caller.OnePeer(), keys)
 	slices.SortFunc(records, func(a, b Record) int {
 		return cmp.Or(a.Published.Compare(b.Published), cmp.Compare(a.Name, b.Name))
 	})
@@ -51,12 +51,16 @@ func (o *Owner) Records(ctx context.Context) ([]Record, error) {
 
 // Record returns one of the owner's records.
 func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
-	return calls.Doubting(o.c.caller.Wary(ctx), func(ctx context.Context) (Record, error) {
-		keys, err := o.catalogue.Find(ctx, id)
+	from := o.c.caller.OnePeer()
+	if o.c.caller.Borrowed { // that peer would be a relay, with nobody else to ask
+		from = o.c.caller.Majority()
+	}
+	return calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) (Record, error) {
+		keys, err := o.catalogue.Find(ctx, from, id)
 		if err != nil {
 			return Record{}, err
 		}
-		records, err := o.describe(ctx, keys)
+		records, err := o.describe(ctx, from, keys)
 		if err != nil {
 			return Record{}, err
 		}
@@ -64,16 +68,16 @@ func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
 	})
 }
 
-func (o *Owner) describe(ctx context.Context, keys []owned.Keys) ([]Record, error) {
-	views, err := o.catalogue.Views(ctx, keys)
+func (o *Owner) describe(ctx context.Context, from calls.Source, keys []owned.Keys) ([]Record, error) {
+	views, err := o.catalogue.Views(ctx, from, keys)
 	if err != nil {
 		return nil, err
 	}
-	pools, err := o.c.caller.PoolsByName(ctx)
+	pools, err := from.PoolsByName(ctx)
 	if err != nil {
 		return nil, err
 	}
-	stewards, err := o.c.caller.Stewards(ctx)
+	stewards, err := from.Stewards(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -43,6 +44,21 @@ func (u *User) Inbox(ctx context.Context) ([]Access, error) {
 	return u.Provider.Access(ctx)
 }
 
+// Request is Provider.Request. It fails with ErrNotRegistered where the grant would go to a key that this user has not.
+func (u *User) Request(ctx context.Context, id ledger.ID, purpose string) error {
+	registered, err := u.Provider.Registered(ctx)
+	if err != nil {
+		return err
+	}
+	if !registered {
+		return ledger.ErrForbidden.Errorf("%w for %s", ErrNotRegistered, u.Provider.Name())
+	}
+	return u.Provider.Request(ctx, id, purpose)
+}
+
+// ErrNotRegistered means that the provider has registered another key, or none.
+var ErrNotRegistered = errors.New("this key is not registered")
+
 // Open readies a record as its owner, or else with a grant.
 func (u *User) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 	owned, err := u.Owner.Owns(ctx, id)
@@ -61,6 +77,17 @@ func (u *User) Info(ctx context.Context, id ledger.ID) (Info, error) {
 	return found.Info, found.err
 }
 
+// Described is a record's description, or why the user may not have it.
+type Described struct {
+	Info
+	Err error
+}
+
+// Describe is Info for many records, in few queries.
+func (u *User) Describe(ctx context.Context, ids []ledger.ID) []Described {
+	return lists.Map(u.lookUp(ctx, ids), func(found readable) Described { return Described{found.Info, found.err} })
+}
+
 // A readable is a record that the user may open, or the reason that it may not.
 type readable struct {
 	Info
@@ -71,12 +98,12 @@ type readable struct {
 
 func (u *User) lookUp(ctx context.Context, ids []ledger.ID) []readable {
 	c, found := u.Owner.c, map[ledger.ID]readable{}
-	own, err := u.Owner.catalogue.Own(ctx, ids)
+	own, err := u.Owner.catalogue.Own(ctx, c.caller.OnePeer(), ids)
 	if err != nil {
 		return lists.Map(ids, func(id ledger.ID) readable { return readable{Info: Info{ID: id}, err: err} })
 	}
 	for page := range slices.Chunk(slices.Collect(maps.Values(own)), wire.MaxOrders) {
-		views, err := u.Owner.catalogue.Views(ctx, page)
+		views, err := u.Owner.catalogue.Views(ctx, c.caller.OnePeer(), page)
 		for at, keys := range page {
 			if err != nil {
 				found[keys.ID] = u.lookUpOwn(ctx, keys, err, len(page))
@@ -87,7 +114,7 @@ func (u *User) lookUp(ctx context.Context, ids []ledger.ID) []readable {
 	}
 	others := slices.DeleteFunc(slices.Clone(ids), func(id ledger.ID) bool { return found[id].owned })
 	for page := range slices.Chunk(others, wire.MaxClaim) {
-		for at, g := range u.Provider.consent.Granted(ctx, page) {
+		for at, g := range u.Provider.consent.Granted(ctx, c.caller.OnePeer(), page) {
 			found[page[at]] = readable{Info: Info{ID: page[at]}, err: g.Err}
 			if g.Err == nil {
 				found[page[at]] = readable{Info: c.info(g.LedgerID, &g.Entry, g.Note, nil)}

@@ -31,7 +31,7 @@ func (w *Watch) Next(ctx context.Context) (changes Changes, err error) {
 		return Changes{}, err
 	}
 	if stale := w.watch.Stale(4 * wire.MaxOrders); len(stale) > 0 {
-		if changes.Records, err = w.o.describe(ctx, stale); err != nil {
+		if changes.Records, err = w.o.describe(ctx, w.o.c.caller.OnePeer(), stale); err != nil {
 			return Changes{}, err
 		}
 		changes.More = w.watch.Saw(lists.Map(changes.Records, sightOf))

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -37,7 +38,7 @@ func FuzzCalls(f *testing.F) {
 	must.Get(owner.Erase(ctx, n.PutMany(owner, client.DefaultPool, 33)[1]))
 	must.Get(c.Auditor().Audit(ctx, client.AuditOptions{}))
 
-	for _, function := range []string{"CreateTeam", "AddMember", "RegisterSteward", "Claim", "Answer", "GetTask", wire.Agree} {
+	for _, function := range []string{"CreateTeam", "AddMember", "RegisterSteward", "Claim", "Answer", "GetTask", functions.Agree.Name} {
 		if !seeded[function] {
 			f.Errorf("the story makes no call of %s", function)
 		}
@@ -68,5 +69,5 @@ func seedTeamsAndClaims(n *testnet.Net, note testnet.Hook, owner *client.Owner, 
 	claim := testnet.Decode[[]wire.Queued](n.Query("GetClaims", ""))[0].ID
 	must.Get(peer.Evaluate(ctx, testnet.Call("GetTask", nil, claim)))
 	must.Get(peer.Submit(ctx, testnet.Call("Answer", []byte{1}, claim)))
-	must.Get(peer.Evaluate(ctx, testnet.Call(wire.Agree, nil, "nonce", "GetAnswers", `["`+claim.String()+`"]`)))
+	must.Get(peer.Evaluate(ctx, testnet.Call(functions.Agree.Name, nil, "nonce", "GetAnswers", `["`+claim.String()+`"]`)))
 }

@@ -1,19 +1,17 @@
 // Package fabric connects the SDK to a Hyperledger Fabric network through its
 // peers' gateways, with failover. Every call has a deadline of its own.
+//
+// Open takes a profile. Connect takes an application's own gRPC connections, identity and signer.
 package fabric
 
 import (
-	"crypto/sha256"
+	"crypto/tls"
 	"errors"
-	"sync/atomic"
+	"slices"
 	"time"
 
-	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
-	"github.com/hyperledger/fabric-gateway/pkg/hash"
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/backoff"
-	"google.golang.org/grpc/connectivity"
-	"google.golang.org/grpc/credentials"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/blobstore"
@@ -51,84 +49,119 @@ func Open(path string) (*Connection, error) {
 }
 
 // Connect is Open for a profile that is already loaded.
-func (p *Profile) Connect() (_ *Connection, err error) {
+func (p *Profile) Connect() (*Connection, error) {
 	if err := p.check(); err != nil {
 		return nil, ledger.ErrInvalid.Errorf("the profile: %w", err)
 	}
 	if p.Relay != "" {
 		return p.connectRelayed()
 	}
-	as := &signer{profile: new(Profile), looked: time.Now()}
-	*as.profile = *p
-	if as.now, err = p.signing(); err != nil {
+	asItIsNow := *p
+	as, err := newSigner(p.MSPDir, asItIsNow.signing)
+	if err != nil {
 		return nil, err
 	}
-	c := &Connection{network: &network{channel: p.Channel, chaincode: p.Chaincode, signer: as}, config: client.Config{Credentials: as.now.Credentials}}
-	if c.config.Trust, err = p.Trust(); err != nil {
+	config := client.Config{Cache: p.Cache}
+	if config.Trust, err = p.Trust(); err != nil {
 		return nil, err
 	}
 	if p.Blobs != "" {
-		if c.config.Blobs, err = blobstore.Open(p.Blobs, p.Dir); err != nil {
+		if config.Blobs, err = blobstore.Open(p.Blobs, p.Dir); err != nil {
 			return nil, err
 		}
 	}
+	c := newConnection(as, config)
+	var own *tls.Config
 	for _, peer := range p.Peers {
-		dialled, err := p.dial(peer, as)
+		own, err = p.tlsConfig(peer)
+		if err == nil {
+			own.ServerName = peer.ServerName
+			err = c.network.dialAndAdd(peer.Address, own)
+		}
 		if err != nil {
 			return nil, errors.Join(err, c.Close())
 		}
-		c.network.peers = append(c.network.peers, dialled)
 	}
-	c.config.Ledger, c.network.trust, c.network.caller = c.network, c.config.Trust, c.config.Credentials.Identity().Name()
-	c.Client = client.New(c.config)
+	if p.Discovery == nil || *p.Discovery {
+		c.network.startDiscovery(own, p.Cache)
+	}
 	return c, nil
+}
+
+// Options are what an application that already uses Fabric's gateway hands to Connect.
+type Options struct {
+	// Peers are connections to gateways, in order of preference. They stay the application's to close.
+	// From only one, the other organisations' peers are found by Fabric's discovery, unless NoDiscovery is set.
+	Peers       []*grpc.ClientConn
+	NoDiscovery bool
+	// ClientCertificate is the one that the connections present, where peers require mutual TLS.
+	ClientCertificate *tls.Certificate
+
+	// Identity is asked for its certificate again every few seconds, so it may renew that.
+	Identity identity.Identity
+	// Sign is given a SHA-256 digest, or for an Ed25519 key the message itself, as by the gateway's own client.
+	Sign identity.Sign
+
+	// Trust names the channel, the chaincode, and each endorsing organisation's roots. Get those from
+	// elsewhere than a peer: they are all that is trusted, whatever discovery finds.
+	Trust ledger.Trust
+	// Blobs and Cache are those of client.Config.
+	Blobs client.Blobs
+	Cache client.Cache
+}
+
+// Connect makes a client with no profile and no file. It does not wait for the peers.
+func Connect(options Options) (*Connection, error) {
+	if err := options.check(); err != nil {
+		return nil, err
+	}
+	as, err := newSigner("the application's identity", options.signing)
+	if err != nil {
+		return nil, err
+	}
+	own := &tls.Config{MinVersion: tls.VersionTLS12}
+	if options.ClientCertificate != nil {
+		own.Certificates = []tls.Certificate{*options.ClientCertificate}
+	}
+	c := newConnection(as, client.Config{Trust: options.Trust, Blobs: options.Blobs, Cache: options.Cache})
+	for _, conn := range options.Peers {
+		peer, err := newEndpoint(conn.Target(), conn, as, own)
+		if err != nil {
+			return nil, errors.Join(err, c.Close())
+		}
+		peer.borrowed = true
+		c.network.add(peer)
+	}
+	if !options.NoDiscovery {
+		c.network.startDiscovery(own, options.Cache)
+	}
+	return c, nil
+}
+
+func (o *Options) check() error {
+	switch {
+	case len(o.Peers) == 0 || len(o.Peers) > maxPeers || slices.Contains(o.Peers, nil):
+		return ledger.ErrInvalid.Errorf("the options need 1 to %d Peers, none of them nil", maxPeers)
+	case o.Identity == nil || o.Sign == nil:
+		return ledger.ErrInvalid.Errorf("the options need an Identity and a Sign")
+	case o.Trust.Channel == "" || o.Trust.Chaincode == "" || len(o.Trust.Roots) == 0:
+		return ledger.ErrInvalid.Errorf("the options' Trust needs a Channel, a Chaincode and Roots")
+	case o.ClientCertificate != nil && len(o.ClientCertificate.Certificate) == 0:
+		return ledger.ErrInvalid.Errorf("the options' ClientCertificate holds no certificate")
+	}
+	return nil
+}
+
+// newConnection has no peers yet.
+func newConnection(as *signer, config client.Config) *Connection {
+	config.Credentials = as.current().Credentials
+	n := &network{channel: config.Trust.Channel, chaincode: config.Trust.Chaincode, trust: config.Trust, signer: as, caller: config.Credentials.Identity().Name()}
+	config.Ledger = n
+	return &Connection{Client: client.New(config), config: config, network: n}
 }
 
 // Config returns the connection's parts, for a client with another blob store or a wrapped ledger.
 func (c *Connection) Config() client.Config { return c.config }
 
-// Close ends all connections to peers.
-func (c *Connection) Close() (err error) {
-	for _, peer := range c.network.peers {
-		err = errors.Join(err, peer.gateway.Close(), peer.conn.Close())
-	}
-	return err
-}
-
-type endpoint struct {
-	address string
-	conn    *grpc.ClientConn
-	gateway *gateway.Gateway
-	sign    func(message []byte) ([]byte, error)
-
-	lastTick atomic.Pointer[placedTick]
-}
-
-func (p *Profile) dial(peer Peer, as *signer) (*endpoint, error) {
-	config, err := p.tlsConfig(peer)
-	if err != nil {
-		return nil, err
-	}
-	config.ServerName = peer.ServerName
-	conn, err := grpc.NewClient("passthrough:///"+peer.Address,
-		grpc.WithTransportCredentials(credentials.NewTLS(config)),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswer)),
-		grpc.WithConnectParams(grpc.ConnectParams{
-			MinConnectTimeout: connectTimeout,
-			Backoff:           backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
-		}))
-	if err != nil {
-		return nil, err
-	}
-	conn.Connect()
-	options := []gateway.ConnectOption{gateway.WithClientConnection(conn), gateway.WithSign(as.sign), gateway.WithHash(hash.NONE)}
-	for _, pair := range config.Certificates {
-		sum := sha256.Sum256(pair.Certificate[0])
-		options = append(options, gateway.WithTLSClientCertificateHash(sum[:]))
-	}
-	e := &endpoint{address: peer.Address, conn: conn, sign: as.sign}
-	e.gateway, err = gateway.Connect(as, options...)
-	return e, err
-}
-
-func (e *endpoint) connected() bool { return e.conn.GetState() == connectivity.Ready }
+// Close ends the connections to peers that it made itself.
+func (c *Connection) Close() error { return c.network.close() }

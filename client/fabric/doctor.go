@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/version"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -70,7 +71,7 @@ func (p *Profile) Diagnose(ctx context.Context, commit bool) []Finding {
 		return d.findings
 	}
 	d.checkCertificates()
-	d.checkTrust()
+	d.checkTrust(ctx)
 	d.checkBlobs(ctx)
 	if peer := d.checkPeers(ctx); peer != nil {
 		members := d.checkDefinition(ctx, peer)
@@ -107,9 +108,9 @@ func (d *diagnosis) checkCertificates() {
 
 // checkRegistration looks at the certificate that vouches for a provider's key, since grants stop when that one ends.
 func (d *diagnosis) checkRegistration(ctx context.Context) {
-	var registration wire.Registration
-	raw, err := d.c.network.Evaluate(ctx, client.Call{Function: "GetProvider", Args: []string{d.c.Identity().Name()}})
-	if err != nil || json.Unmarshal(raw, &registration) != nil {
+	call := functions.GetProvider.Call(d.c.Identity().Name())
+	registration, err := call.Decode(d.c.network.Evaluate(ctx, call.Invocation))
+	if err != nil {
 		return // most identities are no provider
 	}
 	if registered, err := x509.ParseCertificate(registration.By.Certificate); err == nil && !registered.Equal(d.c.config.Credentials.Certificate) {
@@ -117,13 +118,13 @@ func (d *diagnosis) checkRegistration(ctx context.Context) {
 	}
 }
 
-func (d *diagnosis) checkTrust() {
+func (d *diagnosis) checkTrust(ctx context.Context) {
 	if len(d.c.config.Trust.Roots) < 2 {
 		d.warnf("agreed answers", "add every endorsing organisation's root certificates under \"organisations\" in the profile",
 			"only one organisation is trusted, so one peer's word decides what is unlocked, deleted and reported as done")
 	}
-	if len(d.profile.Peers) < 2 {
-		d.warnf("peers", "list a peer of each organisation in the profile", "only one peer is listed, so it can hold everything up")
+	if len(d.c.network.settledPeers(ctx)) < 2 {
+		d.warnf("peers", "list a peer of each organisation in the profile", "only one peer is listed, and no other was discovered and reached, so it can hold everything up")
 	}
 }
 
@@ -184,10 +185,10 @@ func (d *diagnosis) checkBlobsMatch(ctx context.Context) {
 func (d *diagnosis) checkPeers(ctx context.Context) (working *endpoint) {
 	n := d.c.network
 	var failed []int
-	for _, peer := range n.peers {
+	for _, peer := range n.peers() {
 		check := "peer " + peer.address
 		var status wire.Status
-		raw, err := n.evaluate(ctx, peer, n.chaincode, client.Call{Function: "GetStatus"})
+		raw, err := n.evaluate(ctx, peer, n.chaincode, functions.GetStatus.Call().Invocation)
 		if err == nil {
 			err = json.Unmarshal(raw, &status)
 		}
@@ -234,7 +235,7 @@ func (d *diagnosis) fixFor(ctx context.Context, peer *endpoint) string {
 
 func (d *diagnosis) checkCommit(ctx context.Context) {
 	start := time.Now()
-	if _, err := d.c.network.Submit(ctx, client.Call{Function: "GetKeepers"}); err != nil {
+	if _, err := d.c.network.Submit(ctx, functions.GetKeepers.Call().Invocation); err != nil {
 		d.fail("commit", "check that the orderers, and peers of a majority of organisations, are running", err)
 	} else {
 		d.okf("commit", "a transaction committed in %v", time.Since(start).Round(time.Millisecond))

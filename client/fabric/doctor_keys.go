@@ -7,8 +7,8 @@ import (
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 
-	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -20,10 +20,11 @@ func (c *Connection) DiagnoseKeys(ctx context.Context) []Finding {
 	if c.relay != nil {
 		d.fail("keys", "use an operator's profile", errNoPeers)
 	}
-	heights := make([]uint64, len(n.peers))
-	n.each(func(at int, peer *endpoint) { heights[at] = n.height(ctx, peer) })
+	peers := n.settledPeers(ctx)
+	heights := make([]uint64, len(peers))
+	each(peers, func(at int, peer *endpoint) { heights[at] = n.height(ctx, peer) })
 	var gapsByPeer [][]calls.Gap
-	for at, peer := range n.peers {
+	for at, peer := range peers {
 		held, err := n.takeStock(ctx, peer)
 		if top := slices.Max(heights); err == nil && heights[at] < top && n.height(ctx, peer) < top {
 			err = ledger.ErrUnavailable.Errorf("it has %d of %d blocks", heights[at], top)
@@ -44,7 +45,7 @@ func (c *Connection) DiagnoseKeys(ctx context.Context) []Finding {
 	lost := diagnosis{}
 	for _, gap := range calls.Everywhere(gapsByPeer) {
 		err := ledger.ErrUnavailable.Errorf("none of the %d peers that could be checked has %v", len(gapsByPeer), gap)
-		if len(gapsByPeer) == len(n.peers) && len(n.peers) >= max(2, len(n.trust.Roots)) {
+		if len(gapsByPeer) == len(peers) && len(peers) >= max(2, len(n.trust.Roots)) {
 			err = ledger.ErrIntegrity.Errorf("no peer has %v", gap)
 		}
 		lost.fail("private data", "look for a peer or a backup that has it: see \"Late transactions\" in docs/operations.md", err)
@@ -58,8 +59,9 @@ func (n *network) height(ctx context.Context, peer *endpoint) uint64 {
 	return info.GetHeight()
 }
 
-func query[T any](ctx context.Context, n *network, peer *endpoint, call wire.Call) (T, error) {
-	return calls.Decode[T](n.evaluate(ctx, peer, n.chaincode, client.Call(call)))
+// query asks one particular peer.
+func query[R any](ctx context.Context, n *network, peer *endpoint, call functions.Query[R]) (R, error) {
+	return call.Decode(n.evaluate(ctx, peer, n.chaincode, call.Invocation))
 }
 
 // A stock is what one peer has, and lacks.
@@ -69,12 +71,13 @@ type stock struct {
 }
 
 func (n *network) takeStock(ctx context.Context, peer *endpoint) (held stock, err error) {
-	held.gaps, err = calls.ShardGaps(n.evaluate(ctx, peer, n.chaincode, client.Call{Function: "GetMissingShards"}))
+	shards, err := query(ctx, n, peer, functions.GetMissingShards.Call())
 	if err != nil {
 		return held, err
 	}
+	held.gaps = calls.ShardGaps(shards)
 	for after := ""; ; {
-		ids, err := query[[]ledger.ID](ctx, n, peer, calls.To("GetRecordIDs", after))
+		ids, err := query(ctx, n, peer, functions.GetRecordIDs.Call(after))
 		if err != nil || len(ids) == 0 {
 			return held, err
 		}
@@ -83,12 +86,12 @@ func (n *network) takeStock(ctx context.Context, peer *endpoint) (held stock, er
 			return held, ledger.ErrIntegrity.Errorf("its list of records goes round in a circle")
 		}
 		after = last
-		gaps, errGaps := calls.RecordGaps(n.evaluate(ctx, peer, n.chaincode, client.Call(calls.To("GetMissing", calls.JSON(ids)))))
-		outcomes, err := query[[]wire.Outcome](ctx, n, peer, calls.To("GetOutcomes", calls.JSON(ids)))
+		missing, errGaps := query(ctx, n, peer, functions.GetMissing.Call(ids))
+		outcomes, err := query(ctx, n, peer, functions.GetOutcomes.Call(ids))
 		if err := cmp.Or(errGaps, err); err != nil {
 			return held, err
 		}
-		held.gaps = append(held.gaps, gaps...)
+		held.gaps = append(held.gaps, calls.RecordGaps(missing)...)
 		held.records += len(slices.DeleteFunc(outcomes, func(o wire.Outcome) bool { return o.Tombstone != nil }))
 	}
 }

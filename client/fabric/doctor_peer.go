@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -106,11 +107,12 @@ func (d *diagnosis) checkChannel(ctx context.Context, peer *endpoint, members []
 // checkGossip has each gateway find the endorsers of a query, which it knows of only by gossip.
 func (d *diagnosis) checkGossip(ctx context.Context) {
 	n := d.c.network
-	failures := make([]error, len(n.peers))
-	n.each(func(at int, peer *endpoint) {
+	peers := n.peers()
+	failures := make([]error, len(peers))
+	each(peers, func(at int, peer *endpoint) {
 		ctx, cancel := context.WithTimeout(ctx, 2*firstPatience)
 		defer cancel()
-		proposal, err := n.propose(peer, n.chaincode, client.Call{Function: "GetKeepers"})
+		proposal, err := n.propose(peer, n.chaincode, functions.GetKeepers.Call().Invocation)
 		if err == nil {
 			_, err = proposal.EndorseWithContext(ctx)
 		}
@@ -120,7 +122,7 @@ func (d *diagnosis) checkGossip(ctx context.Context) {
 	})
 	const fix = "start the peers of most organisations. If they run, give each organisation anchor peers, and each peer a peer.gossip.externalEndpoint that the others can reach"
 	for at, err := range failures {
-		if check := "gossip of " + n.peers[at].address; err == nil || !n.peers[at].connected() {
+		if check := "gossip of " + peers[at].address; err == nil || !peers[at].connected() {
 			continue
 		} else if d.fail(check, fix, fmt.Errorf("it cannot reach enough endorsers, so no write through it succeeds: %w", err)); slices.Contains(failures, nil) {
 			d.findings[len(d.findings)-1].Level = Warning
@@ -157,7 +159,7 @@ func (d *diagnosis) checkClock(ctx context.Context, peer *endpoint) {
 func (d *diagnosis) accepts(ctx context.Context, peer *endpoint, offset time.Duration) bool {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	built, err := d.c.network.propose(peer, d.profile.Chaincode, client.Call{Function: "GetStatus"})
+	built, err := d.c.network.propose(peer, d.profile.Chaincode, functions.GetStatus.Call().Invocation)
 	if err != nil {
 		return false
 	}

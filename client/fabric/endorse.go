@@ -10,6 +10,7 @@ import (
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -37,7 +38,8 @@ type attempt struct {
 // patienceFor is short where the endorsers have little to do.
 func patienceFor(call client.Call) time.Duration {
 	size := len(call.Private) + len(strings.Join(call.Args, ""))
-	if call.Function == "Answer" || (size < 8<<10 && call.Function != "Link" && call.Function != "Sweep") {
+	function, _ := functions.Named(call.Function)
+	if function.Is(functions.Quick) || (size < 8<<10 && !function.Is(functions.Slow)) {
 		return firstPatience
 	}
 	return endorseTimeout
@@ -110,13 +112,14 @@ func (n *network) judge(ctx context.Context, r *route, e endorsed, call client.C
 	}
 	patience, cancel := context.WithTimeout(ctx, evaluateTimeout/3)
 	defer cancel()
-	refusals := make([]error, len(n.peers))
-	_, by, enough := majority(patience, n, 0, func(ctx context.Context, peer *endpoint) (bool, error) {
+	peers := n.peers()
+	refusals := make([]error, len(peers))
+	_, by, enough := majority(patience, peers, 0, func(ctx context.Context, peer *endpoint) (bool, error) {
 		_, err := n.evaluate(ctx, peer, n.chaincode, call)
 		if ledger.CodeOf(err) == ledger.ErrUnavailable {
 			return false, err
 		}
-		refusals[slices.Index(n.peers, peer)] = err
+		refusals[slices.Index(peers, peer)] = err
 		return ledger.CodeOf(err) == ledger.CodeOf(failure), nil
 	})
 	if enough && ledger.CodeOf(refusals[by[0]]) == ledger.CodeOf(failure) {
@@ -133,8 +136,8 @@ func (n *network) Endorse(ctx context.Context, call client.Call) (ledger.Checkpo
 	if err != nil {
 		return ledger.Checkpoint{}, err
 	}
-	if call.Function == wire.Agree {
-		_, err = wire.Open(&e.checkpoint, n.trust, n.caller, wire.Call(call))
+	if call.Function == functions.Agree.Name {
+		_, err = wire.Open(&e.checkpoint, n.trust, n.caller, call)
 	} else {
 		_, err = e.checkpoint.Signers(n.trust, time.Now())
 	}

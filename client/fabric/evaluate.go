@@ -76,8 +76,9 @@ func (n *network) EvaluateEach(ctx context.Context, call client.Call) []client.A
 	// A frozen peer must not hold up the others for long.
 	patience, cancel := context.WithTimeout(ctx, evaluateTimeout/3)
 	defer cancel()
-	answers := make([]client.Answer, len(n.peers))
-	n.each(func(i int, peer *endpoint) {
+	peers := n.settledPeers(ctx)
+	answers := make([]client.Answer, len(peers))
+	each(peers, func(i int, peer *endpoint) {
 		result, err := n.evaluate(patience, peer, n.chaincode, call)
 		answers[i] = client.Answer{Peer: peer.address, Result: result, Err: err}
 	})
@@ -88,15 +89,15 @@ func (n *network) EvaluateEach(ctx context.Context, call client.Call) []client.A
 	}
 	// Give a network that is restarting the same time that Evaluate would.
 	if result, err := n.Evaluate(ctx, call); ledger.CodeOf(err) != ledger.ErrUnavailable {
-		at := n.preferred.get()
+		at := n.preferred.get() % len(answers)
 		answers[at].Result, answers[at].Err = result, err
 	}
 	return answers
 }
 
-func (n *network) each(visit func(i int, peer *endpoint)) {
+func each(peers []*endpoint, visit func(i int, peer *endpoint)) {
 	var running sync.WaitGroup
-	for i, peer := range n.peers {
+	for i, peer := range peers {
 		running.Go(func() { visit(i, peer) })
 	}
 	running.Wait()

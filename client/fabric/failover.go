@@ -16,10 +16,10 @@ const homeAfter = time.Minute
 // A network implements client.Ledger.
 type network struct {
 	channel, chaincode string
-	peers              []*endpoint
-	trust              ledger.Trust
-	caller             string
-	signer             *signer
+	roster
+	trust  ledger.Trust
+	caller string
+	signer *signer
 
 	recent recentMarks
 
@@ -59,9 +59,10 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 	for start, round := time.Now(), 0; ; round++ {
 		var failure error
 		reached, absent, first := false, true, n.preferred.get()
-		for i := range n.peers {
-			at := (first + offset + i) % len(n.peers)
-			err := try(n.peers[at])
+		peers := n.peers()
+		for i := range peers {
+			at := (first + offset + i) % len(peers)
+			err := try(peers[at])
 			if ctx.Err() != nil && err != nil {
 				return ctx.Err()
 			}
@@ -78,9 +79,12 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 				progress.Report(ctx, "waiting for the chaincode's server, which the peers cannot reach", 0, 0)
 			}
 			absent = absent && errors.Is(err, errNoChannel)
-			if connected := n.peers[at].connected(); failure == nil || (connected && !reached) {
+			if connected := peers[at].connected(); failure == nil || (connected && !reached) {
 				failure, reached = err, connected
 			}
+		}
+		if !reached && len(n.settledPeers(ctx)) > len(peers) {
+			continue
 		}
 		if !reached && round >= 2 {
 			return ledger.ErrUnavailable.Errorf("no peer of the profile can be reached: %w", failure)
@@ -101,12 +105,12 @@ func pause(ctx context.Context) {
 
 // majority asks all peers at once, until more than half of those that are up say the same. It then
 // lingers for the rest. Otherwise it returns what most have said when ctx ends or all have answered.
-func majority[W comparable](ctx context.Context, n *network, linger time.Duration, ask func(context.Context, *endpoint) (W, error)) (word W, by []int, enough bool) {
+func majority[W comparable](ctx context.Context, peers []*endpoint, linger time.Duration, ask func(context.Context, *endpoint) (W, error)) (word W, by []int, enough bool) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var mu sync.Mutex
-	votes, up := map[W][]int{}, len(n.peers)
-	n.each(func(at int, peer *endpoint) {
+	votes, up := map[W][]int{}, len(peers)
+	each(peers, func(at int, peer *endpoint) {
 		said, err := ask(ctx, peer)
 		mu.Lock()
 		defer mu.Unlock()

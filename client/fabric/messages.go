@@ -6,8 +6,10 @@ import (
 	"fmt"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	gatewaypb "github.com/hyperledger/fabric-protos-go-apiv2/gateway"
+	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
 	peerpb "github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/protobuf/proto"
@@ -32,7 +34,7 @@ func (e *endpoint) process(ctx context.Context, proposal []byte) ([]byte, error)
 	if err != nil {
 		return nil, err
 	}
-	answer, err := peerpb.NewEndorserClient(e.conn).ProcessProposal(ctx, &peerpb.SignedProposal{ProposalBytes: proposal, Signature: signature})
+	answer, err := peerpb.NewEndorserClient(roomy{e.conn}).ProcessProposal(ctx, &peerpb.SignedProposal{ProposalBytes: proposal, Signature: signature})
 	if err != nil {
 		return nil, err
 	}
@@ -69,13 +71,39 @@ func checkpointOf(proposal *gateway.Proposal, transaction *gateway.Transaction) 
 
 // commitStatus waits for a peer's verdict on a transaction, whichever peer it was sent through.
 func (e *endpoint) commitStatus(ctx context.Context, channel, transactionID string) (peerpb.TxValidationCode, error) {
-	id := e.gateway.Identity()
-	creator, errCreator := proto.Marshal(&msp.SerializedIdentity{Mspid: id.MspID(), IdBytes: id.Credentials()})
+	creator, errCreator := serialised(e.gateway.Identity())
 	request, errRequest := proto.Marshal(&gatewaypb.CommitStatusRequest{ChannelId: channel, TransactionId: transactionID, Identity: creator})
 	signature, errSignature := e.sign(request)
 	if err := errors.Join(errCreator, errRequest, errSignature); err != nil {
 		return 0, err
 	}
-	response, err := gatewaypb.NewGatewayClient(e.conn).CommitStatus(ctx, &gatewaypb.SignedCommitStatusRequest{Request: request, Signature: signature})
+	response, err := gatewaypb.NewGatewayClient(roomy{e.conn}).CommitStatus(ctx, &gatewaypb.SignedCommitStatusRequest{Request: request, Signature: signature})
 	return response.GetResult(), err
+}
+
+func serialised(id identity.Identity) ([]byte, error) {
+	return proto.Marshal(&msp.SerializedIdentity{Mspid: id.MspID(), IdBytes: id.Credentials()})
+}
+
+// resultsOf returns what a transaction read and wrote, or nothing for an envelope that is no chaincode's transaction.
+func resultsOf(raw []byte) *rwset.TxReadWriteSet {
+	var (
+		envelope common.Envelope
+		payload  common.Payload
+		body     peerpb.Transaction
+		action   peerpb.ChaincodeActionPayload
+		response peerpb.ProposalResponsePayload
+		outcome  peerpb.ChaincodeAction
+		results  rwset.TxReadWriteSet
+	)
+	err := errors.Join(proto.Unmarshal(raw, &envelope), proto.Unmarshal(envelope.GetPayload(), &payload), proto.Unmarshal(payload.GetData(), &body))
+	if err != nil || len(body.GetActions()) != 1 {
+		return nil
+	}
+	err = errors.Join(proto.Unmarshal(body.GetActions()[0].GetPayload(), &action), proto.Unmarshal(action.GetAction().GetProposalResponsePayload(), &response),
+		proto.Unmarshal(response.GetExtension(), &outcome), proto.Unmarshal(outcome.GetResults(), &results))
+	if err != nil {
+		return nil
+	}
+	return &results
 }

@@ -13,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -27,6 +28,8 @@ type Profile struct {
 	MSPID     string `yaml:"msp_id"`
 	MSPDir    string `yaml:"msp_dir"` // or a wallet's identity file
 	Peers     []Peer `yaml:"peers"`   // in order of preference
+	// Discovery, unless it is false, finds the other organisations' peers when only one is listed.
+	Discovery *bool `yaml:"discovery,omitempty"`
 	// Relay is an invitation. It stands in place of an identity, peers and a blob store, and needs Organisations.
 	Relay string `yaml:"relay,omitempty"`
 	// ClientCert and ClientKey are for peers that require mutual TLS.
@@ -43,6 +46,8 @@ type Profile struct {
 
 	// Dir is where relative paths start.
 	Dir string `yaml:"-"`
+	// Cache becomes the client's. It also keeps the discovered peers, for a start while the listed one is down.
+	Cache client.Cache `yaml:"-"`
 }
 
 // A Peer is a gateway to the network.
@@ -69,7 +74,7 @@ func LoadProfile(path string) (*Profile, error) {
 var (
 	unknownField = regexp.MustCompile(`field (.*) not found in type fabric\.(\w+)`)
 	knownFields  = map[string]string{
-		"Profile": "channel, chaincode, msp_id, msp_dir, peers, relay, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
+		"Profile": "channel, chaincode, msp_id, msp_dir, peers, discovery, relay, tls_client_cert, tls_client_key, hsm_library, hsm_token, blobs and organisations",
 		"Peer":    "address, tls_ca and server_name",
 	}
 )

@@ -30,6 +30,7 @@ func (p *Profile) connectRelayed() (*Connection, error) {
 		return nil, err
 	}
 	config := r.Config(trust)
+	config.Cache = p.Cache
 	return &Connection{Client: client.New(config), config: config, network: new(network), relay: r}, nil
 }
 

@@ -56,7 +56,7 @@ func (n *network) endorserChoices() [][]string {
 // choice returns a step's gateway, as an offset from the preferred peer, and its endorsers.
 func (n *network) choice(step int) (offset int, endorsers []string) {
 	choices := n.endorserChoices()
-	return (step%len(choices) + step/len(choices)) % len(n.peers), choices[step%len(choices)]
+	return (step%len(choices) + step/len(choices)) % len(n.peers()), choices[step%len(choices)]
 }
 
 // raceRoutes follows an attempt that stalled. It tries every choice of endorsers at once, since one by one it
@@ -73,7 +73,7 @@ func (n *network) raceRoutes(ctx context.Context, r *route, stalled attempt, cal
 	results := make(chan attempt, count)
 	for step := stalled.step + 1; step <= stalled.step+count; step++ {
 		offset, _ := n.choice(step)
-		peer := n.peers[(n.preferred.get()+offset)%len(n.peers)]
+		peer := n.peers()[(n.preferred.get()+offset)%len(n.peers())]
 		go func() { results <- n.tryRoute(ctx, peer, step, call, patience) }()
 	}
 	best := stalled

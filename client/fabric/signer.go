@@ -15,9 +15,10 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A signer is the profile's identity. It takes up a renewed certificate from the MSP folder, so daemons need no restart.
+// A signer is the identity that calls. It takes up a renewed certificate, so daemons need no restart.
 type signer struct {
-	profile *Profile
+	load   func() (signing, error)
+	source string // where a renewed one belongs
 
 	mu     sync.Mutex
 	now    signing
@@ -28,6 +29,21 @@ type signing struct {
 	client.Credentials
 	pem  []byte
 	sign identity.Sign
+}
+
+func newSigner(source string, load func() (signing, error)) (*signer, error) {
+	now, err := load()
+	return &signer{load: load, source: source, now: now, looked: time.Now()}, err
+}
+
+func (o *Options) signing() (s signing, err error) {
+	s.pem, s.sign = o.Identity.Credentials(), o.Sign
+	s.Certificate, err = identity.CertificateFromPEM(s.pem)
+	if err != nil {
+		return s, ledger.ErrInvalid.Errorf("the identity's credentials are no X.509 certificate in PEM: %w", err)
+	}
+	s.Organisation, s.Key = o.Identity.MspID(), keyElsewhere{s.Certificate.PublicKey, o.Sign}
+	return s, nil
 }
 
 func (p *Profile) signing() (s signing, err error) {
@@ -42,7 +58,7 @@ func (p *Profile) signing() (s signing, err error) {
 	default:
 		if chain, err = readCertificates(certificates); err == nil {
 			s.sign, err = hsmSign(p.resolve(p.HSMLibrary), p.HSMToken, chain[0])
-			s.Key = hsmKey{chain[0].PublicKey, s.sign}
+			s.Key = keyElsewhere{chain[0].PublicKey, s.sign}
 		}
 	}
 	if err != nil {
@@ -53,14 +69,15 @@ func (p *Profile) signing() (s signing, err error) {
 	return s, err
 }
 
-type hsmKey struct {
+// A keyElsewhere signs in an HSM, or wherever the application keeps its key.
+type keyElsewhere struct {
 	public crypto.PublicKey
 	sign   identity.Sign
 }
 
-func (k hsmKey) Public() crypto.PublicKey { return k.public }
+func (k keyElsewhere) Public() crypto.PublicKey { return k.public }
 
-func (k hsmKey) Sign(_ io.Reader, digest []byte, _ crypto.SignerOpts) ([]byte, error) {
+func (k keyElsewhere) Sign(_ io.Reader, digest []byte, _ crypto.SignerOpts) ([]byte, error) {
 	return k.sign(digest)
 }
 
@@ -76,17 +93,17 @@ func (s *signer) refresh() error {
 	defer s.mu.Unlock()
 	if time.Since(s.looked) > 2*time.Second {
 		s.looked = time.Now()
-		if next, err := s.profile.signing(); err == nil && next.Identity() == s.now.Identity() && time.Now().After(next.Certificate.NotBefore) {
+		if next, err := s.load(); err == nil && next.Identity() == s.now.Identity() && time.Now().After(next.Certificate.NotBefore) {
 			s.now = next
 		}
 	}
 	if end := s.now.Certificate.NotAfter; time.Now().After(end) {
-		return ledger.ErrForbidden.Errorf("the certificate of %s expired at %s: put a renewed one in %s", s.now.Identity().Name(), end.Format(time.RFC3339), s.profile.MSPDir)
+		return ledger.ErrForbidden.Errorf("the certificate of %s expired at %s: put a renewed one in %s", s.now.Identity().Name(), end.Format(time.RFC3339), s.source)
 	}
 	return nil
 }
 
-func (s *signer) MspID() string       { return s.profile.MSPID }
+func (s *signer) MspID() string       { return s.current().Organisation }
 func (s *signer) Credentials() []byte { return s.current().pem }
 
 func (s *signer) sign(message []byte) ([]byte, error) {

@@ -33,7 +33,7 @@ func (n *network) Submit(ctx context.Context, call client.Call) ([]byte, error) 
 		return nil, err
 	}
 	d := delivery{network: n, envelope: envelope, id: e.TransactionID(), step: e.step}
-	if err := d.run(ctx, slices.Index(n.peers, e.gateway)); err != nil {
+	if err := d.run(ctx, slices.Index(n.peers(), e.gateway)); err != nil {
 		return nil, err
 	}
 	return e.Result(), nil
@@ -59,7 +59,7 @@ func (d *delivery) run(caller context.Context, first int) error {
 		if !d.maybeSent && caller.Err() != nil {
 			return caller.Err()
 		}
-		peer, wait := d.peers[(first+tries-1)%len(d.peers)], resendAfter
+		peer, wait := d.peers()[(first+tries-1)%len(d.peers())], resendAfter
 		failure := &Error{Submit, peer.address, d.id, d.send(ctx, peer)}
 		if failure.Err == nil {
 			failure.Stage, failure.Err = Commit, ledger.ErrUnavailable.Errorf("too few peers have seen it commit")
@@ -75,7 +75,7 @@ func (d *delivery) run(caller context.Context, first int) error {
 		if tries == 1 { // that gateway may drop what it is given
 			d.updates.leave(d.step)
 		}
-		switch refused := ledger.CodeOf(failure) != ledger.ErrUnavailable && tries >= len(d.peers); {
+		switch refused := ledger.CodeOf(failure) != ledger.ErrUnavailable && tries >= len(d.peers()); {
 		case d.maybeSent && ctx.Err() != nil:
 			failure.Err = ledger.ErrUnknownOutcome.Errorf("the transaction may or may not have committed: %s", failure.Err.Error())
 			return failure
@@ -104,7 +104,7 @@ func (d *delivery) send(ctx context.Context, peer *endpoint) error {
 func (d *delivery) verdict(ctx context.Context, wait time.Duration) (verdict peerpb.TxValidationCode, by []int, enough bool) {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
-	return majority(ctx, d.network, stragglers, func(ctx context.Context, peer *endpoint) (peerpb.TxValidationCode, error) {
+	return majority(ctx, d.peers(), stragglers, func(ctx context.Context, peer *endpoint) (peerpb.TxValidationCode, error) {
 		return peer.commitStatus(ctx, d.channel, d.id)
 	})
 }
@@ -114,7 +114,7 @@ func (d *delivery) conclude(verdict peerpb.TxValidationCode, by []int) error {
 	if preferred := d.preferred.get(); !slices.Contains(by, preferred) {
 		d.preferred.move(preferred, by[0])
 	}
-	failure := &Error{Commit, d.peers[by[0]].address, d.id, nil}
+	failure := &Error{Commit, d.peers()[by[0]].address, d.id, nil}
 	switch verdict {
 	case peerpb.TxValidationCode_VALID:
 		d.updates.disputes.Store(0)

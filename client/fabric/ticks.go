@@ -8,7 +8,7 @@ import (
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 )
 
@@ -18,7 +18,7 @@ func (n *network) TickAges(ctx context.Context) []wire.TickAge {
 	defer cancel()
 	var mu sync.Mutex
 	var ages []wire.TickAge
-	n.each(func(_ int, peer *endpoint) {
+	each(n.peers(), func(_ int, peer *endpoint) {
 		if age, err := n.tickAge(ctx, peer); err == nil {
 			mu.Lock()
 			defer mu.Unlock()
@@ -29,7 +29,7 @@ func (n *network) TickAges(ctx context.Context) []wire.TickAge {
 }
 
 func (n *network) tickAge(ctx context.Context, peer *endpoint) (wire.TickAge, error) {
-	tick, err := query[wire.Tick](ctx, n, peer, calls.To("GetTick"))
+	tick, err := query(ctx, n, peer, functions.GetTick.Call())
 	if err != nil {
 		return wire.TickAge{}, err
 	}

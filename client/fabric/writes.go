@@ -7,12 +7,10 @@ import (
 	"sync"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
-	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -85,10 +83,7 @@ func (n *network) marksAt(ctx context.Context, peer *endpoint, number uint64) ([
 
 // appendMarks passes over whatever is no chaincode's transaction.
 func appendMarks(marks, envelope []byte, chaincode string) []byte {
-	var all rwset.TxReadWriteSet
-	// payload → data → action → payload → endorsed action → response → extension → results
-	_ = proto.Unmarshal(codec.ProtoField(envelope, 1, 2, 1, 2, 2, 1, 2, 1), &all)
-	for _, set := range all.GetNsRwset() {
+	for _, set := range resultsOf(envelope).GetNsRwset() {
 		var public kvrwset.KVRWSet
 		if set.GetNamespace() != chaincode || proto.Unmarshal(set.GetRwset(), &public) != nil {
 			continue

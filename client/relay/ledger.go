@@ -2,13 +2,13 @@ package relay
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -16,7 +16,7 @@ import (
 type relayedLedger struct{ *Relay }
 
 func (l relayedLedger) call(ctx context.Context, verb string, call client.Call) ([]byte, error) {
-	return l.fetch(ctx, http.MethodPost, verb, calls.Encode(wire.Call(call)))
+	return l.fetch(ctx, http.MethodPost, verb, wire.Encode(wire.Call(call)))
 }
 
 func (l relayedLedger) Evaluate(ctx context.Context, call client.Call) ([]byte, error) {
@@ -31,7 +31,7 @@ func (l relayedLedger) EvaluateEach(ctx context.Context, call client.Call) []cli
 
 // Endorse takes no unsigned word about the ledger, since a true refusal of a query is signed like any answer.
 func (l relayedLedger) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint, error) {
-	endorsed, err := calls.Decode[ledger.Checkpoint](l.call(ctx, "endorse", call))
+	endorsed, err := decode[ledger.Checkpoint](l.call(ctx, "endorse", call))
 	if err != nil && !slices.Contains([]ledger.Code{ledger.ErrUnavailable, ledger.ErrConflict, ledger.ErrForbidden, ledger.ErrLimit, ledger.ErrInvalid}, ledger.CodeOf(err)) {
 		err = ledger.ErrIntegrity.Errorf("the relay's answer has no endorsement: %s", err.Error())
 	}
@@ -53,5 +53,15 @@ func (relayedLedger) Epochs(ctx context.Context, _ uint64, _ func(uint64)) error
 }
 
 func (l relayedLedger) Writes(ctx context.Context, from uint64) (wire.Writes, error) {
-	return calls.Decode[wire.Writes](l.fetch(ctx, http.MethodGet, fmt.Sprint("writes/", from), nil))
+	return decode[wire.Writes](l.fetch(ctx, http.MethodGet, fmt.Sprint("writes/", from), nil))
+}
+
+func decode[T any](raw []byte, failure error) (value T, err error) {
+	if failure != nil {
+		return value, failure
+	}
+	if err := json.Unmarshal(raw, &value); err != nil {
+		return value, ledger.ErrIntegrity.Errorf("the relay's answer is malformed: %w", err)
+	}
+	return value, nil
 }

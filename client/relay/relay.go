@@ -48,7 +48,7 @@ func Open(ctx context.Context, link string) (_ *Relay, err error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
 	defer cancel()
-	if r.welcome, err = calls.Decode[wire.Welcome](r.fetch(ctx, http.MethodGet, "welcome", nil)); err != nil {
+	if r.welcome, err = decode[wire.Welcome](r.fetch(ctx, http.MethodGet, "welcome", nil)); err != nil {
 		return nil, err
 	}
 	if r.certificate, err = x509.ParseCertificate(r.welcome.Certificate); err != nil {

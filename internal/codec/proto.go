@@ -2,6 +2,8 @@ package codec
 
 import "google.golang.org/protobuf/encoding/protowire"
 
+// An offline verifier links none of Fabric's packages, whose protos bring gRPC with them. So it reads its few fields by number.
+
 // ProtoField follows a path of length-delimited protobuf fields. It returns
 // nil if the message is malformed, or a field is absent or stands twice.
 func ProtoField(message []byte, path ...protowire.Number) []byte {

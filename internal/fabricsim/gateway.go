@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -22,7 +23,7 @@ import (
 type Gateway struct {
 	*Network
 	// Ordering, if set, runs between a transaction's endorsement and its commit. An error drops the transaction.
-	Ordering func(call wire.Call) error
+	Ordering func(call wire.Invocation) error
 	// Skew is how far the caller's clock is ahead.
 	Skew time.Duration
 
@@ -35,7 +36,7 @@ func (n *Network) Gateway(as Identity) *Gateway {
 	return &Gateway{Network: n, creator: serialize(as), member: slices.Contains(n.members, as.Organisation)}
 }
 
-func (g *Gateway) simulate(ctx context.Context, call wire.Call) (*stub, *peer.Response, error) {
+func (g *Gateway) simulate(ctx context.Context, call wire.Invocation) (*stub, *peer.Response, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, nil, err
 	}
@@ -58,13 +59,13 @@ func (g *Gateway) simulate(ctx context.Context, call wire.Call) (*stub, *peer.Re
 }
 
 // Evaluate runs a call, and changes nothing.
-func (g *Gateway) Evaluate(ctx context.Context, call wire.Call) ([]byte, error) {
+func (g *Gateway) Evaluate(ctx context.Context, call wire.Invocation) ([]byte, error) {
 	_, response, err := g.simulate(ctx, call)
 	return response.GetPayload(), err
 }
 
 // EvaluateEach asks every peer. They share one state, so they agree.
-func (g *Gateway) EvaluateEach(ctx context.Context, call wire.Call) (answers []wire.Answer) {
+func (g *Gateway) EvaluateEach(ctx context.Context, call wire.Invocation) (answers []wire.Answer) {
 	result, err := g.Evaluate(ctx, call)
 	for _, member := range g.members {
 		answers = append(answers, wire.Answer{Peer: member, Result: result, Err: err})
@@ -73,7 +74,7 @@ func (g *Gateway) EvaluateEach(ctx context.Context, call wire.Call) (answers []w
 }
 
 // Endorse has the smallest majority sign a result.
-func (g *Gateway) Endorse(ctx context.Context, call wire.Call) (checkpoint ledger.Checkpoint, err error) {
+func (g *Gateway) Endorse(ctx context.Context, call wire.Invocation) (checkpoint ledger.Checkpoint, err error) {
 	_, response, err := g.simulate(ctx, call)
 	if err != nil {
 		return checkpoint, err
@@ -93,7 +94,7 @@ func (g *Gateway) Endorse(ctx context.Context, call wire.Call) (checkpoint ledge
 }
 
 // Submit endorses, orders and commits a call.
-func (g *Gateway) Submit(ctx context.Context, call wire.Call) ([]byte, error) {
+func (g *Gateway) Submit(ctx context.Context, call wire.Invocation) ([]byte, error) {
 	held, err := g.Hold(ctx, call)
 	if err == nil && g.Ordering != nil {
 		err = g.Ordering(call)
@@ -114,7 +115,7 @@ type Held struct {
 }
 
 // Hold has a call endorsed.
-func (g *Gateway) Hold(ctx context.Context, call wire.Call) (Held, error) {
+func (g *Gateway) Hold(ctx context.Context, call wire.Invocation) (Held, error) {
 	s, response, err := g.simulate(ctx, call)
 	return Held{s, response.GetPayload()}, err
 }
@@ -125,7 +126,7 @@ func (n *Network) Commit(held Held) error { return n.commit(held.stub, held.resu
 // TickAges implements wire.TickCounter.
 func (g *Gateway) TickAges(ctx context.Context) []wire.TickAge {
 	var tick wire.Tick
-	raw, err := g.Evaluate(ctx, wire.Call{Function: "GetTick"})
+	raw, err := g.Evaluate(ctx, functions.GetTick.Call().Invocation)
 	if err != nil || json.Unmarshal(raw, &tick) != nil {
 		return nil
 	}

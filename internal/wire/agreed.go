@@ -8,9 +8,6 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Agree is the chaincode function that wraps a query, so that its endorsed answer fits no other question.
-const Agree = "Agree"
-
 // Question returns the digest of a call of Agree, whose arguments hold a fresh nonce.
 func Question(ledgerID ledger.Hash, caller string, args []string, private []byte) ledger.Hash {
 	m := codec.New("question", ledgerID).String(caller)
@@ -35,7 +32,7 @@ func (a *Agreed) Bytes() []byte {
 }
 
 // Open checks that a majority of the trusted organisations, or the call's one endorser, signed an answer to this very call of Agree.
-func Open(endorsed *ledger.Checkpoint, trust ledger.Trust, caller string, call Call) (Agreed, error) {
+func Open(endorsed *ledger.Checkpoint, trust ledger.Trust, caller string, call Invocation) (Agreed, error) {
 	if call.Endorser != "" {
 		trust.Roots = ledger.Roots{call.Endorser: trust.Roots[call.Endorser]}
 	}
@@ -46,7 +43,7 @@ func Open(endorsed *ledger.Checkpoint, trust ledger.Trust, caller string, call C
 }
 
 // ParseAgreed is Open without the signatures. The channel may be empty.
-func ParseAgreed(raw []byte, channel, caller string, call Call) (Agreed, error) {
+func ParseAgreed(raw []byte, channel, caller string, call Invocation) (Agreed, error) {
 	in := codec.NewReader(bytes.NewReader(raw))
 	a := Agreed{in.Start("answer"), in.String(len(raw)), in.Array(), in.Bool(), in.Bytes(len(raw))}
 	if err := in.End(); err != nil {

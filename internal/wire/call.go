@@ -1,17 +1,27 @@
 package wire
 
-// A Call is one invocation of a chaincode function.
-type Call struct {
-	Function string   `json:"function"`
-	Args     []string `json:"args,omitempty"`
-	Private  []byte   `json:"private,omitempty"`  // transient data, which stays out of the block
-	Endorser string   `json:"endorser,omitempty"` // if set, the one organisation whose peer Endorse or Evaluate asks
+import (
+	"bytes"
+	"encoding/json"
+)
+
+// An Invocation is one call of a chaincode function.
+type Invocation struct {
+	Function string
+	Args     []string
+	Private  []byte // transient data, which stays out of the block
+	Endorser string // if set, the one organisation whose peer Endorse or Evaluate asks
 }
 
-// With returns the call with transient data.
-func (c Call) With(private []byte) Call {
-	c.Private = private
-	return c
+// Encode returns a value as the chaincode stores and sends it: JSON with no escapes for HTML.
+func Encode[T any](value T) []byte {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err) // only a time outside the years 0 to 9999 can fail, and callers check theirs
+	}
+	return bytes.TrimSuffix(out.Bytes(), []byte("\n"))
 }
 
 // An Answer is what one peer said.

@@ -22,6 +22,15 @@ const (
 	Claim    = "claim"
 )
 
+// A Kind is how a grant gives its provider the key.
+type Kind string
+
+// The kinds of grant.
+const (
+	Direct   Kind = "direct"
+	Standing Kind = "standing"
+)
+
 // An Order is an owner's signed instruction about one record and one provider.
 // Its Sequence must be the record's next, so it works exactly once.
 type Order struct {
@@ -42,16 +51,24 @@ type Order struct {
 	Caption    []byte `json:"caption,omitempty"`
 }
 
-// SignedBytes returns what the order's signature covers. A standing order is of a kind
+// Kind is the one place that tells the kinds apart. Format 1 has no field for it.
+func (o *Order) Kind() Kind {
+	if o.Standing != nil {
+		return Standing
+	}
+	return Direct
+}
+
+// SignedBytes returns what the order's signature covers. A standing order is signed under a name
 // of its own, since an agent that knows only direct grants would renew it as one.
 func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
-	kind := "order"
-	if o.Standing != nil {
-		kind = "standing"
+	name := "order"
+	if o.Kind() == Standing {
+		name = "standing"
 	}
-	m := codec.New(kind, ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
+	m := codec.New(name, ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
 		Uint(o.Epoch).Fixed(o.ProviderKey[:]).Time(o.Until).Fixed(o.GrantDigest[:])
-	if o.Standing != nil {
+	if o.Kind() == Standing {
 		m = m.Uint(uint64(o.Standing.Threshold)).Uint(uint64(len(o.Standing.Shares)))
 		for _, share := range o.Standing.Shares {
 			m = m.String(share.Organisation).Fixed(share.Key[:]).Fixed(share.Digest[:])
@@ -61,7 +78,7 @@ func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 }
 
 // Lasts reports whether the order is a standing grant with a date, which rotations do not end.
-func (o *Order) Lasts() bool { return o.Standing != nil && !o.Until.IsZero() }
+func (o *Order) Lasts() bool { return o.Kind() == Standing && !o.Until.IsZero() }
 
 // Sign completes the order.
 func (o *Order) Sign(ledgerID ledger.Hash, key ed25519.PrivateKey) {
@@ -113,7 +130,7 @@ func (r *Registration) SignedBytes(ledgerID ledger.Hash) []byte {
 	return codec.New("provider", ledgerID).String(r.By.Organisation).Fixed(r.Key[:]).Uint(r.Serial)
 }
 
-// A Party is where one provider stands with one record.
+// A Party is where one provider stands with one record, as queries give it. Package party has the rules.
 type Party struct {
 	Record   ledger.ID `json:"record"`
 	Pool     string    `json:"pool"`
@@ -142,14 +159,6 @@ type Party struct {
 
 	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
 	ReadsSince time.Time `json:"reads_since,omitzero"`
-}
-
-// LastKey returns the last epoch for which the provider may hold a key, or 0.
-func (p *Party) LastKey() uint64 {
-	if p.Grant == nil || p.Grant.Standing != nil {
-		return p.Exposed
-	}
-	return max(p.Exposed, p.Grant.Epoch)
 }
 
 // A View is a record as its owner sees it.

@@ -14,6 +14,14 @@ type Welcome struct {
 	BytesLeft     int64                  `json:"bytes_left"`
 }
 
+// A Call is an Invocation as it is posted to a relay.
+type Call struct {
+	Function string   `json:"function"`
+	Args     []string `json:"args,omitempty"`
+	Private  []byte   `json:"private,omitempty"`
+	Endorser string   `json:"endorser,omitempty"`
+}
+
 // Uninvited is a relay's refusal of the invitation itself, which no other try will mend.
 type Uninvited struct{ Refusal error }
 

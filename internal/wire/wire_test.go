@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"testing"
 
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
@@ -13,20 +14,20 @@ import (
 // A peer or a relay chooses these bytes. Only the answer that a majority signed may open.
 func FuzzAgreedAnswers(f *testing.F) {
 	config := testnet.InProcess(f).Config(testnet.Hospital)
-	caller, call := config.Credentials.Identity().Name(), testnet.Call(wire.Agree, nil, "nonce", "GetLedger", "[]")
+	caller, call := config.Credentials.Identity().Name(), testnet.Call(functions.Agree.Name, nil, "nonce", "GetLedger", "[]")
 	signed := must.Get(config.Ledger.Endorse(f.Context(), call))
-	want := must.Get(wire.Open(&signed, config.Trust, caller, wire.Call(call)))
+	want := must.Get(wire.Open(&signed, config.Trust, caller, call))
 	f.Add(signed.Bytes())
 	f.Add(want.Bytes())
 	f.Fuzz(func(t *testing.T, b []byte) {
-		if answer, err := wire.ParseAgreed(b, "", caller, wire.Call(call)); err == nil && !bytes.Equal(answer.Bytes(), b) {
+		if answer, err := wire.ParseAgreed(b, "", caller, call); err == nil && !bytes.Equal(answer.Bytes(), b) {
 			t.Error("an answer has two encodings")
 		}
 		endorsed, err := ledger.ReadCheckpoint(bytes.NewReader(b))
 		if err != nil {
 			return
 		}
-		if answer, err := wire.Open(&endorsed, config.Trust, caller, wire.Call(call)); err == nil && !bytes.Equal(answer.Bytes(), want.Bytes()) {
+		if answer, err := wire.Open(&endorsed, config.Trust, caller, call); err == nil && !bytes.Equal(answer.Bytes(), want.Bytes()) {
 			t.Errorf("a forged answer opened: %+v", answer)
 		}
 	})

@@ -80,7 +80,7 @@ await_commit() { for_each_org commit_through "$@"; }
 # Only the organisation's own peer is listed, or failover would hide one that is not ready.
 commit_through() {
   local profile=$DIR/state/$1-alone.yaml
-  awk '!/address:/ || !seen++' "$DIR/profiles/$1.yaml" >"$profile"
+  awk '!/address:/ || !seen++; END { print "discovery: false" }' "$DIR/profiles/$1.yaml" >"$profile"
   await "a transaction through $1" commits "$profile"
 }
 

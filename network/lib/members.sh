@@ -27,7 +27,7 @@ members() {
 # The other peers must hold the whole collection, or this would destroy the last copy.
 rebuild() {
   [[ $# == 1 && " ${ORGS[*]} " == *" $1 "* ]] || misuse "name one organisation: ${ORGS[*]}"
-  grep -v "$(address_of "$1")" "$DIR/profiles/$1.yaml" >"$DIR/state/others.yaml"
+  { grep -v "$(address_of "$1")" "$DIR/profiles/$1.yaml" && echo "discovery: false"; } >"$DIR/state/others.yaml"
   grep -q '^ok' <<<"$("$DIR/bin/maskledger" --profile "$DIR/state/others.yaml" doctor --keys 2>&1)" || die "no other peer holds all keys, so $1's data stays"
   stop_nodes "$1" "$1-couchdb"
   rm -rf "$DIR/data/$1/ledgersData" "$DIR/data/$1/transientstore" "$DIR/data/$1-couchdb" "$DIR/state/$1-joined"

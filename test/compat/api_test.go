@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -59,6 +61,7 @@ func goAPI(n *testnet.Net) (lines []string) {
 		scope := must.Get(packages.Import(path)).Scope()
 		for _, name := range scope.Names() {
 			for _, line := range describe(scope.Lookup(name)) {
+				line = underPublicNames(line, short, scope)
 				// Of the wire package only the JSON is promised.
 				if token.IsExported(name) && (short != "internal/wire" || strings.Contains(line, "json:")) {
 					lines = append(lines, short+"."+name+line)
@@ -73,7 +76,7 @@ func describe(object types.Object) (lines []string) {
 	if constant, is := object.(*types.Const); is && constant.Val().Kind().String() == "String" {
 		return []string{" = " + constant.Val().ExactString()}
 	}
-	named, isType := object.Type().(*types.Named)
+	named, isType := types.Unalias(object.Type()).(*types.Named)
 	if _, declares := object.(*types.TypeName); !declares || !isType {
 		return []string{" " + typeName(object.Type())}
 	}
@@ -100,6 +103,17 @@ func describe(object types.Object) (lines []string) {
 		}
 	}
 	return lines
+}
+
+// underPublicNames writes each type of which a package has an alias as a program would.
+func underPublicNames(line, path string, scope *types.Scope) string {
+	for _, name := range scope.Names() {
+		if alias, is := scope.Lookup(name).Type().(*types.Alias); is && alias.Obj().Name() == name {
+			defined := regexp.MustCompile(`\b` + regexp.QuoteMeta(typeName(types.Unalias(alias))) + `\b`)
+			line = defined.ReplaceAllString(line, filepath.Base(path)+"."+name)
+		}
+	}
+	return line
 }
 
 // typeName leaves out the names of parameters, which may change.

@@ -52,7 +52,7 @@ func TestRacingErasuresInOnePageLeaveNeitherNote(t *testing.T) {
 	ids := n.PutMany(owner, client.DefaultPool, 32)
 	notes := [][]byte{sealedNote(n, seed, ids[0]), sealedNote(n, seed, ids[1])}
 	attempts := 0
-	testnet.Gateway(config).Ordering = func(wire.Call) error {
+	testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 		if attempts++; attempts == 1 {
 			must.Get(owner.Erase(t.Context(), ids[0]))
 		}
@@ -75,7 +75,7 @@ func TestASweepPurgesANoteThatAnInvalidErasureCopied(t *testing.T) {
 	for page := range slices.Chunk(ids, 32) {
 		notes, neighbours = append(notes, sealedNote(n, seed, page[0])), append(neighbours, page[2])
 		// Another device erases page[1] too, so the late erasure is never repeated.
-		testnet.Gateway(config).Ordering = func(wire.Call) error {
+		testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 			must.Get(owner.Erase(t.Context(), page[1]))
 			return testnet.Second(owner.Erase(t.Context(), page[0]))
 		}

@@ -108,7 +108,7 @@ func TestNobodyTicksOftenOrStopsATick(t *testing.T) {
 
 		// Neither the right of way nor a change of keepers can hold it up.
 		must.Get(insurer.Ledger.Submit(t.Context(), testnet.Call("AskWay", nil)))
-		testnet.Gateway(hospital).Ordering = func(wire.Call) error { return n.Client("insurer-admin").Admin().AddKeeper(t.Context(), "spare") }
+		testnet.Gateway(hospital).Ordering = func(wire.Invocation) error { return n.Client("insurer-admin").Admin().AddKeeper(t.Context(), "spare") }
 		must.Do(tick(hospital, 1))
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -140,10 +141,10 @@ func TestOnePeerCannotForgeAnAgreedAnswer(t *testing.T) {
 				return c
 			},
 			"an earlier answer": func(ask ask, call client.Call) ledger.Checkpoint {
-				return ask(honest, testnet.Call(wire.Agree, call.Private, "another nonce", call.Args[1], call.Args[2]))
+				return ask(honest, testnet.Call(functions.Agree.Name, call.Private, "another nonce", call.Args[1], call.Args[2]))
 			},
 			"another query's": func(ask ask, call client.Call) ledger.Checkpoint {
-				return ask(honest, testnet.Call(wire.Agree, call.Private, call.Args[0], "GetHead", "[]"))
+				return ask(honest, testnet.Call(functions.Agree.Name, call.Private, call.Args[0], "GetHead", "[]"))
 			},
 			"other transient data": func(ask ask, call client.Call) ledger.Checkpoint {
 				call.Private = append(call.Private, ' ')
@@ -160,7 +161,7 @@ func TestOnePeerCannotForgeAnAgreedAnswer(t *testing.T) {
 				t.Errorf("%s: %v", what, err)
 			}
 		}
-		refuse(n, "agreeing on a transaction", testnet.Hospital, testnet.Call(wire.Agree, nil, "nonce", "AskWay", "[]"), ledger.ErrInvalid)
+		refuse(n, "agreeing on a transaction", testnet.Hospital, testnet.Call(functions.Agree.Name, nil, "nonce", "AskWay", "[]"), ledger.ErrInvalid)
 	})
 }
 

@@ -33,7 +33,7 @@ func TestNobodyStopsARotationARevocationOrAnErasure(t *testing.T) {
 				// Blocks take two seconds, and the attacker is first in every one.
 				victim := func(profile string) *client.Client {
 					config := n.Config(profile)
-					testnet.Gateway(config).Ordering = func(wire.Call) error {
+					testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 						attack()
 						time.Sleep(2 * time.Second)
 						return nil
@@ -91,7 +91,7 @@ func TestTrafficOnOtherRecordsCostsNoTry(t *testing.T) {
 	insurer, _ := n.Provider(testnet.Insurer)
 	ids := n.PutMany(n.Client(testnet.Lab).Owner(seed), pool, 3)
 	must.Do(insurer.Request(ctx, ids[0], "please"))
-	testnet.Gateway(config).Ordering = func(wire.Call) error {
+	testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 		tries++
 		return insurer.Request(ctx, ids[tries], "please")
 	}

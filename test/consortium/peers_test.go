@@ -14,13 +14,13 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// Each keeper tells only its own peer that it runs, as with the profiles of docs/deploy.md.
+// Each keeper tells only its own peer that it runs, as when it can reach no other.
 func TestAProfileWithOnePeerSeesWhichStewardsRun(t *testing.T) {
 	n := testnet.Real(t)
 	stewards := n.Stewards()
 	for _, steward := range stewards {
 		steward.Stop()
-		alone := changed(n, steward.Profile, func(p *fabric.Profile) { p.Peers = p.Peers[:1] })
+		alone := changed(n, steward.Profile, func(p *fabric.Profile) { p.Peers, p.Discovery = p.Peers[:1], new(bool) })
 		steward.Start(open(n, alone).Config())
 	}
 	const alone = "../state/hospital-a-alone"

@@ -137,7 +137,7 @@ func (m *model) checkRotation() {
 	ctx, stop := context.WithCancel(m.Context())
 	c := m.Client(testnet.Lab)
 	before, config := must.Get(c.Pool(ctx, m.pool)), m.Config(testnet.KeeperA)
-	testnet.Gateway(config).Ordering = func(wire.Call) error {
+	testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 		m.attack()
 		time.Sleep(200 * time.Millisecond)
 		return nil

@@ -87,7 +87,7 @@ func (l *liar) Endorse(ctx context.Context, call client.Call) (ledger.Checkpoint
 
 func (l *liar) Submit(ctx context.Context, call client.Call) ([]byte, error) {
 	l.m.overhear(call)
-	if held, err := testnet.Gateway(l.m.Config(testnet.Insurer)).Hold(l.m.Context(), wire.Call(call)); err == nil {
+	if held, err := testnet.Gateway(l.m.Config(testnet.Insurer)).Hold(l.m.Context(), call); err == nil {
 		l.m.note(func() { l.m.held = append(l.m.held, held) })
 	}
 	relay := func(call client.Call) { _, _ = l.m.Config(testnet.Insurer).Ledger.Submit(l.m.Context(), call) }
@@ -120,7 +120,7 @@ func (m *model) submitLate() {
 		calls = append(calls, testnet.Call("Request", must.Get(json.Marshal(wire.SealedRequest{Record: id, Sealed: []byte{1}}))))
 	}
 	for _, call := range calls {
-		if held, err := testnet.Gateway(m.Config(testnet.Insurer)).Hold(ctx, wire.Call(call)); err == nil {
+		if held, err := testnet.Gateway(m.Config(testnet.Insurer)).Hold(ctx, call); err == nil {
 			m.held = append(m.held, held)
 		}
 	}

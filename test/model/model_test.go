@@ -144,7 +144,7 @@ func (m *model) process(profile string, dice *rand.Rand) (c *client.Client, ctx 
 		return nil
 	}
 	config := m.Config(profile)
-	testnet.Gateway(config).Ordering = func(wire.Call) error {
+	testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 		m.attack()
 		return step()
 	}

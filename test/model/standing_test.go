@@ -102,7 +102,7 @@ func (m *standingModel) killAgainAndAgain(ctx context.Context, s *testnet.Stewar
 			}
 			return life.Err()
 		}
-		testnet.Gateway(config).Ordering = func(wire.Call) error { return step() }
+		testnet.Gateway(config).Ordering = func(wire.Invocation) error { return step() }
 		config.Ledger = testnet.Hooks(config.Ledger, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 			if err := step(); err != nil {
 				return nil, err
@@ -174,7 +174,7 @@ func (m *standingModel) excuses(id ledger.ID, err error) (excused bool) {
 // claim reads as the provider. To cheat, it commits the claim only to a fork that its peer then shows to others.
 func (m *standingModel) claim(id ledger.ID, cheat bool) {
 	config := m.Config(testnet.Insurer)
-	testnet.Gateway(config).Ordering = func(wire.Call) error { time.Sleep(100 * time.Millisecond); return nil }
+	testnet.Gateway(config).Ordering = func(wire.Invocation) error { time.Sleep(100 * time.Millisecond); return nil }
 	config.Ledger = testnet.Hooks(config.Ledger, testnet.On("Claim", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
 		if cheat {
 			fork := m.Frozen(testnet.Insurer)

@@ -1,6 +1,7 @@
 package testnet
 
 import (
+	"bytes"
 	"os"
 	"slices"
 	"strings"
@@ -11,6 +12,17 @@ import (
 
 // Updating reports whether tests should rewrite the files that they generate.
 func Updating() bool { return os.Getenv("MASKLEDGER_UPDATE") != "" }
+
+// Golden fails unless a generated file has this content. Updating writes it.
+func Golden(t *testing.T, path string, content []byte) {
+	t.Helper()
+	if Updating() {
+		must.Do(os.WriteFile(path, content, 0o644))
+	}
+	if current, _ := os.ReadFile(path); !bytes.Equal(bytes.ReplaceAll(current, []byte("\r"), nil), content) {
+		t.Errorf("%s is out of date: run the test with MASKLEDGER_UPDATE=1", path)
+	}
+}
 
 // OnlyGrows fails if a line of the file is not among the lines given, or the
 // reverse. Updating adds the new lines, and never takes one away.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -74,10 +75,10 @@ func (n *Net) Trusting(profile string, onSubmit, onEvaluate Hook) *client.Client
 	own := config.Credentials.Organisation
 	config.Trust.Roots = ledger.Roots{own: config.Trust.Roots[own]}
 	config.Ledger = Hooks(config.Ledger, onSubmit, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
-		if call.Function != wire.Agree {
+		if call.Function != functions.Agree.Name {
 			return onEvaluate(call, send)
 		}
-		answer := must.Get(wire.ParseAgreed(must.Get(send(call)), "", config.Credentials.Identity().Name(), wire.Call(call)))
+		answer := must.Get(wire.ParseAgreed(must.Get(send(call)), "", config.Credentials.Identity().Name(), call))
 		var err error
 		answer.Result, err = onEvaluate(client.Call{Function: call.Args[1]}, func(client.Call) ([]byte, error) { return answer.Result, nil })
 		return answer.Bytes(), err

@@ -25,7 +25,7 @@ type Late struct {
 // Hold has a call endorsed, and does not submit it.
 func (n *Net) Hold(profile string, call client.Call) Late {
 	if n.Sim != nil {
-		held := must.Get(Gateway(n.Config(profile)).Hold(n.Context(), wire.Call(call)))
+		held := must.Get(Gateway(n.Config(profile)).Hold(n.Context(), call))
 		return Late{func() error { return n.Sim.Commit(held) }, held}
 	}
 	options := []gateway.ProposalOption{gateway.WithArguments(call.Args...), gateway.WithTransient(map[string][]byte{wire.Private: call.Private})}

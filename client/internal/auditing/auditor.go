@@ -20,36 +20,52 @@ type Auditor struct {
 	Ciphertexts *ciphertexts.Store
 }
 
-// Options are client.Options.
+// Options narrow or extend an audit. The zero value checks everything.
 type Options struct {
-	From      ledger.Head
-	Reached   func(ledger.Head)
-	Export    io.Writer
-	WorkBits  int
+	// From is a head that an earlier audit reached. Blocks up to it are not checked again.
+	From ledger.Head
+	// Reached is told each head up to which no fault was found.
+	Reached func(ledger.Head)
+	// Export receives the static chain, the epochs and a checkpoint. It excludes From.
+	Export io.Writer
+	// WorkBits is the difficulty of the checkpoint's proof of work.
+	WorkBits int
+	// SkipBlobs leaves the blob store alone.
 	SkipBlobs bool
+	// LinkGrace is how long a record may wait for its block. The default is ten minutes.
 	LinkGrace time.Duration
 }
 
-// A Report is client.Report.
+// A Report is the outcome of an audit, which passed only if it has no faults.
 type Report struct {
-	Statement                       ledger.Statement
-	Digest                          ledger.Hash
-	Checked                         Checked
-	Pools                           []PoolHistory
-	Faults                          []audit.Fault
-	Endorsers, Warnings, NotChecked []string
+	Statement  ledger.Statement `json:"statement"`
+	Digest     ledger.Hash      `json:"digest,omitzero"` // of the statement, if it was endorsed
+	Endorsers  []string         `json:"endorsers"`
+	Checked    Checked          `json:"checked"`
+	Pools      []PoolHistory    `json:"pools"`
+	Faults     []audit.Fault    `json:"faults"`
+	Warnings   []string         `json:"warnings"`
+	NotChecked []string         `json:"not_checked"`
 }
 
-// Checked is client.Checked.
-type Checked struct{ Blocks, Unlinked, Ciphertexts, Keys, Tombstones, Shards, Peers int }
+// Checked counts what an audit looked at.
+type Checked struct {
+	Blocks      int `json:"blocks"`
+	Unlinked    int `json:"unlinked"`
+	Ciphertexts int `json:"ciphertexts"`
+	Keys        int `json:"keys"`
+	Tombstones  int `json:"tombstones"`
+	Shards      int `json:"shards"`
+	Peers       int `json:"peers"`
+}
 
-// A PoolHistory is client.PoolHistory.
+// A PoolHistory sums up a pool's epochs.
 type PoolHistory struct {
-	Name       string
-	Epochs     uint64
-	Latest     ledger.Epoch
-	PreparedBy map[string]int
-	Late       []ledger.Epoch
+	Name       string         `json:"name"`
+	Epochs     uint64         `json:"epochs"`
+	Latest     ledger.Epoch   `json:"latest"`
+	PreparedBy map[string]int `json:"prepared_by"` // how many epochs each keeper made
+	Late       []ledger.Epoch `json:"late"`
 }
 
 // Checkpoint has a majority of organisations sign where the chain stands, and
@@ -63,7 +79,7 @@ func (a Auditor) Checkpoint(ctx context.Context, workBits int) (ledger.Checkpoin
 }
 
 func (a Auditor) endorsed(ctx context.Context, workBits int) (checkpoint ledger.Checkpoint, err error) {
-	if checkpoint, err = a.Caller.Endorse(ctx, calls.To("Checkpoint")); err != nil {
+	if checkpoint, err = a.Caller.Checkpoint(ctx); err != nil {
 		return checkpoint, err
 	}
 	statement, err := checkpoint.Statement()

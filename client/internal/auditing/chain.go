@@ -9,6 +9,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -60,7 +61,7 @@ func (in *inspection) skipf(format string, args ...any) {
 
 // start fixes what the audit is of: the ledger as a majority signs it now.
 func (in *inspection) start(ctx context.Context) error {
-	status, err := calls.Query[wire.Status](ctx, in.Caller, calls.To("GetStatus"))
+	status, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetStatus.Call())
 	if err != nil {
 		return err
 	}
@@ -75,7 +76,7 @@ func (in *inspection) start(ctx context.Context) error {
 		// Go on, because the faults may say why.
 		in.unendorsed = fmt.Errorf("no majority endorsed a checkpoint: %w", err)
 		in.skipf("%v", in.unendorsed)
-		raw, err := in.Caller.Ledger.Evaluate(ctx, calls.To("Checkpoint"))
+		raw, err := calls.Read(ctx, in.Caller.OnePeer(), functions.Checkpoint.Call())
 		if err == nil {
 			in.Statement, err = ledger.ParseStatement(raw)
 		}
@@ -138,13 +139,13 @@ func (in *inspection) checkChain(ctx context.Context) error {
 func (in *inspection) checkResumption(ctx context.Context) (sound bool, err error) {
 	from := in.options.From
 	in.skipf("blocks 1 to %d and their keys and ciphertexts, which an earlier audit checked", from.Length)
-	block, err := calls.Query[ledger.Block](ctx, in.Caller, calls.To("GetBlock", from.Length))
+	block, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetBlock.Call(from.Length))
 	switch {
 	case from.Length > in.Statement.Chain.Length || ledger.CodeOf(err) == ledger.ErrNotFound:
 		in.faultf(audit.Fault{Block: from.Length}, audit.Truncated, "the chain no longer has block %d, which an earlier audit checked", from.Length)
 	case err != nil:
 		return false, err
-	case block.Hash(in.Statement.Ledger) != from.Hash:
+	case block.Block.Hash(in.Statement.Ledger) != from.Hash:
 		in.faultf(audit.Fault{Block: from.Length}, audit.Fork, "block %d is not the one that an earlier audit checked", from.Length)
 	default:
 		return true, nil
@@ -155,14 +156,12 @@ func (in *inspection) checkResumption(ctx context.Context) (sound bool, err erro
 // comparePeers makes the chain meet each peer's head, or its block at our head if it is ahead.
 func (in *inspection) comparePeers(ctx context.Context) {
 	end := in.Statement.Chain.Length
-	heads, blocks := in.Caller.Ledger.EvaluateEach(ctx, calls.To("GetHead")), in.Caller.Ledger.EvaluateEach(ctx, calls.To("GetBlock", end))
+	heads, blocks := calls.AskEach(ctx, in.Caller, functions.GetHead.Call()), calls.AskEach(ctx, in.Caller, functions.GetBlock.Call(end))
 	for i, answer := range heads {
-		head, err := calls.Decode[ledger.Head](answer.Result, answer.Err)
+		head, err := answer.Result, answer.Err
 		if err == nil && head.Length > end {
-			var block ledger.Block
 			if head = in.Statement.Chain; end > 0 {
-				block, err = calls.Decode[ledger.Block](blocks[i].Result, blocks[i].Err)
-				head.Hash = block.Hash(in.Statement.Ledger)
+				head.Hash, err = blocks[i].Result.Block.Hash(in.Statement.Ledger), blocks[i].Err
 			}
 		}
 		if err != nil {
@@ -181,7 +180,7 @@ func (in *inspection) fetchPage(ctx context.Context, from uint64) (page, error) 
 	var blocks []wire.BlockEntry
 	for end := min(from+pageSize, in.Statement.Chain.Length+1); from < end; from += wire.MaxList {
 		count := min(wire.MaxList, end-from)
-		more, err := calls.Query[[]wire.BlockEntry](ctx, in.Caller, calls.To("GetBlocks", from, count))
+		more, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetBlocks.Call(from, int(count)))
 		if err != nil {
 			return page{}, err
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -19,18 +20,19 @@ type losses struct {
 }
 
 // findLosses asks one peer, and all of them only if that one lacks something.
-func (in *inspection) findLosses(ctx context.Context, call wire.Call, decode func([]byte, error) ([]calls.Gap, error)) (found losses, err error) {
+func findLosses[R any](ctx context.Context, in *inspection, query functions.Query[R], gapsOf func(R) []calls.Gap) (found losses, err error) {
 	if !in.member {
 		return found, nil
 	}
-	own, err := decode(in.Caller.Ledger.Evaluate(ctx, call))
+	answer, err := calls.Read(ctx, in.Caller.OnePeer(), query)
+	own := gapsOf(answer)
 	if err != nil || len(own) == 0 {
 		return found, err
 	}
 	byPeer := [][]calls.Gap{own}
-	for _, answer := range in.Caller.Ledger.EvaluateEach(ctx, call) {
-		if gaps, err := decode(answer.Result, answer.Err); err == nil {
-			byPeer = append(byPeer, gaps)
+	for _, reply := range calls.AskEach(ctx, in.Caller, query) {
+		if reply.Err == nil {
+			byPeer = append(byPeer, gapsOf(reply.Result))
 		} else {
 			found.silent++
 		}
@@ -58,7 +60,7 @@ func (in *inspection) reportLosses(found losses) {
 }
 
 func (in *inspection) checkShardsExist(ctx context.Context) (err error) {
-	in.shardLosses, err = in.findLosses(ctx, calls.To("GetMissingShards"), calls.ShardGaps)
+	in.shardLosses, err = findLosses(ctx, in, functions.GetMissingShards.Call(), calls.ShardGaps)
 	in.reportLosses(in.shardLosses)
 	return err
 }

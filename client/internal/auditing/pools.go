@@ -7,6 +7,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/audit"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -55,7 +56,7 @@ func (in *inspection) checkEpochs(ctx context.Context) error {
 func (in *inspection) followEpochs(ctx context.Context, p *auditedPool, to uint64) error {
 	for h := &p.history; h.Epochs < to; {
 		count := min(wire.MaxList, to-h.Epochs)
-		epochs, err := in.Caller.Epochs(ctx, p.Name, h.Epochs+1, int(count))
+		epochs, err := in.Caller.OnePeer().Epochs(ctx, p.Name, h.Epochs+1, int(count))
 		if err != nil {
 			return err
 		}
@@ -79,8 +80,8 @@ func (in *inspection) followEpochs(ctx context.Context, p *auditedPool, to uint6
 
 // catchUp follows the pool to its current epoch, and proves that epoch's shards.
 func (in *inspection) catchUp(ctx context.Context, p *auditedPool) (pool wire.PoolState, err error) {
-	err = calls.Retry(ctx, func() error {
-		if pool, err = in.Caller.Pool(ctx, p.Name); err != nil {
+	err = in.Caller.Retry(ctx, calls.OnChange, func() error {
+		if pool, err = in.Caller.OnePeer().Pool(ctx, p.Name); err != nil {
 			return err
 		}
 		number := pool.Epoch.Number
@@ -90,11 +91,11 @@ func (in *inspection) catchUp(ctx context.Context, p *auditedPool) (pool wire.Po
 		if err := in.followEpochs(ctx, p, number); err != nil || !in.member || number == p.shardEpoch || in.lostShards(p.Name) {
 			return err
 		}
-		raw, err := in.Caller.Ledger.Evaluate(ctx, calls.To("GetShards", p.Name, number, p.Shards))
+		raw, err := calls.Read(ctx, in.Caller.OnePeer(), functions.GetShards.Call(p.Name, number, p.Shards))
 		if err != nil && ledger.CodeOf(err) != ledger.ErrNotFound {
 			return err
 		}
-		p.shardEpoch, p.shards = number, slices.Collect(slices.Chunk(raw, crypto.ShardSize))
+		p.shardEpoch, p.shards = number, slices.Collect(slices.Chunk([]byte(raw), crypto.ShardSize))
 		in.checkShards(p)
 		return nil
 	})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -24,7 +25,7 @@ func (in *inspection) pageOf(ctx context.Context, blocks []wire.BlockEntry) (p p
 	p.blocks = blocks
 	for some := range slices.Chunk(blocks, wire.MaxList) {
 		ids := lists.Map(some, func(b wire.BlockEntry) ledger.ID { return b.Record.ID })
-		found, err := in.findLosses(ctx, calls.To("GetMissing", calls.JSON(ids)), calls.RecordGaps)
+		found, err := findLosses(ctx, in, functions.GetMissing.Call(ids), calls.RecordGaps)
 		if err != nil {
 			return p, err
 		}
@@ -62,14 +63,14 @@ func (in *inspection) fetchKeys(ctx context.Context, p *page) ([]wire.Key, error
 }
 
 func (in *inspection) keysOf(ctx context.Context, ids []ledger.ID) ([]wire.Key, error) {
-	keys, err := in.Caller.Keys(ctx, ids)
+	keys, err := in.Caller.OnePeer().Keys(ctx, ids)
 	if code := ledger.CodeOf(err); code != ledger.ErrNotFound && code != ledger.ErrInvalid {
 		return keys, err
 	}
 	// A tampered block names an ID or a pool that the peer does not know. It must not hide the others.
 	keys = make([]wire.Key, len(ids))
 	for i := range ids {
-		if key, err := in.Caller.Keys(ctx, ids[i:i+1]); err == nil {
+		if key, err := in.Caller.OnePeer().Keys(ctx, ids[i:i+1]); err == nil {
 			keys[i] = key[0]
 		} else if code := ledger.CodeOf(err); code != ledger.ErrNotFound && code != ledger.ErrInvalid {
 			return nil, err
@@ -100,7 +101,7 @@ func (in *inspection) checkContents(ctx context.Context, p page) error {
 
 // alignKeys brings the keys and the proved shards to the same epoch, after a rotation in mid-run.
 func (in *inspection) alignKeys(ctx context.Context, p *page) error {
-	return calls.Retry(ctx, func() (err error) {
+	return in.Caller.Retry(ctx, calls.OnChange, func() (err error) {
 		for i, key := range p.keys {
 			pool := in.pools[p.blocks[i].Record.Pool]
 			if pool == nil || key.Key == nil {
@@ -136,7 +137,7 @@ func (in *inspection) checkKeys(ctx context.Context, p page) error {
 			in.faultf(placeOf(b), audit.KeyKept, "the record is erased, but the variable ledger still has its key")
 		case b.Tombstone != nil:
 		case key.Key == nil:
-			if in.Caller.ExplainLoss(ctx, b.Record.ID, nil) == nil {
+			if in.Caller.OnePeer().ExplainLoss(ctx, b.Record.ID, nil) == nil {
 				in.faultf(placeOf(b), audit.KeyMissing, "the record has neither a key nor a tombstone")
 			}
 		default:
@@ -188,7 +189,7 @@ func (in *inspection) readCiphertexts(ctx context.Context, blocks []wire.BlockEn
 func (in *inspection) checkUnlinked(ctx context.Context) error {
 	if in.options.From.Length > 0 { // the earlier blocks' records are not known
 		for _, pool := range in.Statement.Pools {
-			waiting, err := in.Caller.Unlinked(ctx, pool.Name)
+			waiting, err := in.Caller.OnePeer().Unlinked(ctx, pool.Name)
 			if err == nil {
 				err = in.checkStrays(ctx, lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID }))
 			}
@@ -199,7 +200,7 @@ func (in *inspection) checkUnlinked(ctx context.Context) error {
 		return nil
 	}
 	for after := ""; ; {
-		ids, err := calls.Query[[]ledger.ID](ctx, in.Caller, calls.To("GetRecordIDs", after))
+		ids, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetRecordIDs.Call(after))
 		if err != nil || len(ids) == 0 {
 			return err
 		}
@@ -216,7 +217,7 @@ func (in *inspection) checkUnlinked(ctx context.Context) error {
 
 func (in *inspection) checkStrays(ctx context.Context, ids []ledger.ID) error {
 	for _, id := range ids {
-		entry, err := calls.Query[ledger.Entry](ctx, in.Caller, calls.To("GetRecord", id))
+		entry, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetRecord.Call(id))
 		if err != nil {
 			return err
 		}
@@ -245,7 +246,7 @@ func (in *inspection) checkWaiting(ctx context.Context, entry *ledger.Entry) err
 
 // blockOf returns the block that a record claims to be in, or nil after a fault.
 func (in *inspection) blockOf(ctx context.Context, id ledger.ID, height uint64) (*wire.BlockEntry, error) {
-	block, err := calls.Query[wire.BlockEntry](ctx, in.Caller, calls.To("GetBlock", height))
+	block, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetBlock.Call(height))
 	if ledger.CodeOf(err) == ledger.ErrNotFound || (err == nil && block.Record.ID != id) {
 		in.faultf(audit.Fault{Block: height, Record: id}, audit.Unlinked, "the record was linked as block %d, but the chain does not hold it there", height)
 		return nil, nil
@@ -254,7 +255,7 @@ func (in *inspection) blockOf(ctx context.Context, id ledger.ID, height uint64) 
 }
 
 func (in *inspection) checkOne(ctx context.Context, id ledger.ID) error {
-	entry, err := calls.Query[ledger.Entry](ctx, in.Caller, calls.To("GetRecord", id))
+	entry, err := calls.Query(ctx, in.Caller.OnePeer(), functions.GetRecord.Call(id))
 	if err != nil {
 		return err
 	}

@@ -3,81 +3,64 @@ package calls
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"time"
 
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// One peer's word is enough to show a list. It is never enough to use a secret, to delete
-// something, or to say "done". An agreed answer is signed by a majority of organisations.
+// An Agreed is an answer that a majority of organisations signed, or something worked out from one. Only this
+// package can make one. Sealing a secret, deleting a blob and reporting a transaction's success each require it.
+//
 // One liar and one peer that lags are a majority, so it proves only that it was once true.
+type Agreed[T any] struct{ value T }
 
-type agreeingKey struct{}
+// Value returns what was agreed.
+func (a Agreed[T]) Value() T { return a.value }
 
-// Agreeing returns a context under which every read is an agreed answer.
-func Agreeing(ctx context.Context) context.Context {
-	return context.WithValue(ctx, agreeingKey{}, true)
+// Derive works something out from an agreed answer. The function must use nothing that one peer has said.
+func Derive[A, B any](a Agreed[A], work func(A) (B, error)) (Agreed[B], error) {
+	value, err := work(a.value)
+	return Agreed[B]{value}, err
 }
 
-// Wary is Agreeing for a caller whose only other source is a relay.
-func (c *Caller) Wary(ctx context.Context) context.Context {
-	if c.Borrowed {
-		return Agreeing(ctx)
-	}
-	return ctx
-}
-
-// IsAgreeing reports whether ctx comes from Agreeing.
-func IsAgreeing(ctx context.Context) bool { return ctx.Value(agreeingKey{}) != nil }
+// Part is Derive for a function that cannot fail.
+func Part[A, B any](a Agreed[A], pick func(A) B) Agreed[B] { return Agreed[B]{pick(a.value)} }
 
 // An unanswered error means that no majority signed anything, not even a refusal.
 type unanswered struct{ error }
 
 func (e unanswered) Unwrap() error { return e.error }
 
-// secondOpinion bounds the wait for a majority, where one peer has already answered.
-const secondOpinion = 5 * time.Second
-
-// Doubting reads on one peer's word. If that fails as a lie could make it, a majority decides, if there is one.
-func Doubting[T any](ctx context.Context, read func(context.Context) (T, error)) (T, error) {
-	value, err := read(ctx)
-	if err == nil || IsAgreeing(ctx) || ctx.Err() != nil || ledger.CodeOf(err) == ledger.ErrUnavailable {
-		return value, err
-	}
-	ctx, cancel := context.WithTimeout(Agreeing(ctx), secondOpinion)
-	defer cancel()
-	if agreed, errAgreed := read(ctx); !errors.As(errAgreed, new(unanswered)) {
-		return agreed, errAgreed
-	}
-	return value, err
-}
-
-// AskOwn returns an answer that a peer of the caller's own organisation signed, which no other can make stale.
-func AskOwn[T any](ctx context.Context, c *Caller, call wire.Call) (T, error) {
-	call.Endorser = c.Identity.Organisation
-	return Decode[T](c.agree(ctx, call))
-}
-
-func (c *Caller) agree(ctx context.Context, call wire.Call) ([]byte, error) {
+// Agree returns the answer, or the refusal, that a majority signs for this very question.
+// If the query names an Endorser, that organisation alone signs.
+func Agree[R any](ctx context.Context, c *Caller, query functions.Query[R]) (Agreed[R], error) {
 	var answer wire.Agreed
-	err := untilAgreed(ctx, func() (err error) {
-		question := To(wire.Agree, rand.Text(), call.Function, JSON(append([]string{}, call.Args...))).With(call.Private)
-		question.Endorser = call.Endorser
-		answer, err = c.ask(ctx, question)
+	err := untilEndorsersAgree(ctx, func() (err error) {
+		question := functions.Agree.Call(rand.Text(), query.Function, append([]string{}, query.Args...))
+		question.Private, question.Endorser = query.Private, query.Endorser
+		answer, err = c.ask(ctx, question.Invocation)
 		return err
 	})
 	if err != nil {
-		return nil, unanswered{err}
+		return Agreed[R]{}, unanswered{err}
 	}
-	if c.agreedID.Store(&answer.Ledger); answer.Refused {
-		return nil, ledger.ParseError(string(answer.Result))
+	c.agreedID.Store(&answer.Ledger)
+	if answer.Refused {
+		return Agreed[R]{}, ledger.ParseError(string(answer.Result))
 	}
-	return answer.Result, nil
+	result, err := query.Decode(answer.Result, nil)
+	return Agreed[R]{result}, err
 }
 
-func (c *Caller) ask(ctx context.Context, question wire.Call) (wire.Agreed, error) {
+// AgreeOnList is QueryList of a majority.
+func AgreeOnList[In, Out any](ctx context.Context, c *Caller, items []In, pageSize int, ask func([]In) functions.Query[[]Out]) (Agreed[[]Out], error) {
+	all, err := QueryList(ctx, c.Majority(), items, pageSize, ask)
+	return Agreed[[]Out]{all}, err
+}
+
+func (c *Caller) ask(ctx context.Context, question wire.Invocation) (wire.Agreed, error) {
 	if len(c.Trust.Roots) < 2 && question.Endorser == "" { // it can check no other organisation, so one peer's word is all that it can have
 		raw, err := c.Ledger.Evaluate(ctx, question)
 		if err != nil {
@@ -92,17 +75,17 @@ func (c *Caller) ask(ctx context.Context, question wire.Call) (wire.Agreed, erro
 	return wire.Open(&endorsed, c.Trust, c.Identity.Name(), question)
 }
 
-// Endorse returns a call's endorsements, unchecked.
-func (c *Caller) Endorse(ctx context.Context, call wire.Call) (endorsed ledger.Checkpoint, err error) {
-	err = untilAgreed(ctx, func() (err error) {
-		endorsed, err = c.Ledger.Endorse(ctx, call)
+// Checkpoint returns the endorsements of where the chain stands, unchecked.
+func (c *Caller) Checkpoint(ctx context.Context) (endorsed ledger.Checkpoint, err error) {
+	err = untilEndorsersAgree(ctx, func() (err error) {
+		endorsed, err = c.Ledger.Endorse(ctx, functions.Checkpoint.Call().Invocation)
 		return err
 	})
 	return endorsed, err
 }
 
-// untilAgreed outlasts endorsers that differ, as they do for a moment around each block, and a peer that forges.
-func untilAgreed(ctx context.Context, ask func() error) error {
+// untilEndorsersAgree outlasts endorsers that differ, as they do for a moment around each block, and a peer that forges.
+func untilEndorsersAgree(ctx context.Context, ask func() error) error {
 	for tries := 1; ; tries++ {
 		err := ask()
 		if code := ledger.CodeOf(err); tries == 30 || (code != ledger.ErrConflict && code != ledger.ErrIntegrity && code != ledger.ErrBadSignature) {

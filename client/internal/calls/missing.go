@@ -24,21 +24,19 @@ func (g Gap) String() string {
 	return fmt.Sprintf("the %s of record %s", g.Part, g.Record)
 }
 
-// ShardGaps decodes an answer to GetMissingShards.
-func ShardGaps(raw []byte, err error) ([]Gap, error) {
-	missing, err := Decode[[]wire.MissingShards](raw, err)
-	return lists.Map(missing, func(m wire.MissingShards) Gap { return Gap{Pool: m.Pool, Epoch: m.Epoch} }), err
+// ShardGaps lists what an answer to GetMissingShards names.
+func ShardGaps(missing []wire.MissingShards) []Gap {
+	return lists.Map(missing, func(m wire.MissingShards) Gap { return Gap{Pool: m.Pool, Epoch: m.Epoch} })
 }
 
-// RecordGaps decodes an answer to GetMissing.
-func RecordGaps(raw []byte, err error) (gaps []Gap, _ error) {
-	missing, err := Decode[[]wire.Missing](raw, err)
+// RecordGaps lists what an answer to GetMissing names.
+func RecordGaps(missing []wire.Missing) (gaps []Gap) {
 	for _, m := range missing {
 		for _, part := range m.Parts {
 			gaps = append(gaps, Gap{Record: m.Record, Part: part})
 		}
 	}
-	return gaps, err
+	return gaps
 }
 
 // Everywhere returns the gaps that are in each peer's list, in the order of the first.

@@ -3,27 +3,28 @@ package calls
 import (
 	"context"
 
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // Entry returns what anyone can see of a record, with its signatures verified.
-func (c *Caller) Entry(ctx context.Context, id ledger.ID) (ledger.Entry, error) {
-	return Doubting(ctx, func(ctx context.Context) (ledger.Entry, error) {
-		entry, err := Decode[ledger.Entry](c.Read(ctx, To("GetRecord", id)))
+func (s Source) Entry(ctx context.Context, id ledger.ID) (ledger.Entry, error) {
+	return WithSecondOpinion(ctx, s, func(ctx context.Context, from Source) (ledger.Entry, error) {
+		entry, err := Read(ctx, from, functions.GetRecord.Call(id))
 		if err != nil {
 			return entry, err
 		}
-		return entry, c.VerifyEntry(ctx, id, &entry)
+		ledgerID, err := from.LedgerID(ctx)
+		if err != nil {
+			return entry, err
+		}
+		return entry, VerifyEntry(ledgerID, id, &entry)
 	})
 }
 
 // VerifyEntry checks that an entry is the record's, and its signatures.
-func (c *Caller) VerifyEntry(ctx context.Context, id ledger.ID, entry *ledger.Entry) error {
-	ledgerID, err := c.LedgerID(ctx)
-	if err != nil {
-		return err
-	}
+func VerifyEntry(ledgerID ledger.Hash, id ledger.ID, entry *ledger.Entry) error {
 	if entry.Record.ID != id {
 		return ledger.ErrIntegrity.Errorf("the peer sent record %s in place of %s", entry.Record.ID.Short(), id.Short())
 	}
@@ -36,18 +37,18 @@ func (c *Caller) VerifyEntry(ctx context.Context, id ledger.ID, entry *ledger.En
 }
 
 // Keys returns each record's part of the variable ledger.
-func (c *Caller) Keys(ctx context.Context, ids []ledger.ID) ([]wire.Key, error) {
-	return QueryList[wire.Key](ctx, c, ids, wire.MaxList, ListTo[ledger.ID]("GetKeys"))
+func (s Source) Keys(ctx context.Context, ids []ledger.ID) ([]wire.Key, error) {
+	return QueryList(ctx, s, ids, wire.MaxList, functions.GetKeys.Call)
 }
 
 // Unlinked returns a pool's first records that have no block yet.
-func (c *Caller) Unlinked(ctx context.Context, pool string) ([]wire.Unlinked, error) {
-	return Query[[]wire.Unlinked](ctx, c, To("GetUnlinked", pool, wire.MaxLink))
+func (s Source) Unlinked(ctx context.Context, pool string) ([]wire.Unlinked, error) {
+	return Query(ctx, s, functions.GetUnlinked.Call(pool, wire.MaxLink))
 }
 
 // ExplainLoss returns ErrErased if that is why part of a record is gone, and otherwise the fault.
-func (c *Caller) ExplainLoss(ctx context.Context, id ledger.ID, fault error) error {
-	if entry, err := c.Entry(ctx, id); err == nil && entry.Tombstone != nil {
+func (s Source) ExplainLoss(ctx context.Context, id ledger.ID, fault error) error {
+	if entry, err := s.Entry(ctx, id); err == nil && entry.Tombstone != nil {
 		return Erased(id)
 	}
 	return fault
@@ -59,6 +60,20 @@ func Erased(id ledger.ID) error {
 }
 
 // Outcomes returns what a majority says has become of each ID.
-func (c *Caller) Outcomes(ctx context.Context, ids ...ledger.ID) ([]wire.Outcome, error) {
-	return QueryList[wire.Outcome](Agreeing(ctx), c, ids, wire.MaxList, ListTo[ledger.ID]("GetOutcomes"))
+func (c *Caller) Outcomes(ctx context.Context, ids []ledger.ID) (Agreed[[]wire.Outcome], error) {
+	return AgreeOnList(ctx, c, ids, wire.MaxList, functions.GetOutcomes.Call)
+}
+
+// Outcome is Outcomes for one ID.
+func (c *Caller) Outcome(ctx context.Context, id ledger.ID) (wire.Outcome, error) {
+	outcomes, err := c.Outcomes(ctx, []ledger.ID{id})
+	if err != nil {
+		return wire.Outcome{}, err
+	}
+	return outcomes.Value()[0], nil
+}
+
+// OutcomesEffect returns an effect that the outcomes of some IDs show.
+func (c *Caller) OutcomesEffect(ids []ledger.ID, shows func([]wire.Outcome) (bool, error)) Effect[[]wire.Outcome] {
+	return Effect[[]wire.Outcome]{Read: func(ctx context.Context) (Agreed[[]wire.Outcome], error) { return c.Outcomes(ctx, ids) }, Shows: shows}
 }

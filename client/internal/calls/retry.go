@@ -7,26 +7,35 @@ import (
 	"slices"
 	"time"
 
-	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Submit repeats the same call for as long as it only loses races.
-func (c *Caller) Submit(ctx context.Context, call wire.Call) (result []byte, err error) {
-	err = RetryOn(ctx, func() (err error) {
-		result, err = c.Ledger.Submit(ctx, call)
-		return err
-	}, ledger.ErrConflict)
-	return result, err
+// A Rule says which failures are worth another attempt.
+type Rule struct {
+	On []ledger.Code
+	// Starving are those of them that another organisation could cause for ever. After a few, the right of way is asked for.
+	Starving []ledger.Code
 }
 
-// Retry repeats an attempt that reads the ledger afresh each time, for as long
-// as the ledger moves on under it.
-func Retry(ctx context.Context, attempt func() error) error {
-	return RetryOn(ctx, attempt, movedOn...)
-}
+// The usual rules.
+var (
+	// Once never tries again.
+	Once = Rule{}
+	// OnConflict is for the same call, sent again after it has lost a race.
+	OnConflict = On(ledger.ErrConflict)
+	// OnChange is for an attempt that reads the ledger afresh each time, while that moves on under it.
+	OnChange = On(ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed)
+)
 
-var movedOn = []ledger.Code{ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed}
+// On returns the rule that tries again after these failures.
+func On(codes ...ledger.Code) Rule { return Rule{On: codes} }
+
+// WithRightOfWay is for work that no other organisation may starve by winning every race.
+func (r Rule) WithRightOfWay() Rule {
+	r.Starving = []ledger.Code{ledger.ErrConflict}
+	return r
+}
 
 const maxAttempts = 40
 
@@ -35,11 +44,16 @@ type exhausted struct{ error }
 
 func (e exhausted) Unwrap() error { return e.error }
 
-// RetryOn repeats an attempt for as long as it fails with one of the codes, up to a limit.
-func RetryOn(ctx context.Context, attempt func() error, codes ...ledger.Code) error {
+// Retry repeats an attempt for as long as the rule says, up to a limit.
+func (c *Caller) Retry(ctx context.Context, rule Rule, attempt func() error) error {
+	losses := 0
 	for count, wait := 1, 20*time.Millisecond; ; count, wait = count+1, min(2*wait, 2*time.Second) {
 		err := attempt()
-		if !slices.Contains(codes, ledger.CodeOf(err)) || errors.As(err, new(exhausted)) {
+		if slices.Contains(rule.Starving, ledger.CodeOf(err)) {
+			losses++
+			c.AskWayAfter(ctx, losses)
+		}
+		if !slices.Contains(rule.On, ledger.CodeOf(err)) || errors.As(err, new(exhausted)) {
 			return err
 		}
 		if count == maxAttempts {
@@ -48,6 +62,14 @@ func RetryOn(ctx context.Context, attempt func() error, codes ...ledger.Code) er
 		if err := Sleep(ctx, wait/2+rand.N(wait)); err != nil {
 			return err
 		}
+	}
+}
+
+// AskWayAfter asks for the right of way, if enough races have been lost. If that is refused, the next loss asks again.
+func (c *Caller) AskWayAfter(ctx context.Context, losses int) {
+	const enough = 4
+	if losses >= enough {
+		_, _ = Submit(ctx, c, Once, functions.AskWay.Call())
 	}
 }
 

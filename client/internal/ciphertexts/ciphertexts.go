@@ -12,6 +12,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -32,19 +33,34 @@ type Blobs interface {
 
 // A Blob is an entry of a blob store's listing.
 type Blob struct {
-	Digest   ledger.Hash
-	Size     int64
-	Modified time.Time
+	Digest   ledger.Hash `json:"digest"`
+	Size     int64       `json:"size"`
+	Modified time.Time   `json:"modified"`
 }
 
 // A Store finds a ledger's ciphertexts, on the chain or among its blobs.
 type Store struct {
-	Blobs Blobs
+	blobs Blobs
 	c     *calls.Caller
 }
 
 // New returns a store.
 func New(caller *calls.Caller, blobs Blobs) *Store { return &Store{blobs, caller} }
+
+// A Writer stores new ciphertexts.
+type Writer interface {
+	Put(ctx context.Context, write func(io.Writer) (ledger.Hash, error)) error
+}
+
+// Together lets fill store about count ciphertexts, which are durable once it returns nil.
+func (s *Store) Together(count int, fill func(Writer) error) error {
+	return s.blobs.Together(count, func(batch Blobs) error { return fill(batch) })
+}
+
+// Put stores one ciphertext.
+func (s *Store) Put(ctx context.Context, write func(io.Writer) (ledger.Hash, error)) error {
+	return s.blobs.Put(ctx, write)
+}
 
 // ErrMissing is part of the error for a live record whose ciphertext is gone.
 var ErrMissing = errors.New("is missing from the blob store")
@@ -56,14 +72,14 @@ func (s *Store) open(ctx context.Context, r *ledger.Record) (io.ReadCloser, erro
 	var ciphertext io.ReadCloser
 	var err error
 	if HasBlob(r) {
-		ciphertext, err = s.Blobs.Open(ctx, r.CiphertextDigest)
+		ciphertext, err = s.blobs.Open(ctx, r.CiphertextDigest)
 	} else {
 		var inline []byte
 		inline, err = s.Inline(ctx, r)
 		ciphertext = io.NopCloser(bytes.NewReader(inline))
 	}
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
-		err = s.c.ExplainLoss(ctx, r.ID, ledger.ErrIntegrity.Errorf("the ciphertext of %s %w", r.ID.Short(), ErrMissing))
+		err = s.c.OnePeer().ExplainLoss(ctx, r.ID, ledger.ErrIntegrity.Errorf("the ciphertext of %s %w", r.ID.Short(), ErrMissing))
 	}
 	return ciphertext, err
 }
@@ -73,7 +89,7 @@ func (s *Store) Inline(ctx context.Context, r *ledger.Record) ([]byte, error) {
 	if r.Size == 0 {
 		return nil, nil
 	}
-	return calls.Query[[]byte](ctx, s.c, calls.To("GetInline", r.ID))
+	return calls.Query(ctx, s.c.OnePeer(), functions.GetInline.Call(r.ID))
 }
 
 // Check compares a record's ciphertext with its digest.

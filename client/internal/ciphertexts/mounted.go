@@ -4,18 +4,19 @@ import (
 	"context"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // RequireMounted refuses an empty folder as the store of a ledger that has had blobs. A share that is not
 // mounted looks just so: a blob put there would vanish with the mount, and one that is deleted would come back.
 func (s *Store) RequireMounted(ctx context.Context) error {
-	if empty, err := s.Blobs.Empty(); err != nil || !empty {
+	if empty, err := s.blobs.Empty(); err != nil || !empty {
 		return err
 	}
 	had, errLedger := s.ledgerHadBlobs(ctx)
 	// Another client may have stored the first one meanwhile.
-	if empty, err := s.Blobs.Empty(); err != nil || !empty {
+	if empty, err := s.blobs.Empty(); err != nil || !empty {
 		return err
 	}
 	if errLedger == nil && had {
@@ -26,12 +27,12 @@ func (s *Store) RequireMounted(ctx context.Context) error {
 
 // ledgerHadBlobs looks at one page of records, which their IDs make a random sample.
 func (s *Store) ledgerHadBlobs(ctx context.Context) (bool, error) {
-	ids, err := calls.Query[[]ledger.ID](calls.Agreeing(ctx), s.c, calls.To("GetRecordIDs", ""))
+	ids, err := calls.Query(ctx, s.c.Majority(), functions.GetRecordIDs.Call(""))
 	if err != nil {
 		return false, err
 	}
 	for _, id := range ids {
-		entry, err := s.c.Entry(ctx, id) // it is signed
+		entry, err := s.c.OnePeer().Entry(ctx, id) // it is signed
 		if err != nil || HasBlob(&entry.Record) {
 			return err == nil, err
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -14,15 +15,14 @@ import (
 
 // inUse takes one peer's word that a blob is in use, since a deletion cannot be undone.
 func (s *Store) inUse(ctx context.Context, digests []ledger.Hash) ([]bool, error) {
-	ask := calls.ListTo[ledger.Hash]("BlobsInUse")
-	used, err := calls.QueryList[bool](calls.Agreeing(ctx), s.c, digests, wire.MaxList, ask)
+	agreed, err := calls.AgreeOnList(ctx, s.c, digests, wire.MaxList, functions.BlobsInUse.Call)
 	if err != nil {
 		return nil, fmt.Errorf("no majority confirms which blobs are unused: %w", err)
 	}
-	for _, answer := range s.c.Ledger.EvaluateEach(ctx, ask(digests)) {
-		theirs, _ := calls.Decode[[]bool](answer.Result, answer.Err)
-		for i := range min(len(used), len(theirs)) {
-			used[i] = used[i] || theirs[i]
+	used := agreed.Value()
+	for _, reply := range calls.AskEach(ctx, s.c, functions.BlobsInUse.Call(digests)) {
+		for i := range min(len(used), len(reply.Result)) {
+			used[i] = used[i] || reply.Result[i]
 		}
 	}
 	return used, nil
@@ -45,7 +45,7 @@ func (s *Store) Unused(ctx context.Context, age time.Duration) ([]Blob, error) {
 		page = page[:0]
 		return err
 	}
-	err := s.Blobs.List(ctx, func(blob Blob) error {
+	err := s.blobs.List(ctx, func(blob Blob) error {
 		if page = append(page, blob); len(page) == wire.MaxList {
 			return sift()
 		}
@@ -69,7 +69,7 @@ func (s *Store) Delete(ctx context.Context, digests ...ledger.Hash) error {
 		used, err := s.inUse(ctx, page)
 		for i := 0; i < len(page) && err == nil; i++ {
 			if !used[i] {
-				err = s.Blobs.Delete(ctx, page[i])
+				err = s.blobs.Delete(ctx, page[i])
 			}
 		}
 		if err != nil {
@@ -77,4 +77,25 @@ func (s *Store) Delete(ctx context.Context, digests ...ledger.Hash) error {
 		}
 	}
 	return nil
+}
+
+// DeleteErased deletes the blob of a record that a majority shows erased, and reports whether it had to keep that.
+// Anyone can publish any digest, so another record may name the same blob.
+func (s *Store) DeleteErased(ctx context.Context, record *ledger.Record, outcome calls.Agreed[wire.Outcome]) (kept bool, err error) {
+	switch {
+	case !HasBlob(record):
+		return false, nil
+	case outcome.Value().Tombstone == nil || outcome.Value().BlobInUse:
+		return true, nil
+	}
+	err = s.blobs.DeleteErased(ctx, record)
+	return err != nil, err
+}
+
+// DeleteUnsent deletes the blob of a record that no peer has seen, if it can. What it leaves, pruning finds.
+func (s *Store) DeleteUnsent(ctx context.Context, record *ledger.Record) {
+	const unique = 16 // a shorter ciphertext could be another record's too
+	if HasBlob(record) && record.Size >= unique {
+		_ = s.blobs.Delete(ctx, record.CiphertextDigest)
+	}
 }

@@ -11,10 +11,12 @@ import (
 	"github.com/maskledger/maskledger/client/internal/progress"
 )
 
-// AgentOptions are client.AgentOptions.
+// AgentOptions configure Owner.RunAgent. The zero value is ready to use.
 type AgentOptions struct {
-	Log        *slog.Logger
-	FromBlock  uint64
+	Log *slog.Logger
+	// FromBlock is the last value that Checkpoint was given, if any.
+	FromBlock uint64
+	// Checkpoint is told the Fabric block to go on from, once all before it is dealt with.
 	Checkpoint func(block uint64)
 }
 

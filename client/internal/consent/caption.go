@@ -11,11 +11,19 @@ import (
 	"github.com/maskledger/maskledger/internal/wire"
 )
 
-// Terms are client.GrantOptions.
-type Terms struct {
-	Until         time.Time
-	Kind          Kind
-	Folder, Label string
+// GrantOptions say what a grant is. The zero value means a direct grant for this epoch only.
+type GrantOptions struct {
+	// Until makes a grant outlast rotations. Stewards end a standing one then. A direct one
+	// needs Owner.Renew after each rotation, and a kept copy of it ends only with its epoch.
+	Until time.Time
+	// Kind is Direct if empty. Where a standing grant is not possible, Grant fails with
+	// ledger.ErrNoStanding: tell the owner before you make a direct one instead.
+	Kind wire.Kind
+	// The provider sees only the last part of a record's name. Of a record in Folder it sees the
+	// path from that folder's own name on, and with the Folder "." all of it.
+	Folder string
+	// Label is shown to the provider beside the record, such as the owner's name. It holds up to 200 bytes.
+	Label string
 }
 
 // A choice is what an owner has decided for one record.
@@ -24,7 +32,7 @@ type choice struct {
 	caption sealed.Caption // with no name, the provider sees the last part of the record's
 }
 
-func (t Terms) choose(v *owned.View) choice {
+func (t GrantOptions) choose(v *owned.View) choice {
 	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, text.Compose(strings.TrimRight(t.Folder, "/"))
 	if t.Folder == "." {
 		c.caption.Name = v.Opened.Name

@@ -12,6 +12,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -24,10 +25,10 @@ const answerWait = 20 * time.Second
 
 // Unlocked is Granted, and claims the keys of the standing grants: one claim for each pool.
 // A record whose pool rotates meanwhile has ledger.ErrStale.
-func (p Provider) Unlocked(ctx context.Context, ids []ledger.ID) []Granted {
-	all, byPool := p.Granted(ctx, ids), map[string][]*Granted{}
+func (p Provider) Unlocked(ctx context.Context, from calls.Source, ids []ledger.ID) []Granted {
+	all, byPool := p.Granted(ctx, from, ids), map[string][]*Granted{}
 	for i := range all {
-		if g := &all[i]; g.Err == nil && g.order.Standing != nil {
+		if g := &all[i]; g.Err == nil && g.order.Kind() == wire.Standing {
 			byPool[g.Entry.Record.Pool] = append(byPool[g.Entry.Record.Pool], g)
 		}
 	}
@@ -68,7 +69,7 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 		}
 	})
 	start := time.Now()
-	_, err := p.Caller.Press(ctx, calls.To("Claim").With(calls.Encode(request)))
+	_, err := calls.Submit(ctx, p.Caller, calls.OnConflict.WithRightOfWay(), functions.Claim.Call(request))
 	decoding.Wait()
 	switch code := ledger.CodeOf(err); {
 	case err == nil || code == ledger.ErrExists:
@@ -97,11 +98,11 @@ func (c *claim) collect(ctx context.Context, transaction time.Duration) error {
 		if err := calls.Sleep(ctx, max(wait, time.Until(soonest))); err != nil {
 			return err
 		}
-		asking := ctx
+		from := c.Caller.OnePeer()
 		if wait == time.Second { // one peer may be hiding them
-			asking = calls.Agreeing(ctx)
+			from = c.Caller.Majority()
 		}
-		answers, err := calls.Query[wire.Answers](asking, c.Caller, calls.To("GetAnswers", c.id))
+		answers, err := calls.Query(ctx, from, functions.GetAnswers.Call(c.id))
 		if err != nil && ledger.CodeOf(err) != ledger.ErrNotFound { // which a peer that lags says
 			return err
 		} else if answers.Over {
@@ -160,7 +161,7 @@ func (c *claim) explain(ctx context.Context) error {
 		return nil
 	}
 	// The grant may have ended, or a peer's false K1 may have made honest stewards look wrong.
-	now := c.Granted(calls.Agreeing(ctx), lists.Map(failed, func(g *Granted) ledger.ID { return g.Entry.Record.ID }))
+	now := c.Granted(ctx, c.Caller.Majority(), lists.Map(failed, func(g *Granted) ledger.ID { return g.Entry.Record.ID }))
 	for i, g := range failed {
 		switch {
 		case now[i].Err != nil:

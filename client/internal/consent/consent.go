@@ -9,10 +9,10 @@ package consent
 import (
 	"bytes"
 	"context"
-	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -36,37 +36,52 @@ func sign(v *owned.View, order wire.Order) wire.Order {
 	return order
 }
 
+// These are the rules for an owner's or a provider's work, which no other organisation may starve.
+// The second is for attempts that leave out the records which are erased.
+var (
+	untilDone         = calls.OnChange.WithRightOfWay()
+	untilDoneOrErased = calls.On(ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed, ledger.ErrErased).WithRightOfWay()
+)
+
 // basis returns an agreed account of live records.
-func (o Owner) basis(ctx context.Context, keys []owned.Keys, provider string) (owned.Basis, error) {
-	basis, err := o.Catalogue.Basis(calls.Agreeing(ctx), keys, provider)
-	if at := slices.IndexFunc(basis.Views, func(v owned.View) bool { return v.Tombstone != nil }); err == nil && at >= 0 {
-		err = calls.Erased(keys[at].ID)
+func (o Owner) basis(ctx context.Context, keys []owned.Keys, provider string) (calls.Agreed[owned.Basis], error) {
+	return requireLive(o.Catalogue.AgreedBasis(ctx, keys, provider))
+}
+
+func requireLive(basis calls.Agreed[owned.Basis], err error) (calls.Agreed[owned.Basis], error) {
+	for _, v := range basis.Value().Views {
+		if err == nil && v.Tombstone != nil {
+			return basis, calls.Erased(v.ID)
+		}
 	}
 	return basis, err
 }
 
+// effect is one that an account of these records shows.
+func (o Owner) effect(keys []owned.Keys, shows func(owned.Basis) (bool, error)) calls.Effect[owned.Basis] {
+	read := func(ctx context.Context) (calls.Agreed[owned.Basis], error) {
+		return o.Catalogue.AgreedBasis(ctx, keys, "")
+	}
+	return calls.Effect[owned.Basis]{Read: read, Shows: shows}
+}
+
 // order submits an order for each record, and returns an agreed account in which each has taken effect.
-func (o Owner) order(ctx context.Context, keys []owned.Keys, orders []wire.Order) (after owned.Basis, err error) {
-	err = o.Caller.Settle(ctx, calls.To("Consent").With(calls.Encode(orders)), func(ctx context.Context) (bool, error) {
-		if after, err = o.Catalogue.Basis(ctx, keys, ""); err != nil {
-			return false, err
-		}
+func (o Owner) order(ctx context.Context, keys []owned.Keys, orders []wire.Order) (calls.Agreed[owned.Basis], error) {
+	carriedOut := o.effect(keys, func(after owned.Basis) (bool, error) {
 		for i, order := range orders {
 			v := &after.Views[i]
 			grant := owned.PartyOf(&v.View, order.Provider).Grant
-			if v.Tombstone == nil && !bytes.Equal(v.Latest, order.Signature) && (grant == nil || !bytes.Equal(grant.Signature, order.Signature)) {
-				if v.Sequence > order.Sequence {
-					return false, errOvertaken
-				}
+			switch {
+			case v.Tombstone != nil, bytes.Equal(v.Latest, order.Signature), grant != nil && bytes.Equal(grant.Signature, order.Signature):
+			case v.Sequence > order.Sequence:
+				return false, errOvertaken
+			default:
 				return false, nil
 			}
 		}
 		return true, nil
 	})
-	if at := slices.IndexFunc(after.Views, func(v owned.View) bool { return v.Tombstone != nil }); err == nil && at >= 0 {
-		err = calls.Erased(keys[at].ID)
-	}
-	return after, err
+	return requireLive(calls.SubmitConfirmed(ctx, o.Caller, calls.Once, functions.Consent.Call(orders), carriedOut))
 }
 
 // errOvertaken means that a later order hides whether this one took effect, so it is made afresh.

@@ -12,48 +12,37 @@ import (
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A Kind is client.Kind.
-type Kind string
-
-// The kinds besides the direct one.
-const (
-	Standing  Kind = "standing"
-	Strongest Kind = "strongest"
-)
+// Strongest is client.Strongest.
+const Strongest wire.Kind = "strongest"
 
 // Grant lets a provider read records. If it fails part of the way, it also returns the grants that it made.
-func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, terms Terms) ([]Position, error) {
+func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, terms GrantOptions) ([]Position, error) {
 	terms.Until = terms.Until.UTC().Truncate(time.Millisecond)
-	until, kind := terms.Until, terms.Kind
+	until := terms.Until
 	if len(terms.Label) > sealed.MaxLabel || !utf8.ValidString(terms.Label) {
 		return nil, ledger.ErrLimit.Errorf("a label is at most %d bytes of UTF-8", sealed.MaxLabel)
 	}
 	if !until.IsZero() && (!until.After(time.Now()) || until.Year() > 9999) {
 		return nil, ledger.ErrInvalid.Errorf("a grant must end in the future, and before the year 10000")
 	}
-	seen := map[ledger.ID]bool{}
-	keys, err := o.Catalogue.Find(calls.Agreeing(ctx), slices.DeleteFunc(slices.Clone(ids), func(id ledger.ID) bool {
-		repeated := seen[id]
-		seen[id] = true
-		return repeated
-	})...)
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), lists.Distinct(ids)...)
 	if err != nil {
 		return nil, err
 	}
 	var granted []Position
 	for page := range slices.Chunk(keys, wire.MaxOrders) {
-		err := o.Caller.Insist(ctx, func() error {
+		err := o.Caller.Retry(ctx, untilDone, func() error {
 			basis, err := o.basis(ctx, page, provider)
 			if err != nil {
 				return err
 			}
-			standing := kind == Standing || (kind == Strongest && (len(basis.Stewards) > 0 || basis.Team != nil))
-			access, err := o.grant(ctx, wire.Grant, provider, standing, basis, terms.choose)
+			access, err := o.grant(ctx, wire.Grant, provider, kindFor(terms.Kind, basis.Value()), basis, terms.choose)
 			granted = append(granted, access...)
 			return err
 		})
@@ -65,20 +54,28 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, term
 	return granted, nil
 }
 
+func kindFor(wanted wire.Kind, basis owned.Basis) wire.Kind {
+	if wanted == wire.Standing || (wanted == Strongest && (len(basis.Stewards) > 0 || basis.Team != nil)) {
+		return wire.Standing
+	}
+	return wire.Direct
+}
+
 // A sealer fills in the sealed parts of the order for one of a basis's records.
 type sealer func(at int, order *wire.Order, note sealed.Note) error
 
-// grant makes one attempt at one transaction, on an agreed basis.
-func (o Owner) grant(ctx context.Context, action, provider string, standing bool, basis owned.Basis, choose func(*owned.View) choice) ([]Position, error) {
+// grant makes one attempt at one transaction.
+func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kind, agreed calls.Agreed[owned.Basis], choose func(*owned.View) choice) ([]Position, error) {
+	basis := agreed.Value()
 	views, newSealer := basis.Views, o.direct
-	if standing {
+	if kind == wire.Standing {
 		newSealer = o.standing
 	}
-	key, err := o.providerKey(provider, basis)
+	recipient, err := calls.Derive(agreed, func(b owned.Basis) (ledger.PublicKey, error) { return o.providerKey(provider, b) })
 	if err != nil {
 		return nil, err
 	}
-	seal, err := newSealer(basis)
+	seal, err := newSealer(agreed, recipient)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +83,7 @@ func (o Owner) grant(ctx context.Context, action, provider string, standing bool
 	err = parallel.Each(len(views), func(i int) error {
 		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
 		chosen := choose(v)
-		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: key, Until: chosen.until}
+		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: recipient.Value(), Until: chosen.until}
 		err := cmp.Or(seal(i, &order, chosen.note(v)), chosen.attach(v, &order))
 		orders[i] = sign(v, order)
 		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
@@ -97,21 +94,22 @@ func (o Owner) grant(ctx context.Context, action, provider string, standing bool
 	}
 	if _, err = o.order(ctx, keysOf(views), orders); err == nil {
 		return positions, nil
-	} else if standing {
+	} else if kind == wire.Standing {
 		return nil, err
 	}
 	return nil, fmt.Errorf("%w; an endorser may have seen the sealed key, which works until the pool next rotates", err)
 }
 
 // direct hands over the unlocked key itself.
-func (Owner) direct(basis owned.Basis) (sealer, error) {
+func (Owner) direct(agreed calls.Agreed[owned.Basis], provider sealed.Recipient) (sealer, error) {
+	basis := agreed.Value()
 	if basis.Team != nil {
 		return nil, ledger.ErrInvalid.Errorf("%s is a team, and takes only standing grants", basis.Team.Name)
 	}
 	unlocked, err := unlock(basis)
 	return func(at int, order *wire.Order, note sealed.Note) (err error) {
 		v := &basis.Views[at]
-		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider), sealed.Grant{Key: unlocked[at], Note: note}.Bytes())
+		order.Sealed, err = sealed.Grant{Key: unlocked[at], Note: note}.SealTo(provider, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider))
 		return err
 	}, err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -27,18 +28,19 @@ func (p Provider) name() string { return p.Caller.Identity.Name() }
 // Inbox lists every live record that the provider or one of its teams has asked for or
 // was granted. A grant that its key cannot open comes with no pool.
 func (p Provider) Inbox(ctx context.Context) (inbox []Position, err error) {
-	ctx = calls.Agreeing(ctx) // a peer leaves out, with no error, the private data that it has yet to fetch
-	ledgerID, errLedger := p.Caller.LedgerID(ctx)
+	from := p.Caller.Majority() // a peer leaves out, with no error, the private data that it has yet to fetch
+	ledgerID, errLedger := from.LedgerID(ctx)
 	if errLedger != nil {
 		return nil, errLedger
 	}
-	teams, errTeams := calls.Query[wire.Memberships](ctx, p.Caller, calls.To("GetMemberships"))
-	pools, errPools := p.Caller.PoolsByName(ctx)
+	teams, errTeams := calls.Query(ctx, from, functions.GetMemberships.Call())
+	pools, errPools := from.PoolsByName(ctx)
 	if err := cmp.Or(errTeams, errPools); err != nil {
 		return nil, err
 	}
 	for _, name := range append([]string{p.name()}, slices.Sorted(maps.Keys(teams))...) {
-		parties, err := calls.QueryPages(ctx, p.Caller, wire.MaxList, func(after string) wire.Call { return calls.To("GetInboxOf", name, after) }, func(party wire.Party) string { return party.Record.String() })
+		page := func(after string) functions.Query[[]wire.Party] { return functions.GetInboxOf.Call(name, after) }
+		parties, err := calls.QueryPages(ctx, from, wire.MaxList, page, func(party wire.Party) string { return party.Record.String() })
 		if err != nil {
 			return nil, err
 		}
@@ -84,17 +86,17 @@ type Granted struct {
 }
 
 // Granted opens the provider's grants of up to wire.MaxClaim records. It claims nothing.
-func (p Provider) Granted(ctx context.Context, ids []ledger.ID) []Granted {
-	all, _ := calls.Doubting(ctx, func(ctx context.Context) ([]Granted, error) {
-		ledgerID, err := p.Caller.LedgerID(ctx)
+func (p Provider) Granted(ctx context.Context, from calls.Source, ids []ledger.ID) []Granted {
+	all, _ := calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]Granted, error) {
+		ledgerID, err := from.LedgerID(ctx)
 		var held []wire.Held
 		if err == nil {
-			held, err = calls.QueryList[wire.Held](ctx, p.Caller, ids, wire.MaxClaim, calls.ListTo[ledger.ID]("GetGrants"))
+			held, err = calls.QueryList(ctx, from, ids, wire.MaxClaim, functions.GetGrants.Call)
 		}
 		all := parallel.Map(len(ids), func(i int) Granted {
 			g := Granted{Err: err, LedgerID: ledgerID}
 			if err == nil {
-				g.Err = p.open(ctx, ids[i], held[i], &g)
+				g.Err = p.open(ids[i], held[i], &g)
 			}
 			return g
 		})
@@ -106,18 +108,18 @@ func (p Provider) Granted(ctx context.Context, ids []ledger.ID) []Granted {
 	return all
 }
 
-func (p Provider) open(ctx context.Context, id ledger.ID, held wire.Held, g *Granted) error {
+func (p Provider) open(id ledger.ID, held wire.Held, g *Granted) error {
 	if held.Entry == nil || held.Order == nil {
 		return ledger.ParseError(cmp.Or(held.Refusal, "[integrity] the peer sent neither a grant nor a reason"))
 	}
 	g.Entry, g.Epoch, g.order, g.encapsulated = *held.Entry, held.Epoch, held.Order, held.Key
 	key, errKey := p.keyFor(g.LedgerID, g.order.Provider, held.TeamSeed)
-	err := cmp.Or(p.Caller.VerifyEntry(ctx, id, &g.Entry), errKey)
+	err := cmp.Or(calls.VerifyEntry(g.LedgerID, id, &g.Entry), errKey)
 	if err != nil {
 		return err
 	}
 	switch {
-	case g.order.Standing == nil:
+	case g.order.Kind() == wire.Direct:
 		var grant sealed.Grant
 		grant, err = sealed.Open(key, sealed.GrantContext(g.LedgerID, id, g.Epoch, p.name()), g.order.Sealed, sealed.ParseGrant)
 		g.Key, g.Note = grant.Key, grant.Note
@@ -137,5 +139,5 @@ func (p Provider) open(ctx context.Context, id ledger.ID, held wire.Held, g *Gra
 
 // ReportRead tells a record's owner that the provider has read it.
 func (p Provider) ReportRead(ctx context.Context, id ledger.ID) error {
-	return p.tell(ctx, "ReportRead", wire.SealedRequest{Record: id})
+	return p.tell(ctx, functions.ReportRead.Call(wire.SealedRequest{Record: id}))
 }

@@ -9,14 +9,15 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // Register publishes the provider's key. Only with replace does it take another's place.
 func (p Provider) Register(ctx context.Context, replace bool) error {
-	return p.Caller.Insist(ctx, func() error {
-		current, ours, ledgerID, err := p.keys(calls.Agreeing(ctx))
+	return p.Caller.Retry(ctx, untilDone, func() error {
+		current, ours, ledgerID, err := p.keys(ctx, p.Caller.Majority())
 		switch {
 		case err != nil:
 			return err
@@ -29,16 +30,17 @@ func (p Provider) Register(ctx context.Context, replace bool) error {
 		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err != nil {
 			return err
 		}
-		return p.Caller.Settle(ctx, calls.To("RegisterProvider", calls.JSON(next)), func(ctx context.Context) (bool, error) {
-			now, _, _, err := p.keys(ctx)
-			return bytes.Equal(now.By.Signature, next.By.Signature), err
+		registered := calls.EffectOn(p.Caller, functions.GetProvider.Call(p.name()), func(now wire.Registration) (bool, error) {
+			return bytes.Equal(now.By.Signature, next.By.Signature), nil
 		})
+		_, err = calls.SubmitConfirmed(ctx, p.Caller, calls.Once, functions.RegisterProvider.Call(next), registered.OrNotYet())
+		return err
 	})
 }
 
 // followRenewal registers the same key anew under a renewed certificate, before the old one's end stops all grants.
 func (p Provider) followRenewal(ctx context.Context) error {
-	if current, ours, _, err := p.keys(ctx); err != nil || current.Key != ours || bytes.Equal(current.By.Certificate, p.Caller.Certificate()) {
+	if current, ours, _, err := p.keys(ctx, p.Caller.OnePeer()); err != nil || current.Key != ours || bytes.Equal(current.By.Certificate, p.Caller.Certificate()) {
 		return nil
 	}
 	return p.Register(ctx, false)
@@ -46,13 +48,13 @@ func (p Provider) followRenewal(ctx context.Context) error {
 
 // Registered reports whether this seed's key is the one in force.
 func (p Provider) Registered(ctx context.Context) (bool, error) {
-	current, ours, _, err := p.keys(ctx)
+	current, ours, _, err := p.keys(ctx, p.Caller.OnePeer())
 	return err == nil && current.Key == ours, err
 }
 
-func (p Provider) keys(ctx context.Context) (current wire.Registration, ours ledger.PublicKey, ledgerID ledger.Hash, err error) {
-	if ledgerID, err = p.Caller.LedgerID(ctx); err == nil {
-		current, err = calls.Query[wire.Registration](ctx, p.Caller, calls.To("GetProvider", p.name()))
+func (p Provider) keys(ctx context.Context, from calls.Source) (current wire.Registration, ours ledger.PublicKey, ledgerID ledger.Hash, err error) {
+	if ledgerID, err = from.LedgerID(ctx); err == nil {
+		current, err = calls.Query(ctx, from, functions.GetProvider.Call(p.name()))
 	}
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
 		err = nil
@@ -78,14 +80,14 @@ func (o Owner) providerKey(name string, basis owned.Basis) (key ledger.PublicKey
 }
 
 // Providers lists the registered providers whose certificates the client can verify.
-func Providers(ctx context.Context, c *calls.Caller) ([]ledger.Identity, error) {
-	ledgerID, err := c.LedgerID(ctx)
+func Providers(ctx context.Context, from calls.Source) ([]ledger.Identity, error) {
+	ledgerID, err := from.LedgerID(ctx)
 	if err != nil {
 		return nil, err
 	}
 	providers := []ledger.Identity{}
 	for after := ""; ; {
-		page, err := calls.Query[[]wire.Registration](ctx, c, calls.To("GetProviders", after))
+		page, err := calls.Query(ctx, from, functions.GetProviders.Call(after))
 		if err != nil {
 			return nil, err
 		}
@@ -94,7 +96,7 @@ func Providers(ctx context.Context, c *calls.Caller) ([]ledger.Identity, error) 
 			if err != nil {
 				return nil, err
 			}
-			if after = identity.Name(); c.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
+			if after = identity.Name(); from.Caller.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
 				providers = append(providers, identity)
 			}
 		}

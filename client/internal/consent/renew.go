@@ -19,17 +19,17 @@ import (
 // their stewards have changed, and revokes those whose date has passed. It returns the grants that it changed.
 // One provider's failure does not hold up the others.
 func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
-	due, err := calls.Doubting(ctx, o.survey)
+	due, err := calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), o.survey)
 	if err != nil {
 		return nil, err
 	}
 	for _, provider := range slices.Sorted(maps.Keys(due)) {
 		for page := range slices.Chunk(due[provider], wire.MaxOrders) {
-			failure := calls.RetryOn(ctx, o.Caller.Insisting(ctx, func() error {
+			failure := o.Caller.Retry(ctx, untilDoneOrErased, func() error {
 				positions, err := o.renew(ctx, provider, page)
 				changed = append(changed, positions...)
 				return err
-			}, ledger.ErrConflict), ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed, ledger.ErrErased)
+			})
 			if failure != nil {
 				err = errors.Join(err, fmt.Errorf("renewing for %s: %w", provider, failure))
 			}
@@ -39,18 +39,18 @@ func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
 }
 
 // survey lists, by provider and on one peer's word, the records whose grants need a closer look.
-func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
-	keys, err := o.Catalogue.All(ctx)
+func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owned.Keys, error) {
+	keys, err := o.Catalogue.All(ctx, from)
 	if err != nil {
 		return nil, err
 	}
-	pools, err := o.Caller.PoolsByName(ctx)
+	pools, err := from.PoolsByName(ctx)
 	if err != nil {
 		return nil, err
 	}
 	due, registered := map[string][]owned.Keys{}, map[string]wire.Basis{}
 	for page := range slices.Chunk(keys, wire.MaxList) {
-		views, err := o.Catalogue.Views(ctx, page)
+		views, err := o.Catalogue.Views(ctx, from, page)
 		if err != nil {
 			return nil, err
 		}
@@ -62,7 +62,7 @@ func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
 				}
 				basis, asked := registered[name]
 				if !asked { // if this fails, the closer look says why
-					whole, _ := o.Catalogue.Basis(ctx, []owned.Keys{v.Keys}, name)
+					whole, _ := o.Catalogue.Basis(ctx, from, []owned.Keys{v.Keys}, name)
 					basis = whole.Basis
 					registered[name] = basis
 				}
@@ -78,9 +78,9 @@ func (o Owner) survey(ctx context.Context) (map[string][]owned.Keys, error) {
 // nextStep returns the action that a dated grant needs, if any. key is its provider's, or zero if that is unknown.
 func nextStep(party *wire.Party, pool *ledger.Pool, key ledger.PublicKey, stewards []wire.Steward) string {
 	order := party.Grant
-	live, running := order.Standing != nil || order.Epoch >= pool.Epoch.Number, time.Now().Before(order.Until)
+	live, running := order.Kind() == wire.Standing || order.Epoch >= pool.Epoch.Number, time.Now().Before(order.Until)
 	switch {
-	case running && (!live || order.ProviderKey != key || (order.Standing != nil && needsSplitting(party, stewards))):
+	case running && (!live || order.ProviderKey != key || (order.Kind() == wire.Standing && needsSplitting(party, stewards))):
 		return wire.Renew
 	case !running && live:
 		return wire.Revoke
@@ -110,27 +110,25 @@ func datedOrder(v *owned.View, provider string) *wire.Order {
 
 // renew decides on an agreed basis. The chaincode would refuse to renew a revoked grant, but only after a peer had seen the key.
 func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (changed []Position, err error) {
-	basis, err := o.Catalogue.Basis(calls.Agreeing(ctx), keys, provider)
+	agreed, err := o.Catalogue.AgreedBasis(ctx, keys, provider)
 	if err != nil {
 		return nil, err
 	}
-	direct, standing := basis, basis // a renewal keeps its grant's kind
-	direct.Views, direct.Keys, standing.Views = nil, nil, nil
+	basis := agreed.Value()
 	stewards := o.verified(keys[0].LedgerID, basis.Stewards)
+	due := map[wire.Kind][]int{} // a renewal keeps its grant's kind
 	var ending []owned.Keys
 	var revocations []wire.Order
-	for i, v := range basis.Views {
+	for at, v := range basis.Views {
 		order, pool := datedOrder(&v, provider), basis.Pools[v.Record.Pool]
 		if order == nil {
 			continue
 		}
 		party := owned.PartyOf(&v.View, provider)
-		switch step := nextStep(&party, pool, keyOf(basis.Basis), stewards); {
-		case step == wire.Renew && order.Standing != nil:
-			standing.Views = append(standing.Views, v)
-		case step == wire.Renew:
-			direct.Views, direct.Keys = append(direct.Views, v), append(direct.Keys, basis.Keys[i])
-		case step == wire.Revoke:
+		switch nextStep(&party, pool, keyOf(basis.Basis), stewards) {
+		case wire.Renew:
+			due[order.Kind()] = append(due[order.Kind()], at)
+		case wire.Revoke:
 			ending, revocations = append(ending, v.Keys), append(revocations, revocationOf(&v, provider))
 			changed = append(changed, Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: order, Revoked: true}, pool})
 		}
@@ -140,12 +138,14 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 			return nil, err
 		}
 	}
-	for i, due := range []owned.Basis{direct, standing} {
-		if len(due.Views) > 0 && err == nil {
-			var renewed []Position
-			renewed, err = o.grant(ctx, wire.Renew, provider, i == 1, due, func(v *owned.View) choice { return chosenBefore(v, datedOrder(v, provider)) })
-			changed = append(changed, renewed...)
+	asBefore := func(v *owned.View) choice { return chosenBefore(v, datedOrder(v, provider)) }
+	for _, kind := range slices.Sorted(maps.Keys(due)) {
+		part := calls.Part(agreed, func(whole owned.Basis) owned.Basis { return whole.Only(due[kind]) })
+		renewed, err := o.grant(ctx, wire.Renew, provider, kind, part, asBefore)
+		changed = append(changed, renewed...)
+		if err != nil {
+			return changed, err
 		}
 	}
-	return changed, err
+	return changed, nil
 }

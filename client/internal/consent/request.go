@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -23,11 +24,11 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 	if len(purpose) > ledger.MaxPurpose {
 		return ledger.ErrLimit.Errorf("a purpose is at most %d bytes, not %d", ledger.MaxPurpose, len(purpose))
 	}
-	entry, err := p.Caller.Entry(ctx, id)
+	entry, err := p.Caller.OnePeer().Entry(ctx, id)
 	if err != nil {
 		return err
 	}
-	ledgerID, err := p.Caller.LedgerID(ctx)
+	ledgerID, err := p.Caller.OnePeer().LedgerID(ctx)
 	if err = cmp.Or(err, p.followRenewal(ctx)); err != nil {
 		return err
 	}
@@ -44,7 +45,7 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 	if err != nil {
 		return err
 	}
-	return p.tell(ctx, "Request", wire.SealedRequest{Record: id, Sealed: request, Memo: memo})
+	return p.tell(ctx, functions.Request.Call(wire.SealedRequest{Record: id, Sealed: request, Memo: memo}))
 }
 
 // Purpose returns what the provider last asked for a record with, or "".
@@ -58,11 +59,11 @@ func (p Provider) Purpose(ledgerID ledger.Hash, party *wire.Party) string {
 
 // Withdraw takes back an open request.
 func (p Provider) Withdraw(ctx context.Context, id ledger.ID) error {
-	return p.tell(ctx, "Withdraw", wire.SealedRequest{Record: id})
+	return p.tell(ctx, functions.Withdraw.Call(wire.SealedRequest{Record: id}))
 }
 
-func (p Provider) tell(ctx context.Context, function string, input wire.SealedRequest) error {
-	_, err := p.Caller.Submit(ctx, calls.To(function).With(calls.Encode(input)))
+func (p Provider) tell(ctx context.Context, call functions.Transaction[functions.None]) error {
+	_, err := calls.Submit(ctx, p.Caller, calls.OnConflict, call)
 	return err
 }
 
@@ -81,17 +82,17 @@ func (o Owner) OpenRequest(r owned.Keys, provider string, request []byte, at tim
 
 // Deny closes a provider's open request.
 func (o Owner) Deny(ctx context.Context, id ledger.ID, provider string) error {
-	keys, err := o.Catalogue.Find(calls.Agreeing(ctx), id)
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), id)
 	if err != nil {
 		return err
 	}
 	sent := false
-	return o.Caller.Insist(ctx, func() error {
+	return o.Caller.Retry(ctx, untilDone, func() error {
 		basis, err := o.basis(ctx, keys, "")
 		if err != nil {
 			return err
 		}
-		v := &basis.Views[0]
+		v := &basis.Value().Views[0]
 		if sent && owned.PartyOf(&v.View, provider).Refused {
 			return nil
 		}

@@ -10,14 +10,16 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/party"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // standing splits each record's key between the provider and the stewards, afresh on every attempt. It unlocks nothing.
-func (o Owner) standing(basis owned.Basis) (sealer, error) {
-	stewards, impossible := o.verified(basis.Views[0].LedgerID, basis.Stewards), ledger.ErrNoStanding
+func (o Owner) standing(agreed calls.Agreed[owned.Basis], provider sealed.Recipient) (sealer, error) {
+	verified := calls.Part(agreed, func(b owned.Basis) []wire.Steward { return o.verified(b.Views[0].LedgerID, b.Stewards) })
+	basis, stewards, impossible := agreed.Value(), verified.Value(), ledger.ErrNoStanding
 	if basis.Team != nil {
 		impossible = ledger.ErrNotReady // and a direct grant is no way out
 	}
@@ -35,13 +37,14 @@ func (o Owner) standing(basis owned.Basis) (sealer, error) {
 			return err
 		}
 		for j, steward := range stewards {
-			share, err := sealed.Seal(steward.Key, sealed.ShareContext(v.LedgerID, order, steward.By.Organisation), shares[j].Bytes())
+			to := calls.Part(verified, func(all []wire.Steward) ledger.PublicKey { return all[j].Key })
+			share, err := sealed.SealShare(to, sealed.ShareContext(v.LedgerID, order, steward.By.Organisation), shares[j])
 			if err != nil {
 				return err
 			}
 			order.Standing.Shares = append(order.Standing.Shares, wire.Share{Organisation: steward.By.Organisation, Key: steward.Key, Digest: sha256.Sum256(share), Sealed: share})
 		}
-		order.Sealed, err = sealed.Seal(order.ProviderKey, sealed.StandingContext(v.LedgerID, order), sealed.Standing{Combiner: combiner, Note: note}.Bytes())
+		order.Sealed, err = sealed.Standing{Combiner: combiner, Note: note}.SealTo(provider, sealed.StandingContext(v.LedgerID, order))
 		return err
 	}, nil
 }
@@ -73,12 +76,12 @@ func needsSplitting(party *wire.Party, stewards []wire.Steward) bool {
 // released says when an organisation last claimed a record's key, and whether it surely never had one.
 func (o Owner) released(v *owned.View, organisation string) (last time.Time, never bool) {
 	never = true
-	for _, party := range v.Parties {
-		if strings.HasPrefix(party.Provider, organisation+"/") {
-			if party.Claimed.After(last) {
-				last = party.Claimed
+	for _, p := range v.Parties {
+		if strings.HasPrefix(p.Provider, organisation+"/") {
+			if p.Claimed.After(last) {
+				last = p.Claimed
 			}
-			never = never && party.LastKey() == 0
+			never = never && party.GrantOf(p).LastKey() == 0
 		}
 	}
 	if v.Record.Deposit != nil { // the depositor knew the content
@@ -100,24 +103,23 @@ type Closed struct {
 
 // Close revokes a record's standing grants, so that no claim can race its erasure.
 func (o Owner) Close(ctx context.Context, id ledger.ID) (closed Closed, err error) {
-	agreeing := calls.Agreeing(ctx)
-	keys, err := o.Catalogue.Find(agreeing, id)
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), id)
 	if err != nil {
 		return closed, err
 	}
-	stewards, err := o.Caller.Stewards(agreeing)
+	stewards, err := o.Caller.Majority().Stewards(ctx)
 	if err != nil {
 		return closed, err
 	}
-	err = o.Caller.Insist(ctx, func() error {
+	err = o.Caller.Retry(ctx, untilDone, func() error {
 		basis, err := o.basis(ctx, keys, "")
 		// With stewards there may be a standing grant that an endorser holds back, which any order voids.
 		for pending := len(stewards) > 0; err == nil; pending = false {
-			v := &basis.Views[0]
+			v := &basis.Value().Views[0]
 			at := slices.IndexFunc(v.Parties, func(p wire.Party) bool { return p.Shares != "" })
 			if at < 0 && !pending {
 				closed.Name = v.Opened.Name
-				closed.Claims, err = o.claims(agreeing, v)
+				closed.Claims, err = o.claims(ctx, v)
 				break
 			}
 			provider := ""

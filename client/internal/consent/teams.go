@@ -9,6 +9,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -30,12 +31,12 @@ func verifyTeam(c *calls.Caller, ledgerID ledger.Hash, name string, team *wire.T
 
 // Teams returns every team, unverified.
 func Teams(ctx context.Context, c *calls.Caller) ([]wire.Team, error) {
-	return calls.QueryPages(ctx, c, wire.MaxOrders, func(after string) wire.Call { return calls.To("GetTeams", after) }, func(t wire.Team) string { return t.Name })
+	return calls.QueryPages(ctx, c.OnePeer(), wire.MaxOrders, functions.GetTeams.Call, func(t wire.Team) string { return t.Name })
 }
 
 func (a Admin) team(ctx context.Context, name string) (team wire.Team, ledgerID ledger.Hash, err error) {
-	team, errTeam := calls.Query[wire.Team](calls.Agreeing(ctx), a.Caller, calls.To("GetTeam", name))
-	ledgerID, err = a.Caller.LedgerID(ctx)
+	team, errTeam := calls.Query(ctx, a.Caller.Majority(), functions.GetTeam.Call(name))
+	ledgerID, err = a.Caller.Majority().LedgerID(ctx)
 	return team, ledgerID, cmp.Or(errTeam, err)
 }
 
@@ -63,7 +64,7 @@ func (a Admin) CreateTeam(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	return a.change(ctx, calls.To("CreateTeam", calls.JSON(team)), name, func(now *wire.Team) bool { return now.Key == team.Key })
+	return a.change(ctx, functions.CreateTeam.Call(team), name, func(now *wire.Team) bool { return now.Key == team.Key })
 }
 
 // AddMember seals the team's seed to a provider's key in force.
@@ -76,37 +77,37 @@ func (a Admin) AddMember(ctx context.Context, name, provider string) error {
 	if err != nil {
 		return err
 	}
-	r, err := calls.Query[wire.Registration](calls.Agreeing(ctx), a.Caller, calls.To("GetProvider", provider))
-	if err == nil {
-		_, err = a.Caller.VerifyAs(provider, &r.By, r.SignedBytes(ledgerID), time.Now())
+	registration, err := calls.Agree(ctx, a.Caller, functions.GetProvider.Call(provider))
+	if err != nil {
+		return err
 	}
+	member, err := calls.Derive(registration, func(r wire.Registration) (ledger.PublicKey, error) {
+		_, err := a.Caller.VerifyAs(provider, &r.By, r.SignedBytes(ledgerID), time.Now())
+		return r.Key, err
+	})
 	if err != nil {
 		return err
 	}
 	if !strings.HasPrefix(provider, a.Caller.Identity.Organisation+"/") { // the chaincode would refuse only after peers had seen the seed
 		return ledger.ErrForbidden.Errorf("%q is not of the admin's own organisation", provider)
 	}
-	theirs, err := sealed.Seal(r.Key, sealed.TeamContext(ledgerID, name), seed[:])
+	theirs, err := sealed.SealSeed(member, sealed.TeamContext(ledgerID, name), seed)
 	if err != nil {
 		return err
 	}
-	return a.change(ctx, calls.To("AddMember", name, provider).With(theirs), name, func(now *wire.Team) bool { return slices.Contains(now.Members, provider) })
+	return a.change(ctx, functions.AddMember.Call(name, provider, theirs), name, func(now *wire.Team) bool { return slices.Contains(now.Members, provider) })
 }
 
 // RemoveMember needs no seed.
 func (a Admin) RemoveMember(ctx context.Context, name, provider string) error {
-	return a.change(ctx, calls.To("RemoveMember", name, provider), name, func(now *wire.Team) bool { return !slices.Contains(now.Members, provider) })
+	return a.change(ctx, functions.RemoveMember.Call(name, provider), name, func(now *wire.Team) bool { return !slices.Contains(now.Members, provider) })
 }
 
-func (a Admin) change(ctx context.Context, call wire.Call, name string, shown func(*wire.Team) bool) error {
-	if _, err := a.Caller.Press(ctx, call); err != nil {
+func (a Admin) change(ctx context.Context, call functions.Transaction[functions.None], name string, shown func(*wire.Team) bool) error {
+	if _, err := calls.Submit(ctx, a.Caller, calls.OnConflict.WithRightOfWay(), call); err != nil {
 		return err
 	}
-	return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
-		team, _, err := a.team(ctx, name)
-		if ledger.CodeOf(err) == ledger.ErrNotFound {
-			return false, nil
-		}
-		return err == nil && shown(&team), err
-	})
+	changed := calls.EffectOn(a.Caller, functions.GetTeam.Call(name), func(team wire.Team) (bool, error) { return shown(&team), nil })
+	_, err := changed.OrNotYet().Confirm(ctx)
+	return err
 }

@@ -52,13 +52,13 @@ type Unlocked struct {
 }
 
 // Unlock is for an owner's own reading. The key stays on this machine, so one peer's word will do.
-func (o Owner) Unlock(ctx context.Context, id ledger.ID) (Unlocked, error) {
-	return calls.Doubting(ctx, func(ctx context.Context) (Unlocked, error) {
-		keys, err := o.Catalogue.Find(ctx, id)
+func (o Owner) Unlock(ctx context.Context, from calls.Source, id ledger.ID) (Unlocked, error) {
+	return calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) (Unlocked, error) {
+		keys, err := o.Catalogue.Find(ctx, from, id)
 		if err != nil {
 			return Unlocked{}, err
 		}
-		basis, err := o.Catalogue.Basis(ctx, keys, o.Caller.Identity.Name())
+		basis, err := o.Catalogue.Basis(ctx, from, keys, o.Caller.Identity.Name())
 		if err != nil {
 			return Unlocked{}, err
 		}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -32,13 +33,13 @@ func (l *Linker) All(ctx context.Context, pool string) (int, error) {
 
 // Before links the records that were published before a revision of the pool.
 func (l *Linker) Before(ctx context.Context, pool string, revision uint64) (total int, err error) {
-	retry := calls.Retry
+	rule := calls.OnChange
 	if revision != math.MaxUint64 { // a rotation waits for these
-		retry = l.c.Insist
+		rule = rule.WithRightOfWay()
 	}
 	for more := true; more && err == nil; {
-		err = retry(ctx, func() error {
-			waiting, err := l.c.Unlinked(ctx, pool)
+		err = l.c.Retry(ctx, rule, func() error {
+			waiting, err := l.c.OnePeer().Unlinked(ctx, pool)
 			if err != nil {
 				return err
 			}
@@ -63,13 +64,13 @@ func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked)
 		return 0, ctx.Err()
 	}
 	ids := lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID })
-	linked, err := calls.Decode[wire.Linked](l.c.Ledger.Submit(ctx, calls.To("Link", pool, calls.JSON(ids))))
+	linked, err := calls.Submit(ctx, l.c, calls.Once, functions.Link.Call(pool, ids))
 	return linked.Count, err
 }
 
 // Kept reports, on one peer's word, whether a keeper runs, and so will link. A lie only puts a link off.
 func (l *Linker) Kept(ctx context.Context) bool {
-	beats, _ := calls.Query[map[string]wire.Beat](ctx, l.c, calls.To("GetBeats"))
+	beats, _ := calls.Query(ctx, l.c.OnePeer(), functions.GetBeats.Call())
 	return slices.ContainsFunc(slices.Collect(maps.Values(beats)), func(b wire.Beat) bool { return b.Alive() })
 }
 
@@ -78,7 +79,7 @@ func (l *Linker) Kept(ctx context.Context) bool {
 func (l *Linker) Own(ctx context.Context, pool string, own map[ledger.ID]bool) {
 	patient := true
 	for failures := 0; len(own) > 0 && failures < 8; {
-		waiting, err := l.c.Unlinked(ctx, pool)
+		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)
 		others := len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] }))
 		if err != nil || others == len(waiting) {
 			return

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -54,8 +55,8 @@ func (c *Catalogue) at(counter uint64) Keys {
 }
 
 // scan looks up every counter that could have changed, until at least tail free ones end the list.
-func (c *Catalogue) scan(ctx context.Context, tail int) error {
-	ledgerID, err := c.caller.LedgerID(ctx)
+func (c *Catalogue) scan(ctx context.Context, source calls.Source, tail int) error {
+	ledgerID, err := source.LedgerID(ctx)
 	if err != nil {
 		return err
 	}
@@ -71,7 +72,7 @@ func (c *Catalogue) scan(ctx context.Context, tail int) error {
 		if free < tail {
 			c.extend(max(tail-free, min(from, wire.MaxList)))
 		}
-		if err := c.lookUp(ctx, from); err != nil {
+		if err := c.lookUp(ctx, source, from); err != nil {
 			return err
 		}
 	}
@@ -105,24 +106,24 @@ func (c *Catalogue) extend(count int) {
 	}
 }
 
-func (c *Catalogue) lookUp(ctx context.Context, from int) error {
+func (c *Catalogue) lookUp(ctx context.Context, source calls.Source, from int) error {
 	var open []ledger.ID
 	for _, s := range c.slots[from:] {
-		if s.state != wire.Published || (calls.IsAgreeing(ctx) && !s.agreed) {
+		if s.state != wire.Published || (source.IsMajority() && !s.agreed) {
 			open = append(open, s.id)
 		}
 	}
-	states, err := calls.QueryList[string](ctx, c.caller, open, wire.MaxList, calls.ListTo[ledger.ID]("Lookup"))
+	states, err := calls.QueryList(ctx, source, open, wire.MaxList, functions.Lookup.Call)
 	for i, state := range states {
-		c.slots[c.counters[open[i]]] = slot{open[i], state, calls.IsAgreeing(ctx)}
+		c.slots[c.counters[open[i]]] = slot{open[i], state, source.IsMajority()}
 	}
 	return err
 }
 
 // All returns every published record's keys.
-func (c *Catalogue) All(ctx context.Context) ([]Keys, error) {
+func (c *Catalogue) All(ctx context.Context, source calls.Source) ([]Keys, error) {
 	c.mu.Lock()
-	err := c.scan(ctx, gapLimit)
+	err := c.scan(ctx, source, gapLimit)
 	c.mu.Unlock()
 	if err != nil {
 		return nil, err
@@ -155,15 +156,15 @@ func (c *Catalogue) Awaited() (ids []ledger.ID) {
 }
 
 // Own returns the keys of those of the IDs that are the owner's.
-func (c *Catalogue) Own(ctx context.Context, ids []ledger.ID) (map[ledger.ID]Keys, error) {
+func (c *Catalogue) Own(ctx context.Context, source calls.Source, ids []ledger.ID) (map[ledger.ID]Keys, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	ledgerID, err := c.caller.LedgerID(ctx)
+	ledgerID, err := source.LedgerID(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if ledgerID != c.ledgerID || slices.ContainsFunc(ids, func(id ledger.ID) bool { _, known := c.counters[id]; return !known }) {
-		if err := c.scan(ctx, gapLimit); err != nil {
+		if err := c.scan(ctx, source, gapLimit); err != nil {
 			return nil, err
 		}
 	}
@@ -177,8 +178,8 @@ func (c *Catalogue) Own(ctx context.Context, ids []ledger.ID) (map[ledger.ID]Key
 }
 
 // Find returns the keys of the given records, or ErrForbidden if one is not the owner's.
-func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) {
-	own, err := c.Own(ctx, ids)
+func (c *Catalogue) Find(ctx context.Context, source calls.Source, ids ...ledger.ID) ([]Keys, error) {
+	own, err := c.Own(ctx, source, ids)
 	if err != nil {
 		return nil, err
 	}
@@ -187,7 +188,7 @@ func (c *Catalogue) Find(ctx context.Context, ids ...ledger.ID) ([]Keys, error) 
 		var found bool
 		keys[at], found = own[id]
 		if !found {
-			_, err := c.caller.Read(ctx, calls.To("GetRecord", id))
+			_, err := calls.Read(ctx, source, functions.GetRecord.Call(id))
 			return nil, cmp.Or(err, ledger.ErrForbidden.Errorf("record %s does not belong to this key", id.Short()))
 		}
 	}

@@ -30,7 +30,7 @@ func (c *Catalogue) Hold(ctx context.Context, count, spare int) (*Hold, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if len(c.slots) == 0 {
-		if err := c.scan(ctx, gapLimit); err != nil {
+		if err := c.scan(ctx, c.caller.OnePeer(), gapLimit); err != nil {
 			return nil, err
 		}
 	}

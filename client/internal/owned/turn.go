@@ -27,12 +27,12 @@ func (c *Catalogue) InTurn(ctx context.Context, work func(take Turn) error) erro
 
 func (c *Catalogue) take(ctx context.Context, h *Hold, state string, use func([]Keys) error) error {
 	var refusal error // the chaincode refuses a counter that was taken meanwhile
-	err := calls.RetryOn(ctx, func() error {
-		if refusal = c.mend(calls.Agreeing(ctx), h, refusal); refusal == nil {
+	err := c.caller.Retry(ctx, calls.On(ledger.ErrExists, ledger.ErrStale), func() error {
+		if refusal = c.mend(ctx, h, refusal); refusal == nil {
 			refusal = use(h.Keys)
 		}
 		return refusal
-	}, ledger.ErrExists, ledger.ErrStale)
+	})
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (c *Catalogue) mend(ctx context.Context, h *Hold, refusal error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if refusal != nil || len(c.slots) == 0 {
-		if err := c.scan(ctx, max(gapLimit, h.reach)); err != nil {
+		if err := c.scan(ctx, c.caller.Majority(), max(gapLimit, h.reach)); err != nil {
 			return err
 		}
 	}
@@ -78,8 +78,8 @@ func (c *Catalogue) confirmLast(ctx context.Context) error {
 	if last < 0 {
 		return nil
 	}
-	outcomes, err := c.caller.Outcomes(ctx, c.slots[last].id)
-	if err != nil || outcomes[0].State != wire.Free {
+	outcome, err := c.caller.Outcome(ctx, c.slots[last].id)
+	if err != nil || outcome.State != wire.Free {
 		return err
 	}
 	c.forget()

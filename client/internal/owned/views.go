@@ -8,6 +8,8 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -22,15 +24,15 @@ type View struct {
 }
 
 // Views returns an account of each record.
-func (c *Catalogue) Views(ctx context.Context, keys []Keys) ([]View, error) {
+func (c *Catalogue) Views(ctx context.Context, from calls.Source, keys []Keys) ([]View, error) {
 	views := make([]View, 0, len(keys))
 	for page := range slices.Chunk(keys, wire.MaxOrders) {
-		opened, err := calls.Doubting(ctx, func(ctx context.Context) ([]View, error) {
-			raw, err := calls.Decode[[]wire.View](c.caller.Read(ctx, calls.To("GetViews").With(c.passes(page))))
+		opened, err := calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]View, error) {
+			raw, err := calls.Read(ctx, from, functions.GetViews.Call(c.passes(page)))
 			if err != nil {
 				return nil, err
 			}
-			return c.open(ctx, page, raw)
+			return openViews(page, raw)
 		})
 		if err != nil {
 			return nil, err
@@ -46,22 +48,48 @@ type Basis struct {
 	Views []View
 }
 
-// Basis takes up to wire.MaxOrders records. Without a provider's name it leaves out their keys.
-func (c *Catalogue) Basis(ctx context.Context, keys []Keys, provider string) (basis Basis, err error) {
-	if basis.Basis, err = calls.Query[wire.Basis](ctx, c.caller, calls.To("GetBasis", provider).With(c.passes(keys))); err != nil {
-		return basis, err
-	}
-	basis.Views, err = c.open(ctx, keys, basis.Basis.Views)
-	if err == nil && ((provider != "" && len(basis.Keys) != len(keys)) || slices.ContainsFunc(basis.Views, func(v View) bool {
-		pool := basis.Pools[v.Record.Pool]
-		return pool == nil || pool.Check() != nil
-	})) {
-		err = ledger.ErrIntegrity.Errorf("the peer left out a record's key or pool")
-	}
-	return basis, err
+// Only returns the basis of the records at these places. It must have their keys.
+func (b Basis) Only(places []int) Basis {
+	part := b
+	part.Views = lists.Map(places, func(at int) View { return b.Views[at] })
+	part.Keys = lists.Map(places, func(at int) wire.Key { return b.Keys[at] })
+	return part
 }
 
-func (c *Catalogue) open(ctx context.Context, keys []Keys, raw []wire.View) ([]View, error) {
+// Basis takes up to wire.MaxOrders records. Without a provider's name it leaves out their keys.
+func (c *Catalogue) Basis(ctx context.Context, from calls.Source, keys []Keys, provider string) (Basis, error) {
+	raw, err := calls.Query(ctx, from, functions.GetBasis.Call(provider, c.passes(keys)))
+	if err != nil {
+		return Basis{}, err
+	}
+	return openBasis(keys, provider, raw)
+}
+
+// AgreedBasis is Basis for orders.
+func (c *Catalogue) AgreedBasis(ctx context.Context, keys []Keys, provider string) (calls.Agreed[Basis], error) {
+	raw, err := calls.Agree(ctx, c.caller, functions.GetBasis.Call(provider, c.passes(keys)))
+	if err != nil {
+		return calls.Agreed[Basis]{}, err
+	}
+	return calls.Derive(raw, func(raw wire.Basis) (Basis, error) { return openBasis(keys, provider, raw) })
+}
+
+func openBasis(keys []Keys, provider string, raw wire.Basis) (Basis, error) {
+	views, err := openViews(keys, raw.Views)
+	if err != nil {
+		return Basis{}, err
+	}
+	lacksPool := func(v View) bool {
+		pool := raw.Pools[v.Record.Pool]
+		return pool == nil || pool.Check() != nil
+	}
+	if (provider != "" && len(raw.Keys) != len(keys)) || slices.ContainsFunc(views, lacksPool) {
+		return Basis{}, ledger.ErrIntegrity.Errorf("the peer left out a record's key or pool")
+	}
+	return Basis{raw, views}, nil
+}
+
+func openViews(keys []Keys, raw []wire.View) ([]View, error) {
 	if len(raw) != len(keys) {
 		return nil, ledger.ErrIntegrity.Errorf("the peer gave %d answers to %d questions", len(raw), len(keys))
 	}
@@ -69,7 +97,7 @@ func (c *Catalogue) open(ctx context.Context, keys []Keys, raw []wire.View) ([]V
 	return views, parallel.Each(len(keys), func(i int) error {
 		v := &views[i]
 		v.Keys, v.View = keys[i], raw[i]
-		if err := c.caller.VerifyEntry(ctx, v.ID, &v.Entry); err != nil || v.Tombstone != nil {
+		if err := calls.VerifyEntry(v.LedgerID, v.ID, &v.Entry); err != nil || v.Tombstone != nil {
 			return err
 		}
 		if sha256.Sum256(v.Note) != v.Record.NoteDigest {
@@ -81,8 +109,8 @@ func (c *Catalogue) open(ctx context.Context, keys []Keys, raw []wire.View) ([]V
 	})
 }
 
-func (c *Catalogue) passes(keys []Keys) []byte {
-	return calls.Encode(parallel.Map(len(keys), func(i int) wire.Pass { return c.Pass(keys[i]) }))
+func (c *Catalogue) passes(keys []Keys) []wire.Pass {
+	return parallel.Map(len(keys), func(i int) wire.Pass { return c.Pass(keys[i]) })
 }
 
 // Pass lets this caller see a record's private side.
@@ -90,26 +118,20 @@ func (c *Catalogue) Pass(r Keys) wire.Pass {
 	return wire.Pass{Record: r.ID, Signature: ed25519.Sign(r.SigningKey(), wire.PassBytes(r.LedgerID, r.ID, c.caller.Identity.Name()))}
 }
 
-// View is Views for one record.
-func (c *Catalogue) View(ctx context.Context, id ledger.ID) (*View, error) {
-	keys, err := c.Find(ctx, id)
+// LiveView is Views for one record, which must not be erased.
+func (c *Catalogue) LiveView(ctx context.Context, from calls.Source, id ledger.ID) (*View, error) {
+	keys, err := c.Find(ctx, from, id)
 	if err != nil {
 		return nil, err
 	}
-	views, err := c.Views(ctx, keys)
+	views, err := c.Views(ctx, from, keys)
 	if err != nil {
 		return nil, err
+	}
+	if views[0].Tombstone != nil {
+		return nil, calls.Erased(id)
 	}
 	return &views[0], nil
-}
-
-// LiveView is View for a record that must not be erased.
-func (c *Catalogue) LiveView(ctx context.Context, id ledger.ID) (*View, error) {
-	v, err := c.View(ctx, id)
-	if err == nil && v.Tombstone != nil {
-		err = calls.Erased(id)
-	}
-	return v, err
 }
 
 // PartyOf returns where a provider stands, or the zero party.

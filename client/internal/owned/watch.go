@@ -80,7 +80,7 @@ func (w *Watch) addNew(ctx context.Context, written func(key string) bool) error
 	if len(awaited) == 0 || slices.ContainsFunc(awaited, func(id ledger.ID) bool {
 		return written(wire.RecordPrefix+id.String()) || written(wire.ReservedPrefix+id.String()) // which moves the end
 	}) {
-		if _, err := w.catalogue.All(ctx); err != nil {
+		if _, err := w.catalogue.All(ctx, w.catalogue.caller.OnePeer()); err != nil {
 			return err
 		}
 	}
@@ -102,7 +102,7 @@ func (w *Watch) writtenPools(ctx context.Context, written func(key string) bool)
 			continue
 		}
 		if pools[r.SharedIn] = nil; written(wire.PoolPrefix + r.SharedIn) {
-			state, err := w.catalogue.caller.Pool(ctx, r.SharedIn)
+			state, err := w.catalogue.caller.OnePeer().Pool(ctx, r.SharedIn)
 			if err != nil {
 				return nil, err
 			}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -20,7 +21,7 @@ const beatInterval = 3 * time.Second
 // Beat tells every peer that the keeper runs, until ctx ends, and then that it has stopped. steward may be nil.
 func (k Keeper) Beat(ctx context.Context, steward *crypto.Seed) {
 	send := func(ctx context.Context, stopped bool) {
-		ledgerID, err := k.Caller.LedgerID(ctx)
+		ledgerID, err := k.Caller.OnePeer().LedgerID(ctx)
 		if err != nil {
 			return
 		}
@@ -29,7 +30,7 @@ func (k Keeper) Beat(ctx context.Context, steward *crypto.Seed) {
 			beat.Steward = steward.Keyring(ledgerID).StewardKey().Public()
 		}
 		if beat.By, err = k.Caller.Attest(beat.SignedBytes(ledgerID)); err == nil {
-			k.Caller.Ledger.EvaluateEach(ctx, calls.To("Beat", calls.JSON(beat)))
+			calls.AskEach(ctx, k.Caller, functions.Beat.Call(beat))
 		}
 	}
 	for ctx.Err() == nil {
@@ -41,20 +42,22 @@ func (k Keeper) Beat(ctx context.Context, steward *crypto.Seed) {
 	send(last, true)
 }
 
-// A Presence is client.Presence.
+// A Presence is one keeper. It is alive if it has signed a heartbeat in the last 20 seconds, and has not said that it stopped.
 type Presence struct {
-	Name                      string
-	Alive, Steward, Answering bool
+	Name      string `json:"name"`
+	Alive     bool   `json:"alive"`
+	Steward   bool   `json:"steward"`
+	Answering bool   `json:"answering"` // it is alive, and holds its steward's key
 }
 
 // Attendance returns every keeper, by name. A peer can hide a beat that another has, and cannot forge one.
 func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
-	ledgerID, errLedger := c.LedgerID(ctx)
+	ledgerID, errLedger := c.OnePeer().LedgerID(ctx)
 	if errLedger != nil {
 		return nil, errLedger
 	}
-	keepers, errKeepers := c.Keepers(ctx)
-	stewards, errStewards := c.Stewards(ctx)
+	keepers, errKeepers := c.OnePeer().Keepers(ctx)
+	stewards, errStewards := c.OnePeer().Stewards(ctx)
 	if err := cmp.Or(errKeepers, errStewards); err != nil {
 		return nil, err
 	}
@@ -79,8 +82,7 @@ func Attendance(ctx context.Context, c *calls.Caller) ([]Presence, error) {
 func latestBeats(ctx context.Context, c *calls.Caller, ledgerID ledger.Hash, keepers ledger.Keepers) map[string]wire.Beat {
 	var mu sync.Mutex
 	latest := map[string]wire.Beat{}
-	take := func(raw []byte, err error) {
-		beats, _ := calls.Decode[map[string]wire.Beat](raw, err) // a peer that is down has heard nothing
+	take := func(beats map[string]wire.Beat, _ error) { // a peer that is down has heard nothing
 		mu.Lock()
 		defer mu.Unlock()
 		for name, beat := range beats {
@@ -89,7 +91,7 @@ func latestBeats(ctx context.Context, c *calls.Caller, ledgerID ledger.Hash, kee
 			}
 		}
 	}
-	for _, answer := range c.Ledger.EvaluateEach(ctx, calls.To("GetBeats")) {
+	for _, answer := range calls.AskEach(ctx, c, functions.GetBeats.Call()) {
 		take(answer.Result, answer.Err)
 	}
 	var unheard []string
@@ -105,9 +107,9 @@ func latestBeats(ctx context.Context, c *calls.Caller, ledgerID ledger.Hash, kee
 	defer cancel()
 	var asking sync.WaitGroup
 	for _, organisation := range unheard {
-		call := calls.To("GetBeats")
+		call := functions.GetBeats.Call()
 		call.Endorser = organisation
-		asking.Go(func() { take(c.Ledger.Evaluate(ctx, call)) })
+		asking.Go(func() { take(calls.Read(ctx, c.OnePeer(), call)) })
 	}
 	asking.Wait()
 	return latest

@@ -58,7 +58,7 @@ type daemon struct {
 
 func (d *daemon) look(ctx context.Context) Status {
 	c := d.k.Caller
-	keepers, err := c.Keepers(ctx)
+	keepers, err := c.OnePeer().Keepers(ctx)
 	if err != nil {
 		return Status{Err: err}
 	}
@@ -66,11 +66,11 @@ func (d *daemon) look(ctx context.Context) Status {
 		return Status{Err: ledger.ErrForbidden.Errorf("%s is not a keeper", c.Identity.Name())}
 	}
 	status := Status{Unlinked: map[string]int{}}
-	if status.Pools, err = c.Pools(ctx); err != nil {
+	if status.Pools, err = c.OnePeer().Pools(ctx); err != nil {
 		return Status{Err: err}
 	}
 	for _, pool := range status.Pools {
-		waiting, err := c.Unlinked(ctx, pool.Name)
+		waiting, err := c.OnePeer().Unlinked(ctx, pool.Name)
 		if err != nil {
 			return Status{Err: err}
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/linking"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -28,6 +29,9 @@ const (
 	askInterval  = 2 * time.Second // between tries to take over
 )
 
+// unstarvable is the rule for a keeper's calls, which no other organisation may starve.
+var unstarvable = calls.OnConflict.WithRightOfWay()
+
 // Rotate ends every grant in the pool: it prepares if it must, commits, and
 // sweeps. If another keeper commits meanwhile, that is the epoch it returns.
 func (k Keeper) Rotate(ctx context.Context, name string) (ledger.Epoch, error) {
@@ -36,12 +40,12 @@ func (k Keeper) Rotate(ctx context.Context, name string) (ledger.Epoch, error) {
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return k.RotatePast(ctx, name, pool.Epoch.Number)
+	return k.RotatePast(ctx, name, pool.Value().Epoch.Number)
 }
 
 // RotatePast is Rotate for a pool that is known to have reached an epoch.
 func (k Keeper) RotatePast(ctx context.Context, name string, number uint64) (epoch ledger.Epoch, err error) {
-	err = calls.Retry(ctx, func() error {
+	err = k.Caller.Retry(ctx, calls.OnChange, func() error {
 		pool, err := k.prepare(ctx, name, number)
 		if err != nil {
 			return err
@@ -51,7 +55,8 @@ func (k Keeper) RotatePast(ctx context.Context, name string, number uint64) (epo
 			return err
 		}
 		agreed, err := k.Caller.AgreedPool(ctx, name)
-		if epoch = agreed.Epoch; err == nil && epoch.Number <= number {
+		epoch = agreed.Value().Epoch
+		if err == nil && epoch.Number <= number {
 			return ledger.ErrStale.Errorf("the peers are in different epochs of pool %q", name)
 		}
 		return err
@@ -68,7 +73,7 @@ func (k Keeper) RotatePast(ctx context.Context, name string, number uint64) (epo
 // Prepare returns once the pool's next epoch needs only its commit. It takes
 // time in proportion to the records, and blocks nobody.
 func (k Keeper) Prepare(ctx context.Context, name string) error {
-	pool, err := k.Caller.Pool(ctx, name)
+	pool, err := k.Caller.OnePeer().Pool(ctx, name)
 	if err == nil {
 		_, err = k.prepare(ctx, name, pool.Epoch.Number)
 	}
@@ -79,12 +84,10 @@ func (k Keeper) Prepare(ctx context.Context, name string) error {
 func (k Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.PoolState, error) {
 	var pool wire.PoolState
 	var refused time.Time
-	superseded := false
-	// Another keeper can change the pool between each look and each try.
-	try := k.Caller.Insisting(ctx, func() error { return k.try(ctx, &pool) }, ledger.ErrStale, ledger.ErrExists)
+	superseded := 0 // times that another keeper changed the pool between a look and a try
 	for {
 		var err error
-		pool, err = k.Caller.Pool(ctx, name)
+		pool, err = k.Caller.OnePeer().Pool(ctx, name)
 		if err != nil || pool.Epoch.Number > epoch {
 			return pool, err
 		}
@@ -92,13 +95,14 @@ func (k Keeper) prepare(ctx context.Context, name string, epoch uint64) (wire.Po
 			return pool, err
 		}
 		// Two processes of one keeper may each restart the other's work, so the loser waits.
-		if (!superseded || !k.underWay(&pool)) && (pool.Next == nil || time.Since(refused) > askInterval) {
-			err = try()
+		if (superseded == 0 || !k.underWay(&pool)) && (pool.Next == nil || time.Since(refused) > askInterval) {
+			err = k.try(ctx, &pool)
 			switch code := ledger.CodeOf(err); {
 			case err == nil:
 				continue
 			case code == ledger.ErrStale, code == ledger.ErrExists:
-				superseded = true
+				superseded++
+				k.Caller.AskWayAfter(ctx, superseded)
 			case code != ledger.ErrBusy, pool.Next == nil && time.Until(turnEnds(&pool.Pool)) > time.Minute:
 				return pool, err
 			default:
@@ -117,7 +121,7 @@ func (k Keeper) trulyPrepared(ctx context.Context, pool *ledger.Pool) (bool, err
 	if !pool.Prepared() || pool.Epoch.Number == 0 {
 		return pool.Prepared(), nil
 	}
-	keepers, err := k.Caller.Keepers(ctx)
+	keepers, err := k.Caller.OnePeer().Keepers(ctx)
 	return keepers.Has(pool.Next.Keeper), err
 }
 
@@ -136,27 +140,25 @@ func (k Keeper) Commit(ctx context.Context, name string) (ledger.Epoch, error) {
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return k.commit(ctx, &pool)
+	agreed := pool.Value()
+	return k.commit(ctx, &agreed)
 }
 
 // commit returns an epoch after the pool's own, once a majority shows one.
 func (k Keeper) commit(ctx context.Context, pool *ledger.Pool) (ledger.Epoch, error) {
 	progress.Report(ctx, "committing", 0, 0)
-	var now ledger.Pool
-	err := k.Caller.Achieve(ctx, calls.To("CommitRotation", pool.Name, pool.Revision), func(ctx context.Context) (_ bool, err error) {
-		now, err = k.Caller.AgreedPool(ctx, pool.Name)
-		return now.Epoch.Number > pool.Epoch.Number, err
-	})
+	movedOn := k.Caller.PoolEffect(pool.Name, func(now ledger.Pool) bool { return now.Epoch.Number > pool.Epoch.Number })
+	now, err := calls.SubmitConfirmed(ctx, k.Caller, unstarvable, functions.CommitRotation.Call(pool.Name, pool.Revision), movedOn)
 	if err != nil {
 		return ledger.Epoch{}, err
 	}
-	return now.Epoch, nil
+	return now.Value().Epoch, nil
 }
 
 // Sweep purges the keys and grants of past epochs. Any member may call it.
 func (k Keeper) Sweep(ctx context.Context, name string) error {
 	for {
-		pool, err := k.Caller.Pool(ctx, name)
+		pool, err := k.Caller.OnePeer().Pool(ctx, name)
 		if err != nil || pool.Unswept == 0 {
 			return err
 		}
@@ -164,7 +166,7 @@ func (k Keeper) Sweep(ctx context.Context, name string) error {
 		if _, err := k.Linker.Before(ctx, name, pool.Revision); err != nil {
 			return err
 		}
-		switch _, err := k.Caller.Press(ctx, calls.To("Sweep", name)); {
+		switch _, err := calls.Submit(ctx, k.Caller, unstarvable, functions.Sweep.Call(name)); {
 		case ledger.CodeOf(err) == ledger.ErrNotReady: // another epoch ended meanwhile
 			if err := calls.Sleep(ctx, pollInterval); err != nil {
 				return err

@@ -2,11 +2,11 @@ package rotation
 
 import (
 	"context"
-	"encoding/hex"
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -30,11 +30,11 @@ func (k Keeper) try(ctx context.Context, pool *wire.PoolState) error {
 	p := preparation{Keeper: k, pool: pool, ratio: crypto.NewRatio()}
 	defer p.ratio.Forget()
 
-	begin := calls.To("BeginRotation", pool.Name, pool.Revision, hex.EncodeToString(p.ratio.Anchors(anchors).Bytes()))
-	next, err := calls.Decode[ledger.Preparation](k.Caller.Press(ctx, begin))
+	begin := functions.BeginRotation.Call(pool.Name, pool.Revision, p.ratio.Anchors(anchors).Bytes())
+	next, err := calls.Submit(ctx, k.Caller, unstarvable, begin)
 	if ledger.CodeOf(err) == ledger.ErrNotReady { // too many dead attempts
 		if err = k.Sweep(ctx, pool.Name); err == nil {
-			next, err = calls.Decode[ledger.Preparation](k.Caller.Press(ctx, begin))
+			next, err = calls.Submit(ctx, k.Caller, unstarvable, begin)
 		}
 	}
 	if err != nil {
@@ -45,7 +45,7 @@ func (k Keeper) try(ctx context.Context, pool *wire.PoolState) error {
 		// A courtesy: without it, others wait for the attempt to stall.
 		tidy, cancel := calls.Detach(ctx)
 		defer cancel()
-		_, _ = k.Caller.Ledger.Submit(tidy, calls.To("AbortRotation", pool.Name, p.attempt))
+		_, _ = calls.Submit(tidy, k.Caller, calls.Once, functions.AbortRotation.Call(pool.Name, p.attempt))
 	}
 	return err
 }
@@ -55,11 +55,12 @@ func (p *preparation) run(ctx context.Context) error {
 		return err
 	}
 	// Records can be linked at any moment, so go round until the end is reached.
-	return calls.RetryOn(ctx, p.Caller.Insisting(ctx, func() error {
+	overtaken := []ledger.Code{ledger.ErrNotReady, ledger.ErrConflict}
+	return p.Caller.Retry(ctx, calls.Rule{On: overtaken, Starving: overtaken}, func() error {
 		if _, err := p.Linker.Before(ctx, p.pool.Name, p.attempt); err != nil {
 			return err
 		}
-		now, err := p.Caller.Pool(ctx, p.pool.Name)
+		now, err := p.Caller.OnePeer().Pool(ctx, p.pool.Name)
 		if err != nil {
 			return err
 		}
@@ -73,9 +74,9 @@ func (p *preparation) run(ctx context.Context) error {
 		if err := p.uploadKeys(ctx, now.Progress.Keys, end); err != nil {
 			return err
 		}
-		_, err = p.Caller.Ledger.Submit(ctx, calls.To("FinishRotation", p.pool.Name, p.attempt))
+		_, err = calls.Submit(ctx, p.Caller, calls.Once, functions.FinishRotation.Call(p.pool.Name, p.attempt))
 		return err
-	}, ledger.ErrNotReady, ledger.ErrConflict), ledger.ErrNotReady, ledger.ErrConflict)
+	})
 }
 
 func (p *preparation) uploadShards(ctx context.Context) (err error) {
@@ -84,13 +85,13 @@ func (p *preparation) uploadShards(ctx context.Context) (err error) {
 	var shards []crypto.Shard
 	if pool.Epoch.Number == 0 {
 		shards = crypto.OriginShards(pool.Shards)
-	} else if shards, err = p.Caller.Shards(ctx, pool.Name, pool.Epoch.Number, pool.Shards); err != nil {
+	} else if shards, err = p.Caller.OnePeer().Shards(ctx, pool.Name, pool.Epoch.Number, pool.Shards); err != nil {
 		return err
 	}
 	from := 0
 	for page := range slices.Chunk(shards, wire.MaxUpload) {
-		upload := calls.To("PrepareShards", pool.Name, p.attempt, from).With(crypto.Join(p.ratio.Shards(page)))
-		if _, err := p.Caller.Press(ctx, upload); err != nil {
+		upload := functions.PrepareShards.Call(pool.Name, p.attempt, from, crypto.Join(p.ratio.Shards(page)))
+		if _, err := calls.Submit(ctx, p.Caller, unstarvable, upload); err != nil {
 			return err
 		}
 		from += len(page)
@@ -108,7 +109,7 @@ func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
 	return parallel.Overlap(ctx, starts, func(ctx context.Context, at int) ([]byte, error) {
 		return p.successors(ctx, at, min(wire.MaxUpload, to-at))
 	}, func(at int, keys []byte) error {
-		_, err := p.Caller.Press(ctx, calls.To("PrepareKeys", p.pool.Name, p.attempt, at).With(keys))
+		_, err := calls.Submit(ctx, p.Caller, unstarvable, functions.PrepareKeys.Call(p.pool.Name, p.attempt, at, keys))
 		progress.Report(ctx, "preparing keys", min(at+wire.MaxUpload, to), to)
 		return err
 	})
@@ -116,7 +117,7 @@ func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
 
 // successors rotates the keys in count slots, and adds the hints that spare each endorser two square roots. An erased slot stays zero.
 func (p *preparation) successors(ctx context.Context, from, count int) ([]byte, error) {
-	slots, err := p.Caller.Read(ctx, calls.To("GetKeyPages", p.pool.Name, p.pool.Epoch.Number, from, count))
+	slots, err := calls.Read(ctx, p.Caller.OnePeer(), functions.GetKeyPages.Call(p.pool.Name, p.pool.Epoch.Number, from, count))
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -26,7 +27,7 @@ func (k Keeper) Tick(ctx context.Context, log *slog.Logger) {
 				continue
 			}
 			tried[age.Serial] = true
-			_, err := k.Caller.Ledger.Submit(ctx, calls.To("Tick", age.Serial))
+			_, err := calls.Submit(ctx, k.Caller, calls.Once, functions.Tick.Call(age.Serial))
 			switch code := ledger.CodeOf(err); {
 			case err == nil:
 				log.Debug("ticked", "blocks", age.Blocks)

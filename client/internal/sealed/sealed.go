@@ -15,7 +15,7 @@ const (
 	maxSignature = 256
 )
 
-// Seal pads a message and encrypts it.
+// Seal pads a message and encrypts it. It is for what opens no record: secrets.go has the rest.
 func Seal(recipient ledger.PublicKey, context, message codec.Message) ([]byte, error) {
 	padded := codec.Message(nil).Bytes(message)
 	return crypto.Seal(recipient, context, padded.Fixed(make([]byte, -len(padded)&(sealedStep-1))))
@@ -94,13 +94,12 @@ func GrantContext(ledgerID ledger.Hash, id ledger.ID, epoch uint64, provider str
 	return codec.New("grant", ledgerID).Fixed(id[:]).Uint(epoch).String(provider)
 }
 
-// Bytes returns the one encoding.
-func (g Grant) Bytes() codec.Message {
+func (g Grant) bytes() codec.Message {
 	g.Note.Content = ledger.Hash{} // it would confirm a guess after the grant has died
 	return codec.Message(g.Key.Bytes()).Fixed(g.Note.Bytes())
 }
 
-// ParseGrant reverses Bytes.
+// ParseGrant reads what SealTo sealed.
 func ParseGrant(b []byte) (g Grant, err error) {
 	if g.Key, err = crypto.ParseUnlockedKey(b[:min(len(b), crypto.KeySize)]); err == nil {
 		g.Note, err = ParseNote(b[crypto.KeySize:])

@@ -16,12 +16,12 @@ func FuzzSealedMessages(f *testing.F) {
 	by := &ledger.Attestation{Organisation: "LabMSP", Certificate: []byte("certificate"), Signature: []byte("signature")}
 	n := Note{"result.hl7", "application/hl7v2", ledger.Hash{1}, by}
 	f.Add([]byte(n.Bytes()))
-	f.Add([]byte(Grant{must.Get(crypto.ParseUnlockedKey(crypto.Origin().Bytes()[crypto.ShardSize:])), n}.Bytes()))
+	f.Add([]byte(Grant{must.Get(crypto.ParseUnlockedKey(crypto.Origin().Bytes()[crypto.ShardSize:])), n}.bytes()))
 	f.Add([]byte(Plea{"Claim 4711", by}.Bytes()))
 	combiner, shares, _ := crypto.Seed{}.Keyring(ledger.Hash{}).OwnerKey(0).Split(2, 3)
 	partial := shares[0].Answer(must.Get(crypto.ParseEncapsulatedKey(crypto.Origin().Bytes()[crypto.ShardSize:])))
-	f.Add([]byte(Standing{combiner, n}.Bytes()))
-	f.Add([]byte(Answer{nil, &partial}.Bytes()))
+	f.Add([]byte(Standing{combiner, n}.bytes()))
+	f.Add([]byte(Answer{nil, &partial}.bytes()))
 	f.Add(shares[0].Bytes())
 	f.Add(make([]byte, len(crypto.Seed{})))
 	f.Add([]byte{0xff, 0xff, 0xff, 0xff})
@@ -35,7 +35,7 @@ func FuzzSealedMessages(f *testing.F) {
 		if s, err := ParseStanding(b); err == nil && !bytes.Equal(codec.Message(nil).Bytes(s.Combiner.Bytes()).Fixed(s.Note.Bytes()), b) {
 			t.Error("a standing grant has two encodings")
 		}
-		if a, err := ParseAnswer(b); err == nil && !bytes.Equal(a.Bytes(), b) {
+		if a, err := ParseAnswer(b); err == nil && !bytes.Equal(a.bytes(), b) {
 			t.Error("an answer has two encodings")
 		}
 		if seed, err := ParseSeed(b); err == nil && !bytes.Equal(seed[:], b) {

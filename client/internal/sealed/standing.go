@@ -32,13 +32,12 @@ func StandingContext(ledgerID ledger.Hash, order *wire.Order) codec.Message {
 	return terms("combiner", ledgerID, order)
 }
 
-// Bytes returns the one encoding.
-func (s Standing) Bytes() codec.Message {
+func (s Standing) bytes() codec.Message {
 	s.Note.Content = ledger.Hash{} // it would confirm a guess without a claim
 	return codec.Message(nil).Bytes(s.Combiner.Bytes()).Fixed(s.Note.Bytes())
 }
 
-// ParseStanding reverses Bytes.
+// ParseStanding reads what SealTo sealed.
 func ParseStanding(b []byte) (s Standing, err error) {
 	combiner := codec.NewReader(bytes.NewReader(b)).Bytes(len(b))
 	if s.Combiner, err = crypto.ParseCombiner(combiner); err == nil {
@@ -55,8 +54,7 @@ func AnswerContext(ledgerID, claim ledger.Hash, organisation string) codec.Messa
 	return codec.New("partials", ledgerID).Fixed(claim[:]).String(organisation)
 }
 
-// Bytes returns the one encoding.
-func (a Answer) Bytes() (m codec.Message) {
+func (a Answer) bytes() (m codec.Message) {
 	for _, partial := range a {
 		if m = m.Bool(partial != nil); partial != nil {
 			m = m.Fixed(partial.Bytes())
@@ -65,7 +63,7 @@ func (a Answer) Bytes() (m codec.Message) {
 	return m
 }
 
-// ParseAnswer reverses Bytes.
+// ParseAnswer reads what SealTo sealed.
 func ParseAnswer(b []byte) (a Answer, err error) {
 	source := bytes.NewReader(b)
 	in := codec.NewReader(source)

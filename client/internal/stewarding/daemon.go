@@ -13,6 +13,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -77,12 +78,12 @@ func (d *daemon) nudge() {
 // look says nothing of an outage, which the keeper's own look reports.
 func (d *daemon) look(ctx context.Context) {
 	// After a failover, an unsigned list could come from an organisation that hides others' claims.
-	ownQueue := func(after string) wire.Call {
-		call := calls.To("GetClaims", after)
+	ownQueue := func(after string) functions.Query[[]wire.Queued] {
+		call := functions.GetClaims.Call(after)
 		call.Endorser = d.Caller.Identity.Organisation
 		return call
 	}
-	claims, err := calls.QueryPages(calls.Agreeing(ctx), d.Caller, wire.MaxList, ownQueue, func(q wire.Queued) string { return q.ID.String() })
+	claims, err := calls.QueryPages(ctx, d.Caller.Majority(), wire.MaxList, ownQueue, func(q wire.Queued) string { return q.ID.String() })
 	if err != nil {
 		return
 	}
@@ -106,10 +107,10 @@ func (d *daemon) look(ctx context.Context) {
 			if err := calls.Sleep(ctx, rand.N(5*time.Second)); err != nil { // one steward is enough
 				return err
 			}
-			if _, err := d.Caller.Read(ctx, calls.To("GetAnswers", page[0])); ledger.CodeOf(err) == ledger.ErrNotFound {
+			if _, err := calls.Read(ctx, d.Caller.OnePeer(), functions.GetAnswers.Call(page[0])); ledger.CodeOf(err) == ledger.ErrNotFound {
 				return nil
 			}
-			_, err := d.Caller.Submit(ctx, calls.To("DropClaims", calls.JSON(page)))
+			_, err := calls.Submit(ctx, d.Caller, calls.OnConflict, functions.DropClaims.Call(page))
 			return err
 		})
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -26,13 +27,12 @@ type Steward struct {
 // Register publishes the steward's key. Only with replace does it take another's place.
 func (s Steward) Register(ctx context.Context, replace bool) error {
 	c := s.Caller
-	ledgerID, err := c.LedgerID(calls.Agreeing(ctx))
+	ledgerID, err := c.Majority().LedgerID(ctx)
 	if err != nil {
 		return err
 	}
 	ours := wire.Steward{Name: c.Identity.Name(), Key: s.Seed.Keyring(ledgerID).StewardKey().Public()}
-	registered := func(ctx context.Context) (bool, error) {
-		all, err := c.Stewards(ctx)
+	registered := calls.EffectOn(c, functions.GetStewards.Call(), func(all []wire.Steward) (bool, error) {
 		for _, other := range all {
 			switch {
 			case other.By.Organisation != c.Identity.Organisation:
@@ -42,42 +42,46 @@ func (s Steward) Register(ctx context.Context, replace bool) error {
 				return false, ledger.ErrExists.Errorf("%s is the steward of %s, with another key", other.Name, c.Identity.Organisation)
 			}
 		}
-		return false, err
-	}
-	if done, err := registered(calls.Agreeing(ctx)); done || err != nil {
+		return false, nil
+	})
+	if _, done, err := registered.Check(ctx); done || err != nil {
 		return err
 	}
 	if ours.By, err = c.Attest(ours.SignedBytes(ledgerID)); err != nil {
 		return err
 	}
-	return c.Achieve(ctx, calls.To("RegisterSteward", calls.JSON(ours)), registered)
+	_, err = calls.SubmitConfirmed(ctx, c, calls.OnConflict.WithRightOfWay(), functions.RegisterSteward.Call(ours), registered)
+	return err
 }
 
 // answer takes the claim, its epoch and each K1 from the steward's own organisation's peer alone.
 // Any other could show a claim that never committed, or have it raise a key of its own choice.
 func (s Steward) answer(ctx context.Context, claim ledger.Hash) (records int, err error) {
-	task, err := calls.AskOwn[wire.Task](ctx, s.Caller, calls.To("GetTask", claim))
+	question := functions.GetTask.Call(claim)
+	question.Endorser = s.Caller.Identity.Organisation
+	signed, err := calls.Agree(ctx, s.Caller, question)
 	if err != nil {
 		return 0, err
 	}
-	ledgerID, err := s.Caller.LedgerID(ctx)
+	ledgerID, err := s.Caller.Majority().LedgerID(ctx)
 	if err != nil {
 		return 0, err
 	}
+	task, claimant := signed.Value(), calls.Part(signed, func(t wire.Task) ledger.PublicKey { return t.Key })
 	key := s.Seed.Keyring(ledgerID).StewardKey()
 	partials := parallel.Map(len(task.Records), func(i int) *crypto.Partial { return s.partial(ledgerID, key, task.Epoch, task.Records[i]) })
-	answer, err := sealed.Seal(task.Key, sealed.AnswerContext(ledgerID, claim, s.Caller.Identity.Organisation), sealed.Answer(partials).Bytes())
+	answer, err := sealed.Answer(partials).SealTo(claimant, sealed.AnswerContext(ledgerID, claim, s.Caller.Identity.Organisation))
 	if err != nil {
 		return 0, ledger.ErrInvalid.Errorf("%w", err)
 	}
-	_, err = s.Caller.Submit(ctx, calls.To("Answer", claim).With(answer))
+	_, err = calls.Submit(ctx, s.Caller, calls.OnConflict, functions.Answer.Call(claim, answer))
 	return len(slices.DeleteFunc(partials, func(p *crypto.Partial) bool { return p == nil })), err
 }
 
 // partial returns nil unless the owner signed this very share, for a grant that is in force by the steward's own clock.
 func (s Steward) partial(ledgerID ledger.Hash, key crypto.SealingKey, epoch uint64, r wire.TaskRecord) *crypto.Partial {
 	order, own := r.Order, s.Caller.Identity.Organisation
-	if order == nil || order.Standing == nil || ledger.IDOf(r.SigningKey) != order.Record || !r.SigningKey.Signed(order.SignedBytes(ledgerID), order.Signature) {
+	if order == nil || order.Kind() != wire.Standing || ledger.IDOf(r.SigningKey) != order.Record || !r.SigningKey.Signed(order.SignedBytes(ledgerID), order.Signature) {
 		return nil
 	}
 	if at := order.Standing.Place(own); at < 0 || order.Standing.Shares[at].Digest != sha256.Sum256(r.Share) {

@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -84,13 +85,12 @@ func (o Owner) Address(ctx context.Context) (address Address, err error) {
 		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.LedgerID, address.sealingKey, owned.PublicOf(address.signer())))
 		reservation := wire.Reservation{SigningKey: address.signingKey, Signature: ed25519.Sign(signer, wire.ReservationBytes(r.LedgerID))}
 		// Two devices sign the same reservation, so only the verdict tells whose it is.
-		if _, err := o.Caller.Submit(ctx, calls.To("Reserve", calls.JSON(reservation))); err != nil {
+		if _, err := calls.Submit(ctx, o.Caller, calls.OnConflict, functions.Reserve.Call(reservation)); err != nil {
 			return err
 		}
-		return calls.Confirm(ctx, func(ctx context.Context) (bool, error) {
-			outcomes, err := o.Caller.Outcomes(ctx, r.ID)
-			return err == nil && outcomes[0].State != wire.Free, err
-		})
+		taken := func(outcomes []wire.Outcome) (bool, error) { return outcomes[0].State != wire.Free, nil }
+		_, err := o.Caller.OutcomesEffect([]ledger.ID{r.ID}, taken).Confirm(ctx)
+		return err
 	}
 	err = o.Catalogue.InTurn(ctx, func(take owned.Turn) error { return take(ctx, counter, wire.Reserved, reserve) })
 	return address, err

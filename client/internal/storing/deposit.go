@@ -35,7 +35,7 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 		}
 	}
 	session, encapsulator := address.key.NewSession()
-	d, err := encrypt(ctx, s.Ciphertexts.Blobs, session, file, &pool.Pool, options.Inline, progress.Meter(ctx, "encrypting", file.Size))
+	d, err := encrypt(ctx, s.Ciphertexts, session, file, &pool.Pool, options.Inline, progress.Meter(ctx, "encrypting", file.Size))
 	if err != nil {
 		return ledger.ID{}, err
 	}
@@ -66,22 +66,22 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 // say so falsely and publish this one later, by when its file would have gone to the next address too.
 func (s Store) publishDeposit(ctx context.Context, p *publication) error {
 	record := &p.drafts[0].record
-	return calls.RetryOn(ctx, func() error {
+	return s.Caller.Retry(ctx, calls.OnConflict, func() error {
 		refusal := s.publish(ctx, p)
 		if ledger.CodeOf(refusal) != ledger.ErrExists {
 			return refusal
 		}
-		outcomes, err := s.Caller.Outcomes(ctx, record.ID)
+		outcome, err := s.Caller.Outcome(ctx, record.ID)
 		switch {
 		case err != nil:
 			return err
-		case outcomes[0].State != wire.Published:
+		case outcome.State != wire.Published:
 			return ledger.ErrConflict.Errorf("a peer says that the address is used, and no majority confirms that")
-		case bytes.Equal(outcomes[0].Signature, record.Signature):
+		case bytes.Equal(outcome.Signature, record.Signature):
 			return nil
 		}
 		return refusal
-	}, ledger.ErrConflict)
+	})
 }
 
 func errUsed(address Address) error {
@@ -90,15 +90,15 @@ func errUsed(address Address) error {
 
 // checkAddress fails before a large file is encrypted in vain.
 func (s Store) checkAddress(ctx context.Context, address Address) (ledger.Hash, error) {
-	ledgerID, err := s.Caller.LedgerID(ctx)
+	ledgerID, err := s.Caller.OnePeer().LedgerID(ctx)
 	if err != nil {
 		return ledgerID, err
 	}
 	if !address.signingKey.Signed(ledger.DepositBytes(ledgerID, address.sealingKey, owned.PublicOf(address.signer())), address.authorisation) {
 		return ledgerID, ledger.ErrInvalid.Errorf("the address was not made for this ledger")
 	}
-	outcomes, err := s.Caller.Outcomes(ctx, address.ID())
-	if err == nil && outcomes[0].State == wire.Published {
+	outcome, err := s.Caller.Outcome(ctx, address.ID())
+	if err == nil && outcome.State == wire.Published {
 		err = errUsed(address)
 	}
 	return ledgerID, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -24,7 +25,7 @@ func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
 	if unmounted == nil {
 		return nil
 	}
-	if entry, err := o.Caller.Entry(ctx, id); err == nil && !ciphertexts.HasBlob(&entry.Record) {
+	if entry, err := o.Caller.OnePeer().Entry(ctx, id); err == nil && !ciphertexts.HasBlob(&entry.Record) {
 		return nil
 	}
 	return unmounted
@@ -32,12 +33,11 @@ func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
 
 // Erase destroys a record's key, name, grants and history. It deletes the blob only on an agreed tombstone.
 func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
-	agreeing := calls.Agreeing(ctx)
-	keys, err := o.Catalogue.Find(agreeing, id)
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), id)
 	if err != nil {
 		return Receipt{}, err
 	}
-	entry, err := o.Caller.Entry(agreeing, id)
+	entry, err := o.Caller.Majority().Entry(ctx, id)
 	if err != nil {
 		return Receipt{}, err
 	}
@@ -46,32 +46,27 @@ func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
 		// A link in flight could otherwise copy the key into an invalid, replayable write.
 		o.Linker.Own(ctx, record.Pool, map[ledger.ID]bool{id: true})
 	}
-	var outcome wire.Outcome
-	erased := func(ctx context.Context) (bool, error) {
-		outcomes, err := o.Caller.Outcomes(ctx, id)
-		if err != nil || outcomes[0].Tombstone == nil {
-			return false, err
+	erased := o.Caller.OutcomesEffect([]ledger.ID{id}, func(outcomes []wire.Outcome) (bool, error) {
+		if outcomes[0].Tombstone == nil {
+			return false, nil
 		}
-		outcome = outcomes[0]
-		return true, outcome.Tombstone.Verify(ledgerID, record)
-	}
+		return true, outcomes[0].Tombstone.Verify(ledgerID, record)
+	})
+	var outcomes calls.Agreed[[]wire.Outcome]
 	if entry.Tombstone != nil {
-		err = calls.Confirm(ctx, erased)
+		outcomes, err = erased.Confirm(ctx)
 	} else {
 		tombstone := ledger.Tombstone{Record: id}
 		tombstone.Signature = ed25519.Sign(keys[0].SigningKey(), tombstone.SignedBytes(ledgerID, record))
-		err = o.Caller.Achieve(ctx, calls.To("Erase", calls.JSON(tombstone)), erased)
+		outcomes, err = calls.SubmitConfirmed(ctx, o.Caller, calls.OnConflict.WithRightOfWay(), functions.Erase.Call(tombstone), erased)
 	}
 	if err != nil {
 		return Receipt{}, err
 	}
-	// Anyone can publish any digest, so another record may name this blob.
-	receipt := Receipt{Tombstone: *outcome.Tombstone, Ledger: ledgerID, Inline: record.Inline, BlobKept: ciphertexts.HasBlob(record)}
-	if receipt.BlobKept && !outcome.BlobInUse {
-		if err := o.Ciphertexts.Blobs.DeleteErased(ctx, record); err != nil {
-			return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
-		}
-		receipt.BlobKept = false
+	outcome := calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[0] })
+	receipt := Receipt{Tombstone: *outcome.Value().Tombstone, Ledger: ledgerID, Inline: record.Inline}
+	if receipt.BlobKept, err = o.Ciphertexts.DeleteErased(ctx, record, outcome); err != nil {
+		return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
 	}
 	return receipt, nil
 }

@@ -18,11 +18,13 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A File is client.File.
+// A File is something to store.
 type File struct {
-	Name, Type string
-	Size       int64
-	Open       func() (io.ReadCloser, error)
+	Name string
+	Type string // a media type; guessed from Name if empty
+	Size int64
+	// Open is called once, or twice if the file may be stored already.
+	Open func() (io.ReadCloser, error)
 }
 
 // OpenSteady opens a file whose reads fail once it is no longer as it was before.

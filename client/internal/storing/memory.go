@@ -44,16 +44,16 @@ func (o Owner) recall(ctx context.Context, files []File, options Options) (*memo
 	for _, file := range files {
 		m.alike[likenessOf(file.Name, file.Size)] = nil
 	}
-	return calls.Doubting(ctx, func(ctx context.Context) (*memory, error) {
-		if _, err := o.Catalogue.All(ctx); err != nil {
+	return calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (*memory, error) {
+		if _, err := o.Catalogue.All(ctx, from); err != nil {
 			return nil, err
 		}
-		return m, m.refresh(ctx)
+		return m, m.refresh(ctx, from)
 	})
 }
 
 // refresh looks at the records that the catalogue has learnt of since the last time.
-func (m *memory) refresh(ctx context.Context) error {
+func (m *memory) refresh(ctx context.Context, from calls.Source) error {
 	if m == nil {
 		return nil
 	}
@@ -61,7 +61,7 @@ func (m *memory) refresh(ctx context.Context) error {
 	defer m.mu.Unlock()
 	news := slices.DeleteFunc(m.o.Catalogue.Known(), func(k owned.Keys) bool { return m.seen[k.ID] })
 	for page := range slices.Chunk(news, wire.MaxList) {
-		views, err := m.o.Catalogue.Views(ctx, page)
+		views, err := m.o.Catalogue.Views(ctx, from, page)
 		if err != nil {
 			return err
 		}
@@ -71,10 +71,11 @@ func (m *memory) refresh(ctx context.Context) error {
 			return !wanted || v.Record.Pool != m.options.Pool || v.Record.Inline != m.options.Inline || v.Record.Deposit != nil
 		})
 		// One peer could show a record that was signed and never committed, or is erased.
-		outcomes, err := m.o.Caller.Outcomes(ctx, lists.Map(views, func(v owned.View) ledger.ID { return v.ID })...)
+		agreed, err := m.o.Caller.Outcomes(ctx, lists.Map(views, func(v owned.View) ledger.ID { return v.ID }))
 		if err != nil {
 			return err
 		}
+		outcomes := agreed.Value()
 		for i, v := range views {
 			if like := likenessOf(v.Opened.Name, v.Record.Size); outcomes[i].Tombstone == nil && bytes.Equal(outcomes[i].Signature, v.Record.Signature) {
 				m.alike[like] = append(m.alike[like], &v)

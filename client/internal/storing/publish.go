@@ -12,6 +12,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -35,7 +36,7 @@ type draft struct {
 	published bool // by an agreed answer
 }
 
-func encrypt(ctx context.Context, blobs ciphertexts.Blobs, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
+func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Session, file File, pool *ledger.Pool, inline bool, metered func(io.Reader) io.Reader) (*draft, error) {
 	source, err := file.Open()
 	if err != nil {
 		return nil, err
@@ -73,7 +74,7 @@ func (d *draft) address(signingKey, sealingKey ledger.PublicKey, signer ed25519.
 type publication struct {
 	drafts []*draft
 	target *target
-	call   wire.Call
+	call   functions.Transaction[functions.None]
 }
 
 // sign completes addressed drafts.
@@ -107,14 +108,14 @@ func (p *publication) compose(to *target, keys []crypto.EncapsulatedKey) {
 		}
 		return submission
 	})
-	records := calls.JSON(lists.Map(p.drafts, func(d *draft) ledger.Record { return d.record }))
-	p.target, p.call = to, calls.To("Publish", to.Name, to.Revision, records).With(calls.Encode(submissions))
+	records := lists.Map(p.drafts, func(d *draft) ledger.Record { return d.record })
+	p.target, p.call = to, functions.Publish.Call(to.Name, to.Revision, records, submissions)
 }
 
 // publish returns nil once every draft is on the ledger. An endorser can publish some by itself, so it marks each that is.
 func (s Store) publish(ctx context.Context, p *publication) error {
 	first := true
-	return s.Caller.Insist(ctx, func() error {
+	return s.Caller.Retry(ctx, calls.OnChange.WithRightOfWay(), func() error {
 		if !first {
 			now, err := s.aim(ctx, p.target.Name, p.target)
 			if err != nil {
@@ -130,30 +131,31 @@ func (s Store) publish(ctx context.Context, p *publication) error {
 		for _, d := range p.drafts {
 			d.sent = true
 		}
-		return s.Caller.Settle(ctx, p.call, func(ctx context.Context) (bool, error) { return s.confirm(ctx, p.drafts) })
+		_, err := calls.SubmitConfirmed(ctx, s.Caller, calls.Once, p.call, s.published(p.drafts))
+		return err
 	})
 }
 
-// confirm marks the drafts that are published, and reports whether all are.
-func (s Store) confirm(ctx context.Context, drafts []*draft) (all bool, err error) {
-	outcomes, err := s.Caller.Outcomes(ctx, lists.Map(drafts, func(d *draft) ledger.ID { return d.record.ID })...)
-	all = err == nil
-	for i, outcome := range outcomes {
-		d := drafts[i]
-		d.published = d.published || bytes.Equal(outcome.Signature, d.record.Signature)
-		all = all && d.published
-	}
-	return all, err
+// published is the effect that all the drafts are on the ledger. A look at it marks each that is.
+func (s Store) published(drafts []*draft) calls.Effect[[]wire.Outcome] {
+	ids := lists.Map(drafts, func(d *draft) ledger.ID { return d.record.ID })
+	return s.Caller.OutcomesEffect(ids, func(outcomes []wire.Outcome) (bool, error) {
+		all := true
+		for i, d := range drafts {
+			d.published = d.published || bytes.Equal(outcomes[i].Signature, d.record.Signature)
+			all = all && d.published
+		}
+		return all, nil
+	})
 }
 
-// abandon removes the blobs of drafts that no peer has seen. What it leaves, pruning finds.
+// abandon removes the blobs of drafts that no peer has seen.
 func (s Store) abandon(ctx context.Context, drafts ...*draft) {
 	ctx, cancel := calls.Detach(ctx)
 	defer cancel()
 	for _, d := range drafts {
-		const unique = 16 // a shorter ciphertext could be another record's too
-		if d != nil && !d.sent && ciphertexts.HasBlob(&d.record) && d.record.Size >= unique {
-			_ = s.Ciphertexts.Blobs.Delete(ctx, d.record.CiphertextDigest)
+		if d != nil && !d.sent {
+			s.Ciphertexts.DeleteUnsent(ctx, &d.record)
 		}
 	}
 }

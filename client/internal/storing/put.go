@@ -114,7 +114,7 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 	files := b.batches[0]
 	b.batches = b.batches[1:]
 	sessions := crypto.NewSessionsFor(lists.Map(files, func(i int) crypto.Shape { return crypto.ShapeOf(b.files[i].Size, b.pool.Shards, b.pool.MinWidth) }))
-	err = b.o.Ciphertexts.Blobs.Together(len(files), func(blobs ciphertexts.Blobs) error {
+	err = b.o.Ciphertexts.Together(len(files), func(blobs ciphertexts.Writer) error {
 		// More workers than cores, since each small blob waits for the disk.
 		return parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
 			return b.encrypt(ctx, blobs, files[at], sessions[at])
@@ -149,7 +149,7 @@ func (b *bulk) plan() (batches [][]int, total int64) {
 }
 
 // encrypt returns only the errors that would befall every other file too.
-func (b *bulk) encrypt(ctx context.Context, blobs ciphertexts.Blobs, i int, session *crypto.Session) error {
+func (b *bulk) encrypt(ctx context.Context, blobs ciphertexts.Writer, i int, session *crypto.Session) error {
 	file, result := b.files[i], &b.results[i]
 	if result.ID, result.Err = b.earlier.findFile(ctx, file); result.Err == nil {
 		if result.Existing = result.ID != (ledger.ID{}); result.Existing {

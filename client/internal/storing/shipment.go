@@ -91,7 +91,7 @@ func (b *bulk) send(ctx context.Context, take owned.Turn, s *shipment) error {
 func (b *bulk) try(ctx context.Context, s *shipment, keys []owned.Keys) (err error) {
 	moved := !slices.EqualFunc(keys, s.drafts, func(key owned.Keys, d *draft) bool { return key.ID == d.record.ID })
 	if moved && s.drafts[0].sent { // what took the counter may be this very record
-		if _, err := b.o.confirm(ctx, s.drafts); err != nil {
+		if _, _, err := b.o.published(s.drafts).Check(ctx); err != nil {
 			return err
 		}
 	}
@@ -113,7 +113,7 @@ func (b *bulk) try(ctx context.Context, s *shipment, keys []owned.Keys) (err err
 
 // unload takes out what an endorser has published by itself, or an earlier put that was pending has. It then returns errFewer.
 func (b *bulk) unload(ctx context.Context, s *shipment) error {
-	if err := b.earlier.refresh(ctx); err != nil {
+	if err := b.earlier.refresh(ctx, b.o.Caller.OnePeer()); err != nil {
 		return err
 	}
 	stored := make([]Stored, len(s.drafts))

@@ -65,10 +65,11 @@ func (s Store) DepositAll(ctx context.Context, addresses []Address, files []File
 }
 
 func (s Store) tokensOf(ctx context.Context, addresses []Address) ([]*token, error) {
-	outcomes, err := s.Caller.Outcomes(ctx, lists.Map(addresses, Address.ID)...)
+	agreed, err := s.Caller.Outcomes(ctx, lists.Map(addresses, Address.ID))
 	if err != nil {
 		return nil, err
 	}
+	outcomes := agreed.Value()
 	tokens := make([]*token, len(addresses))
 	for at, address := range addresses {
 		note := notebook.Open[[]attempt](s.Notes, address.key.Bytes(), "deposit")
@@ -132,14 +133,14 @@ func (s Store) spend(ctx context.Context, tokens []*token, t *token, file File, 
 			return Stored{Err: err}
 		}
 		// Another lab may have the same list, or an earlier attempt has committed just now.
-		outcomes, err := s.Caller.Outcomes(ctx, t.ID())
-		if err == nil && outcomes[0].State != wire.Published {
+		outcome, err := s.Caller.Outcome(ctx, t.ID())
+		if err == nil && outcome.State != wire.Published {
 			err = ledger.ErrUnknownOutcome.Errorf("the peers disagree about who has used address %s", t.ID().Short())
 		}
 		if err != nil {
 			return Stored{Err: err}
 		}
-		t.used, t.by = true, outcomes[0].Signature
+		t.used, t.by = true, outcome.Signature
 		if recognise(ctx, []*token{t}, file) != nil {
 			return Stored{ID: t.ID(), Existing: true}
 		}

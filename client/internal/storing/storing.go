@@ -29,15 +29,18 @@ type Owner struct {
 	Catalogue *owned.Catalogue
 }
 
-// Options are client.PutOptions, with the pool named.
+// Options say how to store files. The zero value is ready to use.
 type Options struct {
-	Pool          string
-	Inline, Again bool
+	Pool string // client.DefaultPool if empty
+	// Inline keeps the ciphertext on the chain, from where it can never be deleted.
+	Inline bool
+	// Again stores a file even if the owner has a record of the same pool, name and content.
+	Again bool
 }
 
-// Stored is client.Stored.
+// Stored is what became of one file.
 type Stored struct {
 	ID       ledger.ID
-	Existing bool
+	Existing bool // it was stored before, and not again
 	Err      error
 }

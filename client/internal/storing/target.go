@@ -16,7 +16,9 @@ type target struct {
 	shards        []crypto.Shard // nil, or all of them, checked against the current anchors
 }
 
-func targetOf(pool ledger.Pool) (t *target, err error) {
+// targetOf takes only an agreed pool, since secret exponents meet its anchors.
+func targetOf(agreed calls.Agreed[ledger.Pool]) (t *target, err error) {
+	pool := agreed.Value()
 	t = &target{Pool: pool}
 	if t.current, err = calls.AnchorsOf(pool.Name, pool.Epoch.Anchors); err == nil && pool.Next != nil {
 		t.next, err = calls.AnchorsOf(pool.Name, pool.Next.Anchors)
@@ -25,13 +27,12 @@ func targetOf(pool ledger.Pool) (t *target, err error) {
 }
 
 // aim reads a pool, and returns the known target, which may be nil, if that is still right.
-// The answer is agreed, since secret exponents meet its anchors.
 func (s Store) aim(ctx context.Context, name string, known *target) (*target, error) {
 	pool, err := s.Caller.AgreedPool(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	if known != nil && known.Revision == pool.Revision {
+	if known != nil && known.Revision == pool.Value().Revision {
 		return known, nil
 	}
 	return targetOf(pool)
@@ -43,7 +44,7 @@ func (s Store) withShardsFor(ctx context.Context, t *target, records int) *targe
 	if t.shards != nil || records < 2*t.Shards {
 		return t
 	}
-	shards, err := s.Caller.Shards(ctx, t.Name, t.Epoch.Number, t.Shards)
+	shards, err := s.Caller.OnePeer().Shards(ctx, t.Name, t.Epoch.Number, t.Shards)
 	if err != nil || t.current.CheckShards(0, shards) != nil {
 		return t // publishing needs no shards
 	}

@@ -50,7 +50,14 @@ func (a *app) profile() (*fabric.Profile, error) {
 	if a.profileFile() == "" {
 		return nil, usagef("no profile: pass --profile FILE or set MASKLEDGER_PROFILE; \"maskledger profile\" makes one")
 	}
-	return fabric.LoadProfile(a.profileFile())
+	profile, err := fabric.LoadProfile(a.profileFile())
+	if err != nil {
+		return nil, err
+	}
+	if folder, err := os.UserCacheDir(); err == nil {
+		profile.Cache = client.CacheIn(filepath.Join(folder, "maskledger", "notes"))
+	}
+	return profile, nil
 }
 
 func (a *app) connect() (*client.Client, error) {
@@ -64,11 +71,7 @@ func (a *app) connect() (*client.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := a.connection.Config()
-	if folder, err := os.UserCacheDir(); err == nil {
-		config.Cache = client.CacheIn(filepath.Join(folder, "maskledger", "notes"))
-	}
-	a.client = client.New(config)
+	a.client = a.connection.Client
 	return a.client, nil
 }
 

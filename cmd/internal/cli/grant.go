@@ -60,7 +60,7 @@ The provider sees the last part of each name, or the paths within a folder that 
 			} else if direct {
 				options.Kind = client.Direct
 			}
-			granted, err = a.grantByFolder(ctx, u, provider, s, options)
+			granted, err = u.owner.Share(ctx, provider, s.records, options, func(reason error) error { return a.allowDirect(ctx, reason) })
 		}
 		if len(granted) == 0 {
 			return hintOn(err, ledger.ErrNotFound, "\"maskledger providers\" lists who can be granted, and \"maskledger ls\" your records")
@@ -91,30 +91,11 @@ The provider sees the last part of each name, or the paths within a folder that 
 
 const directTerms = "A direct grant hands over the key: a provider who keeps it can read on after a revocation, and your history lists only the reads that it reports."
 
-func (a *app) grantByFolder(ctx context.Context, u *user, provider string, s selection, options client.GrantOptions) (granted []client.Access, err error) {
-	for left := s.records; len(left) > 0 && err == nil; {
-		options.Folder = left[0].Folder
-		end := slices.IndexFunc(left, func(c client.Chosen) bool { return c.Folder != options.Folder })
-		if end < 0 {
-			end = len(left)
-		}
-		var more []client.Access
-		more, err = a.grantOrFallBack(ctx, u, provider, left[:end].IDs(), options)
-		granted, left = append(granted, more...), left[end:]
-	}
-	return granted, err
-}
-
-// grantOrFallBack never falls back in silence, since a provider can bring that about.
-func (a *app) grantOrFallBack(ctx context.Context, u *user, provider string, ids []ledger.ID, options client.GrantOptions) ([]client.Access, error) {
-	granted, err := u.owner.Grant(ctx, provider, ids, options)
-	if ledger.CodeOf(err) != ledger.ErrNoStanding || options.Kind == client.Standing || len(granted) > 0 {
-		return granted, err
-	}
-	a.notef("warning: %v. %s", err, directTerms)
+// allowDirect never lets a grant fall back in silence, since a provider can bring that about.
+func (a *app) allowDirect(ctx context.Context, reason error) error {
+	a.notef("warning: %v. %s", reason, directTerms)
 	if isTerminal(a.stdin) && !a.confirm(ctx, "Make a direct grant instead?") {
-		return nil, errors.New("nothing was granted")
+		return errors.New("nothing was granted")
 	}
-	options.Kind = client.Direct
-	return u.owner.Grant(ctx, provider, ids, options)
+	return nil
 }

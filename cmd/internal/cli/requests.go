@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -49,14 +50,12 @@ func (a *app) request() *cobra.Command {
 	return command
 }
 
-// ask refuses to collect a grant that this key file could not open.
 func ask(ctx context.Context, u *user, id ledger.ID, purpose string) error {
-	if registered, err := u.provider.Registered(ctx); err != nil {
-		return err
-	} else if !registered {
-		return hintedError{ledger.ErrForbidden.Errorf("this key is not registered for %s", u.provider.Name()), "check --profile and --key; a new provider first runs: maskledger register"}
+	err := u.Request(ctx, id, purpose)
+	if errors.Is(err, client.ErrNotRegistered) {
+		return hintedError{err, "check --profile and --key; a new provider first runs: maskledger register"}
 	}
-	return u.provider.Request(ctx, id, purpose)
+	return err
 }
 
 func (a *app) requests() *cobra.Command {

@@ -25,16 +25,10 @@ pool next rotates. --now starts that epoch, which ends all such keys in the pool
 		if err != nil {
 			return err
 		}
-		revoke, released := u.owner.Revoke, false
-		if now {
-			revoke = u.owner.RevokeNow
-		}
-		for at := 0; now && !s.single && at < len(s.records); at++ {
-			_, _ = u.owner.Revoke(ctx, s.records[at].ID, provider) // so that one rotation ends them all; the second pass reports
-		}
+		released := false
 		out := &results[client.Revocation]{a: a, single: s.single}
-		for _, id := range s.records.IDs() {
-			revocation, err := revoke(ctx, id, provider)
+		for at, revoked := range u.owner.RevokeAll(ctx, provider, s.records.IDs(), client.RevokeOptions{Now: now}) {
+			id, revocation, err := s.records[at].ID, revoked.Revocation, revoked.Err
 			if revocation.Pool != "" {
 				out.add(revocation, func() { a.printf("Revoked %s for %s. %s", id.Short(), provider, death(revocation)) })
 				released = released || !revocation.NeverReleased

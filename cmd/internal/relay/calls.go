@@ -5,28 +5,16 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// None of these depends on who the caller is, beyond its being a member. Each either is public or needs a record's own key.
-var (
-	queries = []string{
-		"GetLedger", "GetPool", "GetPools", "GetPoolAlone", "GetShards", "GetRecord", "GetInline", "FindRecords", "Lookup", "GetOutcomes", "GetUnlinked",
-		"GetViews", "GetBasis", "GetHistory", "GetProvider", "GetProviders", "GetTeam", "GetTeams", "GetStewards", "GetKeepers", "GetBeats",
-	}
-	updates = []string{"Publish", "Reserve", "Link", "Consent", "Erase", "CommitRevocation", askWay}
-)
-
-const (
-	askWay  = "AskWay"
-	maxCall = 2 << 20
-)
+const maxCall = 2 << 20
 
 func readCall(w http.ResponseWriter, r *http.Request) (client.Call, error) {
 	var call wire.Call
@@ -40,8 +28,22 @@ func notForOwners(function string) error {
 	return ledger.ErrForbidden.Errorf("a relay serves owners only, and does not forward this call of %.40q", function)
 }
 
+func isRelayedQuery(name string) bool {
+	function, _ := functions.Named(name)
+	return function.Is(functions.Relayed) && !function.Submitted
+}
+
+func isRelayedTransaction(name string) bool {
+	function, _ := functions.Named(name)
+	return function.Is(functions.Relayed) && function.Submitted
+}
+
 func isAgreedQuery(call client.Call) bool {
-	return call.Function == wire.Agree && len(call.Args) == 3 && slices.Contains(queries, call.Args[1])
+	if call.Function != functions.Agree.Name || len(call.Args) != len(functions.Agree.Parameters) {
+		return false
+	}
+	_, query, _, err := functions.Agree.Arguments(functions.InputOf(call))
+	return err == nil && isRelayedQuery(query)
 }
 
 func (s *Server) evaluate(w http.ResponseWriter, r *http.Request, _ *guest) error {
@@ -49,7 +51,7 @@ func (s *Server) evaluate(w http.ResponseWriter, r *http.Request, _ *guest) erro
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(queries, call.Function) && !isAgreedQuery(call) {
+	if !isRelayedQuery(call.Function) && !isAgreedQuery(call) {
 		return notForOwners(call.Function)
 	}
 	result, err := s.Backend.Ledger.Evaluate(r.Context(), call)
@@ -73,7 +75,7 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request, g *guest) error 
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(updates, call.Function) || call.Endorser != "" {
+	if !isRelayedTransaction(call.Function) || call.Endorser != "" {
 		return notForOwners(call.Function)
 	}
 	blobs := blobsOf(call)
@@ -90,10 +92,10 @@ func (s *Server) submit(w http.ResponseWriter, r *http.Request, g *guest) error 
 
 // blobsOf returns the digests that a call's new records name.
 func blobsOf(call client.Call) []ledger.Hash {
-	var records []ledger.Record
-	if call.Function == "Publish" && len(call.Args) == 3 {
-		_ = json.Unmarshal([]byte(call.Args[2]), &records) // the chaincode refuses what is malformed
+	if call.Function != functions.Publish.Name {
+		return nil
 	}
+	_, _, records, _, _ := functions.Publish.Arguments(functions.InputOf(call)) // the chaincode refuses what is malformed
 	return lists.Map(records, func(r ledger.Record) ledger.Hash { return r.CiphertextDigest })
 }
 
@@ -120,7 +122,7 @@ func (s *Server) charge(call client.Call, g *guest) error {
 	for _, arg := range call.Args {
 		size += int64(len(arg)) + 8
 	}
-	stores := call.Function == "Publish" || call.Function == "Reserve"
+	stores := call.Function == functions.Publish.Name || call.Function == functions.Reserve.Name
 	if stores {
 		beyond = 0
 	}

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -90,7 +91,7 @@ func (g *guest) loseRace() {
 }
 
 // rests are for the calls that other people feel: the first holds up other organisations, and the second ends a whole pool's epoch.
-var rests = map[string]time.Duration{askWay: 10 * time.Minute, "CommitRevocation": time.Hour}
+var rests = map[string]time.Duration{functions.AskWay.Name: 10 * time.Minute, functions.CommitRevocation.Name: time.Hour}
 
 // ration allows such a call once in its rest. The right of way must also have been earned, by losing races.
 func (g *guest) ration(function string) error {
@@ -100,11 +101,11 @@ func (g *guest) ration(function string) error {
 	switch {
 	case !rationed:
 		return nil
-	case function == askWay && g.lost < 4:
+	case function == functions.AskWay.Name && g.lost < 4:
 		return notForOwners(function)
 	case time.Now().Before(g.rested[function]):
 		return ledger.ErrLimit.Errorf("an invitation may call %s once in %v", function, rest)
-	case function == askWay:
+	case function == functions.AskWay.Name:
 		g.lost = 0
 	}
 	g.rested[function] = time.Now().Add(rest)

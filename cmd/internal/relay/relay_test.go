@@ -17,6 +17,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	relayed "github.com/maskledger/maskledger/client/relay"
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -127,7 +128,7 @@ func TestAGuestCannotActAsTheHospital(t *testing.T) {
 	r, ctx := newRig(t), t.Context()
 	guest := r.guest()
 	for _, function := range []string{"RegisterProvider", "Request", "Claim", "GetAnswers", "GetGrants", "GetInboxOf", "GetKeys", "CreatePool", "CreateTeam", "AskWay", "AddKeeper", "publish", "rules:Claim"} {
-		for _, call := range []client.Call{{Function: function}, {Function: wire.Agree, Args: []string{"nonce", function, "[]"}}} {
+		for _, call := range []client.Call{{Function: function}, {Function: functions.Agree.Name, Args: []string{"nonce", function, "[]"}}} {
 			r.Refused(testnet.Second(guest.Ledger.Evaluate(ctx, call)), ledger.ErrForbidden)
 			r.Refused(testnet.Second(guest.Ledger.Endorse(ctx, call)), ledger.ErrForbidden)
 			r.Refused(testnet.Second(guest.Ledger.Submit(ctx, call)), ledger.ErrForbidden)

@@ -26,6 +26,7 @@ type API struct {
 	Config
 	*http.ServeMux
 
+	routes    []route
 	user      atomic.Pointer[user]
 	hasUser   chan struct{}
 	downloads sync.Map // of tickets to *download
@@ -33,10 +34,9 @@ type API struct {
 }
 
 type user struct {
-	seed     crypto.Seed
-	owner    *client.Owner
-	provider *client.Provider
-	journal  *journal
+	*client.User
+	seed    crypto.Seed
+	journal *journal
 }
 
 // New returns the handlers.
@@ -45,45 +45,46 @@ func New(config Config) *API {
 	if config.Seed != nil {
 		a.adopt(*config.Seed)
 	}
-	a.Handle("GET /api/session", route(a, a.session))
+	serve(a, "GET /api/session", a.session)
 	if config.KeyPath == "" {
-		a.Handle("POST /api/key/sheet", route(a, a.sheet))
+		serve(a, "POST /api/key/sheet", a.sheet)
 	} else {
-		a.Handle("POST /api/key", route(a, a.makeKey))
-		a.Handle("POST /api/key/backup", route(a, withUser(a.backUpKey)))
+		serve(a, "POST /api/key", a.makeKey)
+		serve(a, "POST /api/key/backup", withUser(a.backUpKey))
 	}
 
-	a.Handle("GET /api/changes", route(a, withUser(a.changes)))
-	a.Handle("GET /api/records", route(a, withUser(a.records)))
-	a.Handle("POST /api/records", route(a, withUser(a.upload)))
-	a.Handle("GET /api/records/{id}", route(a, withRecord(a.record)))
-	a.Handle("POST /api/grant", route(a, withUser(a.grant)))
-	a.Handle("POST /api/records/{id}/grant", route(a, withRecord(a.grant)))
-	a.Handle("POST /api/records/{id}/revoke", route(a, withRecord(a.revoke)))
-	a.Handle("POST /api/records/{id}/deny", route(a, withRecord(a.deny)))
-	a.Handle("POST /api/records/{id}/erase", route(a, withRecord(a.erase)))
-	a.Handle("POST /api/records/{id}/download", route(a, withRecord(a.prepareDownload)))
+	serve(a, "GET /api/changes", withUser(a.changes))
+	serve(a, "GET /api/records", withUser(a.records))
+	serve(a, "POST /api/records", withUser(a.upload))
+	serve(a, "GET /api/records/{id}", withRecord(a.record))
+	serve(a, "POST /api/grant", withUser(a.grant))
+	serve(a, "POST /api/records/{id}/grant", withRecord(a.grant))
+	serve(a, "POST /api/records/{id}/revoke", withRecord(a.revoke))
+	serve(a, "POST /api/records/{id}/deny", withRecord(a.deny))
+	serve(a, "POST /api/records/{id}/erase", withRecord(a.erase))
+	serve(a, "POST /api/records/{id}/download", withRecord(a.prepareDownload))
 	a.HandleFunc("GET /api/downloads/{ticket}", a.serveDownload)
-	a.Handle("POST /api/address", route(a, withUser(a.address)))
-	a.Handle("POST /api/deposit", route(a, a.deposit))
-	a.Handle("GET /api/pools", route(a, func(ctx context.Context, _ *exchange) ([]poolStatus, error) { return a.pools(ctx) }))
-	a.Handle("GET /api/providers", route(a, a.providers))
-	a.Handle("GET /api/teams", route(a, a.teams))
-	a.Handle("GET /api/keepers", route(a, a.keepers))
+	serve(a, "POST /api/paths", withUser(a.paths))
+	serve(a, "POST /api/address", withUser(a.address))
+	serve(a, "POST /api/deposit", a.deposit)
+	serve(a, "GET /api/pools", a.pools)
+	serve(a, "GET /api/providers", a.providers)
+	serve(a, "GET /api/teams", a.teams)
+	serve(a, "GET /api/keepers", a.keepers)
 
-	a.Handle("GET /api/access", route(a, withUser(a.access)))
-	a.Handle("POST /api/register", route(a, withUser(a.register)))
-	a.Handle("POST /api/records/{id}/request", route(a, withRecord(a.request)))
-	a.Handle("POST /api/records/{id}/withdraw", route(a, withRecord(a.withdraw)))
+	serve(a, "GET /api/access", withUser(a.access))
+	serve(a, "POST /api/register", withUser(a.register))
+	serve(a, "POST /api/records/{id}/request", withRecord(a.request))
+	serve(a, "POST /api/records/{id}/withdraw", withRecord(a.withdraw))
 
-	a.Handle("GET /api/ledger", route(a, a.overview))
-	a.Handle("POST /api/audit", route(a, a.audit))
+	serve(a, "GET /api/ledger", a.overview)
+	serve(a, "POST /api/audit", a.audit)
 	return a
 }
 
 func (a *API) adopt(seed crypto.Seed) {
-	owner := a.Client.Owner(seed)
-	if a.user.CompareAndSwap(nil, &user{seed, owner, a.Client.Provider(seed), newJournal(owner.Watch())}) {
+	roles := a.Client.User(seed)
+	if a.user.CompareAndSwap(nil, &user{roles, seed, newJournal(roles.Owner.Watch())}) {
 		close(a.hasUser)
 	}
 }
@@ -92,7 +93,7 @@ func (a *API) adopt(seed crypto.Seed) {
 func (a *API) RunAgent(ctx context.Context) {
 	select {
 	case <-a.hasUser:
-		a.user.Load().owner.RunAgent(ctx, client.AgentOptions{Log: a.Log})
+		a.user.Load().Owner.RunAgent(ctx, client.AgentOptions{Log: a.Log})
 	case <-ctx.Done():
 	}
 }

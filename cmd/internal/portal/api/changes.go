@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"reflect"
-	"strconv"
 	"sync"
 
 	"github.com/maskledger/maskledger/client"
@@ -30,9 +29,12 @@ type changes struct {
 	Moves   int              `json:"moves"` // it grows when anything happens on the ledger
 }
 
-func (a *API) changes(ctx context.Context, x *exchange) (changes, error) {
-	since, _ := strconv.ParseUint(x.URL.Query().Get("since"), 10, 31) // none means all
-	return x.journal.since(ctx, int(since))
+type changesForm struct {
+	Since int `json:"since,string,omitempty"` // none means all
+}
+
+func (a *API) changes(ctx context.Context, x *exchange, f changesForm) (changes, error) {
+	return x.journal.since(ctx, max(0, f.Since))
 }
 
 func (j *journal) since(ctx context.Context, from int) (c changes, err error) {

@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A download is a verified record that waits for the browser to fetch it. The
@@ -23,14 +25,8 @@ type download struct {
 	abandon   func()
 }
 
-func (a *API) prepareDownload(ctx context.Context, x *exchange) (string, error) {
-	open := x.provider.Open
-	if owned, err := x.owner.Owns(ctx, x.id); err != nil {
-		return "", err
-	} else if owned {
-		open = x.owner.Open
-	}
-	document, err := open(ctx, x.id)
+func (a *API) prepareDownload(ctx context.Context, x *exchange, _ none) (string, error) {
+	document, err := x.Open(ctx, x.id)
 	if err != nil {
 		return "", err
 	}
@@ -56,11 +52,11 @@ func (a *API) prepareDownload(ctx context.Context, x *exchange) (string, error) 
 	return "/api/downloads/" + ticket, nil
 }
 
-// serveDownload never uses the stored type, so no record is ever rendered as a page of the portal.
+// serveDownload never uses the stored type, so no record is ever rendered as a part of this site.
 func (a *API) serveDownload(w http.ResponseWriter, r *http.Request) {
 	waiting, found := a.downloads.LoadAndDelete(r.PathValue("ticket"))
 	if !found {
-		http.Error(w, "This download has expired. Start it again from the portal.", http.StatusNotFound)
+		http.Error(w, "This download has expired. Start it again from the page.", http.StatusNotFound)
 		return
 	}
 	d := waiting.(*download)
@@ -69,4 +65,14 @@ func (a *API) serveDownload(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": text.BaseName(d.info.Name)}))
 	w.Header().Set("Content-Length", fmt.Sprint(d.info.Size))
 	_, _ = io.Copy(w, d.plaintext) // the browser sees a short body as a failure
+}
+
+type pathsForm struct {
+	Records []ledger.ID `json:"records"`
+}
+
+// paths says where each of some records goes in one archive.
+func (a *API) paths(ctx context.Context, x *exchange, f pathsForm) ([]string, error) {
+	records, err := lists.TryMap(x.Describe(ctx, f.Records), func(d client.Described) (client.Info, error) { return d.Info, d.Err })
+	return client.Paths(records), err
 }

@@ -21,34 +21,35 @@ type session struct {
 	Identity ledger.Identity `json:"identity"`
 }
 
-func (a *API) session(_ context.Context, x *exchange) (session, error) {
+func (a *API) session(_ context.Context, x *exchange, _ none) (session, error) {
 	return session{x.user != nil, a.KeyPath, a.Client.Identity()}, nil
 }
 
-func (a *API) makeKey(_ context.Context, x *exchange) (done, error) {
-	f, err := x.form()
-	if err == nil && x.user != nil {
-		err = ledger.ErrExists.Errorf("you already have a key")
+type newKeyForm struct {
+	Passphrase string `json:"passphrase,omitempty"`
+}
+
+func (a *API) makeKey(_ context.Context, x *exchange, f newKeyForm) (done, error) {
+	if x.user != nil {
+		return done{}, ledger.ErrExists.Errorf("you already have a key")
 	}
-	if err == nil {
-		err = os.MkdirAll(filepath.Dir(a.KeyPath), 0o700)
-	}
-	if err != nil {
+	if err := os.MkdirAll(filepath.Dir(a.KeyPath), 0o700); err != nil {
 		return done{}, err
 	}
 	seed := crypto.NewSeed()
-	if err = keyfile.Write(a.KeyPath, seed, f.Passphrase); err == nil {
+	err := keyfile.Write(a.KeyPath, seed, f.Passphrase)
+	if err == nil {
 		a.adopt(seed)
 	}
 	return done{}, err
 }
 
+type backupForm struct {
+	Folder string `json:"folder"`
+}
+
 // backUpKey copies from disk to disk, so the key never enters the browser.
-func (a *API) backUpKey(_ context.Context, x *exchange) (string, error) {
-	f, err := x.form()
-	if err != nil {
-		return "", err
-	}
+func (a *API) backUpKey(_ context.Context, _ *exchange, f backupForm) (string, error) {
 	folder := strings.Trim(f.Folder, " \"")
 	if info, err := os.Stat(folder); err != nil || !info.IsDir() || !filepath.IsAbs(folder) {
 		return "", ledger.ErrInvalid.Errorf("give the whole path of a folder that exists")
@@ -70,11 +71,16 @@ type sheet struct {
 	QR  [][]bool `json:"qr"`
 }
 
+type sheetForm struct {
+	Key        string `json:"key,omitempty"`
+	Passphrase string `json:"passphrase,omitempty"`
+	Roots      string `json:"roots,omitempty"`
+}
+
 // sheet adopts the key file in the form, or a new key if there is none.
-func (a *API) sheet(_ context.Context, x *exchange) (s sheet, err error) {
-	f, err := x.form()
+func (a *API) sheet(_ context.Context, _ *exchange, f sheetForm) (s sheet, err error) {
 	seed := crypto.NewSeed()
-	if err == nil && f.Key != "" {
+	if f.Key != "" {
 		seed, err = keyfile.Parse(text.Decode([]byte(f.Key)), func() (string, error) { return f.Passphrase, nil })
 	}
 	if err != nil {

@@ -16,7 +16,7 @@ type poolStatus struct {
 	Epochs []ledger.Epoch `json:"epochs,omitempty"`
 }
 
-func (a *API) pools(ctx context.Context) ([]poolStatus, error) {
+func (a *API) pools(ctx context.Context, _ *exchange, _ none) ([]poolStatus, error) {
 	pools, err := a.Client.Pools(ctx)
 	statuses := make([]poolStatus, len(pools))
 	for i, pool := range pools {
@@ -30,8 +30,8 @@ type overview struct {
 	Blocks []ledger.Block `json:"blocks"`
 }
 
-func (a *API) overview(ctx context.Context, _ *exchange) (o overview, err error) {
-	o.Pools, err = a.pools(ctx)
+func (a *API) overview(ctx context.Context, x *exchange, _ none) (o overview, err error) {
+	o.Pools, err = a.pools(ctx, x, none{})
 	for i := 0; i < len(o.Pools) && err == nil; i++ {
 		pool := &o.Pools[i]
 		pool.Epochs, err = a.Client.Epochs(ctx, pool.Name, pool.Epoch.Number-min(pool.Epoch.Number, recent)+1, recent)
@@ -42,7 +42,7 @@ func (a *API) overview(ctx context.Context, _ *exchange) (o overview, err error)
 	return o, err
 }
 
-func (a *API) audit(ctx context.Context, _ *exchange) (client.Report, error) {
+func (a *API) audit(ctx context.Context, _ *exchange, _ none) (client.Report, error) {
 	if !a.auditing.TryLock() {
 		return client.Report{}, ledger.ErrExists.Errorf("an audit is already running")
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/skip2/go-qrcode"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -17,9 +18,9 @@ type recordList struct {
 	Pools   []poolStatus    `json:"pools"`
 }
 
-func (a *API) records(ctx context.Context, x *exchange) (list recordList, err error) {
-	if list.Records, err = x.owner.Records(ctx); err == nil {
-		list.Pools, err = a.pools(ctx)
+func (a *API) records(ctx context.Context, x *exchange, _ none) (list recordList, err error) {
+	if list.Records, err = x.Owner.Records(ctx); err == nil {
+		list.Pools, err = a.pools(ctx, x, none{})
 	}
 	return list, err
 }
@@ -29,55 +30,62 @@ type recordDetail struct {
 	History []client.Event `json:"history"`
 }
 
-func (a *API) record(ctx context.Context, x *exchange) (detail recordDetail, err error) {
-	if detail.Record, err = x.owner.Record(ctx, x.id); err == nil && detail.Erased == nil {
-		if detail.History, err = x.owner.History(ctx, x.id); ledger.CodeOf(err) == ledger.ErrErased { // just now
-			detail.Record, err = x.owner.Record(ctx, x.id)
+func (a *API) record(ctx context.Context, x *exchange, _ none) (detail recordDetail, err error) {
+	if detail.Record, err = x.Owner.Record(ctx, x.id); err == nil && detail.Erased == nil {
+		if detail.History, err = x.Owner.History(ctx, x.id); ledger.CodeOf(err) == ledger.ErrErased { // just now
+			detail.Record, err = x.Owner.Record(ctx, x.id)
 		}
 	}
 	return detail, err
 }
 
-func (a *API) grant(ctx context.Context, x *exchange) ([]client.Access, error) {
-	var options client.GrantOptions
-	f, err := x.form()
-	if err == nil && f.Until != "" {
-		options.Until, err = text.ParseUntil(f.Until, time.Now())
-	}
-	if err != nil {
-		return nil, err
+type grantForm struct {
+	Provider string      `json:"provider"`
+	Until    string      `json:"until,omitempty"`
+	Label    string      `json:"label,omitempty"`
+	Kind     client.Kind `json:"kind,omitempty"` // with none, it falls back to a direct grant. The page names one, and asks first
+	Records  []ledger.ID `json:"records,omitempty"`
+	// Folders has the folder by which a record was chosen, and Folder is for the others.
+	Folders map[ledger.ID]string `json:"folders,omitempty"`
+	Folder  string               `json:"folder,omitempty"`
+}
+
+func (a *API) grant(ctx context.Context, x *exchange, f grantForm) (granted []client.Access, err error) {
+	options := client.GrantOptions{Kind: cmp.Or(f.Kind, client.Strongest), Label: f.Label}
+	if f.Until != "" {
+		if options.Until, err = text.ParseUntil(f.Until, time.Now()); err != nil {
+			return nil, err
+		}
 	}
 	if x.PathValue("id") != "" {
 		f.Records = []ledger.ID{x.id}
 	}
-	options.Kind, options.Label, options.Folder = cmp.Or(f.Kind, client.Strongest), f.Label, f.Folder
-	granted, err := x.owner.Grant(ctx, f.Provider, f.Records, options)
-	if ledger.CodeOf(err) == ledger.ErrNoStanding && f.Kind == "" { // the page names a kind, and asks first
-		a.Log.Warn("making a direct grant", "reason", err)
-		options.Kind = client.Direct
-		return x.owner.Grant(ctx, f.Provider, f.Records, options)
-	}
-	return granted, err
+	chosen := lists.Map(f.Records, func(id ledger.ID) client.Chosen {
+		return client.Chosen{ID: id, Folder: cmp.Or(f.Folders[id], f.Folder)}
+	})
+	return x.Owner.Share(ctx, f.Provider, chosen, options, func(reason error) error {
+		if f.Kind != "" {
+			return reason
+		}
+		a.Log.Warn("making a direct grant", "reason", reason)
+		return nil
+	})
 }
 
-func (a *API) revoke(ctx context.Context, x *exchange) (client.Revocation, error) {
-	f, err := x.form()
-	if err != nil {
-		return client.Revocation{}, err
-	}
-	return x.owner.Revoke(ctx, x.id, f.Provider)
+type providerForm struct {
+	Provider string `json:"provider"`
 }
 
-func (a *API) deny(ctx context.Context, x *exchange) (done, error) {
-	f, err := x.form()
-	if err != nil {
-		return done{}, err
-	}
-	return done{}, x.owner.Deny(ctx, x.id, f.Provider)
+func (a *API) revoke(ctx context.Context, x *exchange, f providerForm) (client.Revocation, error) {
+	return x.Owner.Revoke(ctx, x.id, f.Provider)
 }
 
-func (a *API) erase(ctx context.Context, x *exchange) (client.Receipt, error) {
-	receipt, err := x.owner.Erase(ctx, x.id)
+func (a *API) deny(ctx context.Context, x *exchange, f providerForm) (done, error) {
+	return done{}, x.Owner.Deny(ctx, x.id, f.Provider)
+}
+
+func (a *API) erase(ctx context.Context, x *exchange, _ none) (client.Receipt, error) {
+	receipt, err := x.Owner.Erase(ctx, x.id)
 	if err != nil && receipt.BlobKept { // the page must not suggest that the record survived
 		a.Log.Warn("an erasure is unfinished", "error", err)
 		return receipt, nil
@@ -85,15 +93,15 @@ func (a *API) erase(ctx context.Context, x *exchange) (client.Receipt, error) {
 	return receipt, err
 }
 
-func (a *API) providers(ctx context.Context, _ *exchange) ([]ledger.Identity, error) {
+func (a *API) providers(ctx context.Context, _ *exchange, _ none) ([]ledger.Identity, error) {
 	return a.Client.Providers(ctx)
 }
 
-func (a *API) teams(ctx context.Context, _ *exchange) ([]client.Team, error) {
+func (a *API) teams(ctx context.Context, _ *exchange, _ none) ([]client.Team, error) {
 	return a.Client.Teams(ctx)
 }
 
-func (a *API) keepers(ctx context.Context, _ *exchange) (client.Attendance, error) {
+func (a *API) keepers(ctx context.Context, _ *exchange, _ none) (client.Attendance, error) {
 	return a.Client.Attendance(ctx)
 }
 
@@ -102,8 +110,8 @@ type depositAddress struct {
 	QR      [][]bool `json:"qr"`
 }
 
-func (a *API) address(ctx context.Context, x *exchange) (depositAddress, error) {
-	address, err := x.owner.Address(ctx)
+func (a *API) address(ctx context.Context, x *exchange, _ none) (depositAddress, error) {
+	address, err := x.Owner.Address(ctx)
 	if err != nil {
 		return depositAddress{}, err
 	}

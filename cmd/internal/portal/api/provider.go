@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -18,46 +17,54 @@ type accessList struct {
 	Records    []sharedRecord `json:"records"`
 }
 
-func (a *API) access(ctx context.Context, x *exchange) (list accessList, err error) {
+func (a *API) access(ctx context.Context, x *exchange, _ none) (list accessList, err error) {
 	list.Records = []sharedRecord{}
-	if list.Registered, err = x.provider.Registered(ctx); !list.Registered {
+	if list.Registered, err = x.Provider.Registered(ctx); !list.Registered {
 		return list, err
 	}
-	all, err := x.provider.Access(ctx)
-	list.Records = parallel.Map(len(all), func(i int) sharedRecord {
-		shared := sharedRecord{Access: all[i]}
-		if shared.State == client.Granted {
+	all, err := x.Provider.Access(ctx)
+	var live []ledger.ID
+	for _, access := range all {
+		if access.State == client.Granted {
+			live = append(live, access.Record)
+		}
+	}
+	described := x.Describe(ctx, live)
+	for _, access := range all {
+		shared := sharedRecord{Access: access}
+		if access.State == client.Granted {
 			// Without its name the row still works, and a download says what is wrong.
-			if info, err := x.provider.Info(ctx, shared.Record); err == nil {
-				shared.Info = &info
-			} else if ledger.CodeOf(err) == ledger.ErrNotGranted { // it was made to a key since replaced
+			if d := described[0]; d.Err == nil {
+				shared.Info = &d.Info
+			} else if ledger.CodeOf(d.Err) == ledger.ErrNotGranted { // it was made to a key since replaced
 				shared.State = client.Expired
 			}
+			described = described[1:]
 		}
-		return shared
-	})
+		list.Records = append(list.Records, shared)
+	}
 	return list, err
 }
 
-func (a *API) register(ctx context.Context, x *exchange) (done, error) {
-	f, err := x.form()
-	switch {
-	case err != nil:
-		return done{}, err
-	case f.Replace:
-		return done{}, x.provider.ReplaceKey(ctx)
-	}
-	return done{}, x.provider.Register(ctx)
+type registerForm struct {
+	Replace bool `json:"replace,omitempty"`
 }
 
-func (a *API) request(ctx context.Context, x *exchange) (done, error) {
-	f, err := x.form()
-	if err != nil {
-		return done{}, err
+func (a *API) register(ctx context.Context, x *exchange, f registerForm) (done, error) {
+	if f.Replace {
+		return done{}, x.Provider.ReplaceKey(ctx)
 	}
-	return done{}, x.provider.Request(ctx, x.id, f.Purpose)
+	return done{}, x.Provider.Register(ctx)
 }
 
-func (a *API) withdraw(ctx context.Context, x *exchange) (done, error) {
-	return done{}, x.provider.Withdraw(ctx, x.id)
+type requestForm struct {
+	Purpose string `json:"purpose"`
+}
+
+func (a *API) request(ctx context.Context, x *exchange, f requestForm) (done, error) {
+	return done{}, x.User.Request(ctx, x.id, f.Purpose)
+}
+
+func (a *API) withdraw(ctx context.Context, x *exchange, _ none) (done, error) {
+	return done{}, x.Provider.Withdraw(ctx, x.id)
 }

@@ -1,14 +1,17 @@
 package api
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
+	"reflect"
 	"regexp"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -21,31 +24,56 @@ type exchange struct {
 	id     ledger.ID
 }
 
-// A form holds every field that any call takes.
-type form struct {
-	Provider, Until, Purpose, Passphrase, Folder, Label, Key, Roots string
-	Records                                                         []ledger.ID
-	Kind                                                            client.Kind
-	Replace                                                         bool
+type (
+	none struct{} // the form of a route that takes nothing
+	done struct{} // the result of one that returns nothing
+)
+
+// A route's form and result are Go types, from which the script's types are generated.
+type route struct {
+	pattern      string
+	form, result reflect.Type
 }
 
-func (x *exchange) form() (form, error) { return parseForm(x.Body) }
+type handler[Form, Result any] func(ctx context.Context, x *exchange, form Form) (Result, error)
 
-func parseForm(body io.Reader) (f form, err error) {
-	const limit = 128 << 10
-	if err := json.NewDecoder(io.LimitReader(body, limit)).Decode(&f); err != nil {
-		return f, ledger.ErrInvalid.Errorf("the form is malformed, or longer than %d bytes", limit)
+// readForm takes JSON from the body, or fields from the URL where the body is absent or a file.
+func readForm[Form any](r *http.Request) (form Form, err error) {
+	const limit = 1 << 20
+	body := io.LimitReader(r.Body, limit)
+	switch any(form).(type) {
+	case none:
+		return form, nil
+	case interface{ inURL() }:
+		body = urlFields(r)
 	}
-	return f, nil
+	if r.Method == http.MethodGet {
+		body = urlFields(r)
+	}
+	if err := json.NewDecoder(body).Decode(&form); err != nil {
+		return form, ledger.ErrInvalid.Errorf("the form is malformed, or longer than %d bytes", limit)
+	}
+	return form, nil
 }
 
-type done struct{}
+func urlFields(r *http.Request) io.Reader {
+	fields := map[string]string{}
+	for name, values := range r.URL.Query() {
+		if values[0] != "" {
+			fields[name] = text.AsUTF8(values[0])
+		}
+	}
+	return bytes.NewReader(wire.Encode(fields))
+}
 
-type handler[T any] func(ctx context.Context, x *exchange) (T, error)
-
-func route[T any](a *API, handle handler[T]) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		result, err := handle(r.Context(), &exchange{Request: r, user: a.user.Load(), client: a.Client})
+func serve[Form, Result any](a *API, pattern string, handle handler[Form, Result]) {
+	a.routes = append(a.routes, route{pattern, reflect.TypeFor[Form](), reflect.TypeFor[Result]()})
+	a.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+		var result Result
+		form, err := readForm[Form](r)
+		if err == nil {
+			result, err = handle(r.Context(), &exchange{Request: r, user: a.user.Load(), client: a.Client}, form)
+		}
 		w.Header().Set("Content-Type", "application/json")
 		if err == nil {
 			_ = json.NewEncoder(w).Encode(result) // fails only if the page has gone
@@ -65,21 +93,21 @@ func Fail(w http.ResponseWriter, err error) {
 	_ = json.NewEncoder(w).Encode(map[string]string{"code": string(ledger.CodeOf(err)), "message": message})
 }
 
-func withUser[T any](handle handler[T]) handler[T] {
-	return func(ctx context.Context, x *exchange) (none T, _ error) {
+func withUser[Form, Result any](handle handler[Form, Result]) handler[Form, Result] {
+	return func(ctx context.Context, x *exchange, form Form) (nothing Result, _ error) {
 		if x.user == nil {
-			return none, ledger.ErrInvalid.Errorf("make your key first")
+			return nothing, ledger.ErrInvalid.Errorf("make your key first")
 		}
-		return handle(ctx, x)
+		return handle(ctx, x, form)
 	}
 }
 
-func withRecord[T any](handle handler[T]) handler[T] {
-	return withUser(func(ctx context.Context, x *exchange) (none T, err error) {
+func withRecord[Form, Result any](handle handler[Form, Result]) handler[Form, Result] {
+	return withUser(func(ctx context.Context, x *exchange, form Form) (nothing Result, err error) {
 		if x.id, err = x.client.Resolve(ctx, x.PathValue("id")); err != nil {
-			return none, err
+			return nothing, err
 		}
-		return handle(ctx, x)
+		return handle(ctx, x, form)
 	})
 }
 
@@ -93,6 +121,9 @@ func plainly(err error) (status int, message string) {
 	case ledger.ErrErased:
 		return http.StatusGone, "This record was erased by its owner."
 	case ledger.ErrNotGranted, ledger.ErrForbidden:
+		if errors.Is(err, client.ErrNotRegistered) {
+			return http.StatusForbidden, "This key is not the one that is registered for you. Register it first."
+		}
 		if errors.As(err, new(wire.Uninvited)) {
 			return http.StatusForbidden, "Your invitation has ended, or was withdrawn. Ask the hospital for a new one: your records are still yours."
 		}

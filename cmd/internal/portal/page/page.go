@@ -1,4 +1,4 @@
-// Package page serves the one page that the portal and the relay share.
+// Package page serves the page, for "maskledger serve" and for a relay.
 package page
 
 import (
@@ -21,7 +21,7 @@ import (
 	"time"
 )
 
-//go:embed static built
+//go:embed static script/*.js built
 var files embed.FS
 
 // A Host says where the page's handlers run.
@@ -65,7 +65,7 @@ func Mount(mux *http.ServeMux, host Host) {
 		_, _ = w.Write(home)
 	})
 	mux.HandleFunc("GET /static/viewer.html", serveViewer)
-	for _, folder := range []string{"static", "built"} {
+	for _, folder := range []string{"static", "script", "built"} {
 		entries, _ := files.ReadDir(folder)
 		for _, entry := range entries {
 			if name := entry.Name(); path.Ext(name) != ".html" && path.Ext(name) != ".md" {

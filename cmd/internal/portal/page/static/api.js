@@ -1,4 +1,5 @@
 // Calls the handlers: in "maskledger serve", or in two workers of this browser, one for long work and one for the rest.
+import { caller } from "./routes.js";
 import { Handlers } from "./workers.js";
 
 /** @typedef {{progress?: (share: number) => void, signal?: AbortSignal}} Work */
@@ -9,7 +10,7 @@ export const relayed = document.documentElement.dataset.host === "relay";
 /** What each new worker is given. The key is nowhere else unwrapped. */
 export const access = { link: "", roots: "", key: "" };
 
-const STOPPED = relayed ? "This page has stopped working. Please load it again." : "The portal has stopped. Start it again with “maskledger serve”, and open the new link.";
+const STOPPED = relayed ? "This page has stopped working. Please load it again." : "“maskledger serve” has stopped. Start it again, and open the new link.";
 
 /** @type {(answer: import("./workers.js").Answer) => Promise<Blob>} */
 async function accept({ status, body }) {
@@ -75,6 +76,8 @@ function send(method, path, body, work = {}) {
   work.signal?.throwIfAborted();
   return (relayed ? inWorker : overHTTP)({ method, path, body }, work).then(accept);
 }
+
+export const call = caller(send);
 
 /** @type {<T>(path: string) => Promise<T>} */
 export const get = (path) => send("GET", "/api/" + path).then(parse);

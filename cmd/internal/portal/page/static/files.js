@@ -1,5 +1,6 @@
 // Files and folders on their way into the page, and out of it.
-import { post, read, relayed } from "./api.js";
+import { call, post, read, relayed } from "./api.js";
+import { archiveEntries, fileName } from "./archive.js";
 import { h, notify } from "./dom.js";
 import { job } from "./jobs.js";
 import { tar } from "./tar.js";
@@ -67,18 +68,9 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(url), 60000);
 }
 
-/**
- * A name is someone else's text, and must not leave the folder that it is unpacked in.
- * @type {(record: Named) => string[]}
- */
-function safeParts({ name, id }) {
-  const parts = name.split(/[/\\]/).map((part) => part.replace(/[\p{C}:*?"<>|]/gu, "_").replace(/[. ]+$/, "")).filter(Boolean);
-  return parts.length ? parts : [id.slice(0, 12)];
-}
-
 /** @type {(record: Named) => void} */
 export const download = (record) => void job(["Downloading ", title(record)], async (work) => {
-  if (relayed) save(await read(record.id, work), safeParts(record).at(-1));
+  if (relayed) save(await read(record.id, work), await fileName(call, record.id));
   else follow(await post(`records/${record.id}/download`, {}, work), ""); // which the browser streams to the disk
 });
 
@@ -86,13 +78,7 @@ export const download = (record) => void job(["Downloading ", title(record)], as
 export function downloadAll(records) {
   if (records.length === 1) return download(records[0]);
   job(`Downloading ${count(records.length, "record")}`, async ({ signal, progress }) => {
-    const entries = [];
-    const paths = records.map((record) => safeParts(record).join("/"));
-    for (const [i, record] of records.entries()) {
-      const clashes = paths.some((other, j) => j !== i && (other.toLowerCase() + "/").startsWith(paths[i].toLowerCase() + "/"));
-      entries.push({ path: clashes ? `${record.id.slice(0, 12)}/${paths[i]}` : paths[i], blob: await read(record.id, { signal }) });
-      progress((i + 1) / records.length);
-    }
+    const entries = await archiveEntries(call, records.map((record) => record.id), (id) => read(id, { signal }), progress);
     save(tar("", entries), "records.tar");
   });
 }

@@ -16,7 +16,7 @@ const ORDERS = { "Newest first": (a, b) => age(b, a), "Oldest first": age, "By n
 
 // These outlive the page, so that one comes back from a record to the same place.
 const pager = new Pager();
-const selected = new Set();
+const selected = new Map(); // of each ID to the folder by which it was chosen
 let order = "Newest first";
 let folder = "";
 
@@ -29,9 +29,9 @@ const add = (file, pool) => void job(["Adding ", theirs(file.name)], async (work
 }, true);
 
 /** @type {(key: string, label: import("./dom.js").Child, records: OwnRecord[]) => HTMLElement} */
-function tick(key, label, records) {
+function tick(key, label, records, via = "") {
   return h("label.choice", h("input", { type: "checkbox", "data-key": `select ${key}`, checked: records.every((record) => selected.has(record.id)), change: ({ target }) => {
-    for (const record of records) target.checked ? selected.add(record.id) : selected.delete(record.id);
+    for (const record of records) target.checked ? selected.set(record.id, via) : selected.delete(record.id);
     redraw();
   } }), label);
 }
@@ -56,7 +56,7 @@ const folderLink = (label, path) => h("button.link", { type: "button", "data-key
 } }, label);
 
 /** @type {(name: string, records: OwnRecord[]) => HTMLElement} */
-const folderRow = (name, records) => h("li.entry", tick(folder + name, h("span.unseen", "Select ", theirs(name)), records),
+const folderRow = (name, records) => h("li.entry", tick(folder + name, h("span.unseen", "Select ", theirs(name)), records, folder + name),
   h("div.tight", h("p", folderLink(theirs(name), folder + name)), h("p.soft.small", `Folder · ${count(records.length, "record")}`)));
 
 /** @type {(records: OwnRecord[]) => (() => HTMLElement)[]} */
@@ -73,7 +73,7 @@ function selection(all) {
     redraw();
   };
   return chosen.length > 0 && h("div.card.row.selection", h("span.title", `${count(chosen.length, "record")} selected`),
-    button("button.primary", "Share…", "share", () => share(chosen)), button("button", "Download them", "get", () => downloadAll(chosen)), button("button", "Clear", "clear", clear));
+    button("button.primary", "Share…", "share", () => share(chosen.map((record) => ({ ...record, folder: selected.get(record.id) })))), button("button", "Download them", "get", () => downloadAll(chosen)), button("button", "Clear", "clear", clear));
 }
 
 /** @type {() => import("./dom.js").Child} */
@@ -88,7 +88,7 @@ function draw() {
   const [rows, controls] = pager.cut(searching ? found.map((record) => () => recordRow(record, "")) : inFolders(found));
   const parts = searching ? [] : folder.split("/").slice(0, -1);
   const trail = parts.length > 0 && h("p", folderLink("All records", ""), parts.map((part, i) => [" / ", folderLink(theirs(part), parts.slice(0, i + 1).join("/") + "/")]));
-  return [loading, h("div.card.stack", trail, tick("all", found.length === 1 ? "Select it" : `Select all ${found.length.toLocaleString()}`, found), h("ul.list", { "aria-label": "Records" }, rows.map((row) => row())), controls), selection(all)];
+  return [loading, h("div.card.stack", trail, tick("all", found.length === 1 ? "Select it" : `Select all ${found.length.toLocaleString()}`, found, searching ? "" : folder || "."), h("ul.list", { "aria-label": "Records" }, rows.map((row) => row())), controls), selection(all)];
 }
 
 /** @type {(session: import("./start.js").Session) => import("./app.js").Page<never>} */

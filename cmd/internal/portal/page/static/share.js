@@ -11,7 +11,10 @@ const AT_ONCE = 512;
 async function grant(records, form, kind) {
   const granted = [];
   try {
-    for (let at = 0; at < records.length; at += AT_ONCE) granted.push(...(await post("grant", { ...form, kind, records: records.slice(at, at + AT_ONCE).map((record) => record.id) })));
+    for (let at = 0; at < records.length; at += AT_ONCE) {
+      const some = records.slice(at, at + AT_ONCE);
+      granted.push(...(await post("grant", { ...form, kind, records: some.map((record) => record.id), folders: Object.fromEntries(some.map((record) => [record.id, record.folder])) })));
+    }
   } catch (error) {
     if (error.code !== "no-standing") throw new Error(`${error.message} Check who can read ${records.length > 1 ? "them" : "it"} now.${kind === "standing" ? "" : " The key may have reached them all the same."}`);
     return ask("Give them the key itself?",

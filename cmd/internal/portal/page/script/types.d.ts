@@ -1,0 +1,422 @@
+// Generated from the Go types of package api, by its test. Do not edit.
+
+export interface Routes {
+  "GET /api/access": { form: Record<string, never>; result: AccessList };
+  "GET /api/changes": { form: ChangesForm; result: Changes };
+  "GET /api/keepers": { form: Record<string, never>; result: Attendance };
+  "GET /api/ledger": { form: Record<string, never>; result: Overview };
+  "GET /api/pools": { form: Record<string, never>; result: PoolStatus[] };
+  "GET /api/providers": { form: Record<string, never>; result: Identity[] };
+  "GET /api/records": { form: Record<string, never>; result: RecordList };
+  "GET /api/records/{id}": { form: Record<string, never>; result: RecordDetail };
+  "GET /api/session": { form: Record<string, never>; result: Session };
+  "GET /api/teams": { form: Record<string, never>; result: Team[] };
+  "POST /api/address": { form: Record<string, never>; result: DepositAddress };
+  "POST /api/audit": { form: Record<string, never>; result: Report };
+  "POST /api/deposit": { form: DepositForm; result: string };
+  "POST /api/grant": { form: GrantForm; result: Access[] };
+  "POST /api/key": { form: NewKeyForm; result: Record<string, never> };
+  "POST /api/key/backup": { form: BackupForm; result: string };
+  "POST /api/key/sheet": { form: SheetForm; result: Sheet };
+  "POST /api/paths": { form: PathsForm; result: string[] };
+  "POST /api/records": { form: UploadForm; result: string };
+  "POST /api/records/{id}/deny": { form: ProviderForm; result: Record<string, never> };
+  "POST /api/records/{id}/download": { form: Record<string, never>; result: string };
+  "POST /api/records/{id}/erase": { form: Record<string, never>; result: Receipt };
+  "POST /api/records/{id}/grant": { form: GrantForm; result: Access[] };
+  "POST /api/records/{id}/request": { form: RequestForm; result: Record<string, never> };
+  "POST /api/records/{id}/revoke": { form: ProviderForm; result: Revocation };
+  "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
+  "POST /api/register": { form: RegisterForm; result: Record<string, never> };
+}
+
+export interface Access {
+  record: string;
+  pool: string;
+  provider: string;
+  state: string;
+  kind?: string;
+  epoch?: number;
+  lapses?: string;
+  until?: string;
+  claimed?: string;
+  warning?: string;
+  purpose?: string;
+  name?: string;
+  type?: string;
+  size?: number;
+  label?: string;
+}
+
+export interface AccessList {
+  registered: boolean;
+  records: SharedRecord[];
+}
+
+export interface Attendance {
+  keepers: Presence[];
+  needed: number;
+  spare_keepers: number;
+  spare_stewards: number;
+}
+
+export interface BackupForm {
+  folder: string;
+}
+
+export interface Block {
+  height: number;
+  previous: string;
+  published: string;
+  record: LedgerRecord;
+}
+
+export interface Changes {
+  records?: ClientRecord[];
+  next: number;
+  more?: boolean;
+  moves: number;
+}
+
+export interface ChangesForm {
+  since?: number;
+}
+
+export interface Checked {
+  blocks: number;
+  unlinked: number;
+  ciphertexts: number;
+  keys: number;
+  tombstones: number;
+  shards: number;
+  peers: number;
+}
+
+export interface ClientEvent {
+  kind: string;
+  provider: string;
+  time: string;
+  transaction: string;
+  epoch: number;
+  until?: string;
+  purpose?: string;
+  grant?: string;
+  member?: string;
+}
+
+export interface ClientRecord {
+  id: string;
+  pool: string;
+  name: string;
+  type: string;
+  size: number;
+  inline: boolean;
+  published: string;
+  block: number;
+  origin?: Identity;
+  erased?: Tombstone;
+  problem?: string;
+  access: Access[];
+  requests: ClientRequest[];
+}
+
+export interface ClientRequest {
+  record: string;
+  name: string;
+  provider: string;
+  time: string;
+  from?: Identity;
+  purpose: string;
+  problem?: string;
+}
+
+export interface Deposit {
+  key: string;
+  signature: string;
+}
+
+export interface DepositAddress {
+  address: string;
+  qr: boolean[][];
+}
+
+export interface DepositForm {
+  name: string;
+  type?: string;
+  pool?: string;
+  address: string;
+}
+
+export interface Epoch {
+  pool: string;
+  number: number;
+  previous: string;
+  anchors: string;
+  prepared_by: string;
+  committed_by: string;
+  due?: string;
+  started?: string;
+}
+
+export interface Fault {
+  kind: string;
+  block?: number;
+  record?: string;
+  pool?: string;
+  detail: string;
+}
+
+export interface GrantForm {
+  provider: string;
+  until?: string;
+  label?: string;
+  kind?: string;
+  records?: string[];
+  folders?: Record<string, string>;
+  folder?: string;
+}
+
+export interface Head {
+  length: number;
+  hash: string;
+}
+
+export interface Identity {
+  organisation: string;
+  common_name: string;
+}
+
+export interface Info {
+  id: string;
+  pool: string;
+  name: string;
+  type: string;
+  size: number;
+  inline: boolean;
+  published: string;
+  block: number;
+  origin?: Identity;
+  erased?: Tombstone;
+  problem?: string;
+}
+
+export interface LedgerRecord {
+  id: string;
+  pool: string;
+  size: number;
+  width: number;
+  ciphertext_digest: string;
+  plaintext_digest: string;
+  control_shard: string;
+  note_digest: string;
+  signing_key: string;
+  sealing_key: string;
+  inline: boolean;
+  deposit?: Deposit;
+  signature: string;
+}
+
+export interface Loosening {
+  by: string;
+  time: string;
+  period: string;
+}
+
+export interface NewKeyForm {
+  passphrase?: string;
+}
+
+export interface Overview {
+  pools: PoolStatus[];
+  blocks: Block[];
+}
+
+export interface PathsForm {
+  records: string[];
+}
+
+export interface PoolHead {
+  name: string;
+  shards: number;
+  min_width: number;
+  epochs: Head;
+}
+
+export interface PoolHistory {
+  name: string;
+  epochs: number;
+  latest: Epoch;
+  prepared_by: Record<string, number>;
+  late: Epoch[];
+}
+
+export interface PoolStatus {
+  name: string;
+  shards: number;
+  min_width: number;
+  schedule: Schedule;
+  epoch: Epoch;
+  next?: Preparation;
+  revision: number;
+  attempt: number;
+  prior_attempt: number;
+  abandoned?: Record<string, number>;
+  tuned_by: string;
+  loosened?: Loosening;
+  records: number;
+  unswept: number;
+  preparation: number;
+  due?: string;
+  epochs?: Epoch[];
+}
+
+export interface Preparation {
+  attempt: number;
+  anchors: string;
+  keeper: string;
+  prepared: boolean;
+}
+
+export interface Presence {
+  name: string;
+  alive: boolean;
+  steward: boolean;
+  answering: boolean;
+}
+
+export interface ProviderForm {
+  provider: string;
+}
+
+export interface Receipt {
+  record: string;
+  signature: string;
+  erased?: string;
+  transaction?: string;
+  ledger: string;
+  inline: boolean;
+  blob_kept: boolean;
+  claims?: ClientEvent[];
+}
+
+export interface RecordDetail {
+  id: string;
+  pool: string;
+  name: string;
+  type: string;
+  size: number;
+  inline: boolean;
+  published: string;
+  block: number;
+  origin?: Identity;
+  erased?: Tombstone;
+  problem?: string;
+  access: Access[];
+  requests: ClientRequest[];
+  history: ClientEvent[];
+}
+
+export interface RecordList {
+  records: ClientRecord[];
+  pools: PoolStatus[];
+}
+
+export interface RegisterForm {
+  replace?: boolean;
+}
+
+export interface Report {
+  statement: Statement;
+  digest?: string;
+  endorsers: string[];
+  checked: Checked;
+  pools: PoolHistory[];
+  faults: Fault[];
+  warnings: string[];
+  not_checked: string[];
+}
+
+export interface RequestForm {
+  purpose: string;
+}
+
+export interface Revocation {
+  record: string;
+  provider: string;
+  pool: string;
+  dead_in: number;
+  dead: boolean;
+  due?: string;
+  released?: string;
+  never_released: boolean;
+}
+
+export interface Schedule {
+  period: string;
+  min_gap: string;
+  turn: string;
+  stall: string;
+}
+
+export interface Session {
+  has_key: boolean;
+  key_path: string;
+  identity: Identity;
+}
+
+export interface SharedRecord {
+  record: string;
+  pool: string;
+  provider: string;
+  state: string;
+  kind?: string;
+  epoch?: number;
+  lapses?: string;
+  until?: string;
+  claimed?: string;
+  warning?: string;
+  purpose?: string;
+  name?: string;
+  type?: string;
+  size?: number;
+  label?: string;
+  info?: Info;
+}
+
+export interface Sheet {
+  key: string;
+  qr: boolean[][];
+}
+
+export interface SheetForm {
+  key?: string;
+  passphrase?: string;
+  roots?: string;
+}
+
+export interface Statement {
+  ledger: string;
+  channel: string;
+  time: string;
+  chain: Head;
+  pools: PoolHead[];
+}
+
+export interface Team {
+  name: string;
+  members: string[];
+}
+
+export interface Tombstone {
+  record: string;
+  signature: string;
+  erased?: string;
+  transaction?: string;
+}
+
+export interface UploadForm {
+  name: string;
+  type?: string;
+  pool?: string;
+  compare?: boolean;
+}
