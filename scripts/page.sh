@@ -3,10 +3,10 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-built=cmd/internal/portal/page/built
+built=cmd/internal/page/built
 # Networks build side by side, and must not embed half a file.
 scratch=$built/.$$
 trap 'rm -f "$scratch"' EXIT
 cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
-GOOS=js GOARCH=wasm go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/portal/worker
+GOOS=js GOARCH=wasm go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
 mv "$scratch" "$built/worker.wasm"

@@ -131,6 +131,6 @@ func useEachRole(ctx context.Context, c *client.Client) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("audit: %d faults, %d peers asked\n", len(report.Faults), report.Checked.Peers)
+	fmt.Printf("audit: %d faults, %d key checked\n", len(report.Faults), report.Checked.Keys)
 	return nil
 }

@@ -87,7 +87,7 @@ what_next() {
   maskledger get $1 -o copy
   maskledger --profile $dir/profiles/hospital-a-keeper.yaml rotate
 
-Open the patient's and the insurer's portals, each in a terminal of its own:
+Open the patient's and the insurer's pages, each in a terminal of its own:
 
   $dir/bin/maskledger --profile $dir/profiles/hospital-a.yaml --key $dir/demo/patient.key serve
   $dir/bin/maskledger --profile $dir/profiles/insurer.yaml --key $dir/demo/insurer.key serve

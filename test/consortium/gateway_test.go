@@ -23,7 +23,7 @@ func TestAnApplicationBringsItsOwnConnectionAndSigner(t *testing.T) {
 	readme := string(must.Get(os.ReadFile(filepath.Join(testnet.Root(), "examples", "gateway", "README.md"))))
 	shell := exec.Command("bash", "-euc", regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(readme)[1])
 	shell.Dir, shell.Env = testnet.Root(), append(os.Environ(), "MASKLEDGER_NETWORK_DIR="+n.Dir)
-	const want = "read: Haemoglobin 13.9 g/dL\nhistory: grant HospitalBMSP/User1\nhistory: claim HospitalBMSP/User1\naudit: 0 faults, 3 peers asked"
+	const want = "read: Haemoglobin 13.9 g/dL\nhistory: grant HospitalBMSP/User1@hospital-b.example.com\nhistory: claim HospitalBMSP/User1@hospital-b.example.com\naudit: 0 faults, 1 key checked"
 	if got := n.Run(shell); got != want {
 		t.Fatal(got)
 	}

@@ -35,7 +35,7 @@ type person struct {
 	outage    atomic.Bool // while it is set, a failed request is no error
 }
 
-func openPortal(t *testing.T, profile, key string) *person {
+func openPage(t *testing.T, profile, key string) *person {
 	p := openBrowser(t, t.TempDir(), 1040)
 	p.do(chromedp.Navigate(daemon(t, command(profile, "--key", key, "serve"), nil)))
 	return p

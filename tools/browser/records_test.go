@@ -11,7 +11,7 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-func manyRecords(p *person, home, pool string, own func(...string) *exec.Cmd) {
+func manyRecords(p *person, home, pool string, own, insurer func(...string) *exec.Cmd) {
 	t := p.t
 	var picture bytes.Buffer
 	check(t, png.Encode(&picture, image.NewGray(image.Rect(0, 0, 200, 120))))
@@ -47,6 +47,30 @@ func manyRecords(p *person, home, pool string, own func(...string) *exec.Cmd) {
 	untar := exec.Command("tar", "-xO", "labs/2026/x.txt", "labs/2026/y.txt")
 	if untar.Stdin = bytes.NewReader(archive); run(t, untar) != "xy" {
 		t.Fatal("the archive has other contents")
+	}
+	p.press("Clear")
+	p.press("labs")
+	p.types("Select 2026/", " ")
+	p.press("Share…")
+	p.types("Share with", "InsurerMSP/User1")
+	p.press("Approve")
+	p.sees("Shared 25 records")
+	if seen := run(t, insurer("ls")); !strings.Contains(seen, "2026/a.txt") || strings.Contains(seen, "labs/") {
+		t.Fatal("the provider should see the paths from the folder's own name on:\n" + seen)
+	}
+	p.press("Clear")
+
+	run(t, own("put", "--pool", pool, "--name", ".ssh/authorized_keys", write(t, filepath.Join(home, "key"), []byte("k"))))
+	p.searches("authorized")
+	p.types("Select .ssh/authorized_keys", " ")
+	p.searches("letter")
+	p.types("Select labs/letter.pdf", " ")
+	p.press("Download them")
+	_, archive = p.downloaded()
+	listing := exec.Command("tar", "-t")
+	listing.Stdin = bytes.NewReader(archive)
+	if paths := run(t, listing); strings.Contains(paths, ".ssh") || !strings.Contains(paths, "ssh/authorized_keys") {
+		t.Fatal("a record's name must not hide in the folder that it is unpacked in:\n" + paths)
 	}
 	p.press("Clear")
 	p.searches("SCAN")

@@ -120,7 +120,7 @@ func TestAPatientWithOnlyAPhone(t *testing.T) {
 	second.types("I understand", " ")
 	second.press("Erase for good")
 	second.sees("Your receipt")
-	manyRecords(second, home, pool, own)
+	manyRecords(second, home, pool, own, insurer)
 	sendsAsALab(second, home)
 	requireNoSecrets(t, relay, sheet, id)
 

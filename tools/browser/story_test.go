@@ -18,13 +18,13 @@ const (
 func TestStory(t *testing.T) {
 	chromium(t)
 	home := t.TempDir()
-	patient := openPortal(t, "hospital-a", filepath.Join(home, "patient.key"))
+	patient := openPage(t, "hospital-a", filepath.Join(home, "patient.key"))
 	firstVisit(t, patient, home)
 
 	insurerKey := filepath.Join(home, "insurer.key")
 	run(t, command("insurer", "keygen", "-o", insurerKey))
 	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))
-	insurer := openPortal(t, "insurer", insurerKey)
+	insurer := openPage(t, "insurer", insurerKey)
 
 	id := upload(t, patient, home)
 	insurer.types("Record number", id[:16])

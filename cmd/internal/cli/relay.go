@@ -15,7 +15,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	relayed "github.com/maskledger/maskledger/client/relay"
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
-	"github.com/maskledger/maskledger/cmd/internal/portal/page"
+	"github.com/maskledger/maskledger/cmd/internal/page"
 	"github.com/maskledger/maskledger/cmd/internal/relay"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )

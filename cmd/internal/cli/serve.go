@@ -11,22 +11,22 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/cmd/internal/portal"
-	"github.com/maskledger/maskledger/cmd/internal/portal/api"
+	"github.com/maskledger/maskledger/cmd/internal/page/api"
+	"github.com/maskledger/maskledger/cmd/internal/page/local"
 )
 
 func (a *app) serve() *cobra.Command {
 	var listen string
 	command := a.online(spec{
-		use: "serve", short: "Open the consent portal, a web page on this machine alone",
+		use: "serve", short: "Serve the page to a browser on this machine alone",
 		long:     "It prints a link that works once. While it runs it renews grants, as agent does.\nIf the key file does not exist yet, the page helps to make it.",
 		examples: []string{"maskledger serve", "maskledger --key my.key serve --listen 127.0.0.1:8080"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {
-		config, err := a.portalConfig(ctx, c)
+		config, err := a.pageConfig(ctx, c)
 		if err != nil {
 			return err
 		}
-		address, err := portal.Loopback(listen)
+		address, err := local.Loopback(listen)
 		if err != nil {
 			return usageError{err}
 		}
@@ -34,8 +34,8 @@ func (a *app) serve() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		p := portal.New(config, listener)
-		a.notef("Open this link in your browser. It works once. Stop the portal with Ctrl-C.")
+		p := local.New(config, listener)
+		a.notef("Open this link in your browser. It works once. Stop serving it with Ctrl-C.")
 		if err := result(a, map[string]string{"url": p.URL()}, func() { a.printf("%s", p.URL()) }); err != nil {
 			return err
 		}
@@ -45,7 +45,7 @@ func (a *app) serve() *cobra.Command {
 	return command
 }
 
-func (a *app) portalConfig(ctx context.Context, c *client.Client) (api.Config, error) {
+func (a *app) pageConfig(ctx context.Context, c *client.Client) (api.Config, error) {
 	if a.keyFile() == "" {
 		folder, err := os.UserConfigDir()
 		if err != nil {

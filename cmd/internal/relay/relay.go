@@ -14,7 +14,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
-	"github.com/maskledger/maskledger/cmd/internal/portal/page"
+	"github.com/maskledger/maskledger/cmd/internal/page"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )

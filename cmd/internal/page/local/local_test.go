@@ -1,4 +1,4 @@
-package portal
+package local
 
 import (
 	"context"
@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/cmd/internal/portal/api"
+	"github.com/maskledger/maskledger/cmd/internal/page/api"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
@@ -27,7 +27,7 @@ var routes = []string{
 
 type visitor struct {
 	*testing.T
-	portal *Portal
+	server *Server
 	client http.Client
 }
 
@@ -44,7 +44,7 @@ func visit(t *testing.T) *visitor {
 func (v *visitor) send(route, body string, want int, header ...string) (http.Header, string) {
 	v.Helper()
 	method, path, _ := strings.Cut(route, " ")
-	request := must.Get(http.NewRequest(method, "http://"+v.portal.gate.address+path, strings.NewReader(body)))
+	request := must.Get(http.NewRequest(method, "http://"+v.server.gate.address+path, strings.NewReader(body)))
 	if len(header) > 0 {
 		if request.Header.Set(header[0], header[1]); header[0] == "Host" {
 			request.Host = header[1]
@@ -65,7 +65,7 @@ func (v *visitor) send(route, body string, want int, header ...string) (http.Hea
 
 func TestTheGate(t *testing.T) {
 	v := visit(t)
-	link := "GET /?token=" + v.portal.gate.token
+	link := "GET /?token=" + v.server.gate.token
 	for _, route := range append(routes, "GET /?token=guess", "GET /api/downloads/x", "GET /nothing", "GET /static/../api/session", "GET /api/records/..%2f..%2fstatic%2fx") {
 		v.send(route, "{}", http.StatusUnauthorized)
 	}
@@ -84,7 +84,7 @@ func TestTheGate(t *testing.T) {
 
 func TestAStoredPageIsOnlyAnAttachment(t *testing.T) {
 	v := visit(t)
-	v.send("GET /?token="+v.portal.gate.token, "", http.StatusOK)
+	v.send("GET /?token="+v.server.gate.token, "", http.StatusOK)
 	for _, content := range []string{"<svg onload=alert(1)>", ""} {
 		_, id := v.send("POST /api/records?name="+url.QueryEscape("../x\r\nSet-Cookie: a\".svg"), content, http.StatusOK)
 		_, ticket := v.send("POST /api/records/"+testnet.Decode[string]([]byte(id))+"/download", "{}", http.StatusOK)

@@ -10,7 +10,7 @@ export function welcomePage() {
       h("p", "Your key locks every record that you add. It is a small file that stays on this computer. Nobody else has it, so nobody can replace it if it is lost."),
       field("Passphrase (optional)", secret("passphrase")),
       field("The passphrase again", secret("again")),
-      h("p.soft.small", "With a passphrase, someone who finds the file still cannot use it. You will type it each time that you start the portal."),
+      h("p.soft.small", "With a passphrase, someone who finds the file still cannot use it. You will type it each time that you start “maskledger serve”."),
     ],
     [h("button.primary", "Make my key")],
     async ({ passphrase, again }) => {
@@ -23,7 +23,7 @@ export function welcomePage() {
   return {
     title: "Welcome",
     top: h("div.stack.narrow", heading("Welcome", "Keep your health records locked, and decide who may read them."), section("Step 1 of 2: make your key", make),
-      h("p.soft.small", "Do you have a key already? Start the portal with: ", h("code", "maskledger --key FILE serve"))),
+      h("p.soft.small", "Do you have a key already? Start again with: ", h("code", "maskledger --key FILE serve"))),
   };
 }
 

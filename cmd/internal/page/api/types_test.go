@@ -30,7 +30,7 @@ func TestTheScriptsTypesAreTheRoutes(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(types)) {
 		out += types[name].text
 	}
-	testnet.Golden(t, "../page/script/types.d.ts", []byte(out))
+	testnet.Golden(t, "../script/types.d.ts", []byte(out))
 }
 
 type declaration struct {

@@ -1,4 +1,4 @@
-package portal
+package local
 
 import (
 	"crypto/subtle"
@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/maskledger/maskledger/cmd/internal/portal/page"
+	"github.com/maskledger/maskledger/cmd/internal/page"
 )
 
 // Loopback returns the address to listen on, and refuses one that other machines could reach.
@@ -19,12 +19,12 @@ func Loopback(address string) (string, error) {
 		host = "127.0.0.1"
 	}
 	if err != nil || !net.ParseIP(host).IsLoopback() {
-		return "", fmt.Errorf("the portal holds your key, so it listens only on loopback, such as 127.0.0.1:8080, and not on %.80q", address)
+		return "", fmt.Errorf("\"maskledger serve\" holds your key, so it listens only on loopback, such as 127.0.0.1:8080, and not on %.80q", address)
 	}
 	return net.JoinHostPort(host, port), nil
 }
 
-// A gate lets in the one browser that used the link, and only from the portal's own pages.
+// A gate lets in the one browser that used the link, and only from its own page.
 type gate struct {
 	address        string
 	token, session string
@@ -33,23 +33,23 @@ type gate struct {
 
 func (g *gate) guard(next http.Handler) http.Handler {
 	_, port, _ := net.SplitHostPort(g.address)
-	cookieName := "maskledger-" + port // browsers share cookies between ports, and two portals may run
+	cookieName := "maskledger-" + port // browsers share cookies between ports, and two servers may run
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		page.Secure(w.Header())
 		cookie, err := r.Cookie(cookieName)
 		signedIn, token := err == nil && equal(cookie.Value, g.session), r.URL.Query().Get("token")
 		switch {
 		case r.Host != g.address && r.Host != "localhost:"+port: // a name that was rebound to this machine
-			http.Error(w, "This portal answers only to its own address.", http.StatusForbidden)
+			http.Error(w, "This server answers only to its own address.", http.StatusForbidden)
 		case foreign(r):
-			http.Error(w, "This portal answers only to its own pages.", http.StatusForbidden)
+			http.Error(w, "This server answers only to its own pages.", http.StatusForbidden)
 		case isHome(r) && token != "" && (signedIn || (equal(token, g.token) && !g.used.Swap(true))):
 			http.SetCookie(w, &http.Cookie{Name: cookieName, Value: g.session, Path: "/", HttpOnly: true, SameSite: http.SameSiteStrictMode})
 			http.Redirect(w, r, "/", http.StatusSeeOther)
 		case signedIn, r.Method == http.MethodGet && strings.HasPrefix(path.Clean(r.URL.EscapedPath()), "/static/"):
 			next.ServeHTTP(w, r)
 		default:
-			http.Error(w, "Open the link that \"maskledger serve\" printed. It works once: for a new one, start the portal again.", http.StatusUnauthorized)
+			http.Error(w, "Open the link that \"maskledger serve\" printed. It works once: for a new one, run that again.", http.StatusUnauthorized)
 		}
 	})
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/relay"
-	"github.com/maskledger/maskledger/cmd/internal/portal/api"
+	"github.com/maskledger/maskledger/cmd/internal/page/api"
 	"github.com/maskledger/maskledger/internal/spool"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )

@@ -5,7 +5,7 @@ import { h, theirs } from "./dom.js";
 /** @typedef {{record: string, provider: string, state: string, kind?: string, lapses?: string, until?: string, claimed?: string, warning?: string}} Access */
 
 /** What carries a direct grant across a change of locks. A page from a relay does not. */
-export const RENEWER = relayed ? "“maskledger agent”, on a computer of yours," : "this portal";
+export const RENEWER = relayed ? "“maskledger agent”, on a computer of yours," : "“maskledger serve”";
 
 export const COPIES = "Stopping access later cannot take back a copy that they have already made.";
 

@@ -1,0 +1,2 @@
+// Package docs checks the manual's links.
+package docs
