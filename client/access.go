@@ -55,6 +55,9 @@ type Access struct {
 	// Warning is set, for the owner, if a standing grant has lost stewards and has none to spare.
 	Warning string `json:"warning,omitempty"`
 
+	// Restored means, for the owner, that they revoked it, and that a majority shows it again. See Owner.EndAgain.
+	Restored bool `json:"restored,omitempty"`
+
 	// Provider.Access also gives its own Purpose, and of a live grant the rest. Name, Type and Label are other people's text.
 	Purpose string `json:"purpose,omitempty"`
 	Name    string `json:"name,omitempty"`

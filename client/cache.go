@@ -10,7 +10,8 @@ import (
 )
 
 // A Cache keeps a client's notes between runs, each under a name of hexadecimal digits. The SDK seals them, and
-// checks them when it reads them back. With one, an erasure or a deposit that was killed can be finished.
+// checks them when it reads them back. The main one is the index of a seed's records, which spares each
+// start from reading them all. Others let an erasure or a deposit that was killed be finished.
 type Cache interface {
 	// Load returns nil if nothing has this name.
 	Load(name string) ([]byte, error)

@@ -3,14 +3,17 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -42,8 +45,10 @@ type NameError struct{ message string }
 func (e *NameError) Error() string { return e.message }
 
 type named struct {
-	id   ledger.ID
-	name string
+	id    ledger.ID
+	name  string
+	owned bool
+	sure  bool // that it is still live, or wanted though erased
 }
 
 // Choose takes IDs, their first digits, records' names or the ends of them, and folders, which stand for all records in them.
@@ -52,6 +57,9 @@ func (u *User) Choose(ctx context.Context, names []string, scope Scope) (selecti
 	known := sync.OnceValues(func() ([]named, error) { return u.names(ctx, scope) })
 	if len(names) == 0 {
 		all, err := known()
+		if err == nil {
+			all, err = u.stillLive(ctx, all)
+		}
 		if err != nil || len(all) == 0 {
 			return nil, cmp.Or(err, ledger.ErrNotFound.Errorf("this key has no records"))
 		}
@@ -60,6 +68,12 @@ func (u *User) Choose(ctx context.Context, names []string, scope Scope) (selecti
 	seen := map[ledger.ID]bool{}
 	for _, name := range names {
 		found, err := u.match(ctx, name, known)
+		if errors.As(err, new(*NameError)) { // an erased record, whose name the index has forgotten, may be back
+			if _, err := u.Owner.catalogue.Current(ctx, u.Owner.c.caller.OnePeer()); err != nil {
+				return nil, err
+			}
+			found, err = u.match(ctx, name, func() ([]named, error) { return u.names(ctx, scope) })
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -72,8 +86,13 @@ func (u *User) Choose(ctx context.Context, names []string, scope Scope) (selecti
 	return selection, nil
 }
 
+// names returns all that the index has, in no order. Some may have been erased or revoked since.
 func (u *User) names(ctx context.Context, scope Scope) (all []named, err error) {
-	records, err := u.Owner.Records(ctx)
+	catalogue, from := u.Owner.catalogue, u.Owner.c.caller.OnePeer()
+	if err := catalogue.Count(ctx, from); err != nil {
+		return nil, err
+	}
+	entries, err := catalogue.Named(ctx, from, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -81,25 +100,68 @@ func (u *User) names(ctx context.Context, scope Scope) (all []named, err error) 
 	if scope == AlsoErasing {
 		erasing = u.Owner.erasures.Load()
 	}
-	seen := map[ledger.ID]bool{}
-	for _, record := range records {
-		seen[record.ID] = true
-		if record.Erased == nil {
-			all = append(all, named{record.ID, record.Name})
-		} else if note, unfinished := erasing[record.ID]; unfinished {
-			all = append(all, named{record.ID, note.Name})
+	all = make([]named, 0, len(entries))
+	for _, entry := range entries {
+		if note, unfinished := erasing[entry.ID]; unfinished {
+			all = append(all, named{id: entry.ID, name: note.Name, owned: true, sure: true})
+		} else {
+			all = append(all, named{id: entry.ID, name: entry.Name, owned: true})
 		}
 	}
 	if scope != AlsoGranted {
 		return all, nil
 	}
-	inbox, err := u.Inbox(ctx)
-	for _, access := range inbox {
-		if access.State == Granted && !seen[access.Record] {
-			seen[access.Record], all = true, append(all, named{access.Record, access.Name})
-		}
+	if registered, err := u.Provider.Registered(ctx); !registered {
+		return all, err
+	}
+	granted, err := u.Provider.inbox.Named(ctx)
+	for _, entry := range granted {
+		all = append(all, named{id: entry.ID, name: entry.Name})
 	}
 	return all, err
+}
+
+// stillLive returns those of the records that can be read now, each once: the user's own by age, and then the granted ones.
+func (u *User) stillLive(ctx context.Context, candidates []named) (live []named, err error) {
+	var own, granted []ledger.ID
+	byID := map[ledger.ID]named{}
+	for _, n := range candidates {
+		if _, repeated := byID[n.id]; repeated {
+			continue
+		}
+		byID[n.id] = n
+		if n.owned {
+			own = append(own, n.id)
+		} else {
+			granted = append(granted, n.id)
+		}
+	}
+	from := u.Owner.c.caller.OnePeer()
+	entries, err := u.Owner.catalogue.Refresh(ctx, from, own)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(entries, func(a, b *index.Entry) int {
+		return cmp.Or(a.Published.Compare(b.Published), cmp.Compare(a.Name, b.Name))
+	})
+	for _, entry := range entries {
+		if byID[entry.ID].sure {
+			live = append(live, byID[entry.ID])
+		} else if !entry.Erased {
+			live = append(live, named{id: entry.ID, name: entry.Name})
+		}
+	}
+	for page := range slices.Chunk(granted, wire.MaxClaim) {
+		for at, g := range u.Provider.consent.Granted(ctx, from, page) {
+			if ledger.CodeOf(g.Err) == ledger.ErrUnavailable {
+				return nil, g.Err
+			}
+			if g.Err == nil {
+				live = append(live, byID[page[at]])
+			}
+		}
+	}
+	return live, nil
 }
 
 var idPrefix = regexp.MustCompile(`^\s*[0-9a-fA-F]{1,64}\s*$`)
@@ -120,9 +182,18 @@ func (u *User) match(ctx context.Context, name string, known func() ([]named, er
 	if err != nil {
 		return nil, err
 	}
+	// Only the records whose names could fit are asked about.
+	wanted := wantedBy(name)
+	all, err = u.stillLive(ctx, slices.DeleteFunc(slices.Clone(all), func(n named) bool {
+		stored := text.Compose(n.name)
+		return !strings.HasPrefix(stored, wanted) && !strings.HasSuffix(stored, wanted)
+	}))
+	if err != nil {
+		return nil, err
+	}
 	whole, inFolder := matchNames(all, name)
 	if errID == nil && !slices.ContainsFunc(whole, func(n named) bool { return n.id == id }) {
-		whole = append(whole, named{id, "(its ID starts so)"})
+		whole = append(whole, named{id: id, name: "(its ID starts so)"})
 	}
 	switch choices := len(whole) + min(1, len(inFolder)); {
 	case choices > 1:
@@ -135,9 +206,13 @@ func (u *User) match(ctx context.Context, name string, known func() ([]named, er
 	return nil, errID
 }
 
+func wantedBy(name string) string {
+	return strings.TrimRight(strings.TrimPrefix(text.Compose(text.AsUTF8(name)), "./"), "/")
+}
+
 // matchNames returns the records that have this name, and those in a folder of this name. If there are none, the end of a name will do.
 func matchNames(all []named, name string) (whole []named, inFolder Selection) {
-	wanted := strings.TrimRight(strings.TrimPrefix(text.Compose(text.AsUTF8(name)), "./"), "/")
+	wanted := wantedBy(name)
 	if wanted == "" {
 		return nil, nil
 	}

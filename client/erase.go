@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -51,26 +51,36 @@ type erasure struct {
 	Claims []Event
 }
 
-// EraseAll is Erase for many records, and goes on past one that fails. Until every receipt is out, the client's Cache
+// EraseAll is Erase for many records, in few transactions, and goes on past one that fails. Until every receipt is out, the client's Cache
 // keeps the records' names and claims. So a call that follows a crash gives whole receipts, and User.Choose still finds the records.
 func (o *Owner) EraseAll(ctx context.Context, ids []ledger.ID, options EraseOptions) {
 	var delivered []ledger.ID
-	for page := range slices.Chunk(ids, wire.MaxOrders) {
-		notes, errs := o.closeAll(ctx, page)
-		for at, id := range page {
-			claims := notes[id].Claims
-			if errs[at] == nil && len(claims) > 0 && options.Claimed != nil {
+	deliver := func(id ledger.ID, receipt Receipt, err error) {
+		if options.Done != nil {
+			err = errors.Join(err, options.Done(id, receipt, err))
+		}
+		if err == nil {
+			delivered = append(delivered, id)
+		}
+	}
+	for page := range slices.Chunk(lists.Distinct(ids), wire.MaxOrders) {
+		notes, failures := o.closeAll(ctx, page)
+		closed := slices.DeleteFunc(slices.Clone(page), func(id ledger.ID) bool { return failures[id] != nil })
+		for _, id := range closed {
+			if claims := notes[id].Claims; len(claims) > 0 && options.Claimed != nil {
 				options.Claimed(id, claims)
 			}
-			receipt, err := Receipt{}, cmp.Or(errs[at], ctx.Err())
-			if err == nil {
-				receipt, err = o.destroy(ctx, id, claims)
-			}
-			if options.Done != nil {
-				err = errors.Join(err, options.Done(id, receipt, err))
-			}
-			if err == nil {
-				delivered = append(delivered, id)
+		}
+		var receipts []storing.Receipt
+		if len(closed) > 0 {
+			receipts = o.storing.Erase(ctx, closed)
+		}
+		for _, id := range page {
+			if at := slices.Index(closed, id); at >= 0 {
+				r := receipts[at]
+				deliver(id, Receipt{Tombstone: r.Tombstone, Ledger: r.Ledger, Inline: r.Inline, BlobKept: r.BlobKept, Claims: notes[id].Claims}, r.Err)
+			} else {
+				deliver(id, Receipt{}, failures[id])
 			}
 		}
 	}
@@ -81,21 +91,26 @@ func (o *Owner) EraseAll(ctx context.Context, ids []ledger.ID, options EraseOpti
 	})
 }
 
-// closeAll ends the records' standing grants, and notes their names and claims. It returns all notes, and an error for each record.
-func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]erasure, []error) {
-	fresh, errs := map[ledger.ID]erasure{}, make([]error, len(ids))
-	for at, id := range ids {
-		errs[at] = cmp.Or(ctx.Err(), o.storing.RequireErasable(ctx, id))
-		if errs[at] != nil {
-			continue
-		}
-		var closed consent.Closed
-		closed, errs[at] = o.consent.Close(ctx, id)
-		if closed.Claims != nil {
-			fresh[id] = erasure{closed.Name, lists.Map(closed.Claims, eventOf)}
+// closeAll ends the records' standing grants, and notes their names and claims. It returns all notes, and the records that failed.
+func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]erasure, map[ledger.ID]error) {
+	fresh, failures := map[ledger.ID]erasure{}, map[ledger.ID]error{}
+	var erasable []ledger.ID
+	for _, id := range ids {
+		failures[id] = cmp.Or(ctx.Err(), o.storing.RequireErasable(ctx, id))
+		if failures[id] == nil {
+			erasable = append(erasable, id)
 		}
 	}
-	return o.noteErasures(func(notes map[ledger.ID]erasure) { maps.Copy(notes, fresh) }), errs
+	if len(erasable) == 0 {
+		return nil, failures
+	}
+	for at, closed := range o.consent.Close(ctx, erasable) {
+		failures[erasable[at]] = closed.Err
+		if closed.Claims != nil {
+			fresh[erasable[at]] = erasure{closed.Name, lists.Map(closed.Claims, eventOf)}
+		}
+	}
+	return o.noteErasures(func(notes map[ledger.ID]erasure) { maps.Copy(notes, fresh) }), failures
 }
 
 // erasing keeps this process's calls from saving over each other's notes.
@@ -113,9 +128,4 @@ func (o *Owner) noteErasures(change func(map[ledger.ID]erasure)) map[ledger.ID]e
 		o.erasures.Save(notes)
 	}
 	return notes
-}
-
-func (o *Owner) destroy(ctx context.Context, id ledger.ID, claims []Event) (Receipt, error) {
-	erased, err := o.storing.Erase(ctx, id)
-	return Receipt{Tombstone: erased.Tombstone, Ledger: erased.Ledger, Inline: erased.Inline, BlobKept: erased.BlobKept, Claims: claims}, err
 }

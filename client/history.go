@@ -47,7 +47,7 @@ func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
 	return lists.Map(history, func(e wire.Event) Event {
 		event := eventOf(e)
 		if e.Request != nil {
-			event.Purpose = o.openRequest(v, e.Provider, e.Request, e.Time).Purpose
+			event.Purpose = o.openRequest(v.Keys, v.Opened.Name, e.Provider, e.Request, e.Time).Purpose
 		}
 		return event
 	}), nil

@@ -9,7 +9,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
-	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -26,7 +26,7 @@ type Owner struct {
 
 // Owner returns the role of the seed's holder. The client's own identity only relays.
 func (c *Client) Owner(seed crypto.Seed) *Owner {
-	catalogue := owned.New(c.caller, seed)
+	catalogue := owned.New(c.caller, seed, c.store.Notes)
 	return &Owner{c, catalogue, storing.Owner{Store: c.store, Catalogue: catalogue}, consent.Owner{Caller: c.caller, Catalogue: catalogue},
 		notebook.Open[map[ledger.ID]erasure](c.store.Notes, seed[:], "erasures")}
 }
@@ -75,10 +75,9 @@ func (o *Owner) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 // OpenAll is Open for many records, which share their shards, and returns a result for each.
 func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
 	return o.c.openAll(ctx, ids, func(from calls.Source, ids []ledger.ID) []Opened {
-		return parallel.Map(len(ids), func(i int) Opened {
-			v, err := o.consent.Unlock(ctx, from, ids[i])
-			if err != nil {
-				return Opened{Err: err}
+		return lists.Map(o.consent.Unlock(ctx, from, ids), func(v consent.Unlocked) Opened {
+			if v.Err != nil {
+				return Opened{Err: v.Err}
 			}
 			return Opened{Document: &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key, epoch: v.Epoch}}
 		})

@@ -2,9 +2,11 @@ package client
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -18,6 +20,16 @@ type Pool struct {
 	Unswept int `json:"unswept"` // past epochs and abandoned attempts whose keys are not yet purged
 	// Preparation is the finished share of the next epoch, from 0 to 1.
 	Preparation float64 `json:"preparation"`
+}
+
+// SlowOnPhones says why the pool does not suit the page, or returns "". Reading takes a pairing for each pad, and browsers pair slowly.
+func (p Pool) SlowOnPhones() string {
+	const usualSize, fewEnough = 250_000, 100
+	pads := crypto.ShapeOf(usualSize, p.Shards, p.MinWidth).Pads()
+	if pads <= fewEnough {
+		return ""
+	}
+	return fmt.Sprintf("its pads are narrow: a file of 250 kB takes %d pairings to read, which is slow on a phone", pads)
 }
 
 func poolOf(state wire.PoolState) Pool {

@@ -2,14 +2,13 @@ package client
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/lists"
-	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -18,11 +17,13 @@ import (
 type Provider struct {
 	c       *Client
 	consent consent.Provider
+	inbox   *consent.Inbox
 }
 
 // Provider returns the role of the client's identity, with the seed that its grants are sealed to.
 func (c *Client) Provider(seed crypto.Seed) *Provider {
-	return &Provider{c, consent.Provider{Caller: c.caller, Seed: seed}}
+	role := consent.Provider{Caller: c.caller, Seed: seed}
+	return &Provider{c, role, consent.NewInbox(role, c.store.Notes)}
 }
 
 // Name returns what owners grant to.
@@ -55,32 +56,40 @@ func (p *Provider) Withdraw(ctx context.Context, id ledger.ID) error {
 // Access lists every live record that the provider or one of its teams has asked for or was
 // granted. A grant to a key other than this one counts as expired.
 func (p *Provider) Access(ctx context.Context) ([]Access, error) {
-	inbox, err := p.consent.Inbox(ctx)
+	shared, err := p.Shared(ctx)
+	return lists.Map(shared, func(s Shared) Access { return s.Access }), err
+}
+
+// Shared is a provider's Access, with the record's whole description while that is granted and opens.
+type Shared struct {
+	Access
+	Info *Info `json:"info,omitempty"`
+}
+
+// Shared is Access with descriptions. It claims nothing.
+func (p *Provider) Shared(ctx context.Context) ([]Shared, error) {
+	items, err := p.inbox.List(ctx)
 	if err != nil {
 		return nil, err
 	}
 	ledgerID, err := p.c.LedgerID(ctx)
-	all, live := make([]Access, len(inbox)), []*Access{}
-	for i, at := range inbox {
-		all[i] = stateOf(&at.Party, at.Pool)
-		if all[i].Purpose = p.consent.Purpose(ledgerID, &at.Party); all[i].State == Granted {
-			live = append(live, &all[i])
+	return parallel.Map(len(items), func(i int) Shared {
+		item := &items[i]
+		shared := Shared{Access: stateOf(&item.Party, item.Pool)}
+		shared.Purpose = p.consent.Purpose(ledgerID, &item.Party)
+		if item.Entry != nil && shared.State == Granted {
+			detail := item.Entry.Detail()
+			info := item.Entry.InfoWith(detail)
+			shared.Info, shared.Name, shared.Type, shared.Size, shared.Label = &info, info.Name, info.Type, info.Size, detail.Label
 		}
-	}
-	for page := range slices.Chunk(live, wire.MaxClaim) {
-		for i, g := range p.consent.Granted(ctx, p.c.caller.OnePeer(), lists.Map(page, func(a *Access) ledger.ID { return a.Record })) {
-			if page[i].Name, page[i].Type, page[i].Size, page[i].Label = g.Note.Name, g.Note.MediaType, g.Entry.Record.Size, g.Label; ledger.CodeOf(g.Err) == ledger.ErrUnavailable {
-				err = g.Err
-			}
-		}
-	}
-	return all, err
+		return shared
+	}), err
 }
 
 // Wait returns nil once the record is granted, and ledger.ErrNotGranted once no request for it is open.
 func (p *Provider) Wait(ctx context.Context, id ledger.ID) error {
 	for {
-		inbox, err := p.consent.Inbox(ctx)
+		inbox, err := p.consent.Positions(ctx)
 		state := Withdrawn
 		for _, at := range inbox {
 			if access := stateOf(&at.Party, at.Pool); access.Record == id && state != Granted && (state != Pending || access.State == Granted) {

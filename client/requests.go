@@ -32,9 +32,9 @@ func (o *Owner) Requests(ctx context.Context) ([]Request, error) {
 	return requests, err
 }
 
-func (o *Owner) openRequest(v *owned.View, provider string, sealed []byte, at time.Time) Request {
-	request := Request{Record: v.ID, Name: v.Opened.Name, Provider: provider, Time: at}
-	if from, purpose, err := o.consent.OpenRequest(v.Keys, provider, sealed, at); err != nil {
+func (o *Owner) openRequest(keys owned.Keys, name, provider string, sealed []byte, at time.Time) Request {
+	request := Request{Record: keys.ID, Name: name, Provider: provider, Time: at}
+	if from, purpose, err := o.consent.OpenRequest(keys, provider, sealed, at); err != nil {
 		request.Problem = err.Error()
 	} else {
 		request.From, request.Purpose = &from, purpose

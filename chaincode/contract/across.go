@@ -25,6 +25,16 @@ func erase(tx *state.Tx, tombstone ledger.Tombstone) (ledger.Tombstone, error) {
 	return tombstone, consent.Forget(tx, pool, tombstone.Record)
 }
 
+// eraseAll erases all of the records, or none.
+func eraseAll(tx *state.Tx, tombstones []ledger.Tombstone) error {
+	for _, tombstone := range tombstones {
+		if _, err := erase(tx, tombstone); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // commitRevocation starts the prepared epoch, for an owner who has revoked a grant of the current one.
 func commitRevocation(tx *state.Tx, order wire.Order) (ledger.Epoch, error) {
 	pool, err := consent.AcceptRotation(tx, order)

@@ -17,6 +17,7 @@ func (c *chaincode) allRoutes() []route {
 		answer0(functions.GetStatus, getStatus),
 		answer3(functions.Agree, c.agree),
 		answer1(functions.Erase, erase),
+		act1(functions.EraseAll, eraseAll),
 		answer1(functions.CommitRevocation, commitRevocation),
 		act1(functions.RemoveKeeper, removeKeeper),
 		answer1(functions.GetMissing, getMissing),
@@ -66,6 +67,7 @@ func (c *chaincode) allRoutes() []route {
 
 		act1(functions.Consent, consent.Consent),
 		answer1(functions.GetViews, consent.GetViews),
+		answer1(functions.GetStamps, consent.GetStamps),
 		answer2(functions.GetBasis, consent.GetBasis),
 		answer2(functions.GetHistory, consent.GetHistory),
 		act1(functions.RegisterProvider, consent.RegisterProvider),
@@ -76,6 +78,7 @@ func (c *chaincode) allRoutes() []route {
 		act1(functions.ReportRead, consent.ReportRead),
 		answer1(functions.GetInbox, consent.GetInbox),
 		answer2(functions.GetInboxOf, consent.GetInboxOf),
+		answer0(functions.GetInboxMarks, consent.GetInboxMarks),
 		answer1(functions.GetGrant, consent.GetGrant),
 		answer1(functions.GetGrants, consent.GetGrants),
 		act1(functions.CreateTeam, consent.CreateTeam),

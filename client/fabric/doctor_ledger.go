@@ -7,8 +7,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
+
+const widerPool = "for the page, as an admin run: maskledger pool create wide --shards 256 --width 65536, and start the relay with --pool wide"
 
 func (d *diagnosis) checkPools(ctx context.Context) {
 	pools, err := d.c.Pools(ctx)
@@ -18,11 +21,14 @@ func (d *diagnosis) checkPools(ctx context.Context) {
 	}
 	d.checkKeepers(ctx)
 	if len(pools) == 0 {
-		d.warnf("pools", "as an admin, run: maskledger pool create standard", "there is no pool")
+		d.warnf("pools", "as an admin, run: maskledger pool create standard --shards 256 --width 65536", "there is no pool")
 	}
 	for _, pool := range pools {
 		if warning := pool.Warning(); warning != "" {
 			d.warnf("pool "+pool.Name, fmt.Sprintf("if the consortium did not agree to that, as an admin run: maskledger pool tune %s --period %v", pool.Name, pool.Loosened.Period), "%s", warning)
+		}
+		if slow := pool.SlowOnPhones(); slow != "" && pool.Name == client.DefaultPool {
+			d.warnf("pool "+pool.Name, widerPool, "%s", slow)
 		}
 		if overdue := pool.Overdue(time.Now()); overdue > time.Minute {
 			d.warnf("pool "+pool.Name, "keep \"maskledger keeper\" running, or as a keeper run: maskledger rotate --pool "+pool.Name,

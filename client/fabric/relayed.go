@@ -45,6 +45,9 @@ func (d *diagnosis) checkRelay(ctx context.Context) {
 		d.warnf("invitation", "ask the hospital for a new one", "it ends on %s", r.Expires.Format(time.DateOnly))
 	}
 	d.okf("relay", "it has room for %d bytes, and wants new records in pool %s", r.BytesLeft, r.Pool)
+	if pool, err := d.c.Pool(ctx, r.Pool); err == nil && pool.SlowOnPhones() != "" && pool.Name != client.DefaultPool {
+		d.warnf("pool "+pool.Name, widerPool, "%s", pool.SlowOnPhones())
+	}
 	d.checkPools(ctx)
 }
 

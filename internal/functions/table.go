@@ -39,6 +39,7 @@ var (
 	Publish      = takes4[transaction, None]("Publish", pool, revision, list[ledger.Record](wire.MaxPublish), private(list[wire.Submission](wire.MaxPublish)), Relayed)
 	Reserve      = takes1[transaction, None]("Reserve", object[wire.Reservation](), Relayed)
 	Erase        = takes1[transaction, ledger.Tombstone]("Erase", object[ledger.Tombstone](), Relayed)
+	EraseAll     = takes1[transaction, None]("EraseAll", list[ledger.Tombstone](wire.MaxOrders), Relayed, Slow)
 	GetRecord    = takes1[query, ledger.Entry]("GetRecord", recordID, Relayed)
 	GetInline    = takes1[query, []byte]("GetInline", recordID, Relayed)
 	FindRecords  = takes1[query, []ledger.ID]("FindRecords", text, Relayed)
@@ -89,6 +90,7 @@ var (
 var (
 	Consent    = takes1[transaction, None]("Consent", private(list[wire.Order](wire.MaxOrders)), Relayed)
 	GetViews   = takes1[query, []wire.View]("GetViews", passes, Relayed)
+	GetStamps  = takes1[query, []byte]("GetStamps", list[ledger.ID](wire.MaxStamps), Relayed)
 	GetBasis   = takes2[query, wire.Basis]("GetBasis", provider, passes, Relayed)
 	GetHistory = takes2[query, []wire.Event]("GetHistory", integer, private(object[wire.Pass]()), Relayed)
 )
@@ -103,6 +105,7 @@ var (
 	ReportRead       = takes1[transaction, None]("ReportRead", private(object[wire.SealedRequest]()))
 	GetInbox         = takes1[query, []wire.Party]("GetInbox", after)
 	GetInboxOf       = takes2[query, []wire.Party]("GetInboxOf", provider, after)
+	GetInboxMarks    = takes0[query, map[string]string]("GetInboxMarks")
 	GetGrant         = takes1[query, wire.SealedGrant]("GetGrant", recordID)
 	GetGrants        = takes1[query, []wire.Held]("GetGrants", list[ledger.ID](wire.MaxClaim))
 	CreateTeam       = takes1[transaction, None]("CreateTeam", object[wire.Team]())

@@ -28,7 +28,8 @@ const (
 	MaxOrders      = 64
 	MaxSealed      = 12 << 10 // a note, grant or request, certificate included
 	MaxList        = 512      // entries in a page of results, or IDs in a query
-	MaxHistory     = 128      // events in a page of results
+	MaxStamps      = 2048
+	MaxHistory     = 128 // events in a page of results
 	MaxArgument    = 2 << 20
 )
 

@@ -67,7 +67,8 @@ set_up_ledger() {
   local admin=${ORGS[0]}-admin org
   await "the ledger to be set up" unless_already "already set up" ml "$admin" setup
   for org in "${ORGS[@]}"; do quietly ml "$org-admin" keeper add "User2@$org.example.com"; done
-  create_pool standard --period 24h
+  create_pool standard --period 24h --shards 256 --width 65536
+  create_pool paper --period 24h
   create_pool quick --period 1h
   create_pool archive --period 0 --shards 256 --width 4096
 }

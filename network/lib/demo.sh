@@ -34,8 +34,8 @@ demo() {
   name=$(as insurer register) || name=$(as insurer register --replace)
   echo "The insurer is $name."
 
-  step "The patient encrypts a record. The ledger gets a block, and the blob store the ciphertext."
-  id=$(as patient put --again -- "$file")
+  step "The patient encrypts a record, in a pool with the paper's own pads. The ledger gets a block, and the blob store the ciphertext."
+  id=$(as patient put --pool paper --again -- "$file")
   id=${id:0:12}
   as patient show "$id"
 
@@ -46,7 +46,7 @@ demo() {
   read_and_compare "$id" "$file"
 
   step "A keeper at another hospital rotates the masking shards. No ciphertext changes."
-  as keeper rotate
+  as keeper rotate --pool paper
 
   step "The same grant now opens nothing."
   as insurer get "$id" -o "$DIR/demo/received" --force || code=$?
@@ -54,14 +54,14 @@ demo() {
 
   step "The patient makes a standing grant for 30 days, and goes away. It outlives a rotation."
   as patient grant "$id" --to "$name" --until 30d --standing
-  as keeper rotate
+  as keeper rotate --pool paper
   read_and_compare "$id" "$file"
 
   step "The insurer had to claim the key from the stewards, so the patient sees all that has happened."
   as patient history "$id"
 
   step "The patient grants a second record, and revokes it before the insurer has claimed it."
-  second=$(as patient put --again -- "$file")
+  second=$(as patient put --pool paper --again -- "$file")
   as patient grant "${second:0:12}" --to "$name" --until 30d --standing
   words=$(as patient revoke "${second:0:12}" --to "$name")
   echo "$words"
@@ -85,7 +85,7 @@ what_next() {
   export MASKLEDGER_PROFILE=$dir/profiles/hospital-a.yaml MASKLEDGER_KEY=$dir/demo/patient.key
   maskledger ls
   maskledger get $1 -o copy
-  maskledger --profile $dir/profiles/hospital-a-keeper.yaml rotate
+  maskledger --profile $dir/profiles/hospital-a-keeper.yaml rotate --pool paper
 
 Open the patient's and the insurer's pages, each in a terminal of its own:
 
@@ -94,7 +94,7 @@ Open the patient's and the insurer's pages, each in a terminal of its own:
 
 Or be a patient with only a browser. Start a relay, and open the link that the second command prints:
 
-  maskledger relay --pool archive &
+  maskledger relay &
   maskledger relay invite
 NEXT
 }

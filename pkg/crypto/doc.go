@@ -27,5 +27,6 @@
 // under the purego build tag.
 //
 // Where an owner's pads are powers in GT, no branch or index depends on μ·k, and the one inversion is
-// blinded. The field arithmetic below that is gnark-crypto's, which may branch on a value to reduce it.
+// blinded, or in the kernel a fixed power. Outside the kernel the field arithmetic below that is gnark-crypto's,
+// which may branch on a value to reduce it.
 package crypto

@@ -40,14 +40,14 @@ func chooseY(point *bls.G2Affine, key []byte) {
 	}
 }
 
-// liftInG2 decodes at most batchSize keys with the kernel, and reports whether all are valid.
-func liftInG2(points []bls.G2Affine, keys [][]byte) bool {
+// liftWith decodes at most batchSize keys with one of the kernel's two lifts, and reports whether that took them all.
+func liftWith(lift func([]bls.G2Affine) bool, points []bls.G2Affine, keys [][]byte) bool {
 	for i, key := range keys {
 		if !readX(&points[i], key) {
 			return false
 		}
 	}
-	if !ifma.Lift(points) {
+	if !lift(points) {
 		return false
 	}
 	for i, key := range keys {
@@ -56,10 +56,10 @@ func liftInG2(points []bls.G2Affine, keys [][]byte) bool {
 	return true
 }
 
-// liftKeys is liftInG2 as a shortcut for parseAll.
+// liftKeys decodes with the kernel, as a shortcut for parseAll.
 func liftKeys(keys []EncapsulatedKey, encoded []byte) bool {
 	points := make([]bls.G2Affine, len(keys))
-	if !useKernel(len(keys)) || !liftInG2(points, slices.Collect(slices.Chunk(encoded, KeySize))) {
+	if !useKernel(len(keys)) || !liftWith(ifma.Lift, points, slices.Collect(slices.Chunk(encoded, KeySize))) {
 		return false
 	}
 	for i, point := range points {

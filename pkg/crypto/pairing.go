@@ -50,10 +50,12 @@ func pairEach(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine) {
 // pairEncoded decodes the keys into q, and is then pairEach. It only ever accepts: where it reports false, decodePoint judges.
 func pairEncoded(z []bls.GT, p []bls.G1Affine, q []bls.G2Affine, keys [][]byte) bool {
 	if useKernel(len(z)) {
-		if !liftInG2(q, keys) {
+		lines := spareLines.Get().(*ifma.Lines)
+		defer spareLines.Put(lines)
+		if !liftWith(ifma.LiftToTwist, q, keys) || !lines.SetIfInG2(q) {
 			return false
 		}
-		pairEach(z, p, q)
+		lines.Pair(z, p)
 		return true
 	}
 	if len(z) < batchSize/2 { // too few to repay the inversions, even with the subgroup check for free

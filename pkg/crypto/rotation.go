@@ -10,6 +10,7 @@ import (
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
+	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
 // Anchors are S = g1^s and T = g2^(1/s): they commit to an epoch's time-key
@@ -112,7 +113,11 @@ func (r Ratio) Keys(keys []EncapsulatedKey) []EncapsulatedKey {
 	const together = 256 // keys that share each inversion
 	points, next := pointsOf(keys), make([]EncapsulatedKey, len(keys))
 	_ = parallel.Ranges(len(keys), together, func(from, to int) error {
-		for i, power := range batch.RaiseG2(points[from:to], r.inverse) {
+		raise := batch.RaiseG2
+		if useKernel(to - from) {
+			raise = ifma.RaiseG2
+		}
+		for i, power := range raise(points[from:to], r.inverse) {
 			next[from+i].point = power
 		}
 		return nil

@@ -2,15 +2,12 @@ package crypto
 
 import (
 	"fmt"
-	"slices"
-	"sync"
 
 	circl "github.com/cloudflare/circl/ecc/bls12381"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto/internal/batch"
-	"github.com/maskledger/maskledger/pkg/crypto/internal/ifma"
 )
 
 // A Session encrypts one file. It holds q^k, which opens that file in every
@@ -72,53 +69,9 @@ func (s *Session) source(pads int) padSource {
 	exponent := batch.NewExponent(&s.exponent)
 	return func(z []bls.GT, from int) {
 		if from < s.combed {
-			exponent.Raise(z, combsFrom(from))
+			combsFrom(from).raise(z, exponent)
 		} else {
 			paired(z, from)
 		}
 	}
-}
-
-// An owner's z_i is e(H(i), g2)^(μ·k), and that base is the same for every file. Its comb takes 4.6 KB, so only the default pool's are kept.
-const maxCombs = 4096
-
-var (
-	combs [maxCombs / batchSize]struct {
-		once  sync.Once
-		combs [batchSize]*batch.Comb
-	}
-	pairWithGenerator = sync.OnceValue(func() padSource { return pairedWith(g2, maxCombs, basePoint) })
-)
-
-// worthCombing returns how many pads are each needed by several of the files. A comb
-// costs more than a pairing, and its second use repays that. The kernel's pairing is as quick as a comb.
-func worthCombing(shapes []Shape) int {
-	var pads []int
-	for _, shape := range shapes {
-		if shape.check() == nil {
-			pads = append(pads, shape.Pads())
-		}
-	}
-	slices.Sort(pads)
-	switch count := len(pads); {
-	case count < 2 || ifma.Available():
-		return 0
-	case count >= 2*batchSize: // enough files to repay the first combs, however few pads they take
-		return min(maxCombs, max(batchSize, pads[count-2]/batchSize*batchSize))
-	default:
-		return min(maxCombs, pads[count-2]/batchSize*batchSize)
-	}
-}
-
-// combsFrom returns the combs of batchSize pads, and makes them the first time.
-func combsFrom(index int) []*batch.Comb {
-	row := &combs[index/batchSize]
-	row.once.Do(func() {
-		var bases [batchSize]bls.GT
-		pairWithGenerator()(bases[:], index)
-		for i := range bases {
-			row.combs[i] = batch.NewComb(&bases[i])
-		}
-	})
-	return row.combs[:]
 }

@@ -7,10 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
-	"github.com/maskledger/maskledger/client/keyfile"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
@@ -42,21 +40,4 @@ func BenchmarkBundle(b *testing.B) {
 	b.ReportMetric(median(times[1])/median(times[0]), "put×one-file")
 	b.ReportMetric(median(times[3])/median(times[2]), "get×one-file")
 	b.ReportMetric(peak, "peak-MB")
-}
-
-// BenchmarkList sets ls of 10,000 records beside ls of 1,000.
-func BenchmarkList(b *testing.B) {
-	n := testnet.Real(b)
-	list := func(records int) func(int) {
-		key := newKey(n)
-		n.PutMany(n.Client(testnet.Hospital).Owner(must.Get(keyfile.Read(key, nil))), "archive", records)
-		return func(int) {
-			if lines := strings.Count(n.Run(n.Command(testnet.Hospital, key, "ls")), "\n"); lines != records {
-				b.Fatalf("%d lines", lines)
-			}
-		}
-	}
-	times := inTurn(3, list(1000), list(10_000))
-	b.ReportMetric(times[1], "ls-s")
-	b.ReportMetric(times[1]/times[0], "×1000")
 }

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -53,4 +54,10 @@ func newKey(n *testnet.Net) string {
 	key := filepath.Join(n.TempDir(), "key")
 	n.Run(n.Command(testnet.Hospital, "", "keygen", "-o", key))
 	return key
+}
+
+// with has another build run a command, unless that is "".
+func with(binary string, command *exec.Cmd) *exec.Cmd {
+	command.Path = cmp.Or(binary, command.Path)
+	return command
 }

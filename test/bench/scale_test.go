@@ -13,7 +13,6 @@ import (
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 
-	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -21,14 +20,14 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// BenchmarkAtScale grows the pool "standard", and rotates and audits it at each size. It needs an empty ledger.
+// BenchmarkAtScale grows the paper's pool, and rotates and audits it at each size. It needs an empty ledger.
 func BenchmarkAtScale(b *testing.B) {
 	var firstCommit float64
 	for _, records := range []int{1000, 10_000, 100_000} {
 		b.Run(fmt.Sprint(records), func(b *testing.B) {
 			n := testnet.Real(b)
-			for have := must.Get(n.Client(testnet.Lab).Pool(b.Context(), client.DefaultPool)).Records; have < records; have += 1000 {
-				n.PutMany(n.Owner(), client.DefaultPool, 1000)
+			for have := must.Get(n.Client(testnet.Lab).Pool(b.Context(), paper)).Records; have < records; have += 1000 {
+				n.PutMany(n.Owner(), paper, 1000)
 			}
 			commit := benchmarkRotation(b, n, records)
 			if firstCommit == 0 {
@@ -55,11 +54,11 @@ func benchmarkRotation(b *testing.B, n *testnet.Net, records int) (commit float6
 	var prepares, rates, commits []float64
 	var peak float64
 	for range rounds {
-		_, elapsed, megabytes := measure(n.Command(testnet.KeeperA, "", "rotate", "--prepare"))
+		_, elapsed, megabytes := measure(n.Command(testnet.KeeperA, "", "rotate", "--pool", paper, "--prepare"))
 		prepares, peak = append(prepares, elapsed), max(peak, megabytes)
 		rates = append(rates, bareRotation(n, records)/elapsed) // in each round, since a machine's speed drifts
-		commits = append(commits, seconds(func() { must.Get(keeper.Commit(b.Context(), client.DefaultPool)) }))
-		must.Do(keeper.Sweep(b.Context(), client.DefaultPool))
+		commits = append(commits, seconds(func() { must.Get(keeper.Commit(b.Context(), paper)) }))
+		must.Do(keeper.Sweep(b.Context(), paper))
 	}
 	b.ReportMetric(float64(chainSize(n)-before)/float64(rounds*records), "chain-B/record")
 	b.Logf("each round's rate: %.2f", rates)
@@ -81,7 +80,7 @@ func parseEachKey(page []byte) []crypto.EncapsulatedKey {
 // It times the shards and up to 20,000 keys, and scales the keys' time.
 func bareRotation(n *testnet.Net, records int) float64 {
 	const endorsers = 2
-	pool, r := must.Get(n.Client(testnet.Lab).Pool(n.Context(), client.DefaultPool)), crypto.NewRatio()
+	pool, r := must.Get(n.Client(testnet.Lab).Pool(n.Context(), paper)), crypto.NewRatio()
 	anchors := must.Get(crypto.ParseAnchors(pool.Epoch.Anchors))
 	next, shards := r.Anchors(anchors), n.Shards(pool.Name)
 	count, exponent := min(records, wire.MaxUpload), new(fr.Element).Inverse(new(fr.Element).SetUint64(7)).BigInt(new(big.Int))

@@ -119,7 +119,7 @@ func TestStockPeerQueriesAreReadable(t *testing.T) {
 	}
 	entry := testnet.Decode[ledger.Entry](query(`"GetRecord","` + id + `"`))
 	block := testnet.Decode[ledger.Block](query(fmt.Sprintf(`"GetBlock","%d"`, entry.Block)))
-	if pool := testnet.Decode[ledger.Pool](query(`"GetPool","standard"`)); block.Record.ID.String() != id || pool.Shards != 4096 {
+	if pool := testnet.Decode[ledger.Pool](query(`"GetPool","paper"`)); block.Record.ID.String() != id || pool.Shards != 4096 {
 		t.Fatalf("%+v %+v", block, pool)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"reflect"
 	"slices"
 	"time"
 
@@ -86,6 +87,17 @@ func (m *model) checkRefusals() {
 			m.Errorf("record %s repeats an earlier one", record.ID.Short())
 		}
 		seen[record.Name] = true
+	}
+}
+
+// checkIndexes requires that no index changes a result, whatever it was told and whenever it was last used.
+func (m *model) checkIndexes() {
+	want := must.Get(m.Client(testnet.Lab).Owner(m.seed).Records(m.Context()))
+	for _, cache := range m.indexes {
+		got := must.Get(m.Cached(testnet.Lab, cache).Owner(m.seed).Records(m.Context()))
+		if !reflect.DeepEqual(got, want) {
+			m.Fatalf("with an index:\n%+v\nand without:\n%+v", got, want)
+		}
 	}
 }
 

@@ -64,13 +64,14 @@ type model struct {
 	refused         map[string]error  // files whose put or deposit was said to have failed for good
 	grants          map[ledger.ID]int // how many may have committed
 	held            []fabricsim.Held
+	indexes         []*testnet.Cache // the first is shared, and the others are copies of it from the past
 }
 
 func newModel(t *testing.T, seed uint64) *model {
 	m := &model{
 		Net: testnet.InProcess(t), seed: crypto.NewSeed(), dishonest: seed%4 > 0, laggard: seed%4 == 3, attack: func() {},
 		erased: map[ledger.ID]bool{}, erasing: map[ledger.ID]bool{}, keptKeys: map[ledger.ID]keptKey{}, told: map[ledger.ID]word{},
-		refused: map[string]error{}, grants: map[ledger.ID]int{},
+		refused: map[string]error{}, grants: map[ledger.ID]int{}, indexes: []*testnet.Cache{testnet.NewCache()},
 	}
 	m.pool = m.Pool(4, schedule)
 	return m
@@ -83,6 +84,7 @@ func runSchedule(t *testing.T, seed uint64) {
 	ids := m.PutMany(owner, m.pool, 3)
 	m.dated, m.stored, m.first = ids[0], ids[1:], ids
 	must.Get(owner.Grant(t.Context(), m.provider.Name(), ids[:1], client.GrantOptions{Until: time.Now().Add(24 * time.Hour)}))
+	must.Get(m.Cached(testnet.Hospital, m.indexes[0]).Owner(m.seed).Records(t.Context()))
 	if dice.IntN(2) == 0 { // so that a renewal is due
 		m.Rotate(m.pool)
 	}
@@ -114,13 +116,27 @@ func runSchedule(t *testing.T, seed uint64) {
 	time.Sleep(time.Minute)
 	m.check()
 	m.checkWords()
+	m.checkIndexes()
 	must.Get(m.Client(testnet.Lab).Link(t.Context(), m.pool))
 	m.AuditPasses()
 }
 
 func (m *model) remember() {
 	past := m.Frozen(testnet.Hospital)
-	m.note(func() { m.pasts = append(m.pasts, past) })
+	m.note(func() { m.pasts, m.indexes = append(m.pasts, past), append(m.indexes, m.indexes[0].Copy()) })
+}
+
+// index returns the cache of a new process: none, the one that others use at the same time, or a stale one.
+func (m *model) index(dice *rand.Rand) client.Cache {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch dice.IntN(4) {
+	case 0:
+		return nil
+	case 1:
+		return m.indexes[dice.IntN(len(m.indexes))]
+	}
+	return m.indexes[0]
 }
 
 // process returns a client that is slow, and may crash before or after any commit.
@@ -144,6 +160,7 @@ func (m *model) process(profile string, dice *rand.Rand) (c *client.Client, ctx 
 		return nil
 	}
 	config := m.Config(profile)
+	config.Cache = m.index(dice)
 	testnet.Gateway(config).Ordering = func(wire.Invocation) error {
 		m.attack()
 		return step()

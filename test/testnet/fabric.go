@@ -61,7 +61,7 @@ func (n *Net) Script(args ...string) string { return n.Run(n.ScriptCommand(args.
 // Command prepares the network's own build of maskledger.
 func (n *Net) Command(profile, key string, args ...string) *exec.Cmd {
 	command := exec.Command(filepath.Join(n.Dir, "bin", "maskledger"), args...)
-	command.Env = append(os.Environ(), "MASKLEDGER_PROFILE="+n.Profile(profile), "MASKLEDGER_KEY="+key)
+	command.Env = append(os.Environ(), "MASKLEDGER_PROFILE="+n.Profile(profile), "MASKLEDGER_KEY="+key, "XDG_CACHE_HOME="+filepath.Join(n.Dir, "cache"))
 	return command
 }
 

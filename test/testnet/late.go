@@ -192,6 +192,8 @@ func (h *Heist) prepareStorage() {
 	n, ctx, into := h.n, h.n.Context(), client.PutOptions{Pool: h.Pools[0]}
 	own := n.Put(n.Client(Insurer).Owner(h.thief), into.Pool) // its key is in one page with the patient's
 	h.capture(Insurer, "Erase", func(c *client.Client) { _, _ = c.Owner(h.thief).Erase(ctx, own) })
+	both := n.PutMany(n.Client(Insurer).Owner(h.thief), into.Pool, 2)
+	h.capture(Insurer, "EraseAll", func(c *client.Client) { c.Owner(h.thief).EraseAll(ctx, both, client.EraseOptions{}) })
 	h.capture(Insurer, "Link", func(c *client.Client) { _, _ = c.Owner(h.thief).Put(ctx, Files(1)[0], into) })
 	h.capture(Insurer, "Publish", func(c *client.Client) { _, _ = c.Owner(h.thief).Put(ctx, Files(1)[0], into) })
 	h.capture(Insurer, "Reserve", func(c *client.Client) { _, _ = c.Owner(h.thief).Address(ctx) })

@@ -38,6 +38,7 @@ func main() {
 	})
 	function("triplePlusDouble2", []string{"z", "x", "y"}, f.tripleAndDouble(build.VPADDQ))
 	function("tripleMinusDouble2", []string{"z", "x", "y"}, f.tripleAndDouble(build.VPSUBQ))
+	move6()
 	build.Generate()
 }
 
@@ -68,6 +69,23 @@ func limbwise(op instruction) func([]operand.Mem) {
 			build.VMOVDQU64(v, limb(args[0], i))
 		}
 	}
+}
+
+func move6() {
+	build.TEXT("move6", 0, "func(z, x *uint64, mask uint64)")
+	z := operand.Mem{Base: build.Load(build.Param("z"), build.GP64())}
+	x := operand.Mem{Base: build.Load(build.Param("x"), build.GP64())}
+	mask := build.ZMM()
+	build.VPBROADCASTQ(build.Load(build.Param("mask"), build.GP64()), mask)
+	const xWhereMasked = 0xb8 // the truth table of: mask ? x : z
+	for i := range 6 * limbs {
+		v := build.ZMM()
+		build.VMOVDQU64(limb(z, i), v)
+		build.VPTERNLOGQ(operand.U8(xWhereMasked), limb(x, i), mask, v)
+		build.VMOVDQU64(v, limb(z, i))
+	}
+	build.VZEROUPPER()
+	build.RET()
 }
 
 // mul2 is Karatsuba's: three products, and only two reductions.

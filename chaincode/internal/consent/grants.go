@@ -69,6 +69,7 @@ func (s *subject) grant(order wire.Order) error {
 		}
 	}
 	order.Sealed = nil
+	s.tx.Public.Put(layout.InboxMarkKey(order.Provider), wire.Encode(s.tx.Stub.GetTxID()))
 	return s.log(wire.Event{Kind: order.Action, Until: order.Until, Standing: order.Kind() == wire.Standing})
 }
 

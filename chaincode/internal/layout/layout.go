@@ -107,6 +107,9 @@ func ClaimKey(pool *ledger.Pool, claim ledger.Hash) string {
 
 func AnswerKey(claim, organisation string) string { return claim + "/" + opaque(organisation) }
 
+// Every grant writes its provider's mark without reading it, so grants never conflict over that.
+func InboxMarkKey(provider string) string { return "inbox-mark/" + opaque(provider) }
+
 // Each open request has a marker, so that closing one touches nothing that another record shares.
 func OpenRequestPrefix(provider string) string { return "open/" + opaque(provider) + "/" }
 

@@ -75,9 +75,9 @@ func (s *Store) Glance(keys []string) error {
 	if len(keys) < worthwhile {
 		return nil
 	}
-	values, err := s.stub.GetMultiplePrivateData(s.collection, keys...)
+	values, err := s.Peek(keys)
 	if err != nil {
-		return s.explain(err)
+		return err
 	}
 	for i, value := range values {
 		if _, known := s.values[keys[i]]; !known && len(value) > 0 { // Get tells an absent value from one that was missed
@@ -89,6 +89,21 @@ func (s *Store) Glance(keys []string) error {
 
 // Glanced returns what Glance found, if anything, and asks the peer nothing.
 func (s *Store) Glanced(key string) []byte { return s.values[key] }
+
+// Peek reads private keys in one round trip, for a query that can do with an older value. It gives nil for one that this peer lacks.
+func (s *Store) Peek(keys []string) ([][]byte, error) {
+	if len(keys) == 0 {
+		return nil, nil
+	}
+	values, err := s.stub.GetMultiplePrivateData(s.collection, keys...)
+	if err != nil {
+		return nil, s.explain(err)
+	}
+	return values, nil
+}
+
+// Written reports whether this transaction has changed a key.
+func (s *Store) Written(key string) bool { return s.written[key] }
 
 // Put writes a value, once the function has succeeded.
 func (s *Store) Put(key string, value []byte) {

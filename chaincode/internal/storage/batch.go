@@ -41,7 +41,7 @@ type place struct {
 
 // placeOf returns the zero place for a record that is not linked.
 func placeOf(tx *state.Tx, stored *StoredRecord) (place, error) {
-	first, err := state.Load[place](tx.Public, placeKey(stored))
+	first, err := state.DecodeOnce(tx.Public, placeKey(stored), state.Load[place])
 	if first == nil {
 		return place{}, err
 	}

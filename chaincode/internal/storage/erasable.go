@@ -36,6 +36,10 @@ func (p erasablePage) put(generation int, content []byte) {
 
 // succeed purges every version of the page, and starts the next generation with content, if there is any.
 func (p erasablePage) succeed(generation int, content []byte) {
+	// A transaction takes one step, however many records of the page it erases. If it loses a race, purge must still reach what it wrote.
+	if p.tx.Public.Written(p.generationKey) {
+		generation--
+	}
 	p.purgeThrough(generation)
 	if content != nil {
 		p.put(generation+1, content)

@@ -27,13 +27,18 @@ func GetRecord(tx *state.Tx, id ledger.ID) (ledger.Entry, error) {
 	return ledger.Entry{Record: stored.Record, Published: stored.Published, Block: at.Height, Tombstone: tombstone}, err
 }
 
-// PrefetchEntries reads what GetRecord needs of many records, in two round trips.
+// PrefetchEntries reads what GetRecord needs of many IDs, in two round trips. It leaves it to GetRecord to refuse one.
 func PrefetchEntries(tx *state.Tx, ids []ledger.ID) error {
 	if err := Prefetch(tx, ids, layout.RecordKey, layout.TombstoneKey); err != nil {
 		return err
 	}
-	_, err := recordsWith(tx, ids, placeKey)
-	return err
+	var places []string
+	for _, id := range ids {
+		if stored, err := LoadRecord(tx, id); err == nil {
+			places = append(places, placeKey(stored))
+		}
+	}
+	return tx.Public.Prefetch(places)
 }
 
 // GetInline returns the ciphertext of a record that keeps it on the chain.

@@ -25,9 +25,9 @@ type Provider struct {
 
 func (p Provider) name() string { return p.Caller.Identity.Name() }
 
-// Inbox lists every live record that the provider or one of its teams has asked for or
+// Positions lists every live record that the provider or one of its teams has asked for or
 // was granted. A grant that its key cannot open comes with no pool.
-func (p Provider) Inbox(ctx context.Context) (inbox []Position, err error) {
+func (p Provider) Positions(ctx context.Context) (inbox []Position, err error) {
 	from := p.Caller.Majority() // a peer leaves out, with no error, the private data that it has yet to fetch
 	ledgerID, errLedger := from.LedgerID(ctx)
 	if errLedger != nil {

@@ -40,7 +40,7 @@ func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
 
 // survey lists, by provider and on one peer's word, the records whose grants need a closer look.
 func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owned.Keys, error) {
-	keys, err := o.Catalogue.All(ctx, from)
+	entries, err := o.Catalogue.Current(ctx, from)
 	if err != nil {
 		return nil, err
 	}
@@ -49,26 +49,21 @@ func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owne
 		return nil, err
 	}
 	due, registered := map[string][]owned.Keys{}, map[string]wire.Basis{}
-	for page := range slices.Chunk(keys, wire.MaxList) {
-		views, err := o.Catalogue.Views(ctx, from, page)
-		if err != nil {
-			return nil, err
-		}
-		for _, v := range views {
-			for _, party := range v.Parties {
-				name := party.Provider
-				if datedOrder(&v, name) == nil {
-					continue
-				}
-				basis, asked := registered[name]
-				if !asked { // if this fails, the closer look says why
-					whole, _ := o.Catalogue.Basis(ctx, from, []owned.Keys{v.Keys}, name)
-					basis = whole.Basis
-					registered[name] = basis
-				}
-				if pool := pools[v.Record.Pool]; pool == nil || nextStep(&party, pool, keyOf(basis), basis.Stewards) != "" {
-					due[name] = append(due[name], v.Keys)
-				}
+	for _, entry := range entries {
+		for _, party := range entry.Detail().Parties {
+			name := party.Provider
+			if party.Grant == nil || party.Revoked || party.Grant.Until.IsZero() || o.Catalogue.IsBack(entry.ID, name) || o.Catalogue.IsBack(entry.ID, "") {
+				continue
+			}
+			keys := o.Catalogue.KeysOf(entry.ID)
+			basis, asked := registered[name]
+			if !asked { // if this fails, the closer look says why
+				whole, _ := o.Catalogue.Basis(ctx, from, []owned.Keys{keys}, name)
+				basis = whole.Basis
+				registered[name] = basis
+			}
+			if pool := pools[entry.Pool]; pool == nil || nextStep(&party, pool, keyOf(basis), basis.Stewards) != "" {
+				due[name] = append(due[name], keys)
 			}
 		}
 	}

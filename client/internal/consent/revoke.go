@@ -84,6 +84,9 @@ func (o Owner) revokeLive(ctx context.Context, provider string, ids []ledger.ID)
 		orders := lists.Map(live, func(v owned.View) wire.Order { return revocationOf(&v, provider) })
 		agreed, err := o.order(ctx, keysOf(live), orders)
 		after = agreed.Value()
+		if err == nil {
+			o.Catalogue.Saw(agreed)
+		}
 		return err
 	})
 	return after, err

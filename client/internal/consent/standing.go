@@ -1,9 +1,7 @@
 package consent
 
 import (
-	"context"
 	"crypto/sha256"
-	"slices"
 	"strings"
 	"time"
 
@@ -93,58 +91,4 @@ func (o Owner) released(v *owned.View, organisation string) (last time.Time, nev
 		never = never && err == nil
 	}
 	return last, never
-}
-
-// Closed is what an erasure would destroy.
-type Closed struct {
-	Name   string
-	Claims []wire.Event // nil, and not empty, if the record is erased already
-}
-
-// Close revokes a record's standing grants, so that no claim can race its erasure.
-func (o Owner) Close(ctx context.Context, id ledger.ID) (closed Closed, err error) {
-	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), id)
-	if err != nil {
-		return closed, err
-	}
-	stewards, err := o.Caller.Majority().Stewards(ctx)
-	if err != nil {
-		return closed, err
-	}
-	err = o.Caller.Retry(ctx, untilDone, func() error {
-		basis, err := o.basis(ctx, keys, "")
-		// With stewards there may be a standing grant that an endorser holds back, which any order voids.
-		for pending := len(stewards) > 0; err == nil; pending = false {
-			v := &basis.Value().Views[0]
-			at := slices.IndexFunc(v.Parties, func(p wire.Party) bool { return p.Shares != "" })
-			if at < 0 && !pending {
-				closed.Name = v.Opened.Name
-				closed.Claims, err = o.claims(ctx, v)
-				break
-			}
-			provider := ""
-			if at >= 0 {
-				provider = v.Parties[at].Provider
-			}
-			basis, err = o.order(ctx, keys, []wire.Order{revocationOf(v, provider)})
-		}
-		return err
-	})
-	if ledger.CodeOf(err) == ledger.ErrErased {
-		return Closed{}, nil
-	} else if err != nil {
-		return Closed{}, err
-	}
-	return closed, nil
-}
-
-func (o Owner) claims(ctx context.Context, v *owned.View) ([]wire.Event, error) {
-	if !slices.ContainsFunc(v.Parties, func(p wire.Party) bool { return !p.Claimed.IsZero() }) {
-		return []wire.Event{}, nil
-	}
-	history, err := o.History(ctx, v.Keys)
-	if err == nil && len(history) < v.Events {
-		err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", v.ID.Short())
-	}
-	return slices.DeleteFunc(history, func(e wire.Event) bool { return e.Kind != wire.Claim }), err
 }

@@ -2,10 +2,13 @@ package consent
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -44,32 +47,53 @@ func unlock(basis owned.Basis) ([]crypto.UnlockedKey, error) {
 	})
 }
 
-// An Unlocked is an owned record with its key in one epoch.
+// An Unlocked is an owned record with its key in one epoch, or the reason that it has none.
 type Unlocked struct {
 	owned.View
 	Key   crypto.UnlockedKey
 	Epoch uint64
+	Err   error
 }
 
-// Unlock is for an owner's own reading. The key stays on this machine, so one peer's word will do.
-func (o Owner) Unlock(ctx context.Context, from calls.Source, id ledger.ID) (Unlocked, error) {
-	return calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) (Unlocked, error) {
-		keys, err := o.Catalogue.Find(ctx, from, id)
-		if err != nil {
-			return Unlocked{}, err
-		}
-		basis, err := o.Catalogue.Basis(ctx, from, keys, o.Caller.Identity.Name())
-		if err != nil {
-			return Unlocked{}, err
-		}
-		v := basis.Views[0]
-		if v.Tombstone != nil {
-			return Unlocked{}, calls.Erased(id)
-		}
-		unlocked, err := unlock(basis)
-		if err != nil {
-			return Unlocked{}, err
-		}
-		return Unlocked{v, unlocked[0], basis.Pools[v.Record.Pool].Epoch.Number}, nil
+// Unlock is for an owner's own reading. The keys stay on this machine, so one peer's word will do.
+func (o Owner) Unlock(ctx context.Context, from calls.Source, ids []ledger.ID) []Unlocked {
+	pages := slices.Collect(slices.Chunk(ids, wire.MaxOrders))
+	return slices.Concat(parallel.Map(len(pages), func(at int) []Unlocked { return o.unlockPage(ctx, from, pages[at]) })...)
+}
+
+func (o Owner) unlockPage(ctx context.Context, from calls.Source, ids []ledger.ID) []Unlocked {
+	all, err := calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]Unlocked, error) {
+		return o.unlockTogether(ctx, from, ids)
 	})
+	if err == nil {
+		return all
+	}
+	if len(ids) == 1 || ctx.Err() != nil || (ledger.CodeOf(err) == ledger.ErrUnavailable && !strings.Contains(err.Error(), "private data")) {
+		return slices.Repeat([]Unlocked{{Err: err}}, len(ids))
+	}
+	half := len(ids) / 2 // one record's fault must not hold up the rest
+	return append(o.unlockPage(ctx, from, ids[:half]), o.unlockPage(ctx, from, ids[half:])...)
+}
+
+func (o Owner) unlockTogether(ctx context.Context, from calls.Source, ids []ledger.ID) ([]Unlocked, error) {
+	keys, err := o.Catalogue.Find(ctx, from, ids...)
+	if err != nil {
+		return nil, err
+	}
+	basis, err := o.Catalogue.Basis(ctx, from, keys, o.Caller.Identity.Name())
+	if err != nil {
+		return nil, err
+	}
+	if at := slices.IndexFunc(basis.Views, func(v owned.View) bool { return v.Tombstone != nil }); at >= 0 {
+		return nil, calls.Erased(ids[at])
+	}
+	unlocked, err := unlock(basis)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]Unlocked, len(ids))
+	for at, v := range basis.Views {
+		all[at] = Unlocked{View: v, Key: unlocked[at], Epoch: basis.Pools[v.Record.Pool].Epoch.Number}
+	}
+	return all, nil
 }

@@ -37,9 +37,7 @@ func Open[T any](shelf Shelf, secret []byte, topic string) Note[T] {
 
 // Load returns the zero value for a note that is absent, damaged or unreadable.
 func (n Note[T]) Load() (value T) {
-	sealed, _ := n.shelf.Load(n.name)
-	plain, err := n.aead.Open(nil, nil, sealed, nil)
-	if err != nil || json.Unmarshal(plain, &value) != nil {
+	if json.Unmarshal(n.LoadBytes(), &value) != nil {
 		return *new(T)
 	}
 	return value
@@ -48,9 +46,19 @@ func (n Note[T]) Load() (value T) {
 // Save does what it can. No work is refused for want of a place for its notes.
 func (n Note[T]) Save(value T) {
 	if plain, err := json.Marshal(value); err == nil {
-		_ = n.shelf.Save(n.name, n.aead.Seal(nil, nil, plain, nil))
+		n.SaveBytes(plain)
 	}
 }
+
+// LoadBytes is Load for a note in an encoding of its own.
+func (n Note[T]) LoadBytes() []byte {
+	sealed, _ := n.shelf.Load(n.name)
+	plain, _ := n.aead.Open(nil, nil, sealed, nil)
+	return plain
+}
+
+// SaveBytes reverses LoadBytes.
+func (n Note[T]) SaveBytes(plain []byte) { _ = n.shelf.Save(n.name, n.aead.Seal(nil, nil, plain, nil)) }
 
 // Delete forgets the note.
 func (n Note[T]) Delete() { _ = n.shelf.Save(n.name, nil) }

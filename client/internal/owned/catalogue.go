@@ -1,5 +1,8 @@
 // Package owned finds the records of one seed, and gives new ones their counters.
-// It derives each record's keys, and asks the ledger but changes nothing there.
+// It derives each record's keys, and keeps the index of them up to date. It asks the ledger, and changes nothing there.
+//
+// catalogue.go counts, hold.go and turn.go pick counters, views.go reads records, and
+// refresh.go reads only those that have changed. endings.go notices a restore.
 package owned
 
 import (
@@ -7,8 +10,11 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/index"
+	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -20,8 +26,10 @@ import (
 type Catalogue struct {
 	caller *calls.Caller
 	seed   crypto.Seed
+	shelf  notebook.Shelf
 
 	inFlight chan struct{} // a token for each transaction that takes counters
+	reading  chan struct{} // one at a time, or an older answer could replace a newer
 
 	mu       sync.Mutex
 	ledgerID ledger.Hash
@@ -29,11 +37,17 @@ type Catalogue struct {
 	slots    []slot // by counter
 	counters map[ledger.ID]uint64
 	held     map[uint64]int // by how many holds
+	scanned  bool           // since the index was loaded
+	endings  endings
+	file     index.File
+	unsaved  bool
+	saved    time.Time
+	height   uint64 // of Fabric's chain, when Follow last looked
 }
 
 // New returns a seed's catalogue. It does not contact the ledger.
-func New(caller *calls.Caller, seed crypto.Seed) *Catalogue {
-	return &Catalogue{caller: caller, seed: seed, inFlight: make(chan struct{}, MaxInFlight), counters: map[ledger.ID]uint64{}, held: map[uint64]int{}}
+func New(caller *calls.Caller, seed crypto.Seed, shelf notebook.Shelf) *Catalogue {
+	return &Catalogue{caller: caller, seed: seed, shelf: shelf, reading: make(chan struct{}, 1), inFlight: make(chan struct{}, MaxInFlight), counters: map[ledger.ID]uint64{}, held: map[uint64]int{}}
 }
 
 const (
@@ -48,6 +62,17 @@ type slot struct {
 	id     ledger.ID
 	state  string
 	agreed bool // its state is more than one peer's word
+
+	entry *index.Entry  // nil until the record is read
+	stale bool          // it has changed since
+	marks *[2]wire.Mark // of its tombstone and its consent, once Follow needs them
+}
+
+func (s *slot) setState(state string, agreed bool) {
+	s.state, s.agreed = state, agreed
+	if state != wire.Published {
+		s.entry, s.stale = nil, false
+	}
 }
 
 func (c *Catalogue) at(counter uint64) Keys {
@@ -56,17 +81,13 @@ func (c *Catalogue) at(counter uint64) Keys {
 
 // scan looks up every counter that could have changed, until at least tail free ones end the list.
 func (c *Catalogue) scan(ctx context.Context, source calls.Source, tail int) error {
-	ledgerID, err := source.LedgerID(ctx)
-	if err != nil {
+	if err := c.open(ctx, source); err != nil {
 		return err
-	}
-	if ledgerID != c.ledgerID { // the first time, or after a peer's lie
-		c.ledgerID, c.keyring = ledgerID, c.seed.Keyring(ledgerID)
-		c.forget()
 	}
 	for from := 0; ; from = len(c.slots) {
 		free := c.freeAtEnd()
 		if from > 0 && free >= tail {
+			c.scanned = true
 			return nil
 		}
 		if free < tail {
@@ -78,7 +99,9 @@ func (c *Catalogue) scan(ctx context.Context, source calls.Source, tail int) err
 	}
 }
 
-func (c *Catalogue) forget() { c.slots, c.counters = nil, map[ledger.ID]uint64{} }
+func (c *Catalogue) forget() {
+	c.slots, c.counters, c.scanned, c.height = nil, map[ledger.ID]uint64{}, false, 0
+}
 
 func (c *Catalogue) freeAtEnd() (free int) {
 	for free < len(c.slots) && c.slots[len(c.slots)-1-free].state == wire.Free {
@@ -115,55 +138,26 @@ func (c *Catalogue) lookUp(ctx context.Context, source calls.Source, from int) e
 	}
 	states, err := calls.QueryList(ctx, source, open, wire.MaxList, functions.Lookup.Call)
 	for i, state := range states {
-		c.slots[c.counters[open[i]]] = slot{open[i], state, source.IsMajority()}
+		c.slots[c.counters[open[i]]].setState(state, source.IsMajority())
 	}
 	return err
 }
 
-// All returns every published record's keys.
-func (c *Catalogue) All(ctx context.Context, source calls.Source) ([]Keys, error) {
-	c.mu.Lock()
-	err := c.scan(ctx, source, gapLimit)
-	c.mu.Unlock()
-	if err != nil {
-		return nil, err
-	}
-	return c.Known(), nil
-}
-
-// Known is All by what the catalogue last saw of the ledger.
-func (c *Catalogue) Known() (records []Keys) {
+// KeysOf returns the keys of a record that the index has.
+func (c *Catalogue) KeysOf(id ledger.ID) Keys {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for counter, s := range c.slots {
-		if s.state == wire.Published {
-			records = append(records, c.at(uint64(counter)))
-		}
-	}
-	return records
-}
-
-// Awaited returns the IDs that a new record could have.
-func (c *Catalogue) Awaited() (ids []ledger.ID) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, s := range c.slots {
-		if s.state != wire.Published {
-			ids = append(ids, s.id)
-		}
-	}
-	return ids
+	return Keys{c.ledgerID, id, c.keyring, c.counters[id]}
 }
 
 // Own returns the keys of those of the IDs that are the owner's.
 func (c *Catalogue) Own(ctx context.Context, source calls.Source, ids []ledger.ID) (map[ledger.ID]Keys, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	ledgerID, err := source.LedgerID(ctx)
-	if err != nil {
+	if err := c.open(ctx, source); err != nil {
 		return nil, err
 	}
-	if ledgerID != c.ledgerID || slices.ContainsFunc(ids, func(id ledger.ID) bool { _, known := c.counters[id]; return !known }) {
+	if slices.ContainsFunc(ids, func(id ledger.ID) bool { _, known := c.counters[id]; return !known }) {
 		if err := c.scan(ctx, source, gapLimit); err != nil {
 			return nil, err
 		}

@@ -29,7 +29,7 @@ type Hold struct {
 func (c *Catalogue) Hold(ctx context.Context, count, spare int) (*Hold, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if len(c.slots) == 0 {
+	if !c.scanned {
 		if err := c.scan(ctx, c.caller.OnePeer(), gapLimit); err != nil {
 			return nil, err
 		}

@@ -11,9 +11,10 @@ import (
 
 // knownEmpty returns an owner who has seen that it has no record, and so needs no ledger.
 func knownEmpty() *Catalogue {
-	o := New(nil, crypto.Seed{})
+	o := New(nil, crypto.Seed{}, nil)
 	o.keyring = o.seed.Keyring(o.ledgerID)
 	o.extend(gapLimit)
+	o.scanned = true
 	return o
 }
 

@@ -40,7 +40,7 @@ func (c *Catalogue) take(ctx context.Context, h *Hold, state string, use func([]
 	defer c.mu.Unlock()
 	for _, key := range h.Keys {
 		if !c.isTaken(key) {
-			c.slots[key.counter] = slot{key.ID, state, true}
+			c.slots[key.counter].setState(state, true)
 		}
 	}
 	return nil
@@ -50,7 +50,7 @@ func (c *Catalogue) take(ctx context.Context, h *Hold, state string, use func([]
 func (c *Catalogue) mend(ctx context.Context, h *Hold, refusal error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if refusal != nil || len(c.slots) == 0 {
+	if refusal != nil || !c.scanned {
 		if err := c.scan(ctx, c.caller.Majority(), max(gapLimit, h.reach)); err != nil {
 			return err
 		}

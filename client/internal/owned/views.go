@@ -23,23 +23,27 @@ type View struct {
 	NoteErr error
 }
 
+// queriesAtOnce keeps a peer busy while this machine checks its last answer.
+const queriesAtOnce = 3
+
 // Views returns an account of each record.
 func (c *Catalogue) Views(ctx context.Context, from calls.Source, keys []Keys) ([]View, error) {
-	views := make([]View, 0, len(keys))
-	for page := range slices.Chunk(keys, wire.MaxOrders) {
-		opened, err := calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]View, error) {
-			raw, err := calls.Read(ctx, from, functions.GetViews.Call(c.passes(page)))
+	pages := slices.Collect(slices.Chunk(keys, wire.MaxOrders))
+	views := make([][]View, len(pages))
+	err := parallel.Limit(queriesAtOnce, len(pages), func(at int) (err error) {
+		views[at], err = calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]View, error) {
+			raw, err := calls.Read(ctx, from, functions.GetViews.Call(c.passes(pages[at])))
 			if err != nil {
 				return nil, err
 			}
-			return openViews(page, raw)
+			return openViews(pages[at], raw)
 		})
-		if err != nil {
-			return nil, err
-		}
-		views = append(views, opened...)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	return views, nil
+	return slices.Concat(views...), nil
 }
 
 // A Basis is all that orders about some records rest on. It comes in one answer, so a peer cannot mix old and new.

@@ -4,10 +4,14 @@ import (
 	"context"
 	"crypto/ed25519"
 	"fmt"
+	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
+	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -17,6 +21,7 @@ type Receipt struct {
 	ledger.Tombstone
 	Ledger           ledger.Hash
 	Inline, BlobKept bool
+	Err              error
 }
 
 // RequireErasable refuses while the record's blob is out of reach because its share is not mounted.
@@ -31,42 +36,94 @@ func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
 	return unmounted
 }
 
-// Erase destroys a record's key, name, grants and history. It deletes the blob only on an agreed tombstone.
-func (o Owner) Erase(ctx context.Context, id ledger.ID) (Receipt, error) {
-	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), id)
+// Erase destroys the keys, names, grants and histories of up to wire.MaxOrders different
+// records, in one transaction. It deletes each blob only on an agreed tombstone.
+func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
+	entries, outcomes, err := o.eraseOnLedger(ctx, ids)
 	if err != nil {
-		return Receipt{}, err
+		return slices.Repeat([]Receipt{{Err: err}}, len(ids))
 	}
-	entry, err := o.Caller.Majority().Entry(ctx, id)
-	if err != nil {
-		return Receipt{}, err
+	for at := range entries {
+		entries[at].Tombstone = outcomes.Value()[at].Tombstone
 	}
-	record, ledgerID := &entry.Record, keys[0].LedgerID
-	if entry.Block == 0 {
-		// A link in flight could otherwise copy the key into an invalid, replayable write.
-		o.Linker.Own(ctx, record.Pool, map[ledger.ID]bool{id: true})
-	}
-	erased := o.Caller.OutcomesEffect([]ledger.ID{id}, func(outcomes []wire.Outcome) (bool, error) {
-		if outcomes[0].Tombstone == nil {
-			return false, nil
+	o.Catalogue.SawErased(entries)
+	return parallel.Map(len(ids), func(at int) Receipt {
+		record := &entries[at].Record
+		receipt := Receipt{Tombstone: *entries[at].Tombstone, Ledger: o.Catalogue.KeysOf(record.ID).LedgerID, Inline: record.Inline}
+		var err error
+		receipt.BlobKept, err = o.Ciphertexts.DeleteErased(ctx, record, calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[at] }))
+		if err != nil {
+			receipt.Err = fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", record.ID.Short(), err)
 		}
-		return true, outcomes[0].Tombstone.Verify(ledgerID, record)
+		return receipt
 	})
-	var outcomes calls.Agreed[[]wire.Outcome]
-	if entry.Tombstone != nil {
-		outcomes, err = erased.Confirm(ctx)
-	} else {
-		tombstone := ledger.Tombstone{Record: id}
-		tombstone.Signature = ed25519.Sign(keys[0].SigningKey(), tombstone.SignedBytes(ledgerID, record))
-		outcomes, err = calls.SubmitConfirmed(ctx, o.Caller, calls.OnConflict.WithRightOfWay(), functions.Erase.Call(tombstone), erased)
-	}
+}
+
+func (o Owner) eraseOnLedger(ctx context.Context, ids []ledger.ID) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), ids...)
 	if err != nil {
-		return Receipt{}, err
+		return nil, outcomes, err
 	}
-	outcome := calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[0] })
-	receipt := Receipt{Tombstone: *outcome.Value().Tombstone, Ledger: ledgerID, Inline: record.Inline}
-	if receipt.BlobKept, err = o.Ciphertexts.DeleteErased(ctx, record, outcome); err != nil {
-		return receipt, fmt.Errorf("the key of %s is destroyed, but its blob is not deleted yet (erase it again): %w", id.Short(), err)
+	erased := o.Caller.OutcomesEffect(ids, func(outcomes []wire.Outcome) (bool, error) {
+		for at, outcome := range outcomes {
+			if outcome.Tombstone == nil {
+				return false, nil
+			}
+			if err := outcome.Tombstone.Verify(keys[at].LedgerID, &entries[at].Record); err != nil {
+				return false, err
+			}
+		}
+		return true, nil
+	})
+	// Another device may erase some of them meanwhile, and the rest are then sent again.
+	err = o.Caller.Retry(ctx, calls.On(ledger.ErrErased), func() error {
+		views, err := o.Catalogue.Views(ctx, o.Caller.Majority(), keys)
+		if err != nil {
+			return err
+		}
+		entries = lists.Map(views, func(v owned.View) ledger.Entry { return v.Entry })
+		o.linkFirst(ctx, entries)
+		outcomes, err = o.submitTombstones(ctx, tombstonesFor(views), erased)
+		return err
+	})
+	return entries, outcomes, err
+}
+
+// linkFirst keeps a link in flight from copying a key into an invalid write, which could be replayed.
+func (o Owner) linkFirst(ctx context.Context, entries []ledger.Entry) {
+	byPool := map[string]map[ledger.ID]bool{}
+	for _, entry := range entries {
+		if entry.Block > 0 {
+			continue
+		}
+		if byPool[entry.Record.Pool] == nil {
+			byPool[entry.Record.Pool] = map[ledger.ID]bool{}
+		}
+		byPool[entry.Record.Pool][entry.Record.ID] = true
 	}
-	return receipt, nil
+	for pool, unlinked := range byPool {
+		o.Linker.Own(ctx, pool, unlinked)
+	}
+}
+
+func tombstonesFor(views []owned.View) (tombstones []ledger.Tombstone) {
+	for _, v := range views {
+		if v.Tombstone == nil {
+			tombstone := ledger.Tombstone{Record: v.ID}
+			tombstone.Signature = ed25519.Sign(v.SigningKey(), tombstone.SignedBytes(v.LedgerID, &v.Record))
+			tombstones = append(tombstones, tombstone)
+		}
+	}
+	return tombstones
+}
+
+func (o Owner) submitTombstones(ctx context.Context, tombstones []ledger.Tombstone, erased calls.Effect[[]wire.Outcome]) (calls.Agreed[[]wire.Outcome], error) {
+	rule := calls.OnConflict.WithRightOfWay()
+	switch len(tombstones) {
+	case 0:
+		return erased.Confirm(ctx)
+	case 1: // which endorsers are given less time for
+		return calls.SubmitConfirmed(ctx, o.Caller, rule, functions.Erase.Call(tombstones[0]), erased)
+	}
+	return calls.SubmitConfirmed(ctx, o.Caller, rule, functions.EraseAll.Call(tombstones), erased)
 }

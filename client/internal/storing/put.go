@@ -50,8 +50,8 @@ type bulk struct {
 	drafts  []*draft // encrypted
 
 	pool    ledger.Pool
-	kept    bool    // a keeper runs, so links are left to it
-	earlier *memory // nil if files are to be stored again
+	kept    bool        // a keeper runs, so links are left to it
+	earlier *twinFinder // nil if files are to be stored again
 	metered func(io.Reader) io.Reader
 	target  atomic.Pointer[target] // the latest known
 	failure atomic.Pointer[error]  // that of the first batch that was sent in vain
@@ -75,7 +75,7 @@ func (b *bulk) run(ctx context.Context) error {
 	b.kept = b.o.Linker.Kept(ctx)
 	b.pool, b.first, b.repeats = to.Pool, map[fingerprint]int{}, map[int]int{}
 	if !b.options.Again {
-		if b.earlier, err = b.o.recall(ctx, b.files, b.options); err != nil {
+		if b.earlier, err = b.o.findTwins(ctx, b.files, b.options); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,7 @@
 // Package storing turns files into records, and erases them. It writes blobs and
 // uses records' keys to sign and encapsulate, and never unlocks one.
 //
-// A put goes through put.go, which plans and encrypts; memory.go, which knows what
+// A put goes through put.go, which plans and encrypts; twins.go, which knows what
 // is stored already; shipment.go, which gives
 // each batch its counters; and publish.go, which signs and submits it.
 package storing

@@ -40,10 +40,14 @@ func (a *app) ls() *cobra.Command {
 		if list.Access, err = u.Inbox(ctx); err != nil {
 			return err
 		}
+		back := restored(list.Records)
 		list.filter(words)
 		list.sort(order)
 		if list.Warnings, err = warnings(ctx, u, list.Records); err != nil {
 			return err
+		}
+		for _, line := range back {
+			list.Warnings = append(list.Warnings, line+", as after a restore from a backup; run: maskledger end-again")
 		}
 		for _, warning := range list.Warnings {
 			a.notef("warning: %s", warning)
@@ -56,6 +60,9 @@ func (a *app) ls() *cobra.Command {
 }
 
 func (l *listing) filter(words []string) {
+	if len(words) == 0 {
+		return
+	}
 	lacks := func(fields ...string) bool {
 		all := text.Fold(strings.Join(fields, "\n"))
 		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, text.Fold(text.AsUTF8(word))) })

@@ -61,8 +61,12 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 	if err != nil {
 		return err
 	}
-	if err := probe(ctx); err != nil && ledger.CodeOf(err) != ledger.ErrUnavailable { // it may start before the peers
+	pool, err := c.Pool(ctx, f.pool)
+	if err != nil && ledger.CodeOf(err) != ledger.ErrUnavailable { // it may start before the peers
 		return err
+	}
+	if err == nil && pool.SlowOnPhones() != "" {
+		a.notef("warning: pool %q: %s. Pass --pool with one made by: maskledger pool create NAME --shards 256 --width 65536", pool.Name, pool.SlowOnPhones())
 	}
 	listener, url, err := f.open()
 	if err != nil {

@@ -63,7 +63,7 @@ failed, 5 unavailable (worth retrying).`,
 		}
 	}
 	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.erase(), a.address(), a.deposit(), a.serve())
-	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent())
+	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent(), a.endAgain())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())
 	group("Deployment", a.packageCommand(), a.profileCommand(), a.setup(), a.doctor(), a.blobs(), a.relay())

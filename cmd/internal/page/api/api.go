@@ -35,8 +35,8 @@ type API struct {
 
 type user struct {
 	*client.User
-	seed    crypto.Seed
-	journal *journal
+	seed  crypto.Seed
+	watch *client.Watch
 }
 
 // New returns the handlers.
@@ -65,6 +65,7 @@ func New(config Config) *API {
 	serve(a, "POST /api/records/{id}/download", withRecord(a.prepareDownload))
 	a.HandleFunc("GET /api/downloads/{ticket}", a.serveDownload)
 	serve(a, "POST /api/paths", withUser(a.paths))
+	serve(a, "POST /api/end-again", withUser(a.endAgain))
 	serve(a, "POST /api/address", withUser(a.address))
 	serve(a, "POST /api/deposit", a.deposit)
 	serve(a, "GET /api/pools", a.pools)
@@ -84,7 +85,7 @@ func New(config Config) *API {
 
 func (a *API) adopt(seed crypto.Seed) {
 	roles := a.Client.User(seed)
-	if a.user.CompareAndSwap(nil, &user{roles, seed, newJournal(roles.Owner.Watch())}) {
+	if a.user.CompareAndSwap(nil, &user{roles, seed, roles.Owner.Watch()}) {
 		close(a.hasUser)
 	}
 }

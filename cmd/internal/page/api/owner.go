@@ -93,6 +93,10 @@ func (a *API) erase(ctx context.Context, x *exchange, _ none) (client.Receipt, e
 	return receipt, err
 }
 
+func (a *API) endAgain(ctx context.Context, x *exchange, _ none) (client.Ended, error) {
+	return x.Owner.EndAgain(ctx)
+}
+
 func (a *API) providers(ctx context.Context, _ *exchange, _ none) ([]ledger.Identity, error) {
 	return a.Client.Providers(ctx)
 }

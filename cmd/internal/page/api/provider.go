@@ -4,45 +4,19 @@ import (
 	"context"
 
 	"github.com/maskledger/maskledger/client"
-	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-type sharedRecord struct {
-	client.Access
-	Info *client.Info `json:"info,omitempty"` // while it is granted
-}
-
 type accessList struct {
-	Registered bool           `json:"registered"`
-	Records    []sharedRecord `json:"records"`
+	Registered bool            `json:"registered"`
+	Records    []client.Shared `json:"records"`
 }
 
 func (a *API) access(ctx context.Context, x *exchange, _ none) (list accessList, err error) {
-	list.Records = []sharedRecord{}
+	list.Records = []client.Shared{}
 	if list.Registered, err = x.Provider.Registered(ctx); !list.Registered {
 		return list, err
 	}
-	all, err := x.Provider.Access(ctx)
-	var live []ledger.ID
-	for _, access := range all {
-		if access.State == client.Granted {
-			live = append(live, access.Record)
-		}
-	}
-	described := x.Describe(ctx, live)
-	for _, access := range all {
-		shared := sharedRecord{Access: access}
-		if access.State == client.Granted {
-			// Without its name the row still works, and a download says what is wrong.
-			if d := described[0]; d.Err == nil {
-				shared.Info = &d.Info
-			} else if ledger.CodeOf(d.Err) == ledger.ErrNotGranted { // it was made to a key since replaced
-				shared.State = client.Expired
-			}
-			described = described[1:]
-		}
-		list.Records = append(list.Records, shared)
-	}
+	list.Records, err = x.Provider.Shared(ctx)
 	return list, err
 }
 

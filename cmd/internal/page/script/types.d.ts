@@ -14,6 +14,7 @@ export interface Routes {
   "POST /api/address": { form: Record<string, never>; result: DepositAddress };
   "POST /api/audit": { form: Record<string, never>; result: Report };
   "POST /api/deposit": { form: DepositForm; result: string };
+  "POST /api/end-again": { form: Record<string, never>; result: Ended };
   "POST /api/grant": { form: GrantForm; result: Access[] };
   "POST /api/key": { form: NewKeyForm; result: Record<string, never> };
   "POST /api/key/backup": { form: BackupForm; result: string };
@@ -41,6 +42,7 @@ export interface Access {
   until?: string;
   claimed?: string;
   warning?: string;
+  restored?: boolean;
   purpose?: string;
   name?: string;
   type?: string;
@@ -50,7 +52,7 @@ export interface Access {
 
 export interface AccessList {
   registered: boolean;
-  records: SharedRecord[];
+  records: Shared[];
 }
 
 export interface Attendance {
@@ -118,6 +120,7 @@ export interface ClientRecord {
   problem?: string;
   access: Access[];
   requests: ClientRequest[];
+  restored?: boolean;
 }
 
 export interface ClientRequest {
@@ -145,6 +148,11 @@ export interface DepositForm {
   type?: string;
   pool?: string;
   address: string;
+}
+
+export interface Ended {
+  revoked: Revocation[];
+  erased: Receipt[];
 }
 
 export interface Epoch {
@@ -313,6 +321,7 @@ export interface RecordDetail {
   problem?: string;
   access: Access[];
   requests: ClientRequest[];
+  restored?: boolean;
   history: ClientEvent[];
 }
 
@@ -364,7 +373,7 @@ export interface Session {
   identity: Identity;
 }
 
-export interface SharedRecord {
+export interface Shared {
   record: string;
   pool: string;
   provider: string;
@@ -375,6 +384,7 @@ export interface SharedRecord {
   until?: string;
   claimed?: string;
   warning?: string;
+  restored?: boolean;
   purpose?: string;
   name?: string;
   type?: string;

@@ -1,5 +1,5 @@
 // The owner's list of records, and adding to it.
-import { get, upload } from "./api.js";
+import { get, post, upload } from "./api.js";
 import { button, empty, field, fill, h, heading, redraw, theirs } from "./dom.js";
 import { download, downloadAll, dropZone } from "./files.js";
 import { job } from "./jobs.js";
@@ -76,6 +76,15 @@ function selection(all) {
     button("button.primary", "Share…", "share", () => share(chosen.map((record) => ({ ...record, folder: selected.get(record.id) })))), button("button", "Download them", "get", () => downloadAll(chosen)), button("button", "Clear", "clear", clear));
 }
 
+/** @type {(all: OwnRecord[]) => import("./dom.js").Child} */
+function restored(all) {
+  const records = all.filter((record) => record.restored).length;
+  const grants = all.flatMap((record) => record.access).filter((access) => access.restored).length;
+  const what = [records > 0 && `${count(records, "record")} that you erased`, grants > 0 && `${count(grants, "approval")} that you stopped`].filter(Boolean).join(", and ");
+  return what && h("div.card.stack", h("p.note", `The ledger has brought back ${what}. That happens when it is restored from a backup.`),
+    h("div.row", button("button.danger", records > 0 ? "Erase and stop them again" : "Stop sharing again", "end again", () => post("end-again"))));
+}
+
 /** @type {() => import("./dom.js").Child} */
 function draw() {
   const all = living();
@@ -88,7 +97,7 @@ function draw() {
   const [rows, controls] = pager.cut(searching ? found.map((record) => () => recordRow(record, "")) : inFolders(found));
   const parts = searching ? [] : folder.split("/").slice(0, -1);
   const trail = parts.length > 0 && h("p", folderLink("All records", ""), parts.map((part, i) => [" / ", folderLink(theirs(part), parts.slice(0, i + 1).join("/") + "/")]));
-  return [loading, h("div.card.stack", trail, tick("all", found.length === 1 ? "Select it" : `Select all ${found.length.toLocaleString()}`, found, searching ? "" : folder || "."), h("ul.list", { "aria-label": "Records" }, rows.map((row) => row())), controls), selection(all)];
+  return [loading, restored(all), h("div.card.stack", trail, tick("all", found.length === 1 ? "Select it" : `Select all ${found.length.toLocaleString()}`, found, searching ? "" : folder || "."), h("ul.list", { "aria-label": "Records" }, rows.map((row) => row())), controls), selection(all)];
 }
 
 /** @type {(session: import("./start.js").Session) => import("./app.js").Page<never>} */

@@ -2,6 +2,7 @@
 import { access, connect, disconnect, post } from "./api.js";
 import { ask, button, field, form, h, heading, qrCode, restart, section, theirs } from "./dom.js";
 import { save } from "./files.js";
+import { shelf } from "./shelf.js";
 import { forget, keep, stored, unwrap, wrap } from "./vault.js";
 import { day } from "./words.js";
 
@@ -123,6 +124,7 @@ function unlockPage(vault) {
     [h("p.note", "Only your recovery sheet, or another device, can open your records after this."), h("label.choice", h("input", { type: "checkbox", required: true }), "I have my recovery sheet")],
     h("button.danger", "Remove it"), async () => {
       forget();
+      shelf.clear();
       restart();
     });
   return step("Welcome back", "Your key is locked.",

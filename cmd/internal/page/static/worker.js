@@ -1,5 +1,8 @@
 // Runs the page's handlers, as WebAssembly. The key is used only here, and only ciphertext leaves.
+import { shelf } from "./shelf.js";
 import "./wasm_exec.js";
+
+globalThis.shelf = shelf;
 
 /**
  * The handlers' way to the relay.

@@ -77,7 +77,9 @@ func connect(ctx context.Context, w http.ResponseWriter, link, pinned string) {
 	}
 	c := connection{Roots: relay.Fingerprint(trust), Members: slices.Sorted(maps.Keys(trust.Roots)), Pool: r.Pool, Expires: r.Expires, BytesLeft: r.BytesLeft}
 	if handlers == nil && c.Roots == pinned {
-		handlers = api.New(api.Config{Client: client.New(r.Config(trust)), Log: slog.New(slog.DiscardHandler)})
+		config := r.Config(trust)
+		config.Cache = browserCache{}
+		handlers = api.New(api.Config{Client: client.New(config), Log: slog.New(slog.DiscardHandler)})
 	}
 	_ = json.NewEncoder(w).Encode(c)
 }

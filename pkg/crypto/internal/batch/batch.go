@@ -93,9 +93,9 @@ func overConjugate(z []bls.GT, blind *bls.E6) bool {
 	return true
 }
 
-// inBaseSeed writes a big-endian number below the group order, and so below seed⁴,
+// InBaseSeed writes a big-endian number below the group order, and so below seed⁴,
 // in four digits from the lowest. It divides bit by bit, in constant time.
-func inBaseSeed(number [32]byte) (digits [4]uint64) {
+func InBaseSeed(number [32]byte) (digits [4]uint64) {
 	for d := range digits {
 		var rest uint64
 		for i, b := range number {

@@ -53,7 +53,7 @@ func RaiseSecretly(point bls.G2Affine, exponent *circl.Scalar) (power bls.G2Affi
 	var sums [16]projective // of each subset of the point times 1, seed, seed² and seed³
 	sums[0].y.SetOne()
 	term := projective{point.X, point.Y, sums[0].y}
-	forX, forY := psiFactors()
+	forX, forY := PsiFactors()
 	for known := 1; known < len(sums); known *= 2 {
 		for i := range known {
 			sums[known+i] = sums[i]
@@ -64,7 +64,7 @@ func RaiseSecretly(point bls.G2Affine, exponent *circl.Scalar) (power bls.G2Affi
 	}
 
 	bigEndian, _ := exponent.MarshalBinary() // it never fails
-	digits, product := inBaseSeed([32]byte(bigEndian)), sums[0]
+	digits, product := InBaseSeed([32]byte(bigEndian)), sums[0]
 	for bit := 63; bit >= 0; bit-- {
 		var subset byte
 		for j, digit := range digits {

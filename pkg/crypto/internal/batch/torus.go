@@ -76,7 +76,7 @@ func NewExponent(e *circl.Scalar) *Exponent {
 	encoded, _ := shifted.MarshalBinary() // it cannot fail
 	defer clear(encoded)
 	columns := new(Exponent)
-	for j, part := range inBaseSeed([32]byte(encoded)) {
+	for j, part := range InBaseSeed([32]byte(encoded)) {
 		for bit := range 64 {
 			columns[bit%spacing][j] |= uint8(part>>bit&1) << (bit / spacing)
 		}
@@ -84,8 +84,8 @@ func NewExponent(e *circl.Scalar) *Exponent {
 	return columns
 }
 
-// seedFactors[j] raises a compressed element to seed^j, coefficient by coefficient, after j conjugations.
-var seedFactors = sync.OnceValue(func() (factors [4][3]bls.E2) {
+// SeedFactors at [j] raises a compressed element to seed^j, coefficient by coefficient, after j conjugations.
+var SeedFactors = sync.OnceValue(func() (factors [4][3]bls.E2) {
 	for j := range factors {
 		ofW := frobeniusGain(1, j)
 		if j%2 == 1 {
@@ -101,7 +101,7 @@ var seedFactors = sync.OnceValue(func() (factors [4][3]bls.E2) {
 
 // Raise sets z[i] to the power e of combs[i]'s element. It runs the same steps and reads the same memory for every e.
 func (e *Exponent) Raise(z []bls.GT, combs []*Comb) {
-	factors := seedFactors()
+	factors := SeedFactors()
 	for i := range z {
 		f := z[i].SetOne() // up to a factor in Fp6, which overConjugate cancels
 		for column := spacing - 1; column >= 0; column-- {

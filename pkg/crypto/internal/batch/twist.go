@@ -89,8 +89,8 @@ func (a *adder) doubleAndAdd(p, q []bls.G2Affine) {
 	}
 }
 
-// psiFactors are those of −ψ, which multiplies a point of G2 by the seed.
-var psiFactors = sync.OnceValues(func() (x, y bls.E2) {
+// PsiFactors are those of −ψ, which multiplies a point of G2 by the seed.
+var PsiFactors = sync.OnceValues(func() (x, y bls.E2) {
 	x, y = frobeniusGain(2, 1), frobeniusGain(3, 1)
 	return *x.Inverse(&x), *y.Inverse(&y).Neg(&y)
 })
@@ -98,7 +98,7 @@ var psiFactors = sync.OnceValues(func() (x, y bls.E2) {
 // timesSeed returns −ψ of each point.
 func timesSeed(points []bls.G2Affine) []bls.G2Affine {
 	images := make([]bls.G2Affine, len(points))
-	byX, byY := psiFactors()
+	byX, byY := PsiFactors()
 	for i := range images {
 		p := &images[i]
 		p.X.Conjugate(&points[i].X).Mul(&p.X, &byX)
@@ -124,7 +124,7 @@ func RaiseG2(points []bls.G2Affine, exponent *big.Int) []bls.G2Affine {
 
 	var digits [4][66]int8
 	defer clear(digits[:])
-	for j, part := range inBaseSeed([32]byte(exponent.FillBytes(make([]byte, 32)))) {
+	for j, part := range InBaseSeed([32]byte(exponent.FillBytes(make([]byte, 32)))) {
 		ecc.WnafDecomposition(new(big.Int).SetUint64(part), window, digits[j][:])
 	}
 	multiples := [4][len(odd)][]bls.G2Affine{odd}

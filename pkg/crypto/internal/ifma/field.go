@@ -70,6 +70,11 @@ func triplePlusDouble2(z, x, y *fp2)
 //go:noescape
 func tripleMinusDouble2(z, x, y *fp2)
 
+// move6 copies x to z if the mask is all ones, and takes as long if it is zero.
+//
+//go:noescape
+func move6(z, x *fp6, mask uint64)
+
 // gnark-crypto keeps a·2^384. Multiplying by these moves between its form and ours.
 var (
 	modulus      = wordsOf(fp.Modulus())

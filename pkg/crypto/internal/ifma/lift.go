@@ -19,6 +19,23 @@ var (
 // Lift takes up to eight points that have only their X, and gives each one of its
 // two Y. It reports whether all are then in G2. False is no verdict: see rootOrTimesU.
 func Lift(points []bls.G2Affine) bool {
+	var unused line
+	var constant fp2
+	return LiftToTwist(points) && inG2(points, func(int) (*line, *fp2) { return &unused, &constant })
+}
+
+// SetIfInG2 is Set for points of the twist, and reports whether all are in G2. The test's steps are those that give the lines.
+func (l *Lines) SetIfInG2(points []bls.G2Affine) bool {
+	var constants [steps]fp2
+	if !inG2(points, func(step int) (*line, *fp2) { return &l.lines[step], &constants[step] }) {
+		return false
+	}
+	l.divide(&constants)
+	return true
+}
+
+// LiftToTwist is Lift without the test for G2.
+func LiftToTwist(points []bls.G2Affine) bool {
 	var squares [Lanes]bls.E2
 	for i := range points {
 		x := &points[i].X
@@ -36,7 +53,7 @@ func Lift(points []bls.G2Affine) bool {
 		}
 		points[i].Y = *y
 	}
-	return inG2(points)
+	return true
 }
 
 // rootOrTimesU replaces a square a + bu by a root of it or of its negative. With s a root of
@@ -56,12 +73,11 @@ func (z *fp2) rootOrTimesU() {
 
 // inG2 is Scott's test for points of the twist (eprint 2021/1130): ψ(Q) = x·Q, where ψ
 // conjugates both coordinates and divides them by what w² and w³ gain under the Frobenius map.
-func inG2(points []bls.G2Affine) bool {
+func inG2(points []bls.G2Affine, lineAt func(step int) (*line, *fp2)) bool {
 	var q, t twistPoint
-	var unused line
 	var left, right fp2
 	q.load(points)
-	t.timesSeed(&q, func(int) (*line, *fp2) { return &unused, &left })
+	t.timesSeed(&q, lineAt)
 	sub2(&t.y, &zero2, &t.y) // x is negative
 
 	matches := func(ofQ, ofT, factor *fp2) bool {

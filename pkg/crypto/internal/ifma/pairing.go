@@ -17,7 +17,7 @@ type fpElement = fp.Element
 // Available reports whether the CPU has IFMA, and the kernel gives a known
 // answer on it in every lane. Call nothing else unless it does.
 var Available = sync.OnceValue(func() bool {
-	return cpu.X86.HasAVX512F && cpu.X86.HasAVX512IFMA && selfTest() == knownAnswer && liftsKnownPoints()
+	return cpu.X86.HasAVX512F && cpu.X86.HasAVX512IFMA && selfTest() == knownAnswer && liftsKnownPoints() && raisesKnownPoints()
 })
 
 // knownAnswer is the SHA-256 of e(g1, g2), e(2·g1, 2·g2), … e(8·g1, 8·g2).

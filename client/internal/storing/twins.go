@@ -28,9 +28,9 @@ type fingerprint struct {
 	content ledger.Hash
 }
 
-// A memory is the owner's live records that are like the files of one put. The ledger
-// is the only journal, so this works on any device. A nil memory knows none.
-type memory struct {
+// A twinFinder has the owner's live records that are like the files of one put. The index only says
+// where to look, and the ledger decides, so this works on any device. A nil one finds none.
+type twinFinder struct {
 	o       Owner
 	options Options
 
@@ -39,13 +39,13 @@ type memory struct {
 	alike map[likeness][]*owned.View
 }
 
-func (o Owner) recall(ctx context.Context, files []File, options Options) (*memory, error) {
-	m := &memory{o: o, options: options, seen: map[ledger.ID]bool{}, alike: map[likeness][]*owned.View{}}
+func (o Owner) findTwins(ctx context.Context, files []File, options Options) (*twinFinder, error) {
+	m := &twinFinder{o: o, options: options, seen: map[ledger.ID]bool{}, alike: map[likeness][]*owned.View{}}
 	for _, file := range files {
 		m.alike[likenessOf(file.Name, file.Size)] = nil
 	}
-	return calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (*memory, error) {
-		if _, err := o.Catalogue.All(ctx, from); err != nil {
+	return calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (*twinFinder, error) {
+		if err := o.Catalogue.Count(ctx, from); err != nil {
 			return nil, err
 		}
 		return m, m.refresh(ctx, from)
@@ -53,13 +53,24 @@ func (o Owner) recall(ctx context.Context, files []File, options Options) (*memo
 }
 
 // refresh looks at the records that the catalogue has learnt of since the last time.
-func (m *memory) refresh(ctx context.Context, from calls.Source) error {
+func (m *twinFinder) refresh(ctx context.Context, from calls.Source) error {
 	if m == nil {
 		return nil
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	news := slices.DeleteFunc(m.o.Catalogue.Known(), func(k owned.Keys) bool { return m.seen[k.ID] })
+	entries, err := m.o.Catalogue.Named(ctx, from, func(id ledger.ID) bool { return m.seen[id] })
+	if err != nil {
+		return err
+	}
+	var news []owned.Keys
+	for _, entry := range entries {
+		if _, wanted := m.alike[likenessOf(entry.Name, entry.Size)]; wanted {
+			news = append(news, m.o.Catalogue.KeysOf(entry.ID))
+		} else {
+			m.seen[entry.ID] = true
+		}
+	}
 	for page := range slices.Chunk(news, wire.MaxList) {
 		views, err := m.o.Catalogue.Views(ctx, from, page)
 		if err != nil {
@@ -89,7 +100,7 @@ func (m *memory) refresh(ctx context.Context, from calls.Source) error {
 }
 
 // ignore spares refresh a record that this put has just stored.
-func (m *memory) ignore(id ledger.ID) {
+func (m *twinFinder) ignore(id ledger.ID) {
 	if m != nil {
 		m.mu.Lock()
 		defer m.mu.Unlock()
@@ -98,11 +109,11 @@ func (m *memory) ignore(id ledger.ID) {
 }
 
 // findFile returns the record that holds the file, or the zero ID.
-func (m *memory) findFile(ctx context.Context, file File) (ledger.ID, error) {
+func (m *twinFinder) findFile(ctx context.Context, file File) (ledger.ID, error) {
 	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) { return file.digest(ctx) })
 }
 
-func (m *memory) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {
+func (m *twinFinder) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {
 	if m == nil {
 		return ledger.ID{}, nil
 	}

@@ -1,0 +1,81 @@
+package consent
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/maskledger/maskledger/chaincode/internal/layout"
+	"github.com/maskledger/maskledger/chaincode/internal/state"
+	"github.com/maskledger/maskledger/chaincode/internal/storage"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// GetStamps returns each ID's wire.Stamp, joined. It needs no pass: Fabric's blocks already show when a record's keys change.
+func GetStamps(tx *state.Tx, ids []ledger.ID) ([]byte, error) {
+	if err := cmp.Or(tx.RequireMember(), storage.PrefetchEntries(tx, ids)); err != nil {
+		return nil, err
+	}
+	indexes, rows, err := peekAtConsent(tx, ids)
+	if err != nil {
+		return nil, err
+	}
+	var stamps []byte
+	for at, id := range ids {
+		var stamp wire.Stamp
+		known := indexes[at]
+		entry, err := storage.GetRecord(tx, id)
+		if err == nil {
+			stamp = wire.StampOf(&entry, known.Sequence, known.Events, rows[:len(known.Providers)])
+		} else if ledger.CodeOf(err) != ledger.ErrNotFound {
+			return nil, err
+		}
+		stamps, rows = append(stamps, stamp[:]...), rows[len(known.Providers):]
+	}
+	return stamps, nil
+}
+
+// peekAtConsent returns each record's index, and all their parties' rows in order.
+func peekAtConsent(tx *state.Tx, ids []ledger.ID) (indexes []index, rows [][]byte, err error) {
+	encoded, err := tx.Private.Peek(lists.Map(ids, layout.ConsentKey))
+	if err != nil {
+		return nil, nil, err
+	}
+	indexes = make([]index, len(ids))
+	var partyKeys []string
+	for at, id := range ids {
+		if len(encoded[at]) == 0 {
+			continue
+		}
+		if err := json.Unmarshal(encoded[at], &indexes[at]); err != nil {
+			return nil, nil, state.Damaged(layout.ConsentKey(id), err)
+		}
+		for _, provider := range indexes[at].Providers {
+			partyKeys = append(partyKeys, layout.PartyKey(provider, id))
+		}
+	}
+	const maxRows = 4 * wire.MaxStamps
+	if len(partyKeys) > maxRows {
+		return nil, nil, ledger.ErrLimit.Errorf("these records involve over %d providers in all: ask about fewer", maxRows)
+	}
+	rows, err = tx.Private.Peek(partyKeys)
+	return indexes, rows, err
+}
+
+// GetInboxMarks returns, for the caller and each of its teams, a word that changes with every grant or renewal to it.
+func GetInboxMarks(tx *state.Tx) (map[string]string, error) {
+	teams, err := GetMemberships(tx)
+	if err != nil {
+		return nil, err
+	}
+	marks := map[string]string{}
+	for _, name := range append(slices.Sorted(maps.Keys(teams)), tx.Caller.Name()) {
+		if marks[name], err = state.LoadOrZero[string](tx.Public, layout.InboxMarkKey(name)); err != nil {
+			return nil, err
+		}
+	}
+	return marks, nil
+}

@@ -1,0 +1,134 @@
+// Package index is what a client remembers of records between runs, sealed under its seed. It makes no call.
+//
+// It is only a cache. Each entry has the stamp that the ledger gave it, and a file that is
+// absent, cut short or another program's is simply read again from the ledger.
+package index
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// An Entry is one record. It is never changed, only replaced.
+type Entry struct {
+	ID        ledger.ID
+	Stamp     wire.Stamp // zero if the entry must be read again in any case
+	Pool      string
+	Name      string
+	Type      string
+	Size      int64
+	Inline    bool
+	Published time.Time
+	Block     uint64
+	Erased    bool
+	detail    []byte // most commands want few records' details, so they are decoded on demand
+}
+
+// A Detail is what not every record has.
+type Detail struct {
+	Tombstone *ledger.Tombstone `json:"tombstone,omitempty"`
+	Origin    *ledger.Identity  `json:"origin,omitempty"`
+	Problem   string            `json:"problem,omitempty"`
+	Parties   []wire.Party      `json:"parties,omitempty"` // for an owner
+	Label     string            `json:"label,omitempty"`   // for a provider
+}
+
+// NewEntry takes parties or a label, or neither.
+func NewEntry(info Info, stamp wire.Stamp, parties []wire.Party, label string) *Entry {
+	e := &Entry{
+		ID: info.ID, Stamp: stamp, Pool: info.Pool, Name: info.Name, Type: info.Type, Size: info.Size,
+		Inline: info.Inline, Published: info.Published, Block: info.Block, Erased: info.Erased != nil,
+	}
+	if e.Erased || info.Origin != nil || info.Problem != "" || len(parties) > 0 || label != "" {
+		e.detail = wire.Encode(Detail{info.Erased, info.Origin, info.Problem, parties, label})
+	}
+	return e
+}
+
+// HasDetail is false for a record that only its owner has touched.
+func (e *Entry) HasDetail() bool { return len(e.detail) > 0 }
+
+// Detail decodes the rest of the entry.
+func (e *Entry) Detail() (detail Detail) {
+	if e.HasDetail() {
+		_ = json.Unmarshal(e.detail, &detail) // NewEntry wrote it, and the file's seal has kept it so
+	}
+	return detail
+}
+
+// InfoWith returns the description that the entry was made from.
+func (e *Entry) InfoWith(detail Detail) Info {
+	return Info{
+		ID: e.ID, Pool: e.Pool, Name: e.Name, Type: e.Type, Size: e.Size, Inline: e.Inline, Published: e.Published,
+		Block: e.Block, Origin: detail.Origin, Erased: detail.Tombstone, Problem: detail.Problem,
+	}
+}
+
+// An Ending is a revocation, or with no provider an erasure, that the owner has seen take effect.
+type Ending struct {
+	Record   ledger.ID
+	Provider string
+	Began    time.Time // when the grant was made, or the record published
+	Back     bool      // a majority has since shown it undone
+}
+
+// Contents are all that a file holds.
+type Contents struct {
+	// Entries has an owner's by counter, where one with only an ID stands for a counter whose record is not known.
+	Entries []*Entry
+	Endings []Ending
+	Marks   []byte // of a provider's inbox, when it was listed
+}
+
+// Known is false for an entry that has only an ID.
+func (e *Entry) Known() bool { return e.Pool != "" }
+
+// A File is one index on a shelf.
+type File struct {
+	note  notebook.Note[Contents]
+	trust ledger.Hash
+}
+
+// Open returns a seed's index of one ledger. It reads nothing yet.
+func Open(shelf notebook.Shelf, seed crypto.Seed, ledgerID ledger.Hash, role string, trust ledger.Trust) File {
+	return File{notebook.Open[Contents](shelf, seed[:], "index/"+ledgerID.String()+"/"+role), digestOf(trust)}
+}
+
+// Load returns nothing of a file that it cannot read whole.
+func (f File) Load() Contents {
+	contents, trust, err := decode(f.note.LoadBytes())
+	if err != nil {
+		return Contents{}
+	}
+	if trust != f.trust { // depositors were verified under other roots
+		contents.Marks = nil
+		contents.Entries = lists.Map(contents.Entries, func(e *Entry) *Entry { return &Entry{ID: e.ID} })
+	}
+	return contents
+}
+
+// Save replaces the file, if it can.
+func (f File) Save(contents Contents) { f.note.SaveBytes(encode(contents, f.trust)) }
+
+func digestOf(trust ledger.Trust) ledger.Hash {
+	var m codec.Message
+	for _, organisation := range slices.Sorted(maps.Keys(trust.Roots)) {
+		m = m.String(organisation)
+		for _, root := range trust.Roots[organisation] {
+			m = m.Bytes(root.Raw)
+		}
+		for _, list := range trust.Revoked[organisation] {
+			m = m.Bytes(list.Raw)
+		}
+	}
+	return m.Hash()
+}

@@ -1,0 +1,56 @@
+package index
+
+import (
+	"bytes"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+	"github.com/maskledger/maskledger/test/must"
+)
+
+func sample() Contents {
+	published := time.UnixMilli(1_800_000_000_123).UTC()
+	info := Info{ID: ledger.ID{1}, Pool: "standard", Name: "labs/Röntgen.dcm", Type: "application/dicom", Size: 7, Published: published, Block: 3}
+	deposit := info
+	deposit.ID, deposit.Origin = ledger.ID{2}, &ledger.Identity{Organisation: "LabMSP", CommonName: "lab"}
+	return Contents{
+		Entries: []*Entry{NewEntry(info, wire.Stamp{9}, nil, ""), NewEntry(deposit, wire.Stamp{8}, []wire.Party{{Provider: "A/b"}}, "label"), {ID: ledger.ID{3}}},
+		Endings: []Ending{{Record: ledger.ID{1}, Provider: "A/b", Began: published, Back: true}},
+		Marks:   []byte("marks"),
+	}
+}
+
+type oneNote struct{ content []byte }
+
+func (o *oneNote) Load(string) ([]byte, error) { return o.content, nil }
+
+func (o *oneNote) Save(_ string, content []byte) error {
+	o.content = content
+	return nil
+}
+
+// Entries could be read again from the ledger, but endings could not.
+func TestAReleasedIndexOpens(t *testing.T) {
+	shelf := &oneNote{must.Get(os.ReadFile("testdata/index-1"))}
+	got := Open(shelf, crypto.Seed{1}, ledger.Hash{2}, "owner", ledger.Trust{}).Load()
+	if !bytes.Equal(encode(got, ledger.Hash{}), encode(sample(), ledger.Hash{})) || got.Entries[1].Detail().Origin.Name() != "LabMSP/lab" {
+		t.Fatalf("%+v", got)
+	}
+	otherRoots := ledger.Trust{Roots: ledger.Roots{"LabMSP": nil}}
+	if got := Open(shelf, crypto.Seed{1}, ledger.Hash{2}, "owner", otherRoots).Load(); got.Entries[1].Known() || len(got.Endings) != 1 {
+		t.Fatalf("under other roots: %+v", got)
+	}
+}
+
+func FuzzIndex(f *testing.F) {
+	f.Add(encode(sample(), ledger.Hash{}))
+	f.Fuzz(func(t *testing.T, encoded []byte) {
+		if contents, trust, err := decode(encoded); err == nil && !bytes.Equal(encode(contents, trust), encoded) {
+			t.Fatal("it has a second encoding")
+		}
+	})
+}

@@ -1,0 +1,51 @@
+package owned
+
+import (
+	"context"
+	"time"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/index"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// open loads the index the first time, and again if a peer had lied about which ledger this is.
+func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
+	ledgerID, err := source.LedgerID(ctx)
+	if err != nil || ledgerID == c.ledgerID {
+		return err
+	}
+	c.ledgerID, c.keyring = ledgerID, c.seed.Keyring(ledgerID)
+	c.file = index.Open(c.shelf, c.seed, ledgerID, "owner", c.caller.Trust)
+	c.forget()
+	contents := c.file.Load()
+	c.slots, c.counters = make([]slot, len(contents.Entries)), make(map[ledger.ID]uint64, len(contents.Entries))
+	for counter, entry := range contents.Entries {
+		c.slots[counter], c.counters[entry.ID] = slot{id: entry.ID, state: wire.Free}, uint64(counter)
+		if entry.Known() {
+			c.slots[counter].state, c.slots[counter].entry = wire.Published, entry
+		}
+	}
+	c.endings = endingsOf(contents.Endings)
+	return nil
+}
+
+// save keeps only records whose signatures were checked. Every other counter is looked up afresh at the next start.
+func (c *Catalogue) save() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.unsaved {
+		return
+	}
+	end := min(len(c.slots), len(c.slots)-c.freeAtEnd()+gapLimit)
+	entries := lists.Map(c.slots[:end], func(s slot) *index.Entry {
+		if s.entry == nil {
+			return &index.Entry{ID: s.id}
+		}
+		return s.entry
+	})
+	c.file.Save(index.Contents{Entries: entries, Endings: c.endings.list()})
+	c.unsaved, c.saved = false, time.Now()
+}
