@@ -68,8 +68,8 @@ func (u *User) Choose(ctx context.Context, names []string, scope Scope) (selecti
 	seen := map[ledger.ID]bool{}
 	for _, name := range names {
 		found, err := u.match(ctx, name, known)
-		if errors.As(err, new(*NameError)) { // an erased record, whose name the index has forgotten, may be back
-			if _, err := u.Owner.catalogue.Current(ctx, u.Owner.c.caller.OnePeer()); err != nil {
+		if errors.As(err, new(*NameError)) && scope == AlsoGranted { // a restore can bring a grant back, and leave no new mark
+			if _, err := u.Inbox(ctx); err != nil {
 				return nil, err
 			}
 			found, err = u.match(ctx, name, func() ([]named, error) { return u.names(ctx, scope) })
@@ -184,9 +184,10 @@ func (u *User) match(ctx context.Context, name string, known func() ([]named, er
 	}
 	// Only the records whose names could fit are asked about.
 	wanted := wantedBy(name)
+	asFolder, asEnd := wanted+"/", "/"+wanted
 	all, err = u.stillLive(ctx, slices.DeleteFunc(slices.Clone(all), func(n named) bool {
 		stored := text.Compose(n.name)
-		return !strings.HasPrefix(stored, wanted) && !strings.HasSuffix(stored, wanted)
+		return stored != wanted && !strings.HasPrefix(stored, asFolder) && !strings.HasSuffix(stored, asEnd)
 	}))
 	if err != nil {
 		return nil, err

@@ -100,7 +100,7 @@ func (w *Watch) advance(ctx context.Context) error {
 
 func (w *Watch) logIfChanged(entry *index.Entry) {
 	before, known := w.latest[entry.ID]
-	same := known && w.log[before.at].Stamp == entry.Stamp
+	same := known && (w.log[before.at] == entry || (w.log[before.at].Stamp == entry.Stamp && entry.Stamp != wire.Stamp{}))
 	if same && !slices.ContainsFunc(before.access, w.mayHaveShifted) {
 		return
 	}

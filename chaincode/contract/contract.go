@@ -1,5 +1,5 @@
-// Package contract is the chaincode: who may do what, and what must be proved first. It routes each
-// function to the package that has its rules. docs/chaincode.md lists them with their arguments and roles.
+// Package contract is the chaincode. It routes each function to the package that has
+// its rules. docs/chaincode.md lists the functions with their arguments and roles.
 //
 // Arguments and results are JSON, except pages of points, which are raw bytes.
 // Private input arrives as transient data, because arguments land in the block.

@@ -18,7 +18,7 @@ func getMissing(tx *state.Tx, ids []ledger.ID) ([]wire.Missing, error) {
 	if err := tx.RequireMember(); err != nil {
 		return nil, err
 	}
-	if err := storage.Prefetch(tx, ids, layout.RecordKey, layout.TombstoneKey); err != nil {
+	if err := cmp.Or(storage.PrefetchEntries(tx, ids), storage.Prefetch(tx, ids, layout.ConsentMarkKey)); err != nil {
 		return nil, err
 	}
 	all := []wire.Missing{}
@@ -53,6 +53,8 @@ func missingParts(tx *state.Tx, id ledger.ID) (parts []string, failure error) {
 		}
 	}
 	storage.ReadAll(tx, stored, check)
-	consent.ReadAll(tx, id, check)
+	if storage.MayHaveConsent(tx, stored) { // which spares most records a round trip to the peer
+		consent.ReadAll(tx, id, check)
+	}
 	return parts, failure
 }

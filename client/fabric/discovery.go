@@ -182,22 +182,30 @@ func (n *network) signedAddress(organisation string, peer *discovery.Peer) strin
 
 // adoptOneOf adds a peer only once it is connected, since many networks let clients reach none but their own.
 func (f *finder) adoptOneOf(ctx context.Context, theirs []sighting) {
+	organisation := theirs[0].organisation
+	f.mu.Lock()
+	current := f.found[organisation]
+	f.mu.Unlock()
+	if current != nil && current.conn.GetState() != connectivity.TransientFailure {
+		return
+	}
 	for _, s := range theirs {
-		f.mu.Lock()
-		current := f.found[s.organisation]
-		f.mu.Unlock()
-		if (current != nil && current.conn.GetState() != connectivity.TransientFailure) || len(f.peers()) >= maxPeers {
-			return
-		}
 		if slices.ContainsFunc(f.peers(), func(peer *endpoint) bool { return peer.address == s.address }) {
 			continue
 		}
-		if peer := f.reach(ctx, s); peer != nil {
-			f.mu.Lock()
-			f.found[s.organisation] = peer
-			f.mu.Unlock()
-			f.add(peer)
+		peer := f.reach(ctx, s)
+		if peer == nil {
+			continue
 		}
+		if current == nil {
+			f.add(peer)
+		} else {
+			f.replace(current, peer)
+		}
+		f.mu.Lock()
+		f.found[organisation] = peer
+		f.mu.Unlock()
+		return
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"crypto/tls"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -77,7 +78,7 @@ func (r roomy) NewStream(ctx context.Context, stream *grpc.StreamDesc, method st
 	return r.ClientConn.NewStream(ctx, stream, method, append(options, grpc.MaxCallRecvMsgSize(maxAnswer))...)
 }
 
-// A roster is a network's peers. Discovery can add to it, and nothing leaves, so a peer keeps its place.
+// A roster is a network's peers. Discovery adds places to it, or puts another peer in one, so a place is always valid.
 type roster struct {
 	mu  sync.Mutex
 	all []*endpoint
@@ -108,6 +109,15 @@ func (r *roster) add(peer *endpoint) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.all = append(r.all, peer)
+}
+
+// replace keeps an organisation to one vote on a transaction's verdict, however many addresses it announces.
+func (r *roster) replace(old, peer *endpoint) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.all = slices.Clone(r.all) // callers hold the earlier list
+	r.all[slices.Index(r.all, old)] = peer
+	_ = old.close() // it was unreachable
 }
 
 func (n *network) dialAndAdd(address string, config *tls.Config) error {

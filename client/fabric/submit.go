@@ -33,7 +33,7 @@ func (n *network) Submit(ctx context.Context, call client.Call) ([]byte, error) 
 		return nil, err
 	}
 	d := delivery{network: n, envelope: envelope, id: e.TransactionID(), step: e.step}
-	if err := d.run(ctx, slices.Index(n.peers(), e.gateway)); err != nil {
+	if err := d.run(ctx, max(0, slices.Index(n.peers(), e.gateway))); err != nil {
 		return nil, err
 	}
 	return e.Result(), nil

@@ -33,6 +33,9 @@ const (
 	MaxArgument    = 2 << 20
 )
 
+// LossesForWay is how many races a call must lose before it asks for the right of way.
+const LossesForWay = 4
+
 // Info describes a ledger.
 type Info struct {
 	Ledger  ledger.Hash `json:"ledger"`

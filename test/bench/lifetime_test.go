@@ -59,10 +59,10 @@ func timeInTurn(rounds int, commands ...func() *exec.Cmd) (times, megabytes []fl
 
 var listings = [][]string{{"ls"}, {"requests"}, {"agent", "--once"}}
 
-// BenchmarkLifetime sets an owner of 10,000 records beside an owner of one, and beside the last release.
+// BenchmarkLifetime sets an owner of 10,000 records beside the last release.
 func BenchmarkLifetime(b *testing.B) {
 	n := testnet.Real(b)
-	one, many, released := newPatient(n, 1), newPatient(n, 10_000), n.Released(testnet.LastRelease)
+	many, released := newPatient(n, 10_000), n.Released(testnet.LastRelease)
 	for _, args := range listings {
 		cold := func() *exec.Cmd {
 			command := many.command(args...)
@@ -75,7 +75,12 @@ func BenchmarkLifetime(b *testing.B) {
 		b.ReportMetric(times[0]/times[1], args[0]+"-cold-rate×released")
 		b.ReportMetric(times[0]/times[2], args[0]+"-rate×released")
 	}
+}
 
+// BenchmarkOneOfALifetime sets work on one of 10,000 records, which are all granted, beside the same for an owner of one.
+func BenchmarkOneOfALifetime(b *testing.B) {
+	n := testnet.Real(b)
+	one, many := newPatient(n, 1), newPatient(n, 10_000)
 	compare := func(what string, ofOne, ofMany func() *exec.Cmd) {
 		times, _ := timeInTurn(11, ofOne, ofMany)
 		b.ReportMetric(times[1], what+"-s")

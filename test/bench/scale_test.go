@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"fmt"
 	"math/big"
@@ -29,12 +30,12 @@ func BenchmarkAtScale(b *testing.B) {
 			for have := must.Get(n.Client(testnet.Lab).Pool(b.Context(), paper)).Records; have < records; have += 1000 {
 				n.PutMany(n.Owner(), paper, 1000)
 			}
-			commit := benchmarkRotation(b, n, records)
-			if firstCommit == 0 {
-				firstCommit = commit
-			}
-			b.ReportMetric(commit/firstCommit, "commit×first")
-			benchmarkAudit(b, n, records)
+			b.Run("rotation", func(b *testing.B) {
+				commit := benchmarkRotation(b, testnet.Real(b), records)
+				firstCommit = cmp.Or(firstCommit, commit)
+				b.ReportMetric(commit/firstCommit, "commit×first")
+			})
+			b.Run("audit", func(b *testing.B) { benchmarkAudit(b, testnet.Real(b), records) })
 		})
 	}
 }

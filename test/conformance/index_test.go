@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"maps"
 	"reflect"
@@ -25,6 +26,7 @@ type device struct {
 	profile string
 	seed    crypto.Seed
 	cache   *testnet.Cache
+	lie     testnet.Hook // for a test to keep
 
 	mu    sync.Mutex
 	asked map[string]int // how many records the latest run asked each function about
@@ -110,7 +112,7 @@ func TestTheIndexReadsOnlyWhatChanged(t *testing.T) {
 				t.Errorf("after %s it read %d records", change.what, d.asked["GetViews"])
 			}
 		}
-		if found := must.Get(d.choose("letter.pdf")); found[0] != named || d.asked["GetStamps"] > 2 || d.asked["GetViews"] > 0 {
+		if found := must.Get(d.choose("letter.pdf")); found[0] != named || d.asked["GetStamps"] != 3 || d.asked["GetViews"] > 0 { // it, the newest and the erased one
 			t.Errorf("to find one name it asked %v", d.asked)
 		}
 		must.Get(phone.Erase(ctx, named))
@@ -280,6 +282,82 @@ func TestTheIndexNoticesARestore(t *testing.T) {
 	if found := back(); len(found) > 0 {
 		t.Fatal("a new grant counts as one that is back: ", found)
 	}
+}
+
+func TestNothingMakesTheIndexForgetAnEnding(t *testing.T) {
+	type story struct {
+		*device
+		revoked, erased ledger.ID
+		end             func()
+	}
+	noMajority := func(d *device) *client.Owner {
+		config := d.Config(d.profile)
+		config.Cache, config.Ledger = d.cache, noEndorsers{config.Ledger}
+		return client.New(config).Owner(d.seed)
+	}
+	for name, c := range map[string]struct{ instead, afterwards func(story) }{
+		"no listing before the restore": {},
+		"another program saves over it": {instead: func(s story) {
+			other := s.Cached(s.profile, s.cache).Owner(s.seed)
+			must.Get(other.Records(s.Context()))
+			s.end()
+			s.Put(other, client.DefaultPool)
+			s.Put(other, client.DefaultPool)
+		}},
+		"no majority at the first look": {afterwards: func(s story) { must.Get(noMajority(s.device).Records(s.Context())) }},
+		"a peer replays the tombstone with another date": {instead: func(s story) {
+			s.end()
+			tombstone := must.Get(s.Client(s.profile).Entry(s.Context(), s.erased)).Tombstone
+			s.lie = testnet.Lie("GetViews", func(views *[]wire.View) {
+				for at := range *views {
+					if v := &(*views)[at]; v.Record.ID == s.erased {
+						v.Tombstone, v.Published = tombstone, v.Published.Add(time.Hour)
+					}
+				}
+			})
+		}, afterwards: func(s story) { must.Get(s.run(s.lie).Owner.Records(s.Context())) }},
+		"a folder is named first": {afterwards: func(s story) {
+			if found := must.Get(s.choose("scans/")); len(found) != 2 {
+				s.Errorf("the folder has %v", found)
+			}
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+				s := story{device: newDevice(n, testnet.Hospital, crypto.NewSeed())}
+				phone := n.Client(testnet.Lab).Owner(s.seed)
+				insurer, _ := n.Provider(testnet.Insurer)
+				s.erased, s.revoked = put(n, phone, client.DefaultPool, "scans/a"), put(n, phone, client.DefaultPool, "scans/b")
+				n.Grant(phone, insurer, s.revoked)
+				time.Sleep(time.Second)
+				put(n, phone, client.DefaultPool, "newest")
+				s.list()
+				backup := n.Sim.State()
+				s.end = func() {
+					must.Get(s.run(nil).Owner.Revoke(t.Context(), s.revoked, insurer.Name()))
+					must.Get(s.run(nil).Owner.Erase(t.Context(), s.erased))
+				}
+				if c.instead != nil {
+					c.instead(s)
+				} else {
+					s.end()
+				}
+				n.Sim.Restore(backup)
+				if c.afterwards != nil {
+					c.afterwards(s)
+				}
+				if ended := must.Get(s.run(nil).Owner.EndAgain(t.Context())); len(ended.Revoked) != 1 || len(ended.Erased) != 1 {
+					t.Fatalf("%+v", ended)
+				}
+			})
+		})
+	}
+}
+
+type noEndorsers struct{ client.Ledger }
+
+func (noEndorsers) Endorse(context.Context, client.Call) (ledger.Checkpoint, error) {
+	return ledger.Checkpoint{}, ledger.ErrUnavailable
 }
 
 func TestAProvidersIndex(t *testing.T) {

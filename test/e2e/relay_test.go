@@ -21,6 +21,11 @@ func TestARelayServesTLSAndItsHealth(t *testing.T) {
 	t.Setenv("MASKLEDGER_INVITATIONS", home)
 	keys := filepath.Join(n.Dir, "crypto/peerOrganizations/hospital-a.example.com/peers/peer0.hospital-a.example.com/tls")
 	n.Fails(1, "nowhere", n.Command(testnet.Hospital, "", "relay", "--pool", "nowhere"))
+	// The address is none, so it stops right after it has looked at the pool.
+	n.Fails(1, `warning: pool "paper": its pads are narrow`, n.Command(testnet.Hospital, "", "relay", "--pool", "paper", "--listen", "127.0.0.1:nothing"))
+	if said, _ := n.Command(testnet.Hospital, "", "relay", "--listen", "127.0.0.1:nothing").CombinedOutput(); strings.Contains(string(said), "narrow") {
+		t.Errorf("the default pool: %s", said)
+	}
 	relay := n.Command(testnet.Hospital, "", "--json", "relay", "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0", "--tls-cert", keys+"/server.crt", "--tls-key", keys+"/server.key")
 	stdout := must.Get(relay.StdoutPipe())
 	must.Do(relay.Start())

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -26,7 +27,14 @@ func returningPatient(b *testing.B, relay *tap, key string) *person {
 	return p
 }
 
-// The time runs from loading the page, and includes unlocking the key.
+// lastRelease builds that command, with its page.
+func lastRelease(b *testing.B) string {
+	source := b.TempDir()
+	run(b, exec.Command("bash", "-euc", `git -C ../.. archive 5698e20 | tar -xC "$0"; cd "$0"; scripts/page.sh; go build -trimpath -o maskledger ./cmd/maskledger`, source))
+	return filepath.Join(source, "maskledger")
+}
+
+// The time runs from loading the page, and includes unlocking the key. The last release has the same records, and keeps nothing between visits.
 func BenchmarkPageOfALifetime(b *testing.B) {
 	chromium(b)
 	const records = 10_000
@@ -37,31 +45,43 @@ func BenchmarkPageOfALifetime(b *testing.B) {
 	}
 	run(b, command("hospital-a", "keygen", "-o", key))
 	run(b, command("hospital-a", "--key", key, "put", "--pool", "archive", filepath.Join(home, "labs")))
-	start := time.Now()
-	run(b, command("hospital-a", "--key", key, "ls"))
-	ls := time.Since(start).Seconds()
-	b.ReportMetric(ls, "ls-s")
-
-	measure := func(name string, p *person, open func()) {
+	complete := func(p *person, open func()) float64 {
 		start := time.Now()
 		open()
-		p.until(`!!document.querySelector("main li") && document.body.innerText.includes("Still loading")`)
-		b.ReportMetric(time.Since(start).Seconds()/ls, name+"-usable×ls")
-		p.sees("Select all 10,000")
-		b.ReportMetric(time.Since(start).Seconds()/ls, name+"-all×ls")
+		p.until(`document.body.innerText.includes("Select all 10,000") && !document.body.innerText.includes("Still loading")`)
+		return time.Since(start).Seconds()
 	}
-	local := openBrowser(b, b.TempDir(), phone)
-	measure("serve", local, func() { local.do(chromedp.Navigate(daemon(b, command("hospital-a", "--key", key, "serve"), nil))) })
-	local.close()
+	served := func() float64 {
+		p := openBrowser(b, b.TempDir(), phone)
+		defer p.close()
+		return complete(p, func() { p.do(chromedp.Navigate(daemon(b, command("hospital-a", "--key", key, "serve"), nil))) })
+	}
+	reloaded := func(p *person) float64 {
+		return complete(p, func() {
+			p.do(chromedp.Reload())
+			p.focus("label", "Passphrase")
+			p.eval(nil, "document.activeElement.value = %s", passphrase)
+			p.press("Unlock")
+		})
+	}
 
+	otherBuild = lastRelease(b)
+	old := returningPatient(b, startRelay(b, "archive"), key)
+	oldRelayed := reloaded(old)
+	old.close()
+	oldServed := served()
+	otherBuild = ""
+
+	b.ReportMetric(served(), "serve-first-s")
+	second := served()
+	b.ReportMetric(second, "serve-second-s")
+	b.ReportMetric(oldServed/second, "serve-rate×released")
 	relay := startRelay(b, "archive")
 	p := returningPatient(b, relay, key)
-	measure("relay", p, func() {
-		p.do(chromedp.Reload())
-		p.focus("label", "Passphrase")
-		p.eval(nil, "document.activeElement.value = %s", passphrase)
-		p.press("Unlock")
-	})
+	b.ReportMetric(complete(p, func() {}), "relay-first-s")
+	second = reloaded(p)
+	b.ReportMetric(second, "relay-second-s")
+	b.ReportMetric(oldRelayed/second, "relay-rate×released")
 	time.Sleep(time.Second)
 	bytes, polls := relay.bytes.Load(), relay.polls.Load()
 	time.Sleep(10 * time.Second)

@@ -3,6 +3,7 @@ package browser
 
 import (
 	"bufio"
+	"cmp"
 	"io"
 	"os"
 	"os/exec"
@@ -26,8 +27,13 @@ func chromium(t testing.TB) string {
 	return ""
 }
 
+// otherBuild, while a benchmark sets it, runs in place of the network's own.
+var otherBuild string
+
 func command(profile string, args ...string) *exec.Cmd {
-	return exec.Command(filepath.Join(network, "bin/maskledger"), append([]string{"--profile", filepath.Join(network, "profiles", profile+".yaml")}, args...)...)
+	c := exec.Command(cmp.Or(otherBuild, filepath.Join(network, "bin/maskledger")), append([]string{"--profile", filepath.Join(network, "profiles", profile+".yaml")}, args...)...)
+	c.Env = append(os.Environ(), "XDG_CACHE_HOME="+filepath.Join(network, "cache"))
+	return c
 }
 
 func script(args ...string) *exec.Cmd {

@@ -73,6 +73,11 @@ func manyRecords(p *person, home, pool string, own, insurer func(...string) *exe
 		t.Fatal("a record's name must not hide in the folder that it is unpacked in:\n" + paths)
 	}
 	p.press("Clear")
+	// No test can restore this network in passing, so only the page's own part is tried.
+	p.until(`import("/static/store.js").then(({living}) => (living()[0].restored = true) && dispatchEvent(new Event("redraw")))`)
+	p.sees("brought back 1 record that you erased")
+	p.review("phone-restored", true)
+	p.until(`import("/static/store.js").then(({living}) => !(living()[0].restored = false))`)
 	p.searches("SCAN")
 	p.until(`document.querySelectorAll("main li").length === 1`)
 

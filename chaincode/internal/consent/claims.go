@@ -45,7 +45,7 @@ func Claim(tx *state.Tx, request wire.KeyRequest) error {
 			return err
 		}
 	}
-	storage.PutSwept(tx, layout.ClaimKey(pool, id), wire.Encode(request))
+	storage.PutUntilSweep(tx, layout.ClaimKey(pool, id), wire.Encode(request))
 	tx.Public.Put(layout.QueueKey(id), wire.Encode(queued{wire.Queued{ID: id, Organisation: tx.Caller.Organisation, Time: tx.Now}, pool.Name, request.Epoch, layout.ClaimKey(pool, id)}))
 	return tx.Stub.SetEvent(wire.ClaimEvent, nil)
 }
@@ -133,7 +133,7 @@ func DropClaims(tx *state.Tx, ids []ledger.Hash) error {
 			return err
 		}
 		for _, key := range keys {
-			storage.PurgeSwept(tx, key)
+			storage.PurgeWithMarker(tx, key)
 		}
 		tx.Public.Remove(layout.QueueKey(q.ID))
 	}

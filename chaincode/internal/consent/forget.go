@@ -23,11 +23,11 @@ func Forget(tx *state.Tx, pool *ledger.Pool, id ledger.ID) error {
 			return err
 		}
 		if row.Shares != "" {
-			storage.PurgeSwept(tx, row.Shares)
+			storage.PurgeWithMarker(tx, row.Shares)
 		}
 		tx.Public.Remove(layout.OpenRequestKey(provider, id))
 		tx.Private.Remove(layout.PartyKey(provider, id))
-		storage.PurgeSwept(tx, layout.GrantKey(pool.Name, pool.Attempt, id, provider))
+		storage.PurgeWithMarker(tx, layout.GrantKey(pool.Name, pool.Attempt, id, provider))
 		for _, old := range dead {
 			tx.Private.Remove(layout.GrantKey(pool.Name, old.Attempt, id, provider))
 		}
@@ -36,5 +36,6 @@ func Forget(tx *state.Tx, pool *ledger.Pool, id ledger.ID) error {
 		tx.Private.Remove(layout.HistoryKey(id, page))
 	}
 	tx.Private.Remove(layout.ConsentKey(id))
+	tx.Public.Remove(layout.ConsentMarkKey(id))
 	return nil
 }

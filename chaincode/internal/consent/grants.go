@@ -57,7 +57,7 @@ func (s *subject) grant(order wire.Order) error {
 	}
 	s.purgeShares()
 	if s.party.Holds(wire.Direct) && order.Kind() == wire.Standing {
-		storage.PurgeSwept(s.tx, s.directKey())
+		storage.PurgeWithMarker(s.tx, s.directKey())
 	}
 	s.party = next
 	switch order.Kind() {
@@ -111,7 +111,7 @@ func (s *subject) directKey() string {
 }
 
 func (s *subject) storeDirect(sealed []byte) {
-	storage.PutSwept(s.tx, s.directKey(), sealed)
+	storage.PutUntilSweep(s.tx, s.directKey(), sealed)
 	// If this is the retry of a grant that lost a race with the commit, the
 	// invalid write has no marker, and no sweep would find it.
 	s.tx.Private.Remove(layout.GrantKey(s.pool.Name, s.pool.PriorAttempt, s.record.ID, s.party.Provider))
@@ -120,7 +120,7 @@ func (s *subject) storeDirect(sealed []byte) {
 // revoke uses up the order's sequence number even if there is no grant, which voids one that an endorser held back.
 func (s *subject) revoke() error {
 	if s.party.Grant == nil {
-		s.tx.Private.Put(layout.ConsentKey(s.record.ID), wire.Encode(s.index))
+		s.saveIndex()
 		return nil
 	}
 	next := s.party.Revoke(s.moment())
@@ -128,7 +128,7 @@ func (s *subject) revoke() error {
 		s.party = next
 		return s.save()
 	}
-	storage.PurgeSwept(s.tx, s.directKey())
+	storage.PurgeWithMarker(s.tx, s.directKey())
 	s.purgeShares()
 	s.party = next
 	return s.log(wire.Event{Kind: wire.Revoke})

@@ -39,7 +39,7 @@ func (s *subject) storeShares(order *wire.Order) error {
 	if order.Lasts() {
 		s.tx.Private.Put(s.party.Shares, wire.Encode(stored))
 	} else {
-		storage.PutSwept(s.tx, s.party.Shares, wire.Encode(stored))
+		storage.PutUntilSweep(s.tx, s.party.Shares, wire.Encode(stored))
 	}
 	return nil
 }
@@ -54,7 +54,7 @@ func (s *subject) shares() (storedShares, error) {
 
 func (s *subject) purgeShares() {
 	if s.party.Shares != "" {
-		storage.PurgeSwept(s.tx, s.party.Shares)
+		storage.PurgeWithMarker(s.tx, s.party.Shares)
 	}
 }
 

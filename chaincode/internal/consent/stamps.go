@@ -2,7 +2,9 @@ package consent
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -75,6 +77,9 @@ func GetInboxMarks(tx *state.Tx) (map[string]string, error) {
 	for _, name := range append(slices.Sorted(maps.Keys(teams)), tx.Caller.Name()) {
 		if marks[name], err = state.LoadOrZero[string](tx.Public, layout.InboxMarkKey(name)); err != nil {
 			return nil, err
+		}
+		if sealedSeed := teams[name]; sealedSeed != nil { // a member who is added again may now open more
+			marks[name] += fmt.Sprintf(" %.8x", sha256.Sum256(sealedSeed))
 		}
 	}
 	return marks, nil

@@ -24,19 +24,21 @@ type index struct {
 
 // A subject is one live record and one provider, loaded to be changed.
 type subject struct {
-	tx      *state.Tx
-	stored  *storage.StoredRecord
-	record  *ledger.Record
-	pool    *ledger.Pool
-	index   index
-	party   party.State
-	wasOpen bool // whether the party had an open request when loaded
+	tx        *state.Tx
+	stored    *storage.StoredRecord
+	record    *ledger.Record
+	pool      *ledger.Pool
+	index     index
+	party     party.State
+	wasOpen   bool // whether the party had an open request when loaded
+	untouched bool // whether the record then had no index
 }
 
 func loadSubject(tx *state.Tx, id ledger.ID, provider string) (*subject, error) {
 	s, err := readSubject(tx, id, provider)
 	if err == nil {
 		s.index, err = state.LoadOrZero[index](tx.Private, layout.ConsentKey(id))
+		s.untouched = s.index.Sequence == 0 && len(s.index.Providers) == 0
 	}
 	return s, err
 }
@@ -93,6 +95,13 @@ func (s *subject) log(event wire.Event) error {
 	return s.save()
 }
 
+func (s *subject) saveIndex() {
+	if s.untouched {
+		s.tx.Public.Put(layout.ConsentMarkKey(s.record.ID), wire.Encode(true))
+	}
+	s.tx.Private.Put(layout.ConsentKey(s.record.ID), wire.Encode(s.index))
+}
+
 func (s *subject) save() error {
 	id, provider := s.record.ID, s.party.Provider
 	if !slices.Contains(s.index.Providers, provider) {
@@ -106,7 +115,7 @@ func (s *subject) save() error {
 		}
 		s.index.Providers = append(s.index.Providers, provider)
 	}
-	s.tx.Private.Put(layout.ConsentKey(id), wire.Encode(s.index))
+	s.saveIndex()
 	s.tx.Private.Put(layout.PartyKey(provider, id), wire.Encode(s.party))
 	switch open := s.party.Open(); {
 	case open && !s.wasOpen:

@@ -110,6 +110,9 @@ func AnswerKey(claim, organisation string) string { return claim + "/" + opaque(
 // Every grant writes its provider's mark without reading it, so grants never conflict over that.
 func InboxMarkKey(provider string) string { return "inbox-mark/" + opaque(provider) }
 
+// A peer cannot tell, for many keys at once, a private value that was never written from one that it lacks. This mark says which to expect.
+func ConsentMarkKey(id ledger.ID) string { return "consent-mark/" + id.String() }
+
 // Each open request has a marker, so that closing one touches nothing that another record shares.
 func OpenRequestPrefix(provider string) string { return "open/" + opaque(provider) + "/" }
 

@@ -39,7 +39,7 @@ func Sweep(tx *state.Tx, name string) error {
 		return err
 	}
 	for _, key := range grants {
-		storage.PurgeSwept(tx, key)
+		storage.PurgeWithMarker(tx, key)
 	}
 	moreNotes, err := storage.SweepNotes(tx, name, dead.Attempt)
 	if err != nil {

@@ -74,14 +74,14 @@ func DeadAttempts(tx *state.Tx, pool *ledger.Pool) ([]DeadAttempt, error) {
 	return state.LoadUnder[DeadAttempt](tx.Public, layout.DeadPrefix(pool.Name), MaxUnswept+2)
 }
 
-// PutSwept stores a private value under a layout.GrantPrefix, with the marker by which Sweep finds it.
-func PutSwept(tx *state.Tx, key string, value []byte) {
+// PutUntilSweep stores a private value under a layout.GrantPrefix, with the marker by which Sweep finds it.
+func PutUntilSweep(tx *state.Tx, key string, value []byte) {
 	tx.Private.Put(key, value)
 	tx.Public.Put(key, wire.Encode(true))
 }
 
-// PurgeSwept reverses PutSwept.
-func PurgeSwept(tx *state.Tx, key string) {
+// PurgeWithMarker reverses PutUntilSweep.
+func PurgeWithMarker(tx *state.Tx, key string) {
 	tx.Private.Remove(key)
 	tx.Public.Remove(key)
 }

@@ -28,6 +28,7 @@ type batch struct {
 	Records   []ledger.ID `json:"records"`
 	Revision  uint64      `json:"revision"`
 	Published time.Time   `json:"published"`
+	Marked    bool        `json:"marked,omitempty"`
 }
 
 // looseKeys are a batch's keys, joined, by attempt, until Link moves them into pages.
@@ -37,6 +38,8 @@ type looseKeys map[uint64][]byte
 type place struct {
 	Height uint64 `json:"height"`
 	Slot   int    `json:"slot"`
+	// Marked is true of records that chaincode with consent marks has published, so that any consent of theirs has one.
+	Marked bool `json:"marked,omitempty"`
 }
 
 // placeOf returns the zero place for a record that is not linked.
@@ -45,7 +48,7 @@ func placeOf(tx *state.Tx, stored *StoredRecord) (place, error) {
 	if first == nil {
 		return place{}, err
 	}
-	return place{first.Height + uint64(stored.Index), first.Slot + stored.Index}, nil
+	return place{first.Height + uint64(stored.Index), first.Slot + stored.Index, first.Marked}, nil
 }
 
 func looseKeysOf(tx *state.Tx, stored *StoredRecord) (looseKeys, error) {

@@ -139,7 +139,7 @@ func (l *linker) addBatchOf(member *StoredRecord) error {
 		run.Hashes = append(run.Hashes, l.Head.Hash)
 	}
 	tx.Public.Put(layout.RunKey(l.Head.Length), wire.Encode(run))
-	tx.Public.Put(placeKey(member), wire.Encode(place{run.Height, l.firstSlot + l.Count}))
+	tx.Public.Put(placeKey(member), wire.Encode(place{run.Height, l.firstSlot + l.Count, b.Marked}))
 	tx.Public.Remove(unlinkedKey(member))
 	l.Count += len(records)
 	return l.takeKeys(member, len(records))

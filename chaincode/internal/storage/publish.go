@@ -11,7 +11,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Publish adds records to a pool. It writes no shared key, so publishers never conflict.
+// Publish adds records to a pool. It writes no shared key, so publishers of different IDs never conflict.
 func Publish(tx *state.Tx, name string, revision uint64, records []ledger.Record, submissions []wire.Submission) error {
 	if len(records) != len(submissions) {
 		return ledger.ErrInvalid.Errorf("%d records came with %d keys", len(records), len(submissions))
@@ -57,7 +57,7 @@ func Publish(tx *state.Tx, name string, revision uint64, records []ledger.Record
 	}
 	storeNotes(tx, stored, submissions)
 	tx.Private.Put(looseKeysKey(stored[0]), wire.Encode(loose))
-	tx.Public.Put(unlinkedKey(stored[0]), wire.Encode(batch{ids, pool.Revision, tx.Now}))
+	tx.Public.Put(unlinkedKey(stored[0]), wire.Encode(batch{ids, pool.Revision, tx.Now, true}))
 	return nil
 }
 
@@ -82,7 +82,7 @@ func checkRecord(tx *state.Tx, pool *ledger.Pool, record *ledger.Record, submiss
 	return nil
 }
 
-// checkControlShards verifies each key against the variable ledger.
+// checkControlShards verifies each key against the pool's current shards.
 func checkControlShards(tx *state.Tx, pool *ledger.Pool, records []ledger.Record, submissions []wire.Submission) error {
 	toCheck := make([]ledger.KeyClaim, len(records))
 	for i := range records {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -67,8 +68,7 @@ func (c *Caller) Retry(ctx context.Context, rule Rule, attempt func() error) err
 
 // AskWayAfter asks for the right of way, if enough races have been lost. If that is refused, the next loss asks again.
 func (c *Caller) AskWayAfter(ctx context.Context, losses int) {
-	const enough = 4
-	if losses >= enough {
+	if losses >= wire.LossesForWay {
 		_, _ = Submit(ctx, c, Once, functions.AskWay.Call())
 	}
 }

@@ -23,7 +23,7 @@ import (
 // answerWait is how long stewards are waited for.
 const answerWait = 20 * time.Second
 
-// Unlocked is Granted, and claims the keys of the standing grants: one claim for each pool.
+// Unlocked calls Granted, and then claims the keys of the standing grants: one claim for each pool.
 // A record whose pool rotates meanwhile has ledger.ErrStale.
 func (p Provider) Unlocked(ctx context.Context, from calls.Source, ids []ledger.ID) []Granted {
 	all, byPool := p.Granted(ctx, from, ids), map[string][]*Granted{}
@@ -61,7 +61,7 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 	}
 	progress.Report(ctx, "claiming the key", 0, 0)
 	var decoding sync.WaitGroup
-	decoding.Go(func() { // while the claim waits for its block. A key that is none fails every check, and explain then asks a majority
+	decoding.Go(func() { // while the claim waits for its block. A key that does not parse fails every check, and explain then asks a majority
 		for _, g := range grants {
 			if key, err := crypto.ParseEncapsulatedKey(g.encapsulated); err == nil {
 				g.k1 = key
@@ -86,7 +86,7 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 	}
 }
 
-// collect does not look before an answer, which is a transaction as the claim was, can have committed.
+// collect gathers the stewards' answers. Each is a transaction too, so it first waits about as long as the claim took.
 func (c *claim) collect(ctx context.Context, transaction time.Duration) error {
 	deadline, soonest := time.Now().Add(answerWait), time.Now().Add(min(transaction, time.Second))
 	for wait := 10 * time.Millisecond; ; wait = min(wait+wait/8, time.Second) {
@@ -160,7 +160,7 @@ func (c *claim) explain(ctx context.Context) error {
 	if len(failed) == 0 {
 		return nil
 	}
-	// The grant may have ended, or a peer's false K1 may have made honest stewards look wrong.
+	// The grant may have ended, or a peer's false copy of the record's stored key may have made honest stewards look wrong.
 	now := c.Granted(ctx, c.Caller.Majority(), lists.Map(failed, func(g *Granted) ledger.ID { return g.Entry.Record.ID }))
 	for i, g := range failed {
 		switch {

@@ -68,15 +68,15 @@ func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked)
 	return linked.Count, err
 }
 
-// Kept reports, on one peer's word, whether a keeper runs, and so will link. A lie only puts a link off.
-func (l *Linker) Kept(ctx context.Context) bool {
+// KeeperRuns reports, on one peer's word, whether a keeper runs, and so will link. A lie only puts a link off.
+func (l *Linker) KeeperRuns(ctx context.Context) bool {
 	beats, _ := calls.Query(ctx, l.c.OnePeer(), functions.GetBeats.Call())
 	return slices.ContainsFunc(slices.Collect(maps.Values(beats)), func(b wire.Beat) bool { return b.Alive() })
 }
 
-// Own links the caller's new records unless someone else does. It may
+// LinkOwn links the caller's new records unless someone else does. It may
 // fail: they are safe and usable as they are, and the next link takes them.
-func (l *Linker) Own(ctx context.Context, pool string, own map[ledger.ID]bool) {
+func (l *Linker) LinkOwn(ctx context.Context, pool string, own map[ledger.ID]bool) {
 	patient := true
 	for failures := 0; len(own) > 0 && failures < 8; {
 		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)

@@ -31,18 +31,20 @@ type Catalogue struct {
 	inFlight chan struct{} // a token for each transaction that takes counters
 	reading  chan struct{} // one at a time, or an older answer could replace a newer
 
-	mu       sync.Mutex
-	ledgerID ledger.Hash
-	keyring  crypto.Keyring
-	slots    []slot // by counter
-	counters map[ledger.ID]uint64
-	held     map[uint64]int // by how many holds
-	scanned  bool           // since the index was loaded
-	endings  endings
-	file     index.File
-	unsaved  bool
-	saved    time.Time
-	height   uint64 // of Fabric's chain, when Follow last looked
+	mu         sync.Mutex
+	ledgerID   ledger.Hash
+	keyring    crypto.Keyring
+	slots      []slot // by counter
+	counters   map[ledger.ID]uint64
+	held       map[uint64]int // by how many holds
+	scanned    bool           // since the index was loaded
+	endings    endings
+	newEndings map[ledger.ID]bool // the records whose endings have changed since the last save
+	file       index.File
+	unsaved    int  // entries that differ from the file's
+	mustSave   bool // it has a name to forget, or an ending to keep
+	saved      time.Time
+	height     uint64 // of Fabric's chain, when Follow last looked
 }
 
 // New returns a seed's catalogue. It does not contact the ledger.

@@ -14,7 +14,7 @@ import (
 )
 
 // A restore from a backup undoes the revocations and erasures that came after it, and the ledger then has no trace
-// of them. So the index remembers each. Only an agreed answer adds a revocation, or says that anything is back.
+// of them. So the index remembers each. Only an agreed answer adds one, or says that anything is back.
 
 // endings are by record, and then by provider, where "" stands for the erasure.
 type endings map[ledger.ID]map[string]index.Ending
@@ -69,16 +69,18 @@ func after(before map[string]index.Ending, v *View) map[string]index.Ending {
 
 func sameEnding(a, b index.Ending) bool { return a.Began.Equal(b.Began) && a.Back == b.Back }
 
-// noteEndings asks a majority about each record whose endings one peer's view would change. Without a majority they stay as they are.
-func (c *Catalogue) noteEndings(ctx context.Context, from calls.Source, views []View) {
+// noteEndings asks a majority about each record whose endings one peer's view would change.
+// It returns those on which that did not bear the view out, which must be read again.
+func (c *Catalogue) noteEndings(ctx context.Context, from calls.Source, views []View) (unsettled []Keys) {
 	doubtful := c.applyEndings(views, from.IsMajority())
 	if len(doubtful) == 0 {
-		return
+		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
-	agreed, _ := c.Views(ctx, c.caller.Majority(), doubtful)
+	agreed, _ := c.Views(ctx, c.caller.Majority(), doubtful) // with no majority, all stay unsettled
 	c.applyEndings(agreed, true)
+	return c.applyEndings(views, false)
 }
 
 func (c *Catalogue) applyEndings(views []View, agreed bool) (doubtful []Keys) {
@@ -89,8 +91,8 @@ func (c *Catalogue) applyEndings(views []View, agreed bool) (doubtful []Keys) {
 		now := after(c.endings[v.ID], v)
 		switch {
 		case maps.EqualFunc(c.endings[v.ID], now, sameEnding):
-		case agreed || v.Tombstone != nil: // which the owner signed
-			c.endings[v.ID], c.unsaved = now, true
+		case agreed:
+			c.endings[v.ID], c.newEndings[v.ID], c.mustSave = now, true, true
 		default:
 			doubtful = append(doubtful, v.Keys)
 		}
@@ -98,20 +100,34 @@ func (c *Catalogue) applyEndings(views []View, agreed bool) (doubtful []Keys) {
 	return doubtful
 }
 
+// adoptEndings takes what other programs have saved since this one loaded the file. Those records must be read again.
+func (c *Catalogue) adoptEndings(saved endings) {
+	for id, theirs := range saved {
+		if c.newEndings[id] || maps.EqualFunc(c.endings[id], theirs, sameEnding) {
+			continue
+		}
+		c.endings[id] = theirs
+		if counter, known := c.counters[id]; known {
+			c.slots[counter].entry = nil
+		}
+	}
+}
+
 // Saw remembers the revocations in an agreed account.
-func (c *Catalogue) Saw(basis calls.Agreed[Basis]) {
-	c.applyEndings(basis.Value().Views, true)
+func (c *Catalogue) Saw(basis calls.Agreed[Basis]) { c.saw(basis.Value().Views) }
+
+// saw replaces the entries too, or a restore would bring back the very stamps that they have.
+func (c *Catalogue) saw(agreed []View) {
+	c.applyEndings(agreed, true)
+	c.update(lists.Map(agreed, func(v View) Keys { return v.Keys }), func(at int, s *slot) { c.keep(s, c.entryOf(&agreed[at])) })
 	c.save()
 }
 
 // SawErased remembers erasures, and forgets those records' names.
 func (c *Catalogue) SawErased(erased []ledger.Entry) {
-	views := lists.Map(erased, func(entry ledger.Entry) View {
+	c.saw(lists.Map(erased, func(entry ledger.Entry) View {
 		return View{Keys: c.KeysOf(entry.Record.ID), View: wire.View{Entry: entry}}
-	})
-	c.applyEndings(views, true)
-	c.update(lists.Map(views, func(v View) Keys { return v.Keys }), func(at int, s *slot) { c.keep(s, c.entryOf(&views[at])) })
-	c.save()
+	}))
 }
 
 // IsBack reports whether a grant that the owner revoked, or for no provider a record that they erased, is there again.

@@ -56,14 +56,14 @@ func (c *Catalogue) Named(ctx context.Context, from calls.Source, skip func(ledg
 }
 
 // checkNewest notices a restore from a backup, which loses the newest record first, and may give its counter to another.
-// It also has another look at names that a peer withheld.
+// It also has another look at records with no name: a peer may have withheld that, or an erased one may be back.
 func (c *Catalogue) checkNewest(ctx context.Context, from calls.Source, wanted func(*slot) bool) error {
 	entries := c.entriesWhere(func(s *slot) bool { return isRead(s) && wanted(s) })
 	if len(entries) == 0 {
 		return nil
 	}
 	newest := slices.MaxFunc(entries, func(a, b *index.Entry) int { return a.Published.Compare(b.Published) })
-	doubtful := func(s *slot) bool { return isRead(s) && (s.id == newest.ID || s.entry.Stamp == wire.Stamp{}) }
+	doubtful := func(s *slot) bool { return isRead(s) && (s.id == newest.ID || s.entry.Name == "") }
 	if err := c.checkAndReadOnly(ctx, from, c.keysWhere(doubtful)); err != nil {
 		return err
 	}
@@ -92,8 +92,14 @@ func (c *Catalogue) Read(ctx context.Context, from calls.Source, keys []Keys) ([
 	if err != nil {
 		return nil, err
 	}
-	c.noteEndings(ctx, from, views)
-	return parallel.Map(len(views), func(i int) *index.Entry { return c.entryOf(&views[i]) }), nil
+	entries := parallel.Map(len(views), func(i int) *index.Entry { return c.entryOf(&views[i]) })
+	unsettled := idsOf(c.noteEndings(ctx, from, views))
+	for _, entry := range entries {
+		if slices.Contains(unsettled, entry.ID) {
+			entry.Stamp = wire.Stamp{}
+		}
+	}
+	return entries, nil
 }
 
 func (c *Catalogue) entryOf(v *View) *index.Entry {
@@ -196,6 +202,9 @@ func (c *Catalogue) read(ctx context.Context, from calls.Source, keys []Keys) er
 }
 
 func (c *Catalogue) keep(s *slot, entry *index.Entry) {
-	c.unsaved = c.unsaved || s.entry == nil || s.entry.Stamp != entry.Stamp
+	if s.entry == nil || s.entry.Stamp != entry.Stamp {
+		c.unsaved++
+		c.mustSave = c.mustSave || entry.Erased
+	}
 	s.state, s.entry, s.stale = wire.Published, entry, false
 }

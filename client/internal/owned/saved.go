@@ -28,7 +28,7 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 			c.slots[counter].state, c.slots[counter].entry = wire.Published, entry
 		}
 	}
-	c.endings = endingsOf(contents.Endings)
+	c.endings, c.newEndings = endingsOf(contents.Endings), map[ledger.ID]bool{}
 	return nil
 }
 
@@ -36,9 +36,12 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 func (c *Catalogue) save() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.unsaved {
+	// Writing all of a large index takes longer than reading a few records again.
+	if !c.mustSave && c.unsaved <= len(c.slots)/1000 {
 		return
 	}
+	c.adoptEndings(endingsOf(c.file.Load().Endings))
+	clear(c.newEndings)
 	end := min(len(c.slots), len(c.slots)-c.freeAtEnd()+gapLimit)
 	entries := lists.Map(c.slots[:end], func(s slot) *index.Entry {
 		if s.entry == nil {
@@ -47,5 +50,5 @@ func (c *Catalogue) save() {
 		return s.entry
 	})
 	c.file.Save(index.Contents{Entries: entries, Endings: c.endings.list()})
-	c.unsaved, c.saved = false, time.Now()
+	c.unsaved, c.mustSave, c.saved = 0, false, time.Now()
 }

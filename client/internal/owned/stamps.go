@@ -64,7 +64,7 @@ func (c *Catalogue) keepPublished(ctx context.Context, keys []Keys) (published [
 		if s.state == wire.Published {
 			published = append(published, keys[at])
 		}
-		c.unsaved = true
+		c.mustSave = true
 	})
 	return published
 }

@@ -56,8 +56,8 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 		s.abandon(ctx, d)
 		return ledger.ID{}, err
 	}
-	if !s.Linker.Kept(ctx) {
-		s.Linker.Own(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
+	if !s.Linker.KeeperRuns(ctx) {
+		s.Linker.LinkOwn(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
 	}
 	return address.ID(), nil
 }

@@ -102,7 +102,7 @@ func (o Owner) linkFirst(ctx context.Context, entries []ledger.Entry) {
 		byPool[entry.Record.Pool][entry.Record.ID] = true
 	}
 	for pool, unlinked := range byPool {
-		o.Linker.Own(ctx, pool, unlinked)
+		o.Linker.LinkOwn(ctx, pool, unlinked)
 	}
 }
 

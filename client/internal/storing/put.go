@@ -35,8 +35,8 @@ func (o Owner) PutAll(ctx context.Context, files []File, options Options) []Stor
 		}
 	}
 	o.abandon(ctx, b.drafts...)
-	if !b.kept {
-		o.Linker.Own(ctx, options.Pool, published)
+	if !b.keeperRuns {
+		o.Linker.LinkOwn(ctx, options.Pool, published)
 	}
 	return b.results
 }
@@ -49,12 +49,12 @@ type bulk struct {
 	results []Stored
 	drafts  []*draft // encrypted
 
-	pool    ledger.Pool
-	kept    bool        // a keeper runs, so links are left to it
-	earlier *twinFinder // nil if files are to be stored again
-	metered func(io.Reader) io.Reader
-	target  atomic.Pointer[target] // the latest known
-	failure atomic.Pointer[error]  // that of the first batch that was sent in vain
+	pool       ledger.Pool
+	keeperRuns bool        // so links are left to it
+	earlier    *twinFinder // nil if files are to be stored again
+	metered    func(io.Reader) io.Reader
+	target     atomic.Pointer[target] // the latest known
+	failure    atomic.Pointer[error]  // that of the first batch that was sent in vain
 
 	preparing sync.Mutex
 	batches   [][]int // those that no worker has taken yet
@@ -72,7 +72,7 @@ func (b *bulk) run(ctx context.Context) error {
 		return err
 	}
 	b.target.Store(to)
-	b.kept = b.o.Linker.Kept(ctx)
+	b.keeperRuns = b.o.Linker.KeeperRuns(ctx)
 	b.pool, b.first, b.repeats = to.Pool, map[fingerprint]int{}, map[int]int{}
 	if !b.options.Again {
 		if b.earlier, err = b.o.findTwins(ctx, b.files, b.options); err != nil {
@@ -91,7 +91,7 @@ func (b *bulk) run(ctx context.Context) error {
 		}
 		if err != nil {
 			stop(err)
-		} else if s != nil && !last && !b.kept && len(s.drafts) > 0 {
+		} else if s != nil && !last && !b.keeperRuns && len(s.drafts) > 0 {
 			b.o.Linker.Batch(ctx, b.options.Pool, s.drafts[0].record.ID)
 		}
 		return err

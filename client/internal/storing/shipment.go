@@ -67,7 +67,7 @@ func (b *bulk) ship(ctx context.Context, s *shipment) error {
 
 var errFewer = errors.New("some of the batch is stored")
 
-// send goes round for as long as each round stores something, which ends.
+// send tries again with the rest of the batch, whenever part of it turns out to be stored.
 func (b *bulk) send(ctx context.Context, take owned.Turn, s *shipment) error {
 	err := errFewer
 	for errors.Is(err, errFewer) && len(s.drafts) > 0 {
@@ -95,7 +95,7 @@ func (b *bulk) try(ctx context.Context, s *shipment, keys []owned.Keys) (err err
 			return err
 		}
 	}
-	if err := b.unload(ctx, s); err != nil {
+	if err := b.dropStored(ctx, s); err != nil {
 		return err
 	}
 	if moved || s.call.Args == nil {
@@ -111,8 +111,8 @@ func (b *bulk) try(ctx context.Context, s *shipment, keys []owned.Keys) (err err
 	return err
 }
 
-// unload takes out what an endorser has published by itself, or an earlier put that was pending has. It then returns errFewer.
-func (b *bulk) unload(ctx context.Context, s *shipment) error {
+// dropStored takes out the drafts that are on the ledger already, through an endorser or an earlier put. It then returns errFewer.
+func (b *bulk) dropStored(ctx context.Context, s *shipment) error {
 	if err := b.earlier.refresh(ctx, b.o.Caller.OnePeer()); err != nil {
 		return err
 	}

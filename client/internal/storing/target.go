@@ -16,7 +16,7 @@ type target struct {
 	shards        []crypto.Shard // nil, or all of them, checked against the current anchors
 }
 
-// targetOf takes only an agreed pool, since secret exponents meet its anchors.
+// targetOf takes only an agreed pool, since each record's key is computed from its anchors.
 func targetOf(agreed calls.Agreed[ledger.Pool]) (t *target, err error) {
 	pool := agreed.Value()
 	t = &target{Pool: pool}

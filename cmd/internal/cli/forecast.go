@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/client"
@@ -43,7 +44,8 @@ func (a *app) forecast(ctx context.Context, c *client.Client, files []client.Fil
 func timeOfPad(ctx context.Context) (each time.Duration) {
 	pads := min(1024, 64*runtime.GOMAXPROCS(0))
 	shape := crypto.Shape{Size: int64(pads) * crypto.MinWidth, Width: crypto.MinWidth}
-	for _, session := range crypto.NewSessionsFor([]crypto.Shape{shape, shape}) {
+	const manyFiles = 16 // so that it takes the same way as a bulk put
+	for _, session := range crypto.NewSessionsFor(slices.Repeat([]crypto.Shape{shape}, manyFiles))[:2] {
 		start := time.Now()
 		_, _ = session.Encrypt(ctx, io.Discard, bytes.NewReader(make([]byte, shape.Size)), shape) // it fails only if ctx ends
 		each = time.Since(start) / time.Duration(pads)

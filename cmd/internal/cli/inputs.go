@@ -26,7 +26,7 @@ type storing struct {
 }
 
 func (s *storing) addFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&s.Pool, "pool", client.DefaultPool, "the `POOL`, which decides how often grants end")
+	flags.StringVar(&s.Pool, "pool", client.DefaultPool, "the `POOL`, which decides how often handed-out keys end")
 	flags.BoolVar(&s.Inline, "inline", false, "keep the ciphertext on the chain, where it can never be deleted (up to 64 KiB)")
 	flags.StringVar(&s.name, "name", "", "the `NAME` to store one file under")
 	flags.BoolVar(&s.bundle, "bundle", false, "store each folder as one record, a tar archive that get --unpack restores")

@@ -30,7 +30,7 @@ func (a *app) relay() *cobra.Command {
 	command := a.online(spec{
 		use: "relay", short: "Serve the patient's page, and lend this identity to invited owners",
 		long:     "It sees no key and no plaintext, and keeps nothing but its invitations. Give it an\nidentity of its own, which is no provider, keeper or admin. A browser on another\nmachine needs https: pass --tls-cert, or put a proxy in front.",
-		examples: []string{"maskledger --profile relay.yaml relay", "maskledger relay --listen :443 --tls-cert chain.pem --tls-key key.pem --pool archive"},
+		examples: []string{"maskledger --profile relay.yaml relay", "maskledger relay --listen :443 --tls-cert chain.pem --tls-key key.pem"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {
 		folder, err := invitations.open()
 		if err != nil {

@@ -101,7 +101,7 @@ func (g *guest) ration(function string) error {
 	switch {
 	case !rationed:
 		return nil
-	case function == functions.AskWay.Name && g.lost < 4:
+	case function == functions.AskWay.Name && g.lost < wire.LossesForWay:
 		return notForOwners(function)
 	case time.Now().Before(g.rested[function]):
 		return ledger.ErrLimit.Errorf("an invitation may call %s once in %v", function, rest)

@@ -22,7 +22,7 @@ var routes = []string{
 	"GET /", "GET /api/session", "POST /api/key", "POST /api/key/backup", "GET /api/records", "POST /api/records", "GET /api/records/0",
 	"POST /api/records/0/grant", "POST /api/records/0/revoke", "POST /api/records/0/deny", "POST /api/records/0/erase", "POST /api/records/0/download",
 	"POST /api/address", "GET /api/providers", "GET /api/access", "POST /api/register", "POST /api/records/0/request", "POST /api/records/0/withdraw",
-	"GET /api/ledger", "POST /api/audit", "GET /api/changes", "POST /api/grant", "POST /api/deposit",
+	"GET /api/ledger", "POST /api/audit", "GET /api/changes", "POST /api/grant", "POST /api/deposit", "POST /api/paths", "POST /api/end-again",
 }
 
 type visitor struct {
