@@ -25,9 +25,11 @@ func TestTicksAndMarksOpenWhole(t *testing.T) {
 	if tick := testnet.Decode[wire.Tick](n.Query("GetTick")); tick.Serial != 1 {
 		t.Errorf("%+v", tick)
 	}
-	n.Opens(insurer.Provider, must.Get(insurer.Choose(ctx, []string{"granted"}, client.AlsoGranted)).IDs()...)
+	granted := must.Get(must.Get(insurer.Open(ctx, must.Get(insurer.Choose(ctx, []string{"granted"}, client.AlsoGranted))[0].ID)).Bytes(ctx))
 	n.Rotate(client.DefaultPool)
-	n.Opens(owner, records[0].ID, records[1].ID)
+	if untouched := must.Get(must.Get(owner.Open(ctx, records[1].ID)).Bytes(ctx)); string(granted) != "granted" || string(untouched) != "untouched" {
+		t.Errorf("%q and %q", granted, untouched)
+	}
 	n.AuditPasses()
 }
 
