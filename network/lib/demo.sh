@@ -27,6 +27,7 @@ demo() {
   local file=${1:-$ROOT/network/demo-record.json} who id name second words code=0
   [[ -f $file && -r $file ]] || die "$file is not a file that can be read"
   up --stewards
+  create_pool paper --period 24h # a network from an earlier release lacks it
   mkdir -p "$DIR/demo"
 
   step "A patient and an insurer each make a key. The insurer registers its own."

@@ -77,6 +77,11 @@ func manyRecords(p *person, home, pool string, own, insurer func(...string) *exe
 	p.until(`import("/static/store.js").then(({living}) => (living()[0].restored = true) && dispatchEvent(new Event("redraw")))`)
 	p.sees("brought back 1 record that you erased")
 	p.review("phone-restored", true)
+	p.press("End again…")
+	p.sees("for good")
+	p.review("phone-end-again", true)
+	p.press("End them") // the index has nothing to end, so the record stays
+	p.until(`!document.querySelector("dialog")`)
 	p.until(`import("/static/store.js").then(({living}) => !(living()[0].restored = false))`)
 	p.searches("SCAN")
 	p.until(`document.querySelectorAll("main li").length === 1`)

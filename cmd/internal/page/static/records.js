@@ -1,12 +1,12 @@
 // The owner's list of records, and adding to it.
 import { get, post, upload } from "./api.js";
-import { button, empty, field, fill, h, heading, redraw, theirs } from "./dom.js";
+import { ask, button, empty, field, fill, h, heading, redraw, theirs } from "./dom.js";
 import { download, downloadAll, dropZone } from "./files.js";
 import { job } from "./jobs.js";
 import { Pager } from "./lists.js";
 import { share } from "./share.js";
 import { living, store, update } from "./store.js";
-import { count, day, howLong, lifetime, nameOf, organisation, size, title } from "./words.js";
+import { count, day, howLong, lifetime, nameOf, organisation, size, title, who } from "./words.js";
 
 /** @typedef {import("./record.js").OwnRecord} OwnRecord */
 
@@ -76,13 +76,22 @@ function selection(all) {
     button("button.primary", "Share…", "share", () => share(chosen.map((record) => ({ ...record, folder: selected.get(record.id) })))), button("button", "Download them", "get", () => downloadAll(chosen)), button("button", "Clear", "clear", clear));
 }
 
+/** @type {(all: OwnRecord[]) => void} */
+function confirmEnding(all) {
+  const steps = all.flatMap((record) => [
+    ...record.access.filter((access) => access.restored).map((access) => h("li", "Stop sharing ", title(record), " with ", who(access.provider))),
+    ...(record.restored ? [h("li", "Erase ", title(record), " for good")] : []),
+  ]);
+  ask("End these again?", [h("ul", steps), h("p.note", "This cannot take back a copy that someone has made meanwhile.")], h("button.danger", "End them"), () => post("end-again"));
+}
+
 /** @type {(all: OwnRecord[]) => import("./dom.js").Child} */
 function restored(all) {
   const records = all.filter((record) => record.restored).length;
   const grants = all.flatMap((record) => record.access).filter((access) => access.restored).length;
   const what = [records > 0 && `${count(records, "record")} that you erased`, grants > 0 && `${count(grants, "approval")} that you stopped`].filter(Boolean).join(", and ");
   return what && h("div.card.stack", h("p.note", `The ledger has brought back ${what}. That happens when it is restored from a backup.`),
-    h("div.row", button("button.danger", records > 0 ? "Erase and stop them again" : "Stop sharing again", "end again", () => post("end-again"))));
+    h("div.row", button("button.danger", "End again…", "end again", () => confirmEnding(all))));
 }
 
 /** @type {() => import("./dom.js").Child} */
