@@ -12,6 +12,7 @@ import (
 	"github.com/maskledger/maskledger/chaincode/internal/state"
 	"github.com/maskledger/maskledger/chaincode/internal/storage"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/party"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -63,8 +64,28 @@ func peekAtConsent(tx *state.Tx, ids []ledger.ID) (indexes []index, rows [][]byt
 	if len(partyKeys) > maxRows {
 		return nil, nil, ledger.ErrLimit.Errorf("these records involve over %d providers in all: ask about fewer", maxRows)
 	}
-	rows, err = tx.Private.Peek(partyKeys)
+	rows, err = peekAtParties(tx, partyKeys)
 	return indexes, rows, err
+}
+
+// peekAtParties encodes each row as a view does, since CouchDB returns a row's fields in an order of its own.
+func peekAtParties(tx *state.Tx, keys []string) ([][]byte, error) {
+	stored, err := tx.Private.Peek(keys)
+	if err != nil {
+		return nil, err
+	}
+	rows := make([][]byte, len(keys))
+	for at, key := range keys {
+		if len(stored[at]) == 0 {
+			continue
+		}
+		var row party.State
+		if err := json.Unmarshal(stored[at], &row); err != nil {
+			return nil, state.Damaged(key, err)
+		}
+		rows[at] = wire.Encode(row.Wire())
+	}
+	return rows, nil
 }
 
 // GetInboxMarks returns, for the caller and each of its teams, a word that changes with every grant or renewal to it.
