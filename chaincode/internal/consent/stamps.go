@@ -43,19 +43,12 @@ func GetStamps(tx *state.Tx, ids []ledger.ID) ([]byte, error) {
 
 // peekAtConsent returns each record's index, and all their parties' rows in order.
 func peekAtConsent(tx *state.Tx, ids []ledger.ID) (indexes []index, rows [][]byte, err error) {
-	encoded, err := tx.Private.Peek(lists.Map(ids, layout.ConsentKey))
+	indexes, err = peekAt[index](tx, lists.Map(ids, layout.ConsentKey))
 	if err != nil {
 		return nil, nil, err
 	}
-	indexes = make([]index, len(ids))
 	var partyKeys []string
 	for at, id := range ids {
-		if len(encoded[at]) == 0 {
-			continue
-		}
-		if err := json.Unmarshal(encoded[at], &indexes[at]); err != nil {
-			return nil, nil, state.Damaged(layout.ConsentKey(id), err)
-		}
 		for _, provider := range indexes[at].Providers {
 			partyKeys = append(partyKeys, layout.PartyKey(provider, id))
 		}
@@ -64,28 +57,34 @@ func peekAtConsent(tx *state.Tx, ids []ledger.ID) (indexes []index, rows [][]byt
 	if len(partyKeys) > maxRows {
 		return nil, nil, ledger.ErrLimit.Errorf("these records involve over %d providers in all: ask about fewer", maxRows)
 	}
-	rows, err = peekAtParties(tx, partyKeys)
-	return indexes, rows, err
+	parties, err := peekAt[*party.State](tx, partyKeys)
+	return indexes, lists.Map(parties, encodeAsInView), err
 }
 
-// peekAtParties encodes each row as a view does, since CouchDB returns a row's fields in an order of its own.
-func peekAtParties(tx *state.Tx, keys []string) ([][]byte, error) {
+// encodeAsInView stands in for the stored bytes, whose fields CouchDB returns in an order of its own.
+func encodeAsInView(row *party.State) []byte {
+	if row == nil {
+		return nil
+	}
+	return wire.Encode(row.Wire())
+}
+
+// peekAt decodes private values, and gives the zero value for one that this peer lacks.
+func peekAt[T any](tx *state.Tx, keys []string) ([]T, error) {
 	stored, err := tx.Private.Peek(keys)
 	if err != nil {
 		return nil, err
 	}
-	rows := make([][]byte, len(keys))
+	values := make([]T, len(keys))
 	for at, key := range keys {
 		if len(stored[at]) == 0 {
 			continue
 		}
-		var row party.State
-		if err := json.Unmarshal(stored[at], &row); err != nil {
+		if err := json.Unmarshal(stored[at], &values[at]); err != nil {
 			return nil, state.Damaged(key, err)
 		}
-		rows[at] = wire.Encode(row.Wire())
 	}
-	return rows, nil
+	return values, nil
 }
 
 // GetInboxMarks returns, for the caller and each of its teams, a word that changes with every grant or renewal to it.
