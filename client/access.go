@@ -48,7 +48,7 @@ type Access struct {
 	// Lapses is when the pool's next epoch is due to end a live grant. It is zero in a pool
 	// that rotates on demand, and for a standing grant with a date.
 	Lapses time.Time `json:"lapses,omitzero"`
-	// Until is when a standing grant ends, and how long the owner's agent renews a direct one.
+	// Until is when a standing grant ends, and how long the owner's agent renews a direct one. A revoked grant has it once that has passed.
 	Until time.Time `json:"until,omitzero"`
 	// Claimed is when the key was last claimed.
 	Claimed time.Time `json:"claimed,omitzero"`
@@ -64,6 +64,8 @@ type Access struct {
 	Type    string `json:"type,omitempty"`
 	Size    int64  `json:"size,omitempty"`
 	Label   string `json:"label,omitempty"`
+	About   About  `json:"about,omitzero"`
+	Sender  string `json:"sender,omitempty"` // the name of the verified depositor
 }
 
 // accessOf describes the party's latest grant, which it must have. With no pool, that has expired.
@@ -77,6 +79,9 @@ func accessOf(p *wire.Party, pool *ledger.Pool) Access {
 	switch status := party.GrantOf(*p).Status(now); {
 	case status == party.Revoked:
 		access.State = Revoked
+		if grant.Until.Before(now.Time) { // an agent revokes a grant whose date has passed, which is not the owner's doing
+			access.Until = grant.Until
+		}
 	case status != party.Live || pool == nil:
 		access.State, access.Until = Expired, grant.Until
 	case grant.Lasts():

@@ -83,7 +83,12 @@ func (a *Admin) ours(name string) string {
 // CreateTeam adds a team to the admin's organisation. Only the same seed can add its members.
 // Call it again after the admin's certificate is renewed.
 func (a *Admin) CreateTeam(ctx context.Context, seed crypto.Seed, team string) error {
-	return consent.Admin{Caller: a.c.caller, Seed: seed}.CreateTeam(ctx, a.ours(team))
+	return a.SetTeamTitle(ctx, seed, team, "")
+}
+
+// SetTeamTitle is CreateTeam, and gives the team a name for people. That stays until another is set.
+func (a *Admin) SetTeamTitle(ctx context.Context, seed crypto.Seed, team, title string) error {
+	return consent.Admin{Caller: a.c.caller, Seed: seed}.CreateTeam(ctx, a.ours(team), title)
 }
 
 // AddMember lets a provider of the admin's organisation read all that the team was and will be granted.

@@ -91,6 +91,26 @@ func (o *Owner) EraseAll(ctx context.Context, ids []ledger.ID, options EraseOpti
 	})
 }
 
+// FinishErasing deletes the blobs that erasures with this client's Cache left when they were cut short. It erases no live record.
+func (o *Owner) FinishErasing(ctx context.Context) (err error) {
+	noted := slices.Collect(maps.Keys(o.erasures.Load()))
+	outcomes, err := o.c.caller.Outcomes(ctx, noted)
+	if err != nil {
+		return err
+	}
+	var erased []ledger.ID
+	for at, outcome := range outcomes.Value() {
+		if outcome.Tombstone != nil {
+			erased = append(erased, noted[at])
+		}
+	}
+	o.EraseAll(ctx, erased, EraseOptions{Done: func(_ ledger.ID, _ Receipt, failure error) error {
+		err = cmp.Or(err, failure)
+		return nil
+	}})
+	return err
+}
+
 // closeAll ends the records' standing grants, and notes their names and claims. It returns all notes, and the records that failed.
 func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]erasure, map[ledger.ID]error) {
 	fresh, failures := map[ledger.ID]erasure{}, map[ledger.ID]error{}

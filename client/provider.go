@@ -31,11 +31,16 @@ func (p *Provider) Name() string { return p.c.Identity().Name() }
 
 // Register publishes the provider's key. It is safe to repeat, and follows a
 // renewed certificate. If another key is registered it fails with ledger.ErrExists.
-func (p *Provider) Register(ctx context.Context) error { return p.consent.Register(ctx, false) }
+func (p *Provider) Register(ctx context.Context) error { return p.consent.Register(ctx, false, "") }
+
+// SetTitle is Register, and gives the provider a name for people, such as "Cardiology". That stays until another is set.
+func (p *Provider) SetTitle(ctx context.Context, title string) error {
+	return p.consent.Register(ctx, false, title)
+}
 
 // ReplaceKey is Register for a provider whose key was lost or stolen. Grants
 // sealed to the old key work for its holder until their pool's next epoch.
-func (p *Provider) ReplaceKey(ctx context.Context) error { return p.consent.Register(ctx, true) }
+func (p *Provider) ReplaceKey(ctx context.Context) error { return p.consent.Register(ctx, true, "") }
 
 // Registered reports whether this seed's key is the one in force.
 func (p *Provider) Registered(ctx context.Context) (bool, error) {
@@ -81,6 +86,10 @@ func (p *Provider) Shared(ctx context.Context) ([]Shared, error) {
 			detail := item.Entry.Detail()
 			info := item.Entry.InfoWith(detail)
 			shared.Info, shared.Name, shared.Type, shared.Size, shared.Label = &info, info.Name, info.Type, info.Size, detail.Label
+			shared.About = info.About
+			if info.Origin != nil {
+				shared.Sender = info.Origin.Name()
+			}
 		}
 		return shared
 	}), err
@@ -122,6 +131,9 @@ func (p *Provider) Info(ctx context.Context, id ledger.ID) (Info, error) {
 	}
 	return p.c.info(granted.LedgerID, &granted.Entry, granted.Note, nil), nil
 }
+
+// ErrTooFewStewards is part of the ledger.ErrUnavailable for a claim that committed, and that too few stewards then answered rightly.
+var ErrTooFewStewards = consent.ErrTooFewStewards
 
 // Open readies a granted record. With a standing grant it claims the key, which the owner's history
 // shows, and waits for the stewards. With a direct one, reading the document tells its owner so.

@@ -8,12 +8,17 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Info describes a record to someone who may read it. Its Name and Type are other
+// An About says what a record is: its Title, Kind and Date of care, and the sender's codes. It comes from the
+// record's content if that is HL7 v2, FHIR, C-CDA or DICOM, and otherwise from its name.
+type About = clinical.About
+
+// Info describes a record to someone who may read it. Its Name, Type and About are other
 // people's text: escape them before you show them, and never use Name as a path.
 type Info = index.Info
 

@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/text/yamltext"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -103,7 +104,7 @@ func readConnection(path string, follow bool) (*Profile, error) {
 		return nil, err
 	}
 	var caliper caliperNetwork
-	if plain, err := text.AsYAML(content); follow && err == nil && yaml.Unmarshal([]byte(plain), &caliper) == nil && len(caliper.Organizations) > 0 {
+	if plain, err := yamltext.Clean(content); follow && err == nil && yaml.Unmarshal([]byte(plain), &caliper) == nil && len(caliper.Organizations) > 0 {
 		own := caliper.Organizations[0]
 		if own.Connection.Path == "" {
 			return nil, ledger.ErrInvalid.Errorf("%s names no connectionProfile for its first organisation: pass --peer and --tls-ca", path)
@@ -126,13 +127,13 @@ func readConnection(path string, follow bool) (*Profile, error) {
 }
 
 func parseConnection(content, dir string) (*Profile, error) {
-	content, err := text.AsYAML(content)
+	content, err := yamltext.Clean(content)
 	if err != nil {
 		return nil, err
 	}
 	var source connectionProfile
 	if err := yaml.Unmarshal([]byte(content), &source); err != nil {
-		return nil, fmt.Errorf("%w; peers, organizations and channels are each a mapping by name", text.ExplainYAML(err))
+		return nil, fmt.Errorf("%w; peers, organizations and channels are each a mapping by name", yamltext.Explain(err))
 	}
 	fallback := source.Peers["_default"] // the Go SDK's settings for every peer, which also ignores the case of names
 	delete(source.Peers, "_default")

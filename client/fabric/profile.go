@@ -15,6 +15,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/text/yamltext"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -80,7 +81,7 @@ var (
 )
 
 func parseProfile(content string) (*Profile, error) {
-	content, err := text.AsYAML(content)
+	content, err := yamltext.Clean(content)
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +89,7 @@ func parseProfile(content string) (*Profile, error) {
 	decoder.KnownFields(true)
 	err = decoder.Decode(p)
 	if typeErr := new(yaml.TypeError); errors.As(err, &typeErr) {
-		first := text.ExplainYAML(err).Error()
+		first := yamltext.Explain(err).Error()
 		if match := unknownField.FindStringSubmatch(first); match != nil {
 			first = strings.Replace(first, match[0], fmt.Sprintf("unknown field %.40q; the fields are %s", match[1], knownFields[match[2]]), 1)
 		}
@@ -96,7 +97,7 @@ func parseProfile(content string) (*Profile, error) {
 	} else if errors.Is(err, io.EOF) {
 		return nil, errors.New(`it is empty; "maskledger profile" makes one`)
 	} else if err != nil {
-		return nil, text.ExplainYAML(err)
+		return nil, yamltext.Explain(err)
 	}
 	if second := new(Profile); decoder.Decode(second) == nil && second.Channel != "" {
 		return nil, errors.New("it holds more than one YAML document")

@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/text/yamltext"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -40,7 +41,9 @@ func (p *Profile) Trust() (ledger.Trust, error) {
 		}
 		trust.Roots[organisation] = slices.DeleteFunc(roots, func(ca *x509.Certificate) bool { return trust.Revokes(organisation, ca) })
 	}
-	return trust, nil
+	var err error
+	trust.Names, err = readNames(p.resolve(namesFile))
+	return trust, err
 }
 
 // readRevocations refuses a file that it cannot use, which would otherwise revoke nothing in silence.
@@ -91,7 +94,7 @@ func readRoles(trust *ledger.Trust, organisation, dir string) error {
 	}
 	content, err := text.ReadFile(path, MaxProfileSize)
 	if err == nil {
-		content, err = text.AsYAML(content)
+		content, err = yamltext.Clean(content)
 	}
 	if err == nil && yaml.Unmarshal([]byte(content), &config) != nil {
 		err = errors.New("it is not an MSP's configuration")

@@ -79,9 +79,6 @@ func (r *Relay) Config(trust ledger.Trust) client.Config {
 	}
 }
 
-// A redirect would take the invitation elsewhere.
-var httpClient = http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-
 var errSilent = errors.New("the relay gave no answer")
 
 // send returns the body of a success.
@@ -91,9 +88,9 @@ func (r *Relay) send(ctx context.Context, method, path string, body io.Reader) (
 		return nil, err
 	}
 	request.Header.Set("Authorization", "Bearer "+r.token)
-	response, err := httpClient.Do(request)
+	response, err := roundTrip(request)
 	if err != nil {
-		return nil, r.silent(ctx, errors.Unwrap(err)) // the outer error holds the path, and so an ID
+		return nil, r.silent(ctx, err)
 	}
 	if response.StatusCode == http.StatusOK {
 		return response.Body, nil

@@ -21,7 +21,7 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 	trust := ledger.Trust{
 		Channel: r.welcome.Channel, Chaincode: r.welcome.Chaincode,
 		Roots: ledger.Roots{}, Revoked: map[string][]*x509.RevocationList{}, PeerUnits: map[string]string{},
-		OtherUnits: map[string][]string{}, PeerIssuers: map[string]*x509.Certificate{},
+		OtherUnits: map[string][]string{}, PeerIssuers: map[string]*x509.Certificate{}, Names: map[string]string{},
 	}
 	if len(r.welcome.Organisations) < 2 || trust.Channel == "" {
 		return ledger.Trust{}, ledger.ErrIntegrity.Errorf("the relay names no channel or fewer than two organisations, so nothing could check its word")
@@ -33,6 +33,9 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 		}
 		trust.Roots[name], trust.PeerUnits[name] = roots, authorities.PeerUnit
 		trust.OtherUnits[name] = authorities.OtherUnits
+		if authorities.Name != "" {
+			trust.Names[name] = authorities.Name
+		}
 		if issuer, err := x509.ParseCertificate(authorities.PeerIssuer); err == nil {
 			trust.PeerIssuers[name] = issuer
 		}
@@ -47,7 +50,7 @@ func (r *Relay) ClaimedTrust() (ledger.Trust, error) {
 }
 
 // Fingerprint returns 128 bits that stand for a trust, for people to compare. What only narrows
-// a trust is not part of it: revocation lists, the other roles' OUs, and the peers' issuers.
+// a trust is not part of it: revocation lists, the other roles' OUs, and the peers' issuers. Nor are names for people.
 func Fingerprint(trust ledger.Trust) string {
 	m := codec.New("trust", ledger.Hash{}).String(trust.Channel).String(trust.Chaincode)
 	for _, name := range slices.Sorted(maps.Keys(trust.Roots)) {

@@ -1,6 +1,11 @@
 // Package lists has what package slices lacks.
 package lists
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Map returns f of each item.
 func Map[In, Out any](items []In, f func(In) Out) []Out {
 	out := make([]Out, len(items))
@@ -32,4 +37,14 @@ func Distinct[T comparable](items []T) (distinct []T) {
 		}
 	}
 	return distinct
+}
+
+// SortedBy returns the items in the order of their keys, each of which it works out once. Equals keep their order.
+func SortedBy[T any, Key cmp.Ordered](items []T, keyOf func(T) Key) []T {
+	keys, places := Map(items, keyOf), make([]int, len(items))
+	for at := range places {
+		places[at] = at
+	}
+	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), a-b) })
+	return Map(places, func(at int) T { return items[at] })
 }

@@ -53,61 +53,70 @@ func (s *Spool) Reader() io.Reader { return ReaderOf(s.Blob()) }
 // Discard lets the browser free the spool.
 func (s *Spool) Discard() { s.parts.Set("length", 0) }
 
-// ReaderOf reads a Blob or a File.
-func ReaderOf(blob js.Value) io.Reader {
-	return &blobReader{stream: readerFor(blob.Call("stream")), buffer: js.Global().Get("Uint8Array").New(min(piece, blob.Get("size").Float()+1))}
-}
-
-// readerFor prefers one that reuses a buffer, or a whole file piles up before the collector runs. Some browsers have none.
-func readerFor(stream js.Value) (reader js.Value) {
-	defer func() {
-		if recover() != nil { // which is how syscall/js passes on an exception
-			reader = stream.Call("getReader")
-		}
-	}()
-	return stream.Call("getReader", js.Global().Get("JSON").Call("parse", `{"mode":"byob"}`))
-}
+// ReaderOf reads a Blob or a File, in slices: WebKit's Blob.stream takes all of it into the tab.
+func ReaderOf(blob js.Value) io.Reader { return &blobReader{blob: blob} }
 
 type blobReader struct {
-	stream, buffer js.Value
-	rest           js.Value // what is left of the last piece
-	left           int
-	err            error
+	blob   js.Value
+	offset float64
+	pieces Pieces
 }
 
 func (r *blobReader) Read(b []byte) (int, error) {
-	for r.left == 0 && r.err == nil {
-		switch result, ok := await(r.stream.Call("read", r.buffer)); {
-		case !ok:
-			r.err = errors.New("the browser cannot read the file, which may have changed")
-		case result.Get("done").Bool():
-			r.err = io.EOF
+	return r.pieces.Read(b, func() js.Value {
+		if r.offset >= r.blob.Get("size").Float() {
+			return js.Global().Get("Promise").Call("resolve", js.Null())
+		}
+		r.offset += piece
+		return r.blob.Call("slice", r.offset-piece, r.offset).Call("arrayBuffer")
+	})
+}
+
+// Pieces reads bytes that the browser gives one piece at a time.
+type Pieces struct {
+	rest js.Value // what is left of the last piece
+	left int
+	err  error
+}
+
+// Read calls next for a promise of an ArrayBuffer that is its own, or of null at the end.
+func (p *Pieces) Read(b []byte, next func() js.Value) (int, error) {
+	for p.left == 0 && p.err == nil {
+		switch buffer, err := Await(next()); {
+		case err != nil:
+			p.err = errors.New("the browser could not read on: the connection broke, or the file has changed")
+		case buffer.IsNull():
+			p.err = io.EOF
 		default:
-			r.rest = result.Get("value")
-			r.buffer, r.left = js.Global().Get("Uint8Array").New(r.rest.Get("buffer")), r.rest.Length()
+			p.rest = js.Global().Get("Uint8Array").New(buffer)
+			p.left = p.rest.Length()
 		}
 	}
-	if r.left == 0 {
-		return 0, r.err
+	if p.left == 0 {
+		return 0, p.err
 	}
-	n := js.CopyBytesToGo(b, r.rest)
-	r.rest, r.left = r.rest.Call("subarray", n), r.left-n
+	n := js.CopyBytesToGo(b, p.rest)
+	p.rest, p.left = p.rest.Call("subarray", n), p.left-n
+	if buffer := p.rest.Get("buffer"); p.left == 0 && buffer.Get("transfer").Truthy() {
+		buffer.Call("transfer", 0) // or a whole file piles up before the collector runs
+	}
 	return n, nil
 }
 
-func await(promise js.Value) (result js.Value, ok bool) {
-	settled := make(chan bool, 1)
-	settle := func(outcome bool) js.Func {
+// Await returns what a promise resolves to. It must not be called from the browser's own callback.
+func Await(promise js.Value) (result js.Value, err error) {
+	settled := make(chan error, 1)
+	settle := func(outcome error) js.Func {
 		return js.FuncOf(func(_ js.Value, args []js.Value) any {
 			result = args[0]
 			settled <- outcome
 			return nil
 		})
 	}
-	resolve, reject := settle(true), settle(false)
+	resolve, reject := settle(nil), settle(errors.New("the browser refused"))
 	defer resolve.Release()
 	defer reject.Release()
 	promise.Call("then", resolve, reject)
-	ok = <-settled
-	return result, ok
+	err = <-settled
+	return result, err
 }

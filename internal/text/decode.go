@@ -44,11 +44,16 @@ func Decode(raw []byte) string {
 		order = binary.BigEndian
 	}
 	if order == nil {
-		return lineEnds.Replace(string(raw))
+		return withPlainLineEnds(string(raw))
 	}
 	units := make([]uint16, len(raw)/2)
 	for i := range units {
 		units[i] = order.Uint16(raw[2*i:])
 	}
-	return lineEnds.Replace(string(utf16.Decode(units)))
+	return withPlainLineEnds(string(utf16.Decode(units)))
+}
+
+// withPlainLineEnds is lineEnds.Replace, which takes many times as long over a large file.
+func withPlainLineEnds(s string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n"), "\ufeff", "")
 }

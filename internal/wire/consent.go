@@ -122,7 +122,8 @@ type Registration struct {
 	By     ledger.Attestation `json:"by"`
 	// Claims says that the provider's software can use a standing grant. It is not signed, so
 	// that owners' earlier software still accepts the key: the chaincode vouches for it.
-	Claims bool `json:"claims,omitempty"`
+	Claims bool  `json:"claims,omitempty"`
+	Title  Title `json:"title,omitzero"`
 }
 
 // SignedBytes returns what the registration's signature covers.

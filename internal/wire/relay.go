@@ -36,4 +36,5 @@ type Authorities struct {
 
 	OtherUnits []string `json:"other_units,omitempty"`
 	PeerIssuer []byte   `json:"peer_issuer,omitempty"`
+	Name       string   `json:"name,omitempty"` // for people
 }

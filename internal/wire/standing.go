@@ -72,6 +72,7 @@ type Team struct {
 	By      ledger.Attestation `json:"by"`
 	Sealed  []byte             `json:"sealed"` // the team's seed, for the admin who made it
 	Members []string           `json:"members,omitempty"`
+	Title   Title              `json:"title,omitzero"`
 }
 
 // SignedBytes returns what the team's signature covers.

@@ -26,6 +26,8 @@ write_profiles() {
     write_profile "$org-keeper" "$org" "$(msp_of "$org")" User2
     write_profile "$org-admin" "$org" "$(msp_of "$org")" Admin
   done
+  [[ -f $DIR/profiles/organisations.txt ]] ||
+    printf '%s\n' "HospitalAMSP = St Mary's" "HospitalBMSP = Riverside Hospital" "InsurerMSP = Example Insurance" >"$DIR/profiles/organisations.txt"
 }
 
 generate() (

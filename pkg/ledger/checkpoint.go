@@ -52,6 +52,8 @@ type Trust struct {
 	OtherUnits map[string][]string
 	// PeerIssuers gives the one authority that may issue an organisation's peers, where its NodeOUs name one.
 	PeerIssuers map[string]*x509.Certificate
+	// Names gives organisations' names for people. No check depends on them.
+	Names map[string]string
 }
 
 // Check is Roots.Verify, and refuses a revoked certificate at any time, since a thief could state an earlier one.

@@ -21,14 +21,18 @@ import (
 func returningPatient(b *testing.B, relay *tap, key string) *person {
 	p := openBrowser(b, b.TempDir(), phone)
 	p.patience = 10 * time.Minute
-	p.restores(relay.invite(), key)
-	p.locksWithPassphrase()
+	if otherBuild == "" {
+		p.restores(relay.invite(), key)
+		return p
+	}
+	p.offersSheet(relay.invite(), key)
+	withAPassphrase(p)
 	p.sees("You decide who may read")
 	return p
 }
 
 // lastRelease builds that command, with its page.
-func lastRelease(b *testing.B) string {
+func lastRelease(b testing.TB) string {
 	source := b.TempDir()
 	run(b, exec.Command("bash", "-euc", `git -C ../.. archive 5698e20 | tar -xC "$0"; cd "$0"; scripts/page.sh; go build -trimpath -o maskledger ./cmd/maskledger`, source))
 	return filepath.Join(source, "maskledger")
@@ -94,6 +98,7 @@ func BenchmarkPageWithALargeFile(b *testing.B) {
 	_, _ = rand.Read(content)
 	key := filepath.Join(home, "patient.key")
 	run(b, command("hospital-a", "keygen", "-o", key))
+	run(b, command("hospital-a", "--key", key, "put", "--pool", "archive", write(b, filepath.Join(home, "first.txt"), []byte("a key with no record is doubted"))))
 	p := returningPatient(b, startRelay(b, "archive"), key)
 	var own, resident float64
 	sampling, stop := context.WithCancel(b.Context())
@@ -111,7 +116,7 @@ func BenchmarkPageWithALargeFile(b *testing.B) {
 	b.ReportMetric(time.Since(start).Seconds(), "in-s")
 	start = time.Now()
 	p.press("study.bin")
-	p.press("Download")
+	p.press("Save the original")
 	if _, got := p.downloaded(); sha256.Sum256(got) != sha256.Sum256(content) {
 		b.Fatal("other bytes came back")
 	}

@@ -33,6 +33,7 @@ type person struct {
 	patience  time.Duration
 	downloads string
 	outage    atomic.Bool // while it is set, a failed request is no error
+	other     *engine     // if it is not Chromium
 }
 
 func openPage(t *testing.T, profile, key string) *person {
@@ -47,7 +48,7 @@ const phone = 360
 func openBrowser(t testing.TB, folder string, width int64) *person {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.UserDataDir(folder), chromedp.WSURLReadTimeout(time.Minute),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"), chromedp.Flag("no-proxy-server", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	p := &person{t: t, downloads: t.TempDir(), width: width, patience: 2 * time.Minute}
+	p := &person{t: t, downloads: t.TempDir(), width: width, patience: time.Minute}
 	allocator, closeAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	p.ctx, _ = chromedp.NewContext(allocator, chromedp.WithErrorf(func(string, ...any) {}))
 	p.close = sync.OnceFunc(func() { _ = chromedp.Cancel(p.ctx); closeAllocator() })
@@ -89,6 +90,10 @@ func (p *person) eval(result any, format string, args ...any) {
 	for i, arg := range args {
 		args[i], _ = json.Marshal(arg)
 	}
+	if p.other != nil {
+		p.other.evaluate(fmt.Sprintf(format, args...), result)
+		return
+	}
 	p.do(chromedp.Evaluate(fmt.Sprintf(format, args...), result, func(e *runtime.EvaluateParams) *runtime.EvaluateParams { return e.WithAwaitPromise(true) }))
 }
 
@@ -124,30 +129,66 @@ func (p *person) focus(selector, words string) {
 	})()`, selector, words)
 }
 
-// The story never uses the mouse.
+func (p *person) keys(keys string) {
+	p.t.Helper()
+	if p.other != nil {
+		p.other.keys(keys)
+	} else {
+		p.do(chromedp.KeyEvent(keys))
+	}
+}
+
+// opens loads a page afresh, even if only what follows "#" differs.
+func (p *person) opens(url string) {
+	p.t.Helper()
+	for _, next := range []string{"about:blank", url} {
+		if p.other != nil {
+			p.other.open(next)
+		} else {
+			p.do(chromedp.Navigate(next))
+		}
+	}
+}
+
+func (p *person) lacks(text string) {
+	p.t.Helper()
+	p.until("!document.body.innerText.includes(%s)", text)
+}
+
+// newTab shares the person's storage.
+func (p *person) newTab() *person {
+	tab := &person{t: p.t, width: p.width, patience: p.patience, downloads: p.downloads}
+	tab.ctx, tab.close = chromedp.NewContext(p.ctx)
+	tab.outage.Store(p.outage.Load())
+	chromedp.ListenTarget(tab.ctx, tab.watchConsole)
+	check(p.t, chromedp.Run(tab.ctx))
+	return tab
+}
+
+// The stories never use the mouse.
 func (p *person) press(words string) {
 	p.t.Helper()
 	p.focus("a, button, summary", words)
-	p.do(chromedp.KeyEvent("\r"))
+	p.keys("\r")
 }
 
 func (p *person) pressBeside(id, words string) {
 	p.t.Helper()
 	p.focus(`[data-key$="`+id+`"]`, words)
-	p.do(chromedp.KeyEvent("\r"))
+	p.keys("\r")
 }
 
 func (p *person) types(label, keys string) {
 	p.t.Helper()
 	p.focus("label", label)
-	p.do(chromedp.KeyEvent(keys))
+	p.keys(keys)
 }
 
 func (p *person) searches(words string) {
 	p.t.Helper()
 	p.focus("label", "Search")
 	p.eval(nil, "document.activeElement.select()")
-	p.do(chromedp.KeyEvent(words))
+	p.keys("\b" + words)
 }
 
 func (p *person) downloaded() (name string, content []byte) {
@@ -168,8 +209,12 @@ func (p *person) downloaded() (name string, content []byte) {
 // With MASKLEDGER_SCREENSHOTS set to a folder, it keeps pictures.
 func (p *person) review(name string, forPatients bool) {
 	p.t.Helper()
+	if p.other != nil {
+		p.keepPicture(p.other.name+"-"+name, p.other.picture)
+		return
+	}
 	defer p.do(chromedp.EmulateViewport(p.width, 720))
-	for _, width := range []int64{phone, 1040} {
+	for _, width := range []int64{1040, phone} {
 		for _, scheme := range []string{"dark", "light"} {
 			var problems []string
 			p.do(chromedp.EmulateViewport(width, 720), emulation.SetEmulatedMedia().WithFeatures([]*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}))
@@ -177,14 +222,17 @@ func (p *person) review(name string, forPatients bool) {
 			for _, problem := range append(problems, p.axe(width == phone)...) {
 				p.t.Errorf("%s, %d wide, %s: %s", name, width, scheme, problem)
 			}
-			if folder := os.Getenv("MASKLEDGER_SCREENSHOTS"); folder != "" {
-				var picture []byte
-				p.do(chromedp.FullScreenshot(&picture, 100))
-				if err := os.WriteFile(filepath.Join(folder, fmt.Sprintf("%s-%d-%s.png", name, width, scheme)), picture, 0o644); err != nil {
-					p.t.Fatal(err)
-				}
-			}
 		}
+		p.keepPicture(fmt.Sprint(name, "-", width), func() (picture []byte) {
+			p.do(chromedp.FullScreenshot(&picture, 100))
+			return picture
+		})
+	}
+}
+
+func (p *person) keepPicture(name string, take func() []byte) {
+	if folder := os.Getenv("MASKLEDGER_SCREENSHOTS"); folder != "" {
+		write(p.t, filepath.Join(folder, name+".png"), take())
 	}
 }
 
@@ -207,5 +255,16 @@ func (p *person) axe(wanted bool) (problems []string) {
 func (p *person) chooses(paths ...string) {
 	p.t.Helper()
 	p.until(`!!document.querySelector("input[type=file]")`)
+	if p.other != nil {
+		content, err := os.ReadFile(paths[0])
+		check(p.t, err)
+		p.eval(nil, `{
+			const [input, chosen] = [document.querySelector("input[type=file]"), new DataTransfer()];
+			chosen.items.add(new File([Uint8Array.from(atob(%s), (c) => c.charCodeAt(0))], %s));
+			input.files = chosen.files;
+			input.dispatchEvent(new Event("change"));
+		}`, content, filepath.Base(paths[0]))
+		return
+	}
 	p.do(chromedp.SetUploadFiles("input[type=file]", paths, chromedp.ByQuery))
 }

@@ -8,8 +8,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-
-	"github.com/chromedp/chromedp"
 )
 
 // forge changes the first value that the pattern finds in a signed answer to the function.
@@ -40,8 +38,8 @@ func lies(p *person, relay *tap, home string, own func(...string) *exec.Cmd) {
 	for _, pattern := range []string{`"provider":\{[^}]*?"key":"`, `"stewards":\[\{[^}]*?"key":"`} {
 		relay.while(forge("GetBasis", pattern), func() {
 			p.press("Share…")
-			p.types("Share with", "InsurerMSP/User1")
-			p.press("Approve")
+			p.sharesWithTheInsurer()
+			p.press("Share")
 			p.sees(caught)
 			p.press("Cancel")
 		})
@@ -53,16 +51,15 @@ func lies(p *person, relay *tap, home string, own func(...string) *exec.Cmd) {
 		}
 		return bytes.ToUpper(forward(path, body))[:len(report)]
 	}, func() {
-		p.press("Download")
+		p.unlocksAfterAReload()
 		p.sees(caught)
 		p.review("phone-caught", true)
-		p.press("Dismiss")
 	})
 
 	relay.while(func(path, _ string, _ func(path, body string) []byte) []byte {
 		return map[string][]byte{"/v1/submit": []byte("{}")}[path]
 	}, func() {
-		p.press("My records")
+		p.press("Records")
 		p.chooses(write(p.t, filepath.Join(home, "never stored.txt"), []byte("a commit that never was")))
 		p.sees("could not be confirmed")
 		p.press("Dismiss")
@@ -78,11 +75,12 @@ func lies(p *person, relay *tap, home string, own func(...string) *exec.Cmd) {
 		}
 		return bytes.ReplaceAll(forward(path, body), []byte("HospitalBMSP"), []byte("ImpostorMSP"))
 	}, func() {
-		p.do(chromedp.Reload())
+		p.unlocksAfterAReload()
+		p.types("The fingerprint from", "0123-4567-89AB-CDEF-0123-4567-89AB-CDEF\r")
+		p.sees("That is not this site's fingerprint")
 		p.sees("Check with your hospital")
 		p.review("phone-roots", true)
 	})
-	p.do(chromedp.Reload())
-	p.types("Passphrase", passphrase+"\r")
+	p.unlocksAfterAReload()
 	p.press(reportName)
 }

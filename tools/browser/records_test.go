@@ -9,82 +9,94 @@ import (
 	"strings"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/maskledger/maskledger/test/records"
 )
 
 func manyRecords(p *person, home, pool string, own, insurer func(...string) *exec.Cmd) {
 	t := p.t
 	var picture bytes.Buffer
 	check(t, png.Encode(&picture, image.NewGray(image.Rect(0, 0, 200, 120))))
-	for i := range 25 {
+	for i := range 26 {
 		write(t, filepath.Join(home, "labs/2026", string(rune('a'+i))+".txt"), []byte{byte('a' + i)})
 	}
 	write(t, filepath.Join(home, "labs/scan.png"), picture.Bytes())
-	write(t, filepath.Join(home, "labs/letter.pdf"), []byte(pdf))
+	write(t, filepath.Join(home, "labs/letter.pdf"), []byte(records.PDF))
 	run(t, own("put", "--pool", pool, filepath.Join(home, "labs")))
-	p.press("My records")
-	p.sees("Folder · 27 records")
+	p.press("Records")
+	p.sees("Folder · 28 records")
 	p.press("labs/")
 	p.press("scan.png")
-	p.views("phone-picture", viewer)
-	p.press("My records")
-	p.press("letter.pdf")
-	p.views("phone-pdf", "chrome-extension://")
-	p.press("My records")
+	p.until(`document.querySelector("canvas")?.width === 200`)
+	p.eval(nil, "history.back()")
 	p.press("2026/")
-	p.types("Order", "By name")
 	p.press("Next")
 	p.sees("2 of 2")
-	p.types("Select y.txt", " ")
+	p.eval(nil, "history.back()")
+	p.sees("1 of 2")
+	p.searches("x.txt")
 	p.types("Select x.txt", " ")
+	p.searches("y.txt")
+	p.types("Select y.txt", " ")
+	p.sees("2 records selected, 1 of them not in this list")
 	p.review("phone-records", true)
 	p.press("Share…")
-	p.types("Share with", "InsurerMSP/User1")
+	p.sharesWithTheInsurer()
 	p.review("phone-share", true)
-	p.press("Approve")
+	p.press("Share")
 	p.sees("Shared 2 records")
-	p.press("Download them")
-	_, archive := p.downloaded()
-	untar := exec.Command("tar", "-xO", "labs/2026/x.txt", "labs/2026/y.txt")
-	if untar.Stdin = bytes.NewReader(archive); run(t, untar) != "xy" {
-		t.Fatal("the archive has other contents")
-	}
+	p.searches("a.txt")
+	p.types("Select a.txt", " ")
+	p.press("Share…")
+	p.sees("Share this record?") // and not the two that were shared before
+	p.press("Cancel")
 	p.press("Clear")
+	p.searches("x.txt")
+	p.press("x.txt")
+	run(t, insurer("get", "x.txt", "-o", "-"))
+	p.sees("They last did on")
+	p.press("Share…")
+	p.sharesWithTheInsurer()
+	p.sees("The new date replaces that")
+	p.press("Share")
+	p.until(`/Shared 1 record.*They last did on/.test(document.getElementById("notices").innerText)`)
+	p.press("← Records")
+	p.searches("")
 	p.press("labs")
 	p.types("Select 2026/", " ")
 	p.press("Share…")
-	p.types("Share with", "InsurerMSP/User1")
-	p.press("Approve")
-	p.sees("Shared 25 records")
+	p.sharesWithTheInsurer()
+	p.press("Share")
+	p.sees("Shared 26 records")
 	if seen := run(t, insurer("ls")); !strings.Contains(seen, "2026/a.txt") || strings.Contains(seen, "labs/") {
 		t.Fatal("the provider should see the paths from the folder's own name on:\n" + seen)
 	}
-	p.press("Clear")
+	p.types("Select 2026/", " ")
+	p.press("Stop sharing…")
+	p.sees("Stop sharing 26 records?")
+	p.press("Stop sharing")
+	p.sees("Sharing has stopped")
+	p.types("Select 2026/", " ")
+	p.press("Erase…")
+	p.types("I understand", " ")
+	p.press("Erase for good")
+	p.sees("Erased.")
+	if seen := run(t, own("ls")); strings.Contains(seen, "2026/") || !strings.Contains(seen, "scan.png") {
+		t.Fatal("just the selection should be erased:\n" + seen)
+	}
 
 	run(t, own("put", "--pool", pool, "--name", ".ssh/authorized_keys", write(t, filepath.Join(home, "key"), []byte("k"))))
 	p.searches("authorized")
-	p.types("Select .ssh/authorized_keys", " ")
+	p.types("Select authorized_keys", " ")
 	p.searches("letter")
-	p.types("Select labs/letter.pdf", " ")
-	p.press("Download them")
-	_, archive = p.downloaded()
-	listing := exec.Command("tar", "-t")
-	listing.Stdin = bytes.NewReader(archive)
-	if paths := run(t, listing); strings.Contains(paths, ".ssh") || !strings.Contains(paths, "ssh/authorized_keys") {
-		t.Fatal("a record's name must not hide in the folder that it is unpacked in:\n" + paths)
+	p.types("Select letter.pdf", " ")
+	p.press("Download")
+	if files := p.downloadedArchive(); len(files) != 2 || files["ssh/authorized_keys"] != "k" || files["labs/letter.pdf"] != records.PDF {
+		t.Fatal("a record's name must not hide in the folder that it is unpacked in: ", files)
 	}
-	p.press("Clear")
-	// No test can restore this network in passing, so only the page's own part is tried.
-	p.until(`import("/static/store.js").then(({living}) => (living()[0].restored = true) && dispatchEvent(new Event("redraw")))`)
-	p.sees("brought back 1 record that you erased")
-	p.review("phone-restored", true)
-	p.press("End again…")
-	p.sees("for good")
-	p.review("phone-end-again", true)
-	p.press("End them") // the index has nothing to end, so the record stays
-	p.until(`!document.querySelector("dialog")`)
-	p.until(`import("/static/store.js").then(({living}) => !(living()[0].restored = false))`)
-	p.searches("SCAN")
-	p.until(`document.querySelectorAll("main li").length === 1`)
+	p.searches("")
+	p.press("All records")
+	restoredNotice(p)
 
 	p.chooses(write(t, filepath.Join(home, "too long.bin"), make([]byte, 100<<20)))
 	p.until(`document.querySelector("#jobs progress")?.value > 0`)
@@ -97,7 +109,7 @@ func manyRecords(p *person, home, pool string, own, insurer func(...string) *exe
 	write(t, filepath.Join(study, "SE1", strings.Repeat("long", 40)), []byte("one"))
 	write(t, filepath.Join(study, "SE2/IM1"), nil)
 	p.do(chromedp.SetUploadFiles("[webkitdirectory]", []string{study}, chromedp.ByQuery))
-	p.until(`import("/static/store.js").then(({living}) => living().some((record) => record.name === "Schädel.tar"))`)
+	p.focus("a", "Schädel.tar")
 	back := t.TempDir()
 	run(t, own("get", "Schädel.tar", "--unpack", "-o", back))
 	run(t, exec.Command("diff", "-r", study, filepath.Join(back, "Schädel")))
@@ -106,8 +118,24 @@ func manyRecords(p *person, home, pool string, own, insurer func(...string) *exe
 	}
 }
 
-const pdf = "%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n" +
-	"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 200 100]/Contents 4 0 R>>endobj\n4 0 obj<</Length 17>>stream\n20 20 160 60 re f\nendstream endobj\ntrailer<</Root 1 0 R>>\n"
+// No test can restore this network in passing, so only the page's own part is tried.
+func restoredNotice(p *person) {
+	p.eval(nil, `import("/static/visit.js").then(({Visit}) => {
+		const {living} = Visit.prototype;
+		Visit.prototype.living = function () {
+			Visit.prototype.living = living;
+			living.call(this)[0].restored = true;
+			return living.call(this);
+		};
+		dispatchEvent(new Event("redraw"));
+	})`)
+	p.sees("brought back 1 record that you erased")
+	p.press("End again…")
+	p.sees("for good")
+	p.review("phone-end-again", true)
+	p.press("End them") // the index has nothing to end, so the record stays
+	p.until(`!document.querySelector("dialog")`)
+}
 
 func sendsAsALab(p *person, home string) {
 	p.press("Receive")
@@ -122,7 +150,6 @@ func sendsAsALab(p *person, home string) {
 	p.press("Send it")
 	p.sees("It arrived")
 	p.review("phone-send", true)
-	p.press("Dismiss")
-	p.press("My records")
-	p.sees("sender not verified")
+	p.press("Records")
+	p.sees("Sender not verified")
 }

@@ -18,7 +18,7 @@ import (
 func requireNoSecrets(t *testing.T, relay *tap, sheet, id string) {
 	printed, err := os.ReadFile(sheet)
 	check(t, err)
-	key := regexp.MustCompile(`MASKLEDGER-KEY-1(\w+)`).FindSubmatch(printed)[1]
+	key := bytes.Join(bytes.Fields(regexp.MustCompile(`MASKLEDGER-KEY-1([\w\s]+)`).FindSubmatch(printed)[1]), nil)
 	seed, err := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(string(key))
 	check(t, err)
 	seen := unwrap([]byte(relay.traffic.String() + relay.log.String()))

@@ -6,7 +6,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"testing"
-	"time"
+
+	"github.com/chromedp/chromedp"
 )
 
 const (
@@ -40,7 +41,7 @@ func TestStory(t *testing.T) {
 	patient.press("Approve…")
 	patient.sees("cannot take back a copy")
 	patient.review("approve", true)
-	patient.press("Approve")
+	patient.press("Share")
 	patient.sees("Nobody is waiting")
 
 	insurer.seesBeside(id, markup)
@@ -51,18 +52,18 @@ func TestStory(t *testing.T) {
 		t.Fatalf("the insurer got %q as %s", got, name)
 	}
 
+	run(t, command("hospital-a", "--key", filepath.Join(home, "patient.key"), "grant", id, "--to", "InsurerMSP", "--until", "2s"))
 	run(t, command("hospital-b-keeper", "rotate"))
 	insurer.seesBeside(id, "Access has expired")
 	insurer.pressBeside(id, "Ask again")
 	insurer.types("Why you need it", "A second look")
 	insurer.press("Send request")
 	patient.press("Approve…")
-	patient.types("Until a date", " ")
-	patient.eval(nil, `document.querySelector("[name=until]").value = %s`, time.Now().AddDate(0, 1, 0).Format(time.DateOnly))
-	patient.press("Approve")
+	patient.types("For how long", "For a year")
+	patient.press("Share")
 	insurer.seesBeside(id, markup)
 
-	patient.press("My records")
+	patient.press("Records")
 	patient.press("<img")
 	run(t, command("insurer-keeper", "rotate"))
 	patient.sees("Access was renewed")
@@ -79,7 +80,7 @@ func TestStory(t *testing.T) {
 	patient.press("Erase for good")
 	patient.sees("Your receipt")
 	patient.review("erased", true)
-	insurer.until("!document.body.innerText.includes(%s)", id[:12])
+	insurer.lacks(id[:12])
 
 	receive(t, patient, home)
 	standing(t, patient, insurer)
@@ -118,11 +119,13 @@ func upload(t *testing.T, patient *person, home string) (id string) {
 	patient.focus("a", "Knee MRI")
 	patient.chooses(path)
 	patient.sees("You have this file already")
-	patient.press("Dismiss")
-	patient.press("Download")
+	patient.press("Knee MRI")
+	patient.press("Save the original")
 	if name, got := patient.downloaded(); name != "Knee MRI.dcm" || !bytes.Equal(got, scan) {
 		t.Fatalf("the patient got %d other bytes as %s", len(got), name)
 	}
+	patient.press("Records")
+	patient.sees("Add files")
 	patient.eval(nil, `{
 		const dataTransfer = new DataTransfer();
 		dataTransfer.items.add(new File([%s], %s));
@@ -142,15 +145,15 @@ func receive(t *testing.T, patient *person, home string) {
 	patient.eval(&shown, "document.body.innerText")
 	address := regexp.MustCompile(`MASKLEDGER-ADDRESS-1\w+`).FindString(shown)
 	run(t, command("hospital-b", "deposit", address, filepath.Join(home, "Knee MRI.dcm"), "--name", "Second opinion.pdf"))
-	patient.press("My records")
-	patient.sees("by HospitalBMSP")
+	patient.press("Records")
+	patient.sees("Riverside Hospital")
 	patient.press("Knee MRI")
 	patient.press("Share…")
-	patient.types("Share with", "InsurerMSP/User1")
-	patient.press("Approve")
+	patient.sharesWithTheInsurer()
+	patient.press("Share")
 	patient.sees("Can read it until")
-	patient.press("My records")
-	patient.sees("InsurerMSP can read it")
+	patient.press("Records")
+	patient.sees("Example Insurance can read it")
 	patient.review("records", true)
 }
 
@@ -159,8 +162,8 @@ func standing(t *testing.T, patient, insurer *person) {
 	share := func(organisation string) {
 		startStewards(t, organisation)
 		patient.press("Share…")
-		patient.types("Share with", "InsurerMSP/User1")
-		patient.press("Approve")
+		patient.sharesWithTheInsurer()
+		patient.press("Share")
 	}
 	patient.press("Second opinion")
 	patient.outage.Store(true) // the first request is refused
@@ -181,10 +184,21 @@ func standing(t *testing.T, patient, insurer *person) {
 		t.Fatalf("the insurer got %s", name)
 	}
 	patient.sees("asked for the key, to read it")
+	insurer.pressBeside(id, "Second opinion")
+	insurer.press("Open it")
+	insurer.sees("larger than the 2 MB")
+	insurer.review("shared", true)
+	run(t, script("stop", "insurer-keeper"))
+	insurer.press("For providers")
+	insurer.outage.Store(true)
+	insurer.pressBeside(id, "Second opinion")
+	insurer.do(chromedp.Reload())
+	insurer.press("Open it")
+	insurer.sees("Too few of the organisations that hold the key answered")
 	patient.review("standing", true)
 	patient.press("Stop sharing")
 	patient.press("Stop sharing")
-	patient.sees("last got the key on")
+	patient.sees("last asked for a key on")
 	dismissStewards(t, "hospital-a", "insurer")
 }
 

@@ -41,15 +41,47 @@ type tap struct {
 	traffic, log recording
 	lie          atomic.Pointer[lie]
 	bytes, polls atomic.Int64
+	target       atomic.Pointer[url.URL]
+	trouble      atomic.Pointer[trouble]
+	pageBytes    atomic.Int64
+}
+
+// A trouble deals with a request in the network's place, and says whether it did.
+type trouble func(w http.ResponseWriter, r *http.Request) bool
+
+// run puts a new relay behind the tap's address.
+func (p *tap) run(pool string) {
+	target, err := url.Parse(daemon(p.t, command("hospital-a", "relay", "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0", "--pool", pool, "--invitations", p.folder), &p.log))
+	check(p.t, err)
+	p.target.Store(target)
+}
+
+// during has trouble for the length of one step. A request that stalls then waits until the step is over.
+func (p *tap) during(befall func(w http.ResponseWriter, r *http.Request, over <-chan struct{}) bool, step func()) {
+	p.t.Helper()
+	over := make(chan struct{})
+	defer close(over)
+	now := trouble(func(w http.ResponseWriter, r *http.Request) bool { return befall(w, r, over) })
+	p.trouble.Store(&now)
+	defer p.trouble.Store(nil)
+	step()
 }
 
 func startRelay(t testing.TB, pool string) *tap {
 	p := &tap{t: t, folder: t.TempDir()}
-	target, err := url.Parse(daemon(t, command("hospital-a", "relay", "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0", "--pool", pool, "--invitations", p.folder), &p.log))
-	check(t, err)
-	proxy := httputil.NewSingleHostReverseProxy(target)
+	p.run(pool)
+	proxy := &httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) { r.SetURL(p.target.Load()) }}
+	proxy.ModifyResponse = func(r *http.Response) error {
+		if !strings.HasPrefix(r.Request.URL.Path, "/v1/") {
+			r.Body = countedBody{r.Body, &p.pageBytes}
+		}
+		return nil
+	}
 	proxy.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if trouble := p.trouble.Load(); trouble != nil && (*trouble)(w, r) {
+			return
+		}
 		if _, measuring := t.(*testing.B); !strings.HasPrefix(r.URL.Path, "/v1/") || (measuring && strings.HasPrefix(r.URL.Path, "/v1/blobs")) {
 			_, _ = fmt.Fprintln(&p.traffic, r.URL, r.Header)
 			proxy.ServeHTTP(w, r)
@@ -60,6 +92,17 @@ func startRelay(t testing.TB, pool string) *tap {
 	t.Cleanup(func() { server.CloseClientConnections(); server.Close() })
 	p.url = strings.Replace(server.URL, "127.0.0.1", "localhost", 1)
 	return p
+}
+
+type countedBody struct {
+	io.ReadCloser
+	count *atomic.Int64
+}
+
+func (c countedBody) Read(b []byte) (int, error) {
+	n, err := c.ReadCloser.Read(b)
+	c.count.Add(int64(n))
+	return n, err
 }
 
 func (p *tap) pass(w http.ResponseWriter, r *http.Request, proxy http.Handler) {

@@ -17,6 +17,9 @@ func RegisterProvider(tx *state.Tx, registration wire.Registration) error {
 	if err := cmp.Or(tx.RequireOwn(&registration.By, registration.SignedBytes(tx.Info.Ledger)), requireUnused(tx, layout.TeamKey, tx.Caller.Name())); err != nil {
 		return err
 	}
+	if err := registration.Title.Check(tx.Info.Ledger, tx.Caller.Name(), registration.By); err != nil {
+		return err
+	}
 	key := layout.ProviderKey(tx.Caller.Name())
 	current, err := state.LoadOrZero[wire.Registration](tx.Public, key)
 	if err != nil {

@@ -24,6 +24,9 @@ func CreateTeam(tx *state.Tx, team wire.Team) error {
 	if err := cmp.Or(requireOurs(tx, team.Name), checkSealed(team.Sealed), tx.RequireOwn(&team.By, team.SignedBytes(tx.Info.Ledger)), requireUnused(tx, layout.ProviderKey, team.Name)); err != nil {
 		return err
 	}
+	if err := team.Title.Check(tx.Info.Ledger, team.Name, team.By); err != nil {
+		return err
+	}
 	current, err := state.Load[wire.Team](tx.Public, layout.TeamKey(team.Name))
 	if team.Members = nil; current != nil {
 		if team.Members = current.Members; current.Key != team.Key {

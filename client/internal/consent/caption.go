@@ -23,6 +23,7 @@ type GrantOptions struct {
 	// path from that folder's own name on, and with the Folder "." all of it.
 	Folder string
 	// Label is shown to the provider beside the record, such as the owner's name. It holds up to 200 bytes.
+	// With none, that of an earlier grant to the provider stays, unless that was revoked.
 	Label string
 }
 
@@ -32,7 +33,10 @@ type choice struct {
 	caption sealed.Caption // with no name, the provider sees the last part of the record's
 }
 
-func (t GrantOptions) choose(v *owned.View) choice {
+func (t GrantOptions) choose(v *owned.View, provider string) choice {
+	if before := owned.PartyOf(&v.View, provider); t.Label == "" && before.Grant != nil && !before.Revoked {
+		t.Label = chosenBefore(v, before.Grant).caption.Label
+	}
 	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, text.Compose(strings.TrimRight(t.Folder, "/"))
 	if t.Folder == "." {
 		c.caption.Name = v.Opened.Name

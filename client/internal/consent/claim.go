@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -19,6 +20,9 @@ import (
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
+
+// ErrTooFewStewards is client.ErrTooFewStewards.
+var ErrTooFewStewards = errors.New("too few stewards answered")
 
 // answerWait is how long stewards are waited for.
 const answerWait = 20 * time.Second
@@ -187,5 +191,6 @@ func (c *claim) shortfall(g *Granted, good map[int]crypto.Partial) error {
 			causes = append(causes, share.Organisation+" refused, or no longer has its share")
 		}
 	}
-	return ledger.ErrUnavailable.Errorf("the key of %s needs %d stewards, and %d helped: %s", g.Entry.Record.ID.Short(), g.order.Standing.Threshold, len(good), strings.Join(causes, "; "))
+	return ledger.ErrUnavailable.Errorf("%w: the key of %s needs %d stewards, and %d helped: %s",
+		ErrTooFewStewards, g.Entry.Record.ID.Short(), g.order.Standing.Threshold, len(good), strings.Join(causes, "; "))
 }

@@ -42,7 +42,7 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, term
 			if err != nil {
 				return err
 			}
-			access, err := o.grant(ctx, wire.Grant, provider, kindFor(terms.Kind, basis.Value()), basis, terms.choose)
+			access, err := o.grant(ctx, wire.Grant, provider, kindFor(terms.Kind, basis.Value()), basis, func(v *owned.View) choice { return terms.choose(v, provider) })
 			granted = append(granted, access...)
 			return err
 		})
@@ -86,7 +86,7 @@ func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kin
 		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: recipient.Value(), Until: chosen.until}
 		err := cmp.Or(seal(i, &order, chosen.note(v)), chosen.attach(v, &order))
 		orders[i] = sign(v, order)
-		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order}, pool}
+		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order, Claimed: owned.PartyOf(&v.View, provider).Claimed}, pool}
 		return err
 	})
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -14,20 +13,23 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Register publishes the provider's key. Only with replace does it take another's place.
-func (p Provider) Register(ctx context.Context, replace bool) error {
+// Register publishes the provider's key. Only with replace does it take another's place. With no title, the present one stays.
+func (p Provider) Register(ctx context.Context, replace bool, title string) error {
 	return p.Caller.Retry(ctx, untilDone, func() error {
 		current, ours, ledgerID, err := p.keys(ctx, p.Caller.Majority())
 		switch {
 		case err != nil:
 			return err
-		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate()):
+		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate()) && cmp.Or(title, current.Title.Text) == current.Title.Text:
 			return nil
 		case current.Key != ours && current.Serial > 0 && !replace:
 			return ledger.ErrExists.Errorf("%s is registered with another key", p.name())
 		}
 		next := wire.Registration{Key: ours, Serial: current.Serial + 1, Claims: true, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
 		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err != nil {
+			return err
+		}
+		if next.Title, err = signTitle(p.Caller, ledgerID, p.name(), cmp.Or(title, current.Title.Text)); err != nil {
 			return err
 		}
 		registered := calls.EffectOn(p.Caller, functions.GetProvider.Call(p.name()), func(now wire.Registration) (bool, error) {
@@ -43,7 +45,7 @@ func (p Provider) followRenewal(ctx context.Context) error {
 	if current, ours, _, err := p.keys(ctx, p.Caller.OnePeer()); err != nil || current.Key != ours || bytes.Equal(current.By.Certificate, p.Caller.Certificate()) {
 		return nil
 	}
-	return p.Register(ctx, false)
+	return p.Register(ctx, false, "")
 }
 
 // Registered reports whether this seed's key is the one in force.
@@ -77,32 +79,4 @@ func (o Owner) providerKey(name string, basis owned.Basis) (key ledger.PublicKey
 		return key, ledger.ErrIntegrity.Errorf("the key that is registered for %s cannot be trusted (after a new certificate, it must register again): %w", name, err)
 	}
 	return key, nil
-}
-
-// Providers lists the registered providers whose certificates the client can verify.
-func Providers(ctx context.Context, from calls.Source) ([]ledger.Identity, error) {
-	ledgerID, err := from.LedgerID(ctx)
-	if err != nil {
-		return nil, err
-	}
-	providers := []ledger.Identity{}
-	for after := ""; ; {
-		page, err := calls.Query(ctx, from, functions.GetProviders.Call(after))
-		if err != nil {
-			return nil, err
-		}
-		for _, registration := range page {
-			identity, certificate, err := registration.By.Signer(registration.SignedBytes(ledgerID))
-			if err != nil {
-				return nil, err
-			}
-			if after = identity.Name(); from.Caller.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
-				providers = append(providers, identity)
-			}
-		}
-		if len(page) < wire.MaxList {
-			slices.SortFunc(providers, func(a, b ledger.Identity) int { return cmp.Compare(a.Name(), b.Name()) })
-			return providers, nil
-		}
-	}
 }

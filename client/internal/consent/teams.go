@@ -29,11 +29,6 @@ func verifyTeam(c *calls.Caller, ledgerID ledger.Hash, name string, team *wire.T
 	return err
 }
 
-// Teams returns every team, unverified.
-func Teams(ctx context.Context, c *calls.Caller) ([]wire.Team, error) {
-	return calls.QueryPages(ctx, c.OnePeer(), wire.MaxOrders, functions.GetTeams.Call, func(t wire.Team) string { return t.Name })
-}
-
 func (a Admin) team(ctx context.Context, name string) (team wire.Team, ledgerID ledger.Hash, err error) {
 	team, errTeam := calls.Query(ctx, a.Caller.Majority(), functions.GetTeam.Call(name))
 	ledgerID, err = a.Caller.Majority().LedgerID(ctx)
@@ -48,8 +43,8 @@ func (a Admin) seedOf(ledgerID ledger.Hash, team *wire.Team) (crypto.Seed, error
 	return seed, nil
 }
 
-// CreateTeam makes a team, or signs its key afresh.
-func (a Admin) CreateTeam(ctx context.Context, name string) error {
+// CreateTeam makes a team, or signs its key afresh. With no title, the present one stays.
+func (a Admin) CreateTeam(ctx context.Context, name, title string) error {
 	team, ledgerID, err := a.team(ctx, name)
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
 		seed := crypto.NewSeed()
@@ -61,10 +56,13 @@ func (a Admin) CreateTeam(ctx context.Context, name string) error {
 	if err == nil {
 		team.By, err = a.Caller.Attest(team.SignedBytes(ledgerID))
 	}
+	if err == nil {
+		team.Title, err = signTitle(a.Caller, ledgerID, name, cmp.Or(title, team.Title.Text))
+	}
 	if err != nil {
 		return err
 	}
-	return a.change(ctx, functions.CreateTeam.Call(team), name, func(now *wire.Team) bool { return now.Key == team.Key })
+	return a.change(ctx, functions.CreateTeam.Call(team), name, func(now *wire.Team) bool { return now.Key == team.Key && now.Title.Text == team.Title.Text })
 }
 
 // AddMember seals the team's seed to a provider's key in force.

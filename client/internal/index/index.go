@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -38,6 +39,7 @@ type Detail struct {
 	Tombstone *ledger.Tombstone `json:"tombstone,omitempty"`
 	Origin    *ledger.Identity  `json:"origin,omitempty"`
 	Problem   string            `json:"problem,omitempty"`
+	About     clinical.About    `json:"about,omitzero"`    // unless it follows from the name
 	Parties   []wire.Party      `json:"parties,omitempty"` // for an owner
 	Label     string            `json:"label,omitempty"`   // for a provider
 }
@@ -48,13 +50,17 @@ func NewEntry(info Info, stamp wire.Stamp, parties []wire.Party, label string) *
 		ID: info.ID, Stamp: stamp, Pool: info.Pool, Name: info.Name, Type: info.Type, Size: info.Size,
 		Inline: info.Inline, Published: info.Published, Block: info.Block, Erased: info.Erased != nil,
 	}
-	if e.Erased || info.Origin != nil || info.Problem != "" || len(parties) > 0 || label != "" {
-		e.detail = wire.Encode(Detail{info.Erased, info.Origin, info.Problem, parties, label})
+	detail := Detail{Tombstone: info.Erased, Origin: info.Origin, Problem: info.Problem, Parties: parties, Label: label}
+	if info.About != clinical.Named(info.Name) {
+		detail.About = info.About
+	}
+	if encoded := wire.Encode(detail); string(encoded) != "{}" {
+		e.detail = encoded
 	}
 	return e
 }
 
-// HasDetail is false for a record that only its owner has touched.
+// HasDetail is false for a plain file that only its owner has touched.
 func (e *Entry) HasDetail() bool { return len(e.detail) > 0 }
 
 // Detail decodes the rest of the entry.
@@ -67,8 +73,11 @@ func (e *Entry) Detail() (detail Detail) {
 
 // InfoWith returns the description that the entry was made from.
 func (e *Entry) InfoWith(detail Detail) Info {
+	if detail.About.Title == "" && e.Name != "" {
+		detail.About = clinical.Named(e.Name)
+	}
 	return Info{
-		ID: e.ID, Pool: e.Pool, Name: e.Name, Type: e.Type, Size: e.Size, Inline: e.Inline, Published: e.Published,
+		ID: e.ID, Pool: e.Pool, Name: e.Name, Type: e.Type, About: detail.About, Size: e.Size, Inline: e.Inline, Published: e.Published,
 		Block: e.Block, Origin: detail.Origin, Erased: detail.Tombstone, Problem: detail.Problem,
 	}
 }
@@ -109,7 +118,7 @@ func (f File) Load() Contents {
 	if err != nil {
 		return Contents{}
 	}
-	if trust != f.trust { // depositors were verified under other roots
+	if trust != f.trust { // its notes were read under other roots, or by software that knew less of them
 		contents.Marks = nil
 		contents.Entries = lists.Map(contents.Entries, func(e *Entry) *Entry { return &Entry{ID: e.ID} })
 	}
@@ -120,7 +129,7 @@ func (f File) Load() Contents {
 func (f File) Save(contents Contents) { f.note.SaveBytes(encode(contents, f.trust)) }
 
 func digestOf(trust ledger.Trust) ledger.Hash {
-	var m codec.Message
+	m := codec.Message(nil).String("with annexes")
 	for _, organisation := range slices.Sorted(maps.Keys(trust.Roots)) {
 		m = m.String(organisation)
 		for _, root := range trust.Roots[organisation] {

@@ -4,16 +4,18 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Info describes a record to someone who may read it. Name and Type are other
+// Info describes a record to someone who may read it. Name, Type and About are other
 // people's text: escape them before you show them, and never use Name as a path.
 type Info struct {
 	ID        ledger.ID         `json:"id"`
 	Pool      string            `json:"pool"`
 	Name      string            `json:"name"`
 	Type      string            `json:"type"`
+	About     clinical.About    `json:"about,omitzero"`
 	Size      int64             `json:"size"`
 	Inline    bool              `json:"inline"`
 	Published time.Time         `json:"published"`
@@ -38,6 +40,12 @@ func Describe(trust ledger.Trust, ledgerID ledger.Hash, entry *ledger.Entry, not
 	}
 	if problem != nil {
 		info.Problem = problem.Error()
+	}
+	if info.Origin != nil && note.Annex.About != "" && !note.AboutIsSigned(ledgerID, &entry.Record) {
+		note.Annex = sealed.Annex{}
+	}
+	if info.Name != "" {
+		info.About = note.About()
 	}
 	return info
 }

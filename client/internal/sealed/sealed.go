@@ -17,11 +17,16 @@ const (
 
 // Seal pads a message and encrypts it. It is for what opens no record: secrets.go has the rest.
 func Seal(recipient ledger.PublicKey, context, message codec.Message) ([]byte, error) {
-	padded := codec.Message(nil).Bytes(message)
+	return sealWith(recipient, context, message, nil)
+}
+
+// sealWith puts an annex where the padding starts. A reader who knows none passes over it.
+func sealWith(recipient ledger.PublicKey, context, message, annex codec.Message) ([]byte, error) {
+	padded := codec.Message(nil).Bytes(message).Fixed(annex)
 	return crypto.Seal(recipient, context, padded.Fixed(make([]byte, -len(padded)&(sealedStep-1))))
 }
 
-// Open reverses Seal, and parses the message.
+// Open reverses Seal, and parses the message. If that holds a note, the note gets its annex.
 func Open[T any](key crypto.SealingKey, context, sealed []byte, parse func([]byte) (T, error)) (value T, err error) {
 	padded, err := key.Open(context, sealed)
 	if err != nil {
@@ -34,6 +39,9 @@ func Open[T any](key crypto.SealingKey, context, sealed []byte, parse func([]byt
 	}
 	if err != nil {
 		return value, ledger.ErrIntegrity.Errorf("a sealed message is malformed: %w", err)
+	}
+	if holder, has := any(&value).(interface{ annex() *Annex }); has {
+		*holder.annex() = readAnnex(in)
 	}
 	return value, nil
 }
@@ -51,6 +59,12 @@ type Note struct {
 	Name, MediaType string
 	Content         ledger.Hash // SHA-256 of the file, by which Put knows it again; zero in a grant
 	Origin          *ledger.Attestation
+	Annex           Annex
+}
+
+// Seal is for the note's own record.
+func (n Note) Seal(ledgerID ledger.Hash, r *ledger.Record) ([]byte, error) {
+	return sealWith(r.SealingKey, NoteContext(ledgerID, r.ID), n.Bytes(), n.Annex.bytes())
 }
 
 // NoteContext is what a note is sealed under.

@@ -14,7 +14,7 @@ import (
 // A depositor, a provider or a steward chooses these bytes. Each message has one encoding.
 func FuzzSealedMessages(f *testing.F) {
 	by := &ledger.Attestation{Organisation: "LabMSP", Certificate: []byte("certificate"), Signature: []byte("signature")}
-	n := Note{"result.hl7", "application/hl7v2", ledger.Hash{1}, by}
+	n := Note{"result.hl7", "application/hl7v2", ledger.Hash{1}, by, Annex{}}
 	f.Add([]byte(n.Bytes()))
 	f.Add([]byte(Grant{must.Get(crypto.ParseUnlockedKey(crypto.Origin().Bytes()[crypto.ShardSize:])), n}.bytes()))
 	f.Add([]byte(Plea{"Claim 4711", by}.Bytes()))

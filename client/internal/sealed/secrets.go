@@ -12,12 +12,12 @@ type Recipient = calls.Agreed[ledger.PublicKey]
 
 // SealTo seals an unlocked key for a provider.
 func (g Grant) SealTo(to Recipient, context codec.Message) ([]byte, error) {
-	return Seal(to.Value(), context, g.bytes())
+	return sealWith(to.Value(), context, g.bytes(), g.Note.Annex.bytes())
 }
 
 // SealTo seals a provider's part of a standing grant.
 func (s Standing) SealTo(to Recipient, context codec.Message) ([]byte, error) {
-	return Seal(to.Value(), context, s.bytes())
+	return sealWith(to.Value(), context, s.bytes(), s.Note.Annex.bytes())
 }
 
 // SealTo seals a steward's answer for the claimant.

@@ -42,8 +42,7 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 	d.address(address.signingKey, address.sealingKey, address.signer(), encapsulator)
 	d.record.Deposit = &ledger.Deposit{Key: owned.PublicOf(d.signer), Signature: address.authorisation}
 	if !s.Caller.Borrowed {
-		d.note.Origin = new(ledger.Attestation)
-		*d.note.Origin, err = s.Caller.Attest(d.note.OriginBytes(ledgerID, s.Caller.Identity.Organisation, &d.record))
+		err = s.attest(ledgerID, d)
 	}
 	if err == nil {
 		var p *publication
@@ -60,6 +59,19 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 		s.Linker.LinkOwn(ctx, pool.Name, map[ledger.ID]bool{address.ID(): true})
 	}
 	return address.ID(), nil
+}
+
+// attest signs a draft's origin and its about.
+func (s Store) attest(ledgerID ledger.Hash, d *draft) error {
+	organisation := s.Caller.Identity.Organisation
+	origin, err := s.Caller.Attest(d.note.OriginBytes(ledgerID, organisation, &d.record))
+	d.note.Origin = &origin
+	if err != nil || d.note.Annex.About == "" {
+		return err
+	}
+	about, err := s.Caller.Attest(d.note.AboutBytes(ledgerID, organisation, &d.record))
+	d.note.Annex.Signature = string(about.Signature)
+	return err
 }
 
 // publishDeposit says that the address is used only if a majority shows another record there. A peer could

@@ -12,6 +12,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -45,7 +46,11 @@ func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Sess
 	shape := crypto.ShapeOf(file.Size, pool.Shards, pool.MinWidth)
 	d := &draft{session: session, note: file.note(), record: ledger.Record{Pool: pool.Name, Size: shape.Size, Width: shape.Width, Inline: inline}}
 	write := func(w io.Writer) (ledger.Hash, error) {
-		digests, err := session.Encrypt(ctx, w, metered(source), shape)
+		var describer clinical.Describer
+		digests, err := session.Encrypt(ctx, w, io.TeeReader(metered(source), &describer), shape)
+		if err == nil {
+			d.note.SetAbout(describer.About())
+		}
 		d.record.CiphertextDigest, d.record.PlaintextDigest, d.note.Content = digests.Ciphertext, digests.Plaintext, digests.Content
 		return digests.Ciphertext, err
 	}
@@ -84,7 +89,7 @@ func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, erro
 	err := parallel.Each(len(drafts), func(i int) (err error) {
 		d, r := drafts[i], &drafts[i].record
 		if d.sealedNote == nil { // under the same counter it stays the same record, whoever publishes it
-			d.sealedNote, err = sealed.Seal(r.SealingKey, sealed.NoteContext(ledgerID, r.ID), d.note.Bytes())
+			d.sealedNote, err = d.note.Seal(ledgerID, r)
 		}
 		r.ControlShard, r.NoteDigest = controls[i][:], sha256.Sum256(d.sealedNote)
 		r.Signature = ed25519.Sign(d.signer, r.SignedBytes(ledgerID))

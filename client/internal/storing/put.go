@@ -129,13 +129,13 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 // plan cuts the valid files into transactions. A batch also ends after some
 // hundred megabytes, so that an interruption loses little work.
 func (b *bulk) plan() (batches [][]int, total int64) {
-	const maxBatchBytes, noteOverhead = 256 << 20, 512 + ledger.MaxMediaType
+	const maxBatchBytes = 256 << 20
 	var sent, size int64
 	for i, file := range b.files {
 		if b.results[i].Err = file.check(b.options.Inline); b.results[i].Err != nil {
 			continue
 		}
-		cost := int64(len(file.Name) + noteOverhead)
+		cost := int64(file.note().MostSealed())
 		if b.options.Inline {
 			cost += file.Size
 		}

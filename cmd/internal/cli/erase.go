@@ -64,7 +64,7 @@ func (a *app) confirmErasure(ctx context.Context, u *user, s selection) error {
 	}
 	a.notef("%s", trusted(erasureTerms))
 	for _, record := range live {
-		a.notef("Record %s, from %s, is %q.", record.ID.Short(), source(record.Info), record.Name)
+		a.notef("Record %s, from %s, is %q.", record.ID.Short(), source(record.Info, nil), record.Name)
 	}
 	if !a.confirm(ctx, "Erase "+count(len(live), "record")+"?") {
 		return errors.New("nothing was erased")

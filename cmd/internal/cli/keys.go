@@ -56,16 +56,21 @@ func (a *app) newPassphrase(ctx context.Context) (string, error) {
 
 func (a *app) register() *cobra.Command {
 	var replace bool
+	var title string
 	command := a.command(spec{
 		use: "register", short: "Register as a provider, and print the name that owners grant to",
 		long:     "It is safe to repeat. After a certificate is renewed, or an upgrade from software\nthat could not use standing grants, run it again.",
-		examples: []string{"maskledger register", "maskledger --key new.key register --replace"},
+		examples: []string{`maskledger register --name Cardiology`, "maskledger --key new.key register --replace"},
 	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
 		register := u.provider.Register
 		if replace {
 			register = u.provider.ReplaceKey
 		}
-		if err := register(ctx); err != nil {
+		err := register(ctx)
+		if err == nil && title != "" {
+			err = u.provider.SetTitle(ctx, title)
+		}
+		if err != nil {
 			return hintOn(err, ledger.ErrExists, "check --key; only if the registered key is lost or stolen, run: maskledger register --replace")
 		}
 		if replace {
@@ -74,6 +79,7 @@ func (a *app) register() *cobra.Command {
 		return result(a, map[string]string{"name": u.provider.Name()}, func() { a.printf("%s", u.provider.Name()) })
 	}))
 	command.Flags().BoolVar(&replace, "replace", false, "replace a key that was lost or stolen")
+	command.Flags().StringVar(&title, "name", "", "a `NAME` for people, which patients see beside your organisation's")
 	return command
 }
 

@@ -12,6 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/clinical"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
 )
 
@@ -24,13 +26,18 @@ type listing struct {
 func (a *app) ls() *cobra.Command {
 	var all bool
 	var order string
+	var wanted search
 	command := a.command(spec{
-		use: "ls [TEXT...]", max: -1, long: "It lists only those whose name, type, pool, origin, purpose or label has each TEXT, in any case.",
+		use: "ls [TEXT...]", max: -1,
+		long:     "It lists only those whose title, kind, date, sender, name, type, pool, purpose or label\nhas each TEXT, in any case. Those that have it as a whole word come first.",
 		short:    "List your records, and as a provider what you may read and until when",
-		examples: []string{"maskledger ls", `maskledger ls "Claim 4711"`, "maskledger ls study/ --sort size", "maskledger ls --all --json"},
+		examples: []string{"maskledger ls", `maskledger ls "Claim 4711"`, "maskledger ls --kind lab --since 2026-01-01", "maskledger ls study/ --sort size", "maskledger ls --all --json"},
 	}, a.asUser(func(ctx context.Context, u *user, words []string) (err error) {
 		if !slices.Contains([]string{"date", "name", "size"}, order) {
 			return usagef("--sort is date, name or size, not %.20q", order)
+		}
+		if err := wanted.check(); err != nil {
+			return err
 		}
 		var list listing
 		if list.Records, err = u.owner.Records(ctx); err != nil {
@@ -41,8 +48,10 @@ func (a *app) ls() *cobra.Command {
 			return err
 		}
 		back := restored(list.Records)
-		list.filter(words)
+		wanted.words, wanted.names = words, u.OrganisationNames()
 		list.sort(order)
+		list.Records = narrow(wanted, list.Records, wanted.ofRecord)
+		list.Access = narrow(wanted, list.Access, wanted.ofAccess)
 		if list.Warnings, err = warnings(ctx, u, list.Records); err != nil {
 			return err
 		}
@@ -52,26 +61,15 @@ func (a *app) ls() *cobra.Command {
 		for _, warning := range list.Warnings {
 			a.notef("warning: %s", warning)
 		}
-		return result(a, list, func() { a.printListing(list) })
+		return result(a, list, func() { a.printListing(list, wanted.names) })
 	}))
 	command.Flags().BoolVarP(&all, "all", "a", false, "include erased records")
-	command.Flags().StringVar(&order, "sort", "date", "the `ORDER`: date, name, or size with the largest first")
+	command.Flags().StringVar(&order, "sort", "date", "the `ORDER`: date of care, name, or size with the largest first")
+	wanted.addFlags(command.Flags())
 	return command
 }
 
-func (l *listing) filter(words []string) {
-	if len(words) == 0 {
-		return
-	}
-	lacks := func(fields ...string) bool {
-		all := text.Fold(strings.Join(fields, "\n"))
-		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, text.Fold(text.AsUTF8(word))) })
-	}
-	l.Records = slices.DeleteFunc(l.Records, func(r client.Record) bool { return lacks(r.Name, r.Type, r.Pool, source(r.Info)) })
-	l.Access = slices.DeleteFunc(l.Access, func(a client.Access) bool { return lacks(a.Name, a.Type, a.Pool, a.Purpose, a.Label) })
-}
-
-// sort leaves the owner's records by date, as they come, and a provider's by the end of access.
+// sort counts an undated record by the day that it was stored. Among equals, a provider's go by the end of access.
 func (l *listing) sort(order string) {
 	by := func(nameA, nameB string, sizeA, sizeB int64) int {
 		switch order {
@@ -82,9 +80,16 @@ func (l *listing) sort(order string) {
 		}
 		return 0
 	}
+	day := func(r client.Record) string {
+		if r.About.Date != "" {
+			return r.About.Date
+		}
+		return r.Published.Local().Format(time.DateOnly)
+	}
+	l.Records = lists.SortedBy(l.Records, day)
 	slices.SortStableFunc(l.Records, func(a, b client.Record) int { return by(a.Name, b.Name, a.Size, b.Size) })
 	slices.SortStableFunc(l.Access, func(a, b client.Access) int {
-		return cmp.Or(by(a.Name, b.Name, a.Size, b.Size), a.Until.Compare(b.Until))
+		return cmp.Or(by(a.Name, b.Name, a.Size, b.Size), cmp.Compare(a.About.Date, b.About.Date), a.Until.Compare(b.Until))
 	})
 }
 
@@ -92,16 +97,32 @@ func (l *listing) sort(order string) {
 const nameWidth = 60
 
 // source has a column of its own, which no name can imitate.
-func source(info client.Info) string {
+func source(info client.Info, names map[string]string) string {
 	switch {
 	case info.Erased != nil:
 		return "(erased)"
 	case info.Problem != "":
 		return "(unverified)"
 	case info.Origin != nil:
-		return text.Clip(info.Origin.Name(), nameWidth)
+		return senderOf(info.Origin.Name(), names)
 	}
 	return "you"
+}
+
+// senderOf puts an organisation's name for people before the name of one of its certificates.
+func senderOf(name string, names map[string]string) string {
+	if organisation, _, _ := strings.Cut(name, "/"); names[organisation] != "" {
+		return names[organisation] + " (" + text.Clip(name, nameWidth) + ")"
+	}
+	return text.Clip(name, nameWidth)
+}
+
+// aboutCells leaves out a title that only repeats the name.
+func aboutCells(about client.About, name string) []string {
+	if about == clinical.Named(name) {
+		about.Title = ""
+	}
+	return []string{cmp.Or(about.Date, "-"), cmp.Or(about.Kind, "-"), cmp.Or(text.Clip(about.Title, nameWidth), "-")}
 }
 
 // warnings says what an owner would not see from the list alone.
@@ -122,21 +143,22 @@ func warnings(ctx context.Context, u *user, records []client.Record) (found []st
 	return found, err
 }
 
-func (a *app) printListing(list listing) {
+func (a *app) printListing(list listing, names map[string]string) {
 	if len(list.Records)+len(list.Access) == 0 {
 		a.notef("There are no such records or grants for this key.")
 	}
 	if len(list.Records) > 0 {
-		rows := [][]string{{"ID", "POOL", "SIZE", "STORED", "READERS", "FROM", "NAME"}}
+		rows := [][]string{{"ID", "POOL", "SIZE", "STORED", "READERS", "FROM", "DATE", "KIND", "TITLE", "NAME"}}
 		for _, r := range list.Records {
-			rows = append(rows, []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format("2006-01-02"), readers(r), source(r.Info), text.Clip(r.Name, nameWidth)})
+			row := []string{r.ID.String(), r.Pool, size(r.Size), r.Published.Local().Format(time.DateOnly), readers(r), source(r.Info, names)}
+			rows = append(rows, append(append(row, aboutCells(r.About, r.Name)...), text.Clip(r.Name, nameWidth)))
 		}
 		a.table(rows)
 	}
 	if len(list.Access) > 0 {
-		rows := [][]string{{"ID", "POOL", "NAME", "TYPE", "SIZE", "LABEL", "YOUR PURPOSE", "YOUR ACCESS"}}
+		rows := [][]string{{"ID", "POOL", "FROM", "DATE", "KIND", "TITLE", "NAME", "TYPE", "SIZE", "LABEL", "YOUR PURPOSE", "YOUR ACCESS"}}
 		for _, access := range list.Access {
-			row := []string{access.Record.String(), access.Pool}
+			row := append([]string{access.Record.String(), access.Pool, cmp.Or(senderOf(access.Sender, names), "-")}, aboutCells(access.About, access.Name)...)
 			for _, cell := range []string{access.Name, access.Type, map[bool]string{true: size(access.Size)}[access.Name != ""], access.Label, access.Purpose} {
 				row = append(row, cmp.Or(text.Clip(cell, nameWidth), "-"))
 			}

@@ -67,6 +67,9 @@ func (a *app) printRecord(s shown) {
 			rows = append(rows, []string{label, value})
 		}
 	}
+	add("title", s.About.Title, s.About.Title != "")
+	add("kind", s.About.Kind, s.About.Kind != "")
+	add("date of care", s.About.Date, s.About.Date != "")
 	add("name", s.Name, s.Name != "")
 	add("type", s.Type, s.Type != "")
 	if s.Origin != nil {

@@ -14,13 +14,15 @@ import (
 
 func (a *app) team() *cobra.Command {
 	list := a.online(spec{use: "ls", short: "List every organisation's teams, and their members", examples: []string{"maskledger team ls"}}, a.listTeams)
+	var title string
 	create := a.teamChange(spec{
 		use: "create NAME", short: "Make a team of your organisation, as its admin", min: 1, max: 1,
 		long:     "Owners grant to MSPID/NAME. Keep the key file: adding members needs it. After your\ncertificate is renewed, run this again.",
 		examples: []string{"maskledger --profile admin.yaml --key admin.key team create claims"},
 	}, true, func(ctx context.Context, admin *client.Admin, seed crypto.Seed, args []string) error {
-		return admin.CreateTeam(ctx, seed, args[0])
+		return admin.SetTeamTitle(ctx, seed, args[0], title)
 	})
+	create.Flags().StringVar(&title, "name", "", "a `NAME` for people, which patients see beside your organisation's")
 	add := a.teamChange(spec{
 		use: "add NAME PROVIDER", short: "Let a provider of your organisation read all that a team is granted", min: 2, max: 2,
 		long:     "It needs the key file that made the team. After the provider has replaced its key, run this again.",
@@ -64,6 +66,6 @@ func (a *app) listTeams(ctx context.Context, c *client.Client, args []string) er
 		return len(args) > 0 && t.Name != args[0] && t.Name != c.Identity().Organisation+"/"+args[0]
 	})
 	return result(a, teams, func() {
-		a.table(lists.Map(teams, func(t client.Team) []string { return []string{t.Name, strings.Join(t.Members, ", ")} }))
+		a.table(lists.Map(teams, func(t client.Team) []string { return []string{t.Name, strings.Join(t.Members, ", "), t.Title} }))
 	})
 }

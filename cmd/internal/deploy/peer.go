@@ -13,6 +13,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/text/yamltext"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -68,7 +69,7 @@ var settings = []setting{
 func CheckPeer(path string) (findings []fabric.Finding, err error) {
 	content, err := text.ReadFile(path, fabric.MaxProfileSize)
 	if err == nil {
-		content, err = text.AsYAML(content)
+		content, err = yamltext.Clean(content)
 	}
 	var document yaml.Node
 	if err == nil {

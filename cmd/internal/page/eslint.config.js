@@ -1,7 +1,6 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-// The files in static/ are from before these checks. Every new one goes in script/.
 export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "no-cond-assign": ["error", "always"] } },

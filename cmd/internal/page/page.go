@@ -7,7 +7,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"embed"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -15,13 +14,12 @@ import (
 	"net"
 	"net/http"
 	"path"
-	"regexp"
 	"strings"
 	"sync"
 	"time"
 )
 
-//go:embed static script/*.js built
+//go:embed static script/*.js script/*/*.js built
 var files embed.FS
 
 // A Host says where the page's handlers run.
@@ -44,8 +42,10 @@ func IsBuilt() bool {
 
 // Secure sets the headers of every answer.
 func Secure(h http.Header) {
-	h.Set("Content-Security-Policy", "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; connect-src 'self'; frame-src 'self' blob:; "+
-		"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'")
+	// A PDF's own tab inherits this policy, and some browsers' viewers are objects.
+	h.Set("Content-Security-Policy", "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; connect-src 'self'; object-src blob:; "+
+		"base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'")
+	h.Set("X-Frame-Options", "DENY") // WebKit would copy a frame-ancestors onto that tab, and leave it blank
 	h.Set("Cache-Control", "no-store")
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "same-origin")
@@ -64,15 +64,12 @@ func Mount(mux *http.ServeMux, host Host) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		_, _ = w.Write(home)
 	})
-	mux.HandleFunc("GET /static/viewer.html", serveViewer)
-	for _, folder := range []string{"static", "script", "built"} {
-		entries, _ := files.ReadDir(folder)
-		for _, entry := range entries {
-			if name := entry.Name(); path.Ext(name) != ".html" && path.Ext(name) != ".md" {
-				mux.Handle("GET /static/"+name, asset(folder+"/"+name, host))
-			}
+	_ = fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, _ error) error { // embedded, so it cannot fail
+		if _, below, _ := strings.Cut(name, "/"); !entry.IsDir() && path.Ext(name) != ".html" && path.Ext(name) != ".md" {
+			mux.Handle("GET /static/"+below, asset(name, host))
 		}
-	}
+		return nil
+	})
 }
 
 func read(name string) []byte {
@@ -108,21 +105,6 @@ func asset(name string, host Host) http.HandlerFunc {
 		h.Set("Content-Encoding", "gzip")
 		http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(zipped()))
 	}
-}
-
-var inline = regexp.MustCompile(`(?s)<(script|style)>(.*?)</`)
-
-// serveViewer gives the viewer an origin of its own, no network, and no code but the lines in its file.
-func serveViewer(w http.ResponseWriter, _ *http.Request) {
-	viewer, policy := read("static/viewer.html"), "default-src 'none'; sandbox allow-scripts; img-src blob:; frame-ancestors 'self'"
-	for _, match := range inline.FindAllSubmatch(viewer, -1) {
-		sum := sha256.Sum256(match[2])
-		policy += fmt.Sprintf("; %s-src 'sha256-%s'", match[1], base64.StdEncoding.EncodeToString(sum[:]))
-	}
-	Secure(w.Header())
-	w.Header().Set("Content-Security-Policy", policy)
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	_, _ = w.Write(viewer)
 }
 
 // Serve runs a server until ctx ends, and then gives its requests a moment.

@@ -114,7 +114,11 @@ var errUninvited = ledger.ErrForbidden.Errorf("this invitation is not known, or 
 
 // find reads the file each time, so that a withdrawal needs no restart.
 func (f Folder) find(token string) (Invitation, error) {
-	return f.findHashed(sha256.Sum256([]byte(token)))
+	invitation, err := f.findHashed(sha256.Sum256([]byte(token)))
+	if errors.Is(err, errUninvited) && token != "" && len(token) < len(rand.Text()) {
+		err = ledger.ErrForbidden.Errorf("this invitation is cut short: copy the whole link")
+	}
+	return invitation, err
 }
 
 func (f Folder) findHashed(hash ledger.Hash) (Invitation, error) {

@@ -143,7 +143,7 @@ func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error
 		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.room.left(),
 	}
 	for name, roots := range trust.Roots {
-		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name], OtherUnits: trust.OtherUnits[name]}
+		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name], OtherUnits: trust.OtherUnits[name], Name: trust.Names[name]}
 		if issuer := trust.PeerIssuers[name]; issuer != nil {
 			authorities.PeerIssuer = issuer.Raw
 		}

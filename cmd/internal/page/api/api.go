@@ -47,7 +47,11 @@ func New(config Config) *API {
 	}
 	serve(a, "GET /api/session", a.session)
 	if config.KeyPath == "" {
-		serve(a, "POST /api/key/sheet", a.sheet)
+		serve(a, "POST /api/key/new", a.newKey)
+		serve(a, "POST /api/key/read", a.readKey)
+		serve(a, "POST /api/key/use", a.useKey)
+		serve(a, "POST /api/spare/keep", a.keepSpare)
+		serve(a, "POST /api/spare/fetch", a.fetchSpare)
 	} else {
 		serve(a, "POST /api/key", a.makeKey)
 		serve(a, "POST /api/key/backup", withUser(a.backUpKey))
@@ -64,6 +68,12 @@ func New(config Config) *API {
 	serve(a, "POST /api/records/{id}/erase", withRecord(a.erase))
 	serve(a, "POST /api/records/{id}/download", withRecord(a.prepareDownload))
 	a.HandleFunc("GET /api/downloads/{ticket}", a.serveDownload)
+	serve(a, "POST /api/revoke", withUser(a.revokeAll))
+	serve(a, "POST /api/erase", withUser(a.eraseAll))
+	serve(a, "POST /api/erase/finish", withUser(a.finishErasing))
+	serve(a, "POST /api/view", a.view)
+	serve(a, "POST /api/qr", a.qr)
+	serve(a, "GET /api/directory", a.directory)
 	serve(a, "POST /api/paths", withUser(a.paths))
 	serve(a, "POST /api/end-again", withUser(a.endAgain))
 	serve(a, "POST /api/address", withUser(a.address))

@@ -10,7 +10,6 @@ import (
 
 	"github.com/maskledger/maskledger/client/keyfile"
 	"github.com/maskledger/maskledger/internal/atomicfile"
-	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -63,37 +62,4 @@ func (a *API) backUpKey(_ context.Context, _ *exchange, f backupForm) (string, e
 		err = ledger.ErrExists.Errorf("that folder already has a backup, and it was left as it is")
 	}
 	return path, err
-}
-
-// A sheet is a key as a browser keeps and prints it.
-type sheet struct {
-	Key string   `json:"key"`
-	QR  [][]bool `json:"qr"`
-}
-
-type sheetForm struct {
-	Key        string `json:"key,omitempty"`
-	Passphrase string `json:"passphrase,omitempty"`
-	Roots      string `json:"roots,omitempty"`
-}
-
-// sheet adopts the key file in the form, or a new key if there is none.
-func (a *API) sheet(_ context.Context, _ *exchange, f sheetForm) (s sheet, err error) {
-	seed := crypto.NewSeed()
-	if f.Key != "" {
-		seed, err = keyfile.Parse(text.Decode([]byte(f.Key)), func() (string, error) { return f.Passphrase, nil })
-	}
-	if err != nil {
-		return s, ledger.ErrInvalid.Errorf("%s", err.Error())
-	}
-	line, err := keyfile.Marshal(seed, "")
-	if err != nil {
-		return s, err
-	}
-	if a.adopt(seed); a.user.Load().seed != seed {
-		return s, ledger.ErrExists.Errorf("this page has another key already; load it again")
-	}
-	s.Key = strings.TrimSpace(string(line))
-	s.QR, err = qrOf(s.Key + "\n# Fingerprint: " + f.Roots + "\n")
-	return s, err
 }

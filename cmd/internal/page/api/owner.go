@@ -105,6 +105,16 @@ func (a *API) teams(ctx context.Context, _ *exchange, _ none) ([]client.Team, er
 	return a.Client.Teams(ctx)
 }
 
+type directory struct {
+	Grantees      []client.Grantee  `json:"grantees"`
+	Organisations map[string]string `json:"organisations,omitempty"`
+}
+
+func (a *API) directory(ctx context.Context, _ *exchange, _ none) (directory, error) {
+	grantees, err := a.Client.Directory(ctx)
+	return directory{grantees, a.Client.OrganisationNames()}, err
+}
+
 func (a *API) keepers(ctx context.Context, _ *exchange, _ none) (client.Attendance, error) {
 	return a.Client.Attendance(ctx)
 }
@@ -122,6 +132,12 @@ func (a *API) address(ctx context.Context, x *exchange, _ none) (depositAddress,
 	modules, err := qrOf(address.Encode())
 	return depositAddress{address.Encode(), modules}, err
 }
+
+type qrForm struct {
+	Text string `json:"text"`
+}
+
+func (a *API) qr(_ context.Context, _ *exchange, f qrForm) ([][]bool, error) { return qrOf(f.Text) }
 
 func qrOf(content string) ([][]bool, error) {
 	code, err := qrcode.New(content, qrcode.Low)

@@ -21,14 +21,17 @@ func (a *API) access(ctx context.Context, x *exchange, _ none) (list accessList,
 }
 
 type registerForm struct {
-	Replace bool `json:"replace,omitempty"`
+	Replace bool   `json:"replace,omitempty"`
+	Title   string `json:"title,omitempty"`
 }
 
 func (a *API) register(ctx context.Context, x *exchange, f registerForm) (done, error) {
 	if f.Replace {
-		return done{}, x.Provider.ReplaceKey(ctx)
+		if err := x.Provider.ReplaceKey(ctx); err != nil {
+			return done{}, err
+		}
 	}
-	return done{}, x.Provider.Register(ctx)
+	return done{}, x.Provider.SetTitle(ctx, f.Title)
 }
 
 type requestForm struct {

@@ -113,6 +113,9 @@ func withRecord[Form, Result any](handle handler[Form, Result]) handler[Form, Re
 
 // plainly puts an error in a patient's words. The exact cause goes to the log.
 func plainly(err error) (status int, message string) {
+	if errors.Is(err, client.ErrTooFewStewards) { // not 503, or the page would claim again and again
+		return http.StatusBadGateway, "Too few of the organisations that hold the key answered, so it was not released. The patient sees that you asked. Try again later."
+	}
 	switch ledger.CodeOf(err) {
 	case ledger.ErrExpired:
 		return http.StatusForbidden, "Access to this record has ended. Ask its owner again."

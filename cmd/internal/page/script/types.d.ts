@@ -3,6 +3,7 @@
 export interface Routes {
   "GET /api/access": { form: Record<string, never>; result: AccessList };
   "GET /api/changes": { form: ChangesForm; result: Changes };
+  "GET /api/directory": { form: Record<string, never>; result: Directory };
   "GET /api/keepers": { form: Record<string, never>; result: Attendance };
   "GET /api/ledger": { form: Record<string, never>; result: Overview };
   "GET /api/pools": { form: Record<string, never>; result: PoolStatus[] };
@@ -15,11 +16,16 @@ export interface Routes {
   "POST /api/audit": { form: Record<string, never>; result: Report };
   "POST /api/deposit": { form: DepositForm; result: string };
   "POST /api/end-again": { form: Record<string, never>; result: Ended };
+  "POST /api/erase": { form: SelectionForm; result: Record<string, never> };
+  "POST /api/erase/finish": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/grant": { form: GrantForm; result: Access[] };
   "POST /api/key": { form: NewKeyForm; result: Record<string, never> };
   "POST /api/key/backup": { form: BackupForm; result: string };
-  "POST /api/key/sheet": { form: SheetForm; result: Sheet };
+  "POST /api/key/new": { form: Record<string, never>; result: string };
+  "POST /api/key/read": { form: SheetForm; result: Sheet };
+  "POST /api/key/use": { form: KeyForm; result: Record<string, never> };
   "POST /api/paths": { form: PathsForm; result: string[] };
+  "POST /api/qr": { form: QrForm; result: boolean[][] };
   "POST /api/records": { form: UploadForm; result: string };
   "POST /api/records/{id}/deny": { form: ProviderForm; result: Record<string, never> };
   "POST /api/records/{id}/download": { form: Record<string, never>; result: string };
@@ -29,6 +35,22 @@ export interface Routes {
   "POST /api/records/{id}/revoke": { form: ProviderForm; result: Revocation };
   "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/register": { form: RegisterForm; result: Record<string, never> };
+  "POST /api/revoke": { form: SelectionForm; result: Revocation[] };
+  "POST /api/spare/fetch": { form: SpareForm; result: Spare };
+  "POST /api/spare/keep": { form: SpareForm; result: Record<string, never> };
+  "POST /api/view": { form: Record<string, never>; result: View };
+}
+
+export interface About {
+  title: string;
+  kind: string;
+  date?: string;
+  code?: string;
+  identifier?: string;
+  modality?: string;
+  study?: string;
+  series?: string;
+  instance?: number;
 }
 
 export interface Access {
@@ -48,11 +70,18 @@ export interface Access {
   type?: string;
   size?: number;
   label?: string;
+  about?: About;
+  sender?: string;
 }
 
 export interface AccessList {
   registered: boolean;
   records: Shared[];
+}
+
+export interface Attachment {
+  title: string;
+  data: string;
 }
 
 export interface Attendance {
@@ -71,6 +100,13 @@ export interface Block {
   previous: string;
   published: string;
   record: LedgerRecord;
+}
+
+export interface Cell {
+  text: string;
+  header?: boolean;
+  columns?: number;
+  rows?: number;
 }
 
 export interface Changes {
@@ -111,6 +147,7 @@ export interface ClientRecord {
   pool: string;
   name: string;
   type: string;
+  about?: About;
   size: number;
   inline: boolean;
   published: string;
@@ -133,6 +170,15 @@ export interface ClientRequest {
   problem?: string;
 }
 
+export interface ClinicalBlock {
+  heading?: string;
+  text?: string;
+  verbatim?: string;
+  table?: Cell[][];
+  results?: Result[];
+  attachment?: Attachment;
+}
+
 export interface Deposit {
   key: string;
   signature: string;
@@ -150,6 +196,11 @@ export interface DepositForm {
   address: string;
 }
 
+export interface Directory {
+  grantees: Grantee[];
+  organisations?: Record<string, string>;
+}
+
 export interface Ended {
   revoked: Revocation[];
   erased: Receipt[];
@@ -164,6 +215,11 @@ export interface Epoch {
   committed_by: string;
   due?: string;
   started?: string;
+}
+
+export interface Fact {
+  name: string;
+  value: string;
 }
 
 export interface Fault {
@@ -184,6 +240,13 @@ export interface GrantForm {
   folder?: string;
 }
 
+export interface Grantee {
+  name: string;
+  title: string;
+  organisation: string;
+  team?: boolean;
+}
+
 export interface Head {
   length: number;
   hash: string;
@@ -194,11 +257,30 @@ export interface Identity {
   common_name: string;
 }
 
+export interface Image {
+  columns: number;
+  rows: number;
+  frames: Span[][];
+  data?: string;
+  jpeg?: boolean;
+  colour: string;
+  planar?: boolean;
+  bytes: number;
+  bits_stored: number;
+  signed?: boolean;
+  big_endian?: boolean;
+  centre: number;
+  width: number;
+  inverted?: boolean;
+  aspect: number;
+}
+
 export interface Info {
   id: string;
   pool: string;
   name: string;
   type: string;
+  about?: About;
   size: number;
   inline: boolean;
   published: string;
@@ -206,6 +288,10 @@ export interface Info {
   origin?: Identity;
   erased?: Tombstone;
   problem?: string;
+}
+
+export interface KeyForm {
+  key: string;
 }
 
 export interface LedgerRecord {
@@ -230,6 +316,12 @@ export interface Loosening {
   period: string;
 }
 
+export interface Member {
+  path: string;
+  span: Span;
+  about: About;
+}
+
 export interface NewKeyForm {
   passphrase?: string;
 }
@@ -237,6 +329,10 @@ export interface NewKeyForm {
 export interface Overview {
   pools: PoolStatus[];
   blocks: Block[];
+}
+
+export interface PDF {
+  disarm?: number[];
 }
 
 export interface PathsForm {
@@ -296,6 +392,10 @@ export interface ProviderForm {
   provider: string;
 }
 
+export interface QrForm {
+  text: string;
+}
+
 export interface Receipt {
   record: string;
   signature: string;
@@ -312,6 +412,7 @@ export interface RecordDetail {
   pool: string;
   name: string;
   type: string;
+  about?: About;
   size: number;
   inline: boolean;
   published: string;
@@ -332,6 +433,7 @@ export interface RecordList {
 
 export interface RegisterForm {
   replace?: boolean;
+  title?: string;
 }
 
 export interface Report {
@@ -347,6 +449,17 @@ export interface Report {
 
 export interface RequestForm {
   purpose: string;
+}
+
+export interface Result {
+  name: string;
+  value: string;
+  unit?: string;
+  range?: string;
+  flag?: string;
+  status?: string;
+  date?: string;
+  note?: string;
 }
 
 export interface Revocation {
@@ -365,6 +478,16 @@ export interface Schedule {
   min_gap: string;
   turn: string;
   stall: string;
+}
+
+export interface Section {
+  title?: string;
+  blocks?: ClinicalBlock[];
+}
+
+export interface SelectionForm {
+  records: string[];
+  provider?: string;
 }
 
 export interface Session {
@@ -390,18 +513,38 @@ export interface Shared {
   type?: string;
   size?: number;
   label?: string;
+  about?: About;
+  sender?: string;
   info?: Info;
 }
 
 export interface Sheet {
   key: string;
-  qr: boolean[][];
+  fingerprint?: string;
+  invitation?: string;
 }
 
 export interface SheetForm {
-  key?: string;
+  content: string;
   passphrase?: string;
-  roots?: string;
+}
+
+export interface Span {
+  offset: number;
+  size: number;
+}
+
+export interface Spare {
+  key: string;
+  name: string;
+  invitation: string;
+  roots: string;
+  names: Record<string, string>;
+}
+
+export interface SpareForm {
+  seed: string;
+  spare?: Spare;
 }
 
 export interface Statement {
@@ -414,6 +557,7 @@ export interface Statement {
 
 export interface Team {
   name: string;
+  title?: string;
   members: string[];
 }
 
@@ -429,4 +573,14 @@ export interface UploadForm {
   type?: string;
   pool?: string;
   compare?: boolean;
+}
+
+export interface View {
+  facts?: Fact[];
+  sections?: Section[];
+  image?: Image;
+  picture?: boolean;
+  pdf?: PDF;
+  files?: Member[];
+  problem?: string;
 }

@@ -1,38 +1,30 @@
 package main
 
-import "syscall/js"
+import (
+	"syscall/js"
 
-// A browserCache is the client.Cache of script/shelf.js.
-type browserCache struct{}
+	"github.com/maskledger/maskledger/internal/spool"
+)
 
-func (browserCache) Load(name string) ([]byte, error) {
-	note := await(js.Global().Get("shelf").Call("load", name))
-	if note.IsNull() {
-		return nil, nil
+// A browserCache is the client.Cache of one person's shelf, from script/line/shelf.js.
+type browserCache struct{ shelf js.Value }
+
+func (c browserCache) Load(name string) ([]byte, error) {
+	note, err := spool.Await(c.shelf.Call("load", name))
+	if err != nil || note.IsNull() {
+		return nil, err
 	}
 	content := make([]byte, note.Length())
 	js.CopyBytesToGo(content, note)
 	return content, nil
 }
 
-func (browserCache) Save(name string, content []byte) error {
+func (c browserCache) Save(name string, content []byte) error {
 	note := js.Null()
 	if content != nil {
 		note = js.Global().Get("Uint8Array").New(len(content))
 		js.CopyBytesToJS(note, content)
 	}
-	await(js.Global().Get("shelf").Call("save", name, note))
-	return nil
-}
-
-// await takes a promise that never rejects.
-func await(promise js.Value) js.Value {
-	resolved := make(chan js.Value, 1)
-	then := js.FuncOf(func(_ js.Value, args []js.Value) any {
-		resolved <- args[0]
-		return nil
-	})
-	defer then.Release()
-	promise.Call("then", then)
-	return <-resolved
+	_, err := spool.Await(c.shelf.Call("save", name, note))
+	return err
 }

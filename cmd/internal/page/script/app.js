@@ -1,0 +1,138 @@
+// Lets a person in, chooses their screen, and locks it again.
+import { enter } from "./entrance/entrance.js";
+import { hasLink } from "./entrance/link.js";
+import { announceLock, watchForLock } from "./entrance/locking.js";
+import { failureOf } from "./line/failure.js";
+import { localLine } from "./line/local.js";
+import { caller } from "./line/routes.js";
+import { keyScreen } from "./screens/key.js";
+import { backupScreen, welcomeScreen } from "./screens/key-file.js";
+import { ledgerScreen } from "./screens/ledger.js";
+import { providerScreen, sharedScreen } from "./screens/provider.js";
+import { receiveScreen } from "./screens/receive.js";
+import { recordScreen } from "./screens/record.js";
+import { requestsScreen, waitingRequests } from "./screens/requests.js";
+import { sendScreen } from "./screens/send.js";
+import { timelineScreen } from "./screens/timeline.js";
+import { show } from "./stage.js";
+import { here } from "./ui/address.js";
+import { notify } from "./ui/controls.js";
+import { byId, empty, fill, h, showWhose } from "./ui/dom.js";
+import { count } from "./ui/words.js";
+import { Visit } from "./visit.js";
+
+/** @import { Screen } from "./page.js" */
+
+const relayed = document.documentElement.dataset.host === "relay";
+
+/** @type {Visit | undefined} */
+let visit;
+let entering = new AbortController();
+
+/** @type {(visit: Visit) => Screen} */
+function choose(visit) {
+  const { screen, id } = here();
+  const isID = /^[0-9a-f]{64}$/.test(id);
+  if (screen === "send") return sendScreen(visit);
+  if (screen === "ledger" && !relayed) return ledgerScreen(visit);
+  if (!visit.who.hasKey) return welcomeScreen(visit, start);
+  if (screen === "provider" && !relayed) return isID ? sharedScreen(visit, id) : providerScreen(visit);
+  if (screen === "requests") return requestsScreen(visit);
+  if (screen === "receive") return receiveScreen(visit);
+  if (screen === "backup") return visit.who.unlocked ? keyScreen(visit, visit.who.unlocked) : backupScreen(visit);
+  return screen === "records" && isID ? recordScreen(visit, id) : timelineScreen(visit);
+}
+
+function drawFrame() {
+  const hasKey = visit?.who.hasKey ?? false;
+  /** @type {(screen: string, label: string, waiting?: number) => HTMLElement} */
+  function link(screen, label, waiting = 0) {
+    const attributes = { href: `#/${screen}`, "aria-current": (here().screen || "records") === screen && "page" };
+    return h("a", attributes, label, waiting > 0 && h("span.count", String(waiting)));
+  }
+  const own =
+    visit && hasKey
+      ? [
+          link("records", "Records"),
+          link("requests", "Requests", waitingRequests(visit).length),
+          link("receive", "Receive"),
+        ]
+      : [];
+  const links = [...own, ...(relayed ? [] : [link("provider", "For providers"), link("ledger", "Ledger")])];
+  const pages = byId("pages");
+  if (h("nav", links).innerHTML !== pages.innerHTML) fill(pages, links); // or a link would lose the focus
+  pages.hidden = links.length === 0;
+}
+
+function drawWho() {
+  const hasKey = visit?.who.hasKey ?? false;
+  showWhose(hasKey ? visit?.who.name : undefined);
+  fill(
+    byId("more"),
+    hasKey && h("a", { href: "#/backup" }, "Your key"),
+    visit && h("a", { href: "#/send" }, "Send a file to a patient"),
+  );
+  byId("lock").hidden = !visit?.who.unlocked;
+}
+
+function navigate() {
+  if (relayed && (hasLink() || (visit && !visit.who.hasKey && here().screen !== "send"))) start();
+  else if (visit) show(choose(visit), visit);
+}
+
+async function enterLocally() {
+  const call = caller(localLine);
+  const session = await call("GET /api/session", {});
+  if (session.has_key && !location.hash) {
+    const isProvider = await call("GET /api/access", {}).then(
+      ({ registered }) => registered,
+      () => false,
+    );
+    if (isProvider && !location.hash) history.replaceState(null, "", "#/provider");
+  }
+  return new Visit(localLine, {
+    name: session.key_path.replace(/^.*[/\\]|\.key$/g, ""),
+    hasKey: session.has_key,
+    session,
+  });
+}
+
+/** Drops all that is known of whoever was here, and starts from the entrance. */
+async function start() {
+  const stopped = visit?.jobs.unfinished ?? 0;
+  visit?.close();
+  visit = undefined;
+  entering.abort();
+  entering = new AbortController();
+  const { signal } = entering;
+  drawWho();
+  show({ title: "Starting", top: h("p.soft", { role: "status" }, "Starting…") });
+  try {
+    const entered = relayed ? enter(signal) : enterLocally();
+    if (stopped > 0) notify(`Locking stopped ${count(stopped, "unfinished job")}. Check what is missing.`, true);
+    const next = await entered;
+    if (signal.aborted) return next.close();
+    visit = next;
+    drawWho();
+    navigate();
+  } catch (thrown) {
+    if (!signal.aborted)
+      show({
+        title: "Stopped",
+        top: [h("h1", "Sorry"), empty("This page cannot be shown", failureOf(thrown).message)],
+      });
+  }
+}
+
+addEventListener("hashchange", navigate);
+addEventListener("drawn", drawFrame);
+addEventListener("beforeunload", (event) => visit && visit.jobs.unfinished > 0 && event.preventDefault());
+// A file that misses its target must not open in place of the page.
+for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
+
+byId("trust").hidden = !relayed;
+if (relayed) {
+  byId("lock").addEventListener("click", announceLock);
+  watchForLock(() => visit?.jobs.working ?? false, start);
+}
+start();

@@ -1,0 +1,94 @@
+// The types that the page's modules share. Those of the routes are in types.d.ts.
+
+export type Child = Node | string | false | null | undefined | Child[];
+
+export type Attributes = Record<string, string | number | boolean | undefined | ((event: Event) => void)>;
+
+/** The element that a tag with classes, such as "p.soft", makes. */
+export type ElementOf<Spec extends string> = Spec extends `${infer Tag}.${string}`
+  ? ElementOf<Tag>
+  : Spec extends keyof HTMLElementTagNameMap
+    ? HTMLElementTagNameMap[Spec]
+    : HTMLElement;
+
+/** How a call is cancelled and followed. A long one runs apart, so that it holds up nothing else. */
+export interface Work {
+  signal?: AbortSignal;
+  progress?: (share: number, stage?: string) => void;
+  long?: boolean;
+}
+
+/** A request to the handlers. Only the first to a worker has a link, roots and a shelf. */
+export interface Message {
+  method: string;
+  path: string;
+  body?: Blob;
+  link?: string;
+  roots?: string;
+  shelf?: string;
+}
+
+/** Its status is 0 if the handlers are gone. */
+export interface Answer {
+  status: number;
+  body?: Blob;
+}
+
+/** Carries requests to the handlers, and resolves to the body of a successful answer. */
+export interface Line {
+  send(message: Message, work?: Work): Promise<Blob>;
+  close(): void;
+}
+
+export type ToWorker = { id: number; message: Message } | { id: number; cancel: true };
+
+export type FromWorker =
+  { id: number; answer: Answer } | { id: number; share: number } | { sent: number } | { stopped: true };
+
+/** A screen's top is drawn once, so that typing is never lost. The rest is drawn whenever its data changes. */
+export interface Screen {
+  title: string;
+  top?: Child;
+  /** Fetches what draw needs beyond the records, and resolves to whether that changed. */
+  load?: () => Promise<boolean>;
+  /** Returns undefined while it has nothing to show yet. */
+  draw?: () => Child;
+  leave?: () => void;
+}
+
+export interface Vault {
+  version: 1;
+  lock: "passkey" | "passphrase";
+  credential?: string;
+  rounds?: number;
+  salt: string;
+  nonce: string;
+  wrapped: string;
+}
+
+/** What a browser keeps of one person. docs/spec.md has the format. */
+export interface Person {
+  id: string;
+  name: string;
+  vault: Vault;
+  invitation: string;
+  roots: string;
+  names: Record<string, string>;
+  /** The person has yet to show that they have their sheet. */
+  unconfirmed?: boolean;
+  /** What the spare that their passkey opens says, as a digest. With none, there is no spare. */
+  spare?: string;
+}
+
+/** What a relay says of an invitation. */
+export interface Welcome {
+  pool: string;
+  expires: string;
+  bytes_left: number;
+}
+
+/** What a relay says of the organisations. */
+export interface Connection {
+  roots: string;
+  names: Record<string, string>;
+}

@@ -1,0 +1,200 @@
+// A provider's side: asking for records, and reading those that were shared.
+import { download } from "../files/transfers.js";
+import { failureOf } from "../line/failure.js";
+import { nameOf } from "../names.js";
+import { loader } from "../stage.js";
+import { hrefOf } from "../ui/address.js";
+import { ask, button, form, notify } from "../ui/controls.js";
+import { empty, field, fill, h, heading, section, theirs } from "../ui/dom.js";
+import { dayOfCare } from "../ui/finder.js";
+import { paged } from "../ui/paging.js";
+import { titleOf } from "../ui/words.js";
+import { Opener } from "../viewer/opener.js";
+import { howLong, wasStopped } from "./access.js";
+import { byMonth, summaryOf } from "./summary.js";
+
+/** @import { Child, Screen } from "../page.js" */
+/** @import { Info, Shared } from "../types.js" */
+/** @import { Finder } from "../ui/finder.js" */
+/** @import { Visit } from "../visit.js" */
+
+const purposeField = () =>
+  field(
+    "Why you need it (only the patient can read this)",
+    h("textarea", { name: "purpose", rows: 2, required: true, maxlength: 500 }),
+  );
+
+/** @type {(visit: Visit, id: string, purpose: string) => Promise<void>} */
+async function request(visit, id, purpose) {
+  await visit.call("POST /api/records/{id}/request", { purpose }, { id: id.trim() });
+  notify("Your request was sent to the patient.");
+}
+
+/** @type {(visit: Visit) => HTMLElement} */
+function registration(visit) {
+  const name = field(
+    "A name for patients, such as Cardiology (optional)",
+    h("input", { name: "title", maxlength: 50, autocomplete: "off" }),
+  );
+  const registering = form(name, h("button.primary", "Register as a provider"), async (values) => {
+    const title = values.text("title").trim();
+    try {
+      await visit.call("POST /api/register", { title });
+    } catch (thrown) {
+      if (failureOf(thrown).code !== "already-exists") throw thrown;
+      const warning =
+        "This name is registered with another key file. Replace it only if that one is lost or stolen: its holder will get no new records.";
+      ask("Replace the registered key?", h("p", warning), h("button.danger", "Replace it"), () =>
+        visit.call("POST /api/register", { title, replace: true }),
+      );
+    }
+  });
+  return section(
+    "For hospital and insurance staff",
+    h("p", "Register once, and patients can share records with you. A patient does not need this page."),
+    registering,
+  );
+}
+
+/** @type {(shared: Shared) => HTMLElement} */
+function stateOf(shared) {
+  if (shared.state === "granted") return h("span.tag.good", `You can read it ${howLong(shared)}`);
+  if (shared.state === "pending") return h("span.tag.wait", "Waiting for the patient");
+  if (shared.state === "denied") return h("span.tag.bad", "The patient said no");
+  if (wasStopped(shared)) return h("span.tag.bad", "The patient stopped sharing");
+  return h("span.tag", shared.state === "withdrawn" ? "You took back the request" : "Access has expired");
+}
+
+/** @type {(visit: Visit, info?: Info) => string} */
+const senderOf = (visit, info) => (info ? visit.names.sender(info, "The patient") : "");
+
+/** @type {(visit: Visit, shared: Shared) => Child} */
+function actionsOf(visit, { record: id, state, info }) {
+  if (state === "granted") return info && button("button", "Download", () => download(visit, info), `get ${id}`);
+  if (state === "pending")
+    return button(
+      "button",
+      "Take back",
+      () => visit.call("POST /api/records/{id}/withdraw", {}, { id }),
+      `withdraw ${id}`,
+    );
+  const askAgain = () =>
+    ask("Ask for this record again", purposeField(), h("button.primary", "Send request"), (values) =>
+      request(visit, id, values.text("purpose")),
+    );
+  return button("button", "Ask again…", askAgain, `ask ${id}`);
+}
+
+/** @type {(visit: Visit, shared: Shared) => HTMLElement} */
+function row(visit, shared) {
+  const { record: id, info, label, purpose } = shared;
+  const title = theirs(titleOf({ id, ...info }));
+  return h(
+    "li.split",
+    h(
+      "div.tight",
+      h(
+        "p.title",
+        info ? h("a", { href: hrefOf({ screen: "provider", id }), "data-key": `open ${id}` }, title) : title,
+        label && [" · ", theirs(label)],
+      ),
+      info &&
+        h(
+          "p.soft.small",
+          summaryOf(info, senderOf(visit, info)),
+          info.name !== info.about?.title && [" · ", theirs(info.name)],
+          ` · ${id.slice(0, 12)}`,
+        ),
+      purpose && h("p.small", "You asked for: ", theirs(purpose)),
+      h("div.row", stateOf(shared)),
+    ),
+    h("div.row", actionsOf(visit, shared)),
+  );
+}
+
+/** @type {(visit: Visit, finder: Finder, records: Shared[]) => Child} */
+function drawShared(visit, finder, records) {
+  finder.element.hidden = records.length === 0;
+  if (records.length === 0)
+    return empty("Nothing yet", "Records that you ask for, or that patients share with you, appear here.");
+  const found = finder.find(records, ({ record, info, label, purpose }) => ({
+    ...info,
+    id: record,
+    sender: senderOf(visit, info),
+    texts: [info?.name, label, purpose],
+  }));
+  if (found.length === 0)
+    return empty("Nothing matches", "Try part of a title, a label or a purpose, or set the filters to All.");
+  const [rows, turning] = paged(found);
+  return [
+    byMonth(
+      rows.map((shared) => ({ date: finder.searching ? "" : dayOfCare(shared.info ?? {}), row: row(visit, shared) })),
+    ),
+    turning,
+  ];
+}
+
+/** @type {(visit: Visit) => Screen} */
+export function providerScreen(visit) {
+  const access = loader(() => visit.call("GET /api/access", {}));
+  const number = h("input", {
+    name: "id",
+    required: true,
+    pattern: "\\s*[0-9a-fA-F]{4,64}\\s*",
+    title: "Up to 64 digits and letters from a to f",
+    autocomplete: "off",
+    spellcheck: "false",
+  });
+  const asking = form(
+    [field("Record number, from the patient", number), purposeField()],
+    h("button.primary", "Send request"),
+    async (values) => {
+      await request(visit, values.text("id"), values.text("purpose"));
+      asking.reset();
+    },
+  );
+  const finder = visit.providerFinder;
+  const tools = h("div.stack", { hidden: true }, section("Ask for a record", asking), finder.element);
+  const lead = h("span");
+  const registering = registration(visit);
+  return {
+    title: "For providers",
+    top: [heading("Records shared with you", lead), tools],
+    load: access.load,
+    draw() {
+      const { session } = visit.who;
+      if (!access.data || !session) return undefined;
+      fill(lead, "Patients see you as ", visit.names.who(nameOf(session.identity)), ".");
+      tools.hidden = !access.data.registered;
+      return access.data.registered ? drawShared(visit, finder, access.data.records) : registering;
+    },
+  };
+}
+
+/** @type {(visit: Visit, id: string) => Screen} */
+export function sharedScreen(visit, id) {
+  const access = loader(async () =>
+    (await visit.call("GET /api/access", {})).records.filter(({ record }) => record === id),
+  );
+  const opener = new Opener(visit);
+  const header = h("div");
+  return {
+    title: "Shared record",
+    top: [h("p", h("a", { href: "#/provider" }, "← Records shared with you")), header, opener.element],
+    load: access.load,
+    draw() {
+      if (!access.data) return undefined;
+      const { info } = access.data.find((shared) => shared.info) ?? {};
+      if (!info) {
+        opener.drop(id);
+        fill(header, heading("You cannot read this record", "Your access has ended, or the record was erased."));
+        return false;
+      }
+      const original = button("button", "Save the original", () => download(visit, info));
+      fill(header, h("div.split", heading(theirs(titleOf(info)), summaryOf(info, senderOf(visit, info))), original));
+      opener.begin(info, { warning: "The patient sees each time that you open it." });
+      return access.data.map((shared) => h("div.row", stateOf(shared)));
+    },
+    leave: () => opener.stop(),
+  };
+}

@@ -1,0 +1,163 @@
+// Sharing records: with whom, for how long, and what that means.
+import { failureOf } from "../line/failure.js";
+import { ask, notify } from "../ui/controls.js";
+import { field, fill, h, tamed } from "../ui/dom.js";
+import { count, dateOf, deadline, endOfDay } from "../ui/words.js";
+import { canStop, COPIES, howLong, renewer, terms } from "./access.js";
+import { listOf, these } from "./chosen.js";
+
+/** @import { Child } from "../page.js" */
+/** @import { Access, ClientRecord } from "../types.js" */
+/** @import { Visit } from "../visit.js" */
+
+/** @typedef {{provider: string, until: string, label: string, kind: string}} Wish */
+
+const AT_ONCE = 512;
+
+/** @type {[string, number][]} in days */
+const LENGTHS = [
+  ["For a week", 7],
+  ["For 30 days", 30],
+  ["For a year", 365],
+];
+
+/** @type {(visit: Visit, records: ClientRecord[], wish: Wish, done: () => void) => Promise<void>} */
+async function grant(visit, records, wish, done) {
+  /** @type {Access[]} */
+  const granted = [];
+  try {
+    for (let at = 0; at < records.length; at += AT_ONCE) {
+      const ids = records.slice(at, at + AT_ONCE).map(({ id }) => id);
+      const folders = Object.fromEntries(ids.map((id) => [id, visit.selected.get(id) ?? ""]));
+      granted.push(...(await visit.call("POST /api/grant", { ...wish, records: ids, folders })));
+    }
+  } catch (thrown) {
+    const { code, message } = failureOf(thrown);
+    if (code === "no-standing") return offerTheKey(visit, records.slice(granted.length), wish, message, done);
+    const exposed = wish.kind === "standing" ? "" : " The key may have reached them all the same.";
+    throw new Error(`${message} Check who can read ${records.length > 1 ? "them" : "it"} now.${exposed}`, {
+      cause: thrown,
+    });
+  }
+  done();
+  const [first] = granted;
+  if (!first) return;
+  const outcome =
+    granted.length === 1 ? `They can read it ${howLong(first)}. ${terms(first)}` : "The list says until when.";
+  notify(`Shared ${count(granted.length, "record")} with ${tamed(visit.names.text(wish.provider))}. ${outcome}`);
+}
+
+/** @type {(visit: Visit, records: ClientRecord[], wish: Wish, reason: string, done: () => void) => void} */
+function offerTheKey(visit, records, wish, reason, done) {
+  const risk = `With the key itself they could go on reading after you stop sharing, and you would see only the readings that they report. A date is kept only while ${renewer()} is running.`;
+  ask(
+    "Give them the key itself?",
+    [
+      h("p", "The usual, safer way of sharing is not possible with ", visit.names.who(wish.provider), "."),
+      h("p.soft.small", reason),
+      h("p.note", risk),
+    ],
+    h("button.danger", "Give them the key"),
+    () => grant(visit, records, { ...wish, kind: "direct" }, done),
+  );
+}
+
+/** @type {(records: ClientRecord[], provider: string) => Child} */
+function earlierSharing(records, provider) {
+  const earlier = records.flatMap((record) =>
+    record.access.filter((access) => access.provider === provider && canStop(access)),
+  );
+  const ends = new Set(earlier.map(howLong));
+  if (earlier.length === 0) return false;
+  const what = records.length === 1 ? "it" : `${earlier.length} of these`;
+  const when = ends.size === 1 ? [...ends].join("") : "until various dates";
+  return h(
+    "p.note",
+    `They can already read ${what}, ${when}. The new date replaces that, even if it is sooner. Your earlier label stays, unless you type another.`,
+  );
+}
+
+/** @type {(visit: Visit) => HTMLSelectElement} */
+function recipients({ names }) {
+  const all = [...names.grantees.keys()].sort((a, b) => names.text(a).localeCompare(names.text(b)));
+  if (all.length === 0) throw new Error("No hospital or insurer has signed up to receive records yet.");
+  return h(
+    "select",
+    { required: true },
+    h("option", { value: "" }, "Choose…"),
+    all.map((name) => h("option", { value: name }, tamed(names.text(name)))),
+  );
+}
+
+/**
+ * With no provider, it asks for one.
+ * @type {(visit: Visit, records: ClientRecord[], provider?: string, done?: () => void) => Promise<void>}
+ */
+export async function share(visit, records, provider, done = () => {}) {
+  const [{ needed }] = await Promise.all([visit.call("GET /api/keepers", {}), visit.updateNames()]);
+  const choice = provider ? undefined : recipients(visit);
+  const recipient = () => provider ?? choice?.value ?? "";
+  const aboutThem = h("div.tight", { "aria-live": "polite" });
+  function describeRecipient() {
+    const name = recipient();
+    const team =
+      visit.names.grantees.get(name)?.team && "This is a team. Everyone in it, now or later, can read what you share. ";
+    fill(
+      aboutThem,
+      name && h("p.soft.small", team, `On the ledger they are ${tamed(name)}.`),
+      earlierSharing(records, name),
+    );
+  }
+  choice?.addEventListener("change", describeRecipient);
+  describeRecipient();
+
+  const date = h("input", { type: "date", name: "until", min: dateOf(new Date()), max: "9999-12-30", required: true });
+  const lastDay = h("p.soft.small");
+  const lengths = h(
+    "select",
+    LENGTHS.map(([label, days]) => h("option", { value: days, selected: days === 30 }, label)),
+    h("option", { value: "" }, "Until the day below"),
+  );
+  function describeEnd() {
+    const end = date.value && deadline(endOfDay(date.value).toISOString());
+    const direct = `Their access is renewed, and ended on time, only while ${renewer()} is running. Otherwise it ends when the ledger next changes its locks, which may be sooner or later.`;
+    fill(lastDay, needed > 0 ? end && `They can get the key until ${end}, even while this page is closed.` : direct);
+  }
+  function chooseLength() {
+    const end = new Date();
+    end.setDate(end.getDate() + Number(lengths.value));
+    if (lengths.value) date.value = dateOf(end);
+    describeEnd();
+  }
+  lengths.addEventListener("change", chooseLength);
+  date.addEventListener("input", () => {
+    lengths.value = "";
+    describeEnd();
+  });
+  chooseLength();
+
+  const body = [
+    listOf(records),
+    h("div.tight", choice ? field("Share with", choice) : h("p", "With ", visit.names.who(recipient())), aboutThem),
+    h("div.tight", field("For how long?", lengths), field("Last day", date), lastDay),
+    field(
+      "A label for them, such as your name (optional)",
+      h("input", { name: "label", maxlength: 50, autocomplete: "off" }),
+    ),
+    h(
+      "p.note",
+      needed === 0 && "They get the key itself, which a dishonest organisation could keep using. ",
+      "They see each title and date at once. ",
+      COPIES,
+    ),
+  ];
+  ask(["Share ", these(records), "?"], body, h("button.primary", "Share"), (values) => {
+    const until = endOfDay(date.value).toISOString();
+    return grant(
+      visit,
+      records,
+      { provider: recipient(), until, label: values.text("label"), kind: needed > 0 ? "standing" : "strongest" },
+      done,
+    );
+  });
+}
