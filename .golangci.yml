@@ -26,9 +26,10 @@ linters:
             - pkg: github.com/maskledger/maskledger/chaincode
             - pkg: github.com/hyperledger
         jobs:
-          files: ["**/client/internal/**", "!$test"]
+          files: ["**/client/internal/**", "!**/client/internal/contacts/**", "!$test"]
           deny:
             - pkg: github.com/maskledger/maskledger/client$
+            - pkg: github.com/maskledger/maskledger/client/internal/contacts
             - pkg: github.com/maskledger/maskledger/client/internal/storing
             - pkg: github.com/maskledger/maskledger/client/internal/consent
             - pkg: github.com/maskledger/maskledger/client/internal/rotation

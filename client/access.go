@@ -66,6 +66,9 @@ type Access struct {
 	Label   string `json:"label,omitempty"`
 	About   About  `json:"about,omitzero"`
 	Sender  string `json:"sender,omitempty"` // the name of the verified depositor
+	// These are as in Info.
+	Retracted  bool      `json:"retracted,omitempty"`
+	ReplacedBy ledger.ID `json:"replaced_by,omitzero"`
 }
 
 // accessOf describes the party's latest grant, which it must have. With no pool, that has expired.

@@ -89,7 +89,7 @@ func (u *User) Choose(ctx context.Context, names []string, scope Scope) (selecti
 // names returns all that the index has, in no order. Some may have been erased or revoked since.
 func (u *User) names(ctx context.Context, scope Scope) (all []named, err error) {
 	catalogue, from := u.Owner.catalogue, u.Owner.c.caller.OnePeer()
-	if err := catalogue.Count(ctx, from); err != nil {
+	if err := catalogue.CountAll(ctx, from); err != nil {
 		return nil, err
 	}
 	entries, err := catalogue.Named(ctx, from, nil)

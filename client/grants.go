@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -33,8 +34,11 @@ func (o *Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, opt
 // Share is Grant for a selection, whose folders say how much of each name the provider sees. If the Kind is
 // Strongest and a standing grant is not possible, it asks mayFallBack, and makes a direct one if that returns
 // nil. Tell the owner there: a provider can bring this about. With a nil mayFallBack it never falls back.
+// It leaves out a retracted record that was chosen only by its folder.
 func (o *Owner) Share(ctx context.Context, provider string, records Selection, options GrantOptions, mayFallBack func(reason error) error) (granted []Access, err error) {
 	byFolder := map[string][]ledger.ID{}
+	arrivals := o.patient.Arrivals()
+	records = slices.DeleteFunc(slices.Clone(records), func(c Chosen) bool { return c.Folder != "" && arrivals[c.ID].Retracted })
 	for _, record := range records {
 		byFolder[record.Folder] = append(byFolder[record.Folder], record.ID)
 	}
@@ -114,16 +118,16 @@ func (o *Owner) endEpochs(ctx context.Context, all []RevokeResult) {
 }
 
 // Renew carries direct grants into the current epoch, issues standing ones afresh where
-// their stewards have changed, and revokes those whose date has passed. It returns the grants that it changed.
+// their stewards have changed, and revokes those whose date has passed. It also calls TopUp. It returns the grants that it changed.
 // One provider's failure does not hold up the others.
 func (o *Owner) Renew(ctx context.Context) (changed []Access, err error) {
 	positions, err := o.consent.Renew(ctx)
-	return accessesOf(positions), err
+	return accessesOf(positions), cmp.Or(err, o.TopUp(ctx))
 }
 
 // RunAgent calls Renew after every rotation until ctx ends. It also does so at
 // the start and twice a minute, which catches up after downtime and notices
 // dates that pass. It outlasts outages.
 func (o *Owner) RunAgent(ctx context.Context, options AgentOptions) {
-	o.consent.RunAgent(ctx, options)
+	o.consent.RunAgent(ctx, options, o.TopUp)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
@@ -21,14 +22,22 @@ type Owner struct {
 	catalogue *owned.Catalogue
 	storing   storing.Owner
 	consent   consent.Owner
+	patient   *contacts.Patient
 	erasures  notebook.Note[map[ledger.ID]erasure]
+	seen      notebook.Note[[]ledger.ID]
 }
 
 // Owner returns the role of the seed's holder. The client's own identity only relays.
 func (c *Client) Owner(seed crypto.Seed) *Owner {
 	catalogue := owned.New(c.caller, seed, c.store.Notes)
-	return &Owner{c, catalogue, storing.Owner{Store: c.store, Catalogue: catalogue}, consent.Owner{Caller: c.caller, Catalogue: catalogue},
-		notebook.Open[map[ledger.ID]erasure](c.store.Notes, seed[:], "erasures")}
+	patient := contacts.NewPatient(c.store, seed, catalogue)
+	return &Owner{
+		c: c, catalogue: catalogue, patient: patient,
+		storing:  storing.Owner{Store: c.store, Catalogue: catalogue},
+		consent:  consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings},
+		erasures: notebook.Open[map[ledger.ID]erasure](c.store.Notes, seed[:], "erasures"),
+		seen:     notebook.Open[[]ledger.ID](c.store.Notes, seed[:], "seen"),
+	}
 }
 
 // Owns reports whether a record belongs to the owner's seed.

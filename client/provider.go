@@ -6,7 +6,9 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -73,26 +75,72 @@ type Shared struct {
 
 // Shared is Access with descriptions. It claims nothing.
 func (p *Provider) Shared(ctx context.Context) ([]Shared, error) {
+	shared, _, err := p.shared(ctx)
+	return shared, err
+}
+
+// shared also returns the numbers under which each grant says that it belongs.
+func (p *Provider) shared(ctx context.Context) ([]Shared, map[ledger.ID][]sealed.Filing, error) {
 	items, err := p.inbox.List(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	ledgerID, err := p.c.LedgerID(ctx)
-	return parallel.Map(len(items), func(i int) Shared {
+	if err != nil {
+		return nil, nil, err
+	}
+	details := make([]index.Detail, len(items))
+	all := parallel.Map(len(items), func(i int) Shared {
 		item := &items[i]
 		shared := Shared{Access: stateOf(&item.Party, item.Pool)}
 		shared.Purpose = p.consent.Purpose(ledgerID, &item.Party)
 		if item.Entry != nil && shared.State == Granted {
-			detail := item.Entry.Detail()
-			info := item.Entry.InfoWith(detail)
-			shared.Info, shared.Name, shared.Type, shared.Size, shared.Label = &info, info.Name, info.Type, info.Size, detail.Label
-			shared.About = info.About
+			details[i] = item.Entry.Detail()
+			info := item.Entry.InfoWith(details[i])
+			shared.Info, shared.Name, shared.Type, shared.Size, shared.About, shared.Label = &info, info.Name, info.Type, info.Size, info.About, details[i].Label
 			if info.Origin != nil {
 				shared.Sender = info.Origin.Name()
 			}
 		}
 		return shared
-	}), err
+	})
+	filings := map[ledger.ID][]sealed.Filing{}
+	for at, detail := range details {
+		if len(detail.Filings) > 0 {
+			filings[all[at].Record] = append(filings[all[at].Record], detail.Filings...)
+		}
+	}
+	return all, filings, p.markSuperseded(ctx, all)
+}
+
+// markSuperseded says which records their senders have retracted, or replaced with another that the provider may read.
+func (p *Provider) markSuperseded(ctx context.Context, all []Shared) error {
+	var sent []*Shared
+	for at := range all {
+		if all[at].Info != nil && all[at].Info.Origin != nil {
+			sent = append(sent, &all[at])
+		}
+	}
+	retracted, err := p.c.caller.Majority().Taken(ctx, lists.Map(sent, func(s *Shared) ledger.ID { return index.RetractionOf(*s.Info) }))
+	infos := map[ledger.ID]Info{}
+	for _, s := range sent {
+		s.Info.Retracted = retracted[index.RetractionOf(*s.Info)]
+		infos[s.Record] = *s.Info
+	}
+	successors := index.Successors(infos)
+	for _, s := range sent {
+		s.Info.ReplacedBy = successors[s.Record]
+		s.Retracted, s.ReplacedBy = s.Info.Retracted, s.Info.ReplacedBy
+	}
+	return err
+}
+
+func (p *Provider) requireRegistered(ctx context.Context) error {
+	registered, err := p.Registered(ctx)
+	if err == nil && !registered {
+		return ledger.ErrForbidden.Errorf("%w for %s", ErrNotRegistered, p.Name())
+	}
+	return err
 }
 
 // Wait returns nil once the record is granted, and ledger.ErrNotGranted once no request for it is open.
@@ -134,6 +182,9 @@ func (p *Provider) Info(ctx context.Context, id ledger.ID) (Info, error) {
 
 // ErrTooFewStewards is part of the ledger.ErrUnavailable for a claim that committed, and that too few stewards then answered rightly.
 var ErrTooFewStewards = consent.ErrTooFewStewards
+
+// ErrRetracted is part of the ledger.ErrRevoked for a record whose sender has taken it back.
+var ErrRetracted = consent.ErrRetracted
 
 // Open readies a granted record. With a standing grant it claims the key, which the owner's history
 // shows, and waits for the stewards. With a direct one, reading the document tells its owner so.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/clinical"
@@ -29,6 +30,11 @@ type Record struct {
 	Requests []Request `json:"requests"` // the open ones
 	// Restored means that the owner erased it, and that a majority shows it again, as after a restore from a backup. See Owner.EndAgain.
 	Restored bool `json:"restored,omitempty"`
+	// Contact is the provider or team that delivered it.
+	Contact string `json:"contact,omitempty"`
+	// Apart is set in its place for a record at a contact's address that is no delivery: it is "late" if it came
+	// after the contact had ended, and "unverified" unless that organisation signed it.
+	Apart string `json:"apart,omitempty"`
 }
 
 // Records returns all of the owner's records, erased ones too, oldest first.
@@ -56,6 +62,9 @@ func (o *Owner) Record(ctx context.Context, id ledger.ID) (Record, error) {
 			return Record{}, err
 		}
 		entries, err := o.catalogue.Read(ctx, from, keys)
+		if err == nil {
+			err = o.catalogue.ReadDeliveries(ctx, id)
+		}
 		if err != nil {
 			return Record{}, err
 		}
@@ -72,6 +81,7 @@ func (o *Owner) describe(ctx context.Context, from calls.Source, entries []*inde
 	if err != nil {
 		return nil, err
 	}
+	now.arrivals = o.patient.Arrivals()
 	return parallel.Map(len(entries), func(i int) Record { return o.recordOf(entries[i], now) }), nil
 }
 
@@ -79,6 +89,7 @@ func (o *Owner) describe(ctx context.Context, from calls.Source, entries []*inde
 type surroundings struct {
 	pools    map[string]*ledger.Pool
 	stewards []wire.Steward
+	arrivals map[ledger.ID]contacts.Arrival
 }
 
 func surroundingsOf(ctx context.Context, from calls.Source) (s surroundings, err error) {
@@ -92,6 +103,11 @@ func surroundingsOf(ctx context.Context, from calls.Source) (s surroundings, err
 func (o *Owner) recordOf(entry *index.Entry, now surroundings) Record {
 	detail := entry.Detail()
 	record := Record{Info: entry.InfoWith(detail), Access: []Access{}, Requests: []Request{}, Restored: o.catalogue.IsBack(entry.ID, "")}
+	arrival := now.arrivals[entry.ID]
+	record.Retracted, record.ReplacedBy, record.Apart = arrival.Retracted, arrival.ReplacedBy, arrival.Apart
+	if arrival.Apart == "" {
+		record.Contact = arrival.Provider
+	}
 	for _, party := range detail.Parties {
 		if party.Grant != nil {
 			access := accessOf(&party, now.pools[party.Pool])

@@ -19,14 +19,23 @@ type Request struct {
 	From    *ledger.Identity `json:"from,omitempty"`
 	Purpose string           `json:"purpose"`
 	Problem string           `json:"problem,omitempty"`
+	// Question is set if a contact asks in words, and names no Record. Pick records that fit it, grant them, and Answer it.
+	Question *Question `json:"question,omitempty"`
 }
 
-// Requests returns the open requests for all of the owner's records, oldest first.
+// Requests returns the open requests for all of the owner's records, and its contacts' open questions, oldest first.
 func (o *Owner) Requests(ctx context.Context) ([]Request, error) {
 	records, err := o.Records(ctx)
 	requests := []Request{}
 	for _, record := range records {
 		requests = append(requests, record.Requests...)
+	}
+	if err != nil {
+		return requests, err
+	}
+	questions, err := o.patient.Questions(ctx)
+	for _, q := range questions {
+		requests = append(requests, Request{Provider: q.Provider, Time: q.Time, From: &q.From, Purpose: q.Purpose, Question: &q})
 	}
 	slices.SortStableFunc(requests, func(a, b Request) int { return a.Time.Compare(b.Time) })
 	return requests, err

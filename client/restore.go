@@ -11,11 +11,12 @@ import (
 
 // Ended is what EndAgain did.
 type Ended struct {
-	Revoked []Revocation `json:"revoked"`
-	Erased  []Receipt    `json:"erased"`
+	Revoked  []Revocation `json:"revoked"`
+	Erased   []Receipt    `json:"erased"`
+	Contacts []Contact    `json:"contacts,omitempty"`
 }
 
-// EndAgain revokes and erases all that is marked Restored. Those marks come from the index in the client's
+// EndAgain revokes, erases and ends all that is marked Restored. Those marks come from the index in the client's
 // Cache, so they cover only what was seen ended there. If some of it fails, it also returns what it did.
 func (o *Owner) EndAgain(ctx context.Context) (Ended, error) {
 	ended := Ended{Revoked: []Revocation{}, Erased: []Receipt{}}
@@ -36,6 +37,16 @@ func (o *Owner) EndAgain(ctx context.Context) (Ended, error) {
 		}
 	}
 	var failure error
+	for _, contact := range o.patient.Contacts() {
+		if !contact.Restored {
+			continue
+		}
+		err := o.EndContact(ctx, contact.Provider, contact.Number)
+		if failure = cmp.Or(failure, err); err == nil {
+			contact.State = ContactEnded
+			ended.Contacts = append(ended.Contacts, contact)
+		}
+	}
 	for _, provider := range slices.Sorted(maps.Keys(toRevoke)) {
 		for _, result := range o.RevokeAll(ctx, provider, toRevoke[provider], RevokeOptions{}) {
 			failure = cmp.Or(failure, result.Err)

@@ -46,12 +46,8 @@ func (u *User) Inbox(ctx context.Context) ([]Access, error) {
 
 // Request is Provider.Request. It fails with ErrNotRegistered where the grant would go to a key that this user has not.
 func (u *User) Request(ctx context.Context, id ledger.ID, purpose string) error {
-	registered, err := u.Provider.Registered(ctx)
-	if err != nil {
+	if err := u.Provider.requireRegistered(ctx); err != nil {
 		return err
-	}
-	if !registered {
-		return ledger.ErrForbidden.Errorf("%w for %s", ErrNotRegistered, u.Provider.Name())
 	}
 	return u.Provider.Request(ctx, id, purpose)
 }

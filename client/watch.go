@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -21,14 +22,16 @@ type Watch struct {
 	now             surroundings
 	height          uint64
 	moves           int
+	contactMoves    int
 	unread          bool    // the index has yet to read some records
 	stewardsChanged bool    // at the latest look
 	position        Changes // of Next
 }
 
 type logged struct {
-	at     int
-	access []Access // which changes with the time and the pool too
+	at      int
+	access  []Access // which changes with the time and the pool too
+	arrival contacts.Arrival
 }
 
 // Watch starts to follow the owner's records. It does not contact the ledger.
@@ -42,7 +45,12 @@ type Changes struct {
 
 	Position int // to give to the next call of Since
 	Moves    int // it grows whenever something has happened on the ledger
+	// ContactMoves grows whenever a contact or its questions may have changed.
+	ContactMoves int
 }
+
+// Questions returns the open ones of the contacts that the watch last saw.
+func (w *Watch) Questions(ctx context.Context) ([]Question, error) { return w.o.patient.Questions(ctx) }
 
 // Next does not wait for a change. Its first calls give all records, the newest first. It is for one caller at a time.
 func (w *Watch) Next(ctx context.Context) (Changes, error) {
@@ -67,7 +75,7 @@ func (w *Watch) Since(ctx context.Context, position int) (Changes, error) {
 		}
 	}
 	end := min(position+page, len(w.log))
-	changes := Changes{Position: end, Moves: w.moves, More: w.unread || !caughtUp || end < len(w.log)}
+	changes := Changes{Position: end, Moves: w.moves, ContactMoves: w.contactMoves, More: w.unread || !caughtUp || end < len(w.log)}
 	for _, entry := range w.log[position:end] {
 		if entry != nil {
 			changes.Records = append(changes.Records, w.o.recordOf(entry, w.now))
@@ -91,7 +99,10 @@ func (w *Watch) advance(ctx context.Context) error {
 		w.now, w.height = now, found.Height
 		w.moves++
 	}
-	w.unread = found.More
+	if found.Contacts {
+		w.contactMoves++
+	}
+	w.unread, w.now.arrivals = found.More, w.o.patient.Arrivals()
 	for _, entry := range found.Entries {
 		w.logIfChanged(entry)
 	}
@@ -101,7 +112,8 @@ func (w *Watch) advance(ctx context.Context) error {
 func (w *Watch) logIfChanged(entry *index.Entry) {
 	before, known := w.latest[entry.ID]
 	same := known && (w.log[before.at] == entry || (w.log[before.at].Stamp == entry.Stamp && entry.Stamp != wire.Stamp{}))
-	if same && !slices.ContainsFunc(before.access, w.mayHaveShifted) {
+	arrival := w.now.arrivals[entry.ID]
+	if same = same && arrival == before.arrival; same && !slices.ContainsFunc(before.access, w.mayHaveShifted) {
 		return
 	}
 	var access []Access
@@ -114,7 +126,7 @@ func (w *Watch) logIfChanged(entry *index.Entry) {
 	if known {
 		w.log[before.at] = nil
 	}
-	w.latest[entry.ID] = logged{len(w.log), access}
+	w.latest[entry.ID] = logged{len(w.log), access, arrival}
 	w.log = append(w.log, entry)
 }
 

@@ -48,3 +48,12 @@ func SortedBy[T any, Key cmp.Ordered](items []T, keyOf func(T) Key) []T {
 	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), a-b) })
 	return Map(places, func(at int) T { return items[at] })
 }
+
+// Set returns the items as a set.
+func Set[T comparable](items []T) map[T]bool {
+	set := make(map[T]bool, len(items))
+	for _, item := range items {
+		set[item] = true
+	}
+	return set
+}

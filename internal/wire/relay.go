@@ -1,6 +1,11 @@
 package wire
 
-import "time"
+import (
+	"time"
+
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
 
 // A Welcome is what a relay says of itself, and of the caller's invitation.
 type Welcome struct {
@@ -12,6 +17,18 @@ type Welcome struct {
 	Pool          string                 `json:"pool"`
 	Expires       time.Time              `json:"expires"`
 	BytesLeft     int64                  `json:"bytes_left"`
+}
+
+// A Redemption asks a relay for an invitation, on the strength of an offer. The holder chooses the token, so a lost answer costs nothing.
+type Redemption struct {
+	Key       ledger.PublicKey `json:"key"` // the offer's
+	TokenHash ledger.Hash      `json:"token_hash"`
+	Signature ledger.Hex       `json:"signature"`
+}
+
+// SignedBytes returns what the signature covers.
+func (r Redemption) SignedBytes() []byte {
+	return codec.New("redemption", ledger.Hash{}).Fixed(r.TokenHash[:])
 }
 
 // A Call is an Invocation as it is posted to a relay.

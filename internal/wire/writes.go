@@ -3,6 +3,9 @@ package wire
 import (
 	"context"
 	"crypto/sha256"
+	"slices"
+
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // A Mark stands for a key of the ledger's state. It is the start of the hash that Fabric's blocks give for a private key.
@@ -19,6 +22,28 @@ type Writes struct {
 	Height  uint64 `json:"height"`            // where to go on from
 	Unknown bool   `json:"unknown,omitempty"` // any key may have been written
 	Marks   []byte `json:"marks,omitempty"`
+}
+
+// Written is a set of marks.
+type Written map[Mark]bool
+
+// Set returns the marks.
+func (w Writes) Set() Written {
+	marks := Written{}
+	for at := 0; at+len(Mark{}) <= len(w.Marks); at += len(Mark{}) {
+		marks[Mark(w.Marks[at:])] = true
+	}
+	return marks
+}
+
+// MarksOf returns the marks of the keys that change when an ID is published, reserved or erased.
+func MarksOf(id ledger.ID) []Mark {
+	return []Mark{MarkOf(RecordPrefix + id.String()), MarkOf(ReservedPrefix + id.String()), MarkOf(TombstonePrefix + id.String())}
+}
+
+// HasAny reports whether one of the marks was written.
+func (w Written) HasAny(marks []Mark) bool {
+	return slices.ContainsFunc(marks, func(mark Mark) bool { return w[mark] })
 }
 
 // A WriteFollower is a ledger that can say what has changed. From height 0 it gives only the present height.

@@ -9,7 +9,7 @@ as() {
   case $1 in
     insurer) profile=insurer ;;
     keeper) profile=hospital-b-keeper ;;
-    auditor) profile=hospital-b ;;
+    auditor | hospital) profile=hospital-b ;;
   esac
   say "$1\$ maskledger ${*:2}"
   MASKLEDGER_KEY=$DIR/demo/$1.key ml "$profile" "${@:2}"
@@ -31,7 +31,7 @@ demo() {
   mkdir -p "$DIR/demo"
 
   step "A patient and an insurer each make a key. The insurer registers its own."
-  for who in patient insurer; do [[ -f $DIR/demo/$who.key ]] || as "$who" keygen -o "$DIR/demo/$who.key"; done
+  for who in patient insurer hospital; do [[ -f $DIR/demo/$who.key ]] || as "$who" keygen -o "$DIR/demo/$who.key"; done
   name=$(as insurer register) || name=$(as insurer register --replace)
   echo "The insurer is $name."
 
@@ -68,10 +68,42 @@ demo() {
   echo "$words"
   [[ $words == *"No key was ever released"* ]] || die "the revocation should have said that no key was released"
 
+  demo_contacts "$name"
+
   step "Anyone can audit the ledger, with no key and without reading a record."
   as auditor audit
 
   what_next "$id"
+}
+
+# connect WHO NUMBER. A second run of the demo replaces the first one's contacts.
+connect() {
+  local link
+  link=$(as "$1" contact offer --patient "$2" --name "Demo patient" --born 1961-06-15 --replace)
+  (umask 077 && echo "$link" >"$DIR/demo/offer.txt")
+  as patient contact accept "$DIR/demo/offer.txt" --born 1961-06-15
+}
+
+demo_contacts() {
+  local first corrected result=$DIR/demo/potassium.txt
+  step "From files to patients. A hospital prints a link under its own patient number, and the patient accepts it once."
+  as hospital register || as hospital register --replace
+  connect hospital 4711
+
+  step "With the patient away, the hospital delivers a result, and then corrects it."
+  echo "Potassium 14.2 mmol/L" >"$result"
+  first=$(as hospital deposit --patient 4711 "$result")
+  echo "Potassium 4.2 mmol/L" >"$result"
+  corrected=$(as hospital deposit --patient 4711 "$result" --replaces "${first:0:12}")
+  as hospital ls --patient 4711
+
+  step "The insurer has another number for the patient. It asks in words, and finds what it is granted under that number."
+  connect insurer P-98
+  as insurer request --patient P-98 --purpose "Your latest lab result"
+  as patient requests
+  as patient grant "${corrected:0:12}" --to "$1" --until 30d
+  as insurer get --patient P-98 --all -o "$DIR/demo/chart" --force
+  cmp -s "$result" "$DIR/demo/chart/potassium.txt" || die "the insurer did not get the corrected result"
 }
 
 what_next() {

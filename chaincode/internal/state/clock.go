@@ -13,6 +13,9 @@ import (
 // MaxSkew is how far the time of a call that schedules may be from an endorser's clock.
 const MaxSkew = 5 * time.Second
 
+// RecordSkew bounds a deposit's and an erasure's time, by which clients tell whether an offer had expired or a contact had ended.
+const RecordSkew = 5 * time.Minute
+
 // EndorserTime is for refusals alone.
 func EndorserTime() time.Time { return time.Now() }
 

@@ -1,6 +1,8 @@
 package storage
 
 import (
+	"cmp"
+
 	"github.com/maskledger/maskledger/chaincode/internal/layout"
 	"github.com/maskledger/maskledger/chaincode/internal/state"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -15,7 +17,7 @@ func Erase(tx *state.Tx, tombstone *ledger.Tombstone) (*ledger.Pool, error) {
 		return nil, err
 	}
 	record := &stored.Record
-	if err := tombstone.Verify(tx.Info.Ledger, record); err != nil {
+	if err := cmp.Or(tombstone.Verify(tx.Info.Ledger, record), tx.RequireNotAhead(state.RecordSkew)); err != nil {
 		return nil, err
 	}
 	pool, err := tx.Pool(record.Pool)

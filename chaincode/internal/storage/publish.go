@@ -65,6 +65,11 @@ func checkRecord(tx *state.Tx, pool *ledger.Pool, record *ledger.Record, submiss
 	if err := record.Verify(tx.Info.Ledger); err != nil {
 		return err
 	}
+	if record.Deposit != nil {
+		if err := tx.RequireTimely(state.RecordSkew); err != nil {
+			return err
+		}
+	}
 	id := record.ID.Short()
 	switch {
 	case record.Pool != pool.Name || record.Shape() != crypto.ShapeOf(record.Size, pool.Shards, pool.MinWidth):

@@ -2,6 +2,7 @@ package calls
 
 import (
 	"context"
+	"slices"
 
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -57,6 +58,19 @@ func (s Source) ExplainLoss(ctx context.Context, id ledger.ID, fault error) erro
 // Erased is the error for a record that has a tombstone.
 func Erased(id ledger.ID) error {
 	return ledger.ErrErased.Errorf("record %s was erased by its owner", id.Short())
+}
+
+// Taken returns those of the IDs that are reserved or published. It passes over the zero ID.
+func (s Source) Taken(ctx context.Context, ids []ledger.ID) (map[ledger.ID]bool, error) {
+	ids = slices.DeleteFunc(slices.Clone(ids), func(id ledger.ID) bool { return id == ledger.ID{} })
+	states, err := QueryList(ctx, s, ids, wire.MaxList, functions.Lookup.Call)
+	taken := map[ledger.ID]bool{}
+	for at, state := range states {
+		if state != wire.Free {
+			taken[ids[at]] = true
+		}
+	}
+	return taken, err
 }
 
 // Outcomes returns what a majority says has become of each ID.

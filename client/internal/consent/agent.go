@@ -20,10 +20,10 @@ type AgentOptions struct {
 	Checkpoint func(block uint64)
 }
 
-// RunAgent calls Renew after every rotation until ctx ends. It also does so at
+// RunAgent calls Renew and then tend after every rotation until ctx ends. It also does so at
 // the start and twice a minute, which catches up after downtime and notices
 // dates that pass. It outlasts outages.
-func (o Owner) RunAgent(ctx context.Context, options AgentOptions) {
+func (o Owner) RunAgent(ctx context.Context, options AgentOptions, tend func(context.Context) error) {
 	log, wake := progress.Logger(options.Log), make(chan struct{}, 1)
 	nudge := func() {
 		select {
@@ -50,6 +50,9 @@ func (o Owner) RunAgent(ctx context.Context, options AgentOptions) {
 	for saved := options.FromBlock; ctx.Err() == nil; {
 		seen, wait := next.Load(), 30*time.Second
 		changed, err := o.Renew(ctx)
+		if err := tend(ctx); err != nil && ctx.Err() == nil {
+			log.Warn("cannot top up the contacts' addresses; retrying", "error", err)
+		}
 		for _, change := range changed {
 			party := &change.Party
 			log.Info("grant "+map[bool]string{false: "renewed", true: "ended"}[party.Revoked], "record", party.Record.Short(), "provider", party.Provider, "epoch", party.Grant.Epoch)

@@ -53,8 +53,12 @@ func chosenBefore(v *owned.View, order *wire.Order) choice {
 }
 
 // note returns the record's as the provider is to see it. A deposit's name stays whole, since its depositor signed that.
-func (c choice) note(v *owned.View) sealed.Note {
+func (c choice) note(v *owned.View, filings []sealed.Filing) sealed.Note {
 	note := v.Opened
+	note.Annex = sealed.Annex{About: note.Annex.About, Signature: note.Annex.Signature} // a depositor could have filled the rest
+	if len(filings) > 0 {
+		note.Annex.Filings = string(wire.Encode(filings))
+	}
 	if note.Origin == nil {
 		note.Name = cmp.Or(c.caption.Name, note.Name[strings.LastIndexAny(note.Name, `/\`)+1:])
 	}

@@ -31,8 +31,9 @@ const answerWait = 20 * time.Second
 // A record whose pool rotates meanwhile has ledger.ErrStale.
 func (p Provider) Unlocked(ctx context.Context, from calls.Source, ids []ledger.ID) []Granted {
 	all, byPool := p.Granted(ctx, from, ids), map[string][]*Granted{}
-	for i := range all {
-		if g := &all[i]; g.Err == nil && g.order.Kind() == wire.Standing {
+	for i, refusal := range retractions(ctx, p.Caller, lists.Map(all, func(g Granted) noted { return noted{g.LedgerID, &g.Entry, g.Note} })) {
+		g := &all[i]
+		if g.Err = cmp.Or(g.Err, refusal); g.Err == nil && g.order.Kind() == wire.Standing {
 			byPool[g.Entry.Record.Pool] = append(byPool[g.Entry.Record.Pool], g)
 		}
 	}

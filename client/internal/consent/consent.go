@@ -12,6 +12,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -22,6 +23,8 @@ import (
 type Owner struct {
 	Caller    *calls.Caller
 	Catalogue *owned.Catalogue
+	// Filings returns what files a record under the owner's numbers with a provider. It may be nil.
+	Filings func(ctx context.Context, provider string) (func(ledger.ID) []sealed.Filing, error)
 }
 
 // A Position is where a provider stands with a record, and the record's pool as it stood.

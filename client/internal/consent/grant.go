@@ -42,6 +42,9 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, term
 			if err != nil {
 				return err
 			}
+			if err := o.refuseRetracted(ctx, basis.Value().Views); err != nil {
+				return err
+			}
 			access, err := o.grant(ctx, wire.Grant, provider, kindFor(terms.Kind, basis.Value()), basis, func(v *owned.View) choice { return terms.choose(v, provider) })
 			granted = append(granted, access...)
 			return err
@@ -79,12 +82,18 @@ func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kin
 	if err != nil {
 		return nil, err
 	}
+	filingsOf := func(ledger.ID) []sealed.Filing { return nil }
+	if o.Filings != nil {
+		if filingsOf, err = o.Filings(ctx, provider); err != nil {
+			return nil, err
+		}
+	}
 	orders, positions := make([]wire.Order, len(views)), make([]Position, len(views))
 	err = parallel.Each(len(views), func(i int) error {
 		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
 		chosen := choose(v)
 		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: recipient.Value(), Until: chosen.until}
-		err := cmp.Or(seal(i, &order, chosen.note(v)), chosen.attach(v, &order))
+		err := cmp.Or(seal(i, &order, chosen.note(v, filingsOf(v.ID))), chosen.attach(v, &order))
 		orders[i] = sign(v, order)
 		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order, Claimed: owned.PartyOf(&v.View, provider).Claimed}, pool}
 		return err
@@ -106,7 +115,7 @@ func (Owner) direct(agreed calls.Agreed[owned.Basis], provider sealed.Recipient)
 	if basis.Team != nil {
 		return nil, ledger.ErrInvalid.Errorf("%s is a team, and takes only standing grants", basis.Team.Name)
 	}
-	unlocked, err := unlock(basis)
+	unlocked, err := UnlockBasis(basis)
 	return func(at int, order *wire.Order, note sealed.Note) (err error) {
 		v := &basis.Views[at]
 		order.Sealed, err = sealed.Grant{Key: unlocked[at], Note: note}.SealTo(provider, sealed.GrantContext(v.LedgerID, v.ID, order.Epoch, order.Provider))

@@ -99,7 +99,7 @@ func (in *Inbox) describe(ctx context.Context, items []*Item) error {
 	for page := range slices.Chunk(items, wire.MaxClaim) {
 		for at, g := range in.provider.Granted(ctx, c.Majority(), lists.Map(page, func(item *Item) ledger.ID { return item.Party.Record })) {
 			if g.Err == nil {
-				page[at].Entry = index.NewEntry(index.Describe(c.Trust, g.LedgerID, &g.Entry, g.Note, nil), stampOf(g.order), nil, g.Label)
+				page[at].Entry = index.NewEntry(index.Describe(c.Trust, g.LedgerID, &g.Entry, g.Note, nil), stampOf(g.order), index.Detail{Label: g.Label, Filings: g.Note.Filings()})
 			} else if !isAboutOneGrant(g.Err) {
 				return g.Err
 			}

@@ -56,15 +56,35 @@ func (p Provider) Positions(ctx context.Context) (inbox []Position, err error) {
 
 // keyFor returns the provider's own key, or with a sealed seed that of its team.
 func (p Provider) keyFor(ledgerID ledger.Hash, name string, teamSeed []byte) (crypto.SealingKey, error) {
-	own := p.Seed.Keyring(ledgerID).ProviderKey()
+	seed, err := p.seedFor(ledgerID, name, teamSeed)
+	return seed.Keyring(ledgerID).ProviderKey(), err
+}
+
+func (p Provider) seedFor(ledgerID ledger.Hash, name string, teamSeed []byte) (crypto.Seed, error) {
 	if teamSeed == nil {
-		return own, nil
+		return p.Seed, nil
 	}
-	seed, err := sealed.Open(own, sealed.TeamContext(ledgerID, name), teamSeed, sealed.ParseSeed)
+	seed, err := sealed.Open(p.Seed.Keyring(ledgerID).ProviderKey(), sealed.TeamContext(ledgerID, name), teamSeed, sealed.ParseSeed)
 	if err != nil {
-		return own, ledger.ErrNotGranted.Errorf("you joined %s with another key file: use that one, or have your admin add you again", name)
+		return p.Seed, ledger.ErrNotGranted.Errorf("you joined %s with another key file: use that one, or have your admin add you again", name)
 	}
-	return seed.Keyring(ledgerID).ProviderKey(), nil
+	return seed, nil
+}
+
+// TeamSeed returns the seed of a team that the provider is in now.
+func (p Provider) TeamSeed(ctx context.Context, team string) (crypto.Seed, error) {
+	teams, err := calls.Query(ctx, p.Caller.Majority(), functions.GetMemberships.Call())
+	if err != nil {
+		return crypto.Seed{}, err
+	}
+	if teams[team] == nil {
+		return crypto.Seed{}, ledger.ErrForbidden.Errorf("%s is not a member of %.300q", p.name(), team)
+	}
+	ledgerID, err := p.Caller.Majority().LedgerID(ctx)
+	if err != nil {
+		return crypto.Seed{}, err
+	}
+	return p.seedFor(ledgerID, team, teams[team])
 }
 
 // A Granted is a record as a provider may see it, or the reason that it may not.

@@ -7,16 +7,17 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// unlock returns each record's K2. An owner who unlocked whatever peers sent
+// UnlockBasis returns each record's K2. An owner who unlocked whatever peers sent
 // would be an oracle, so each K1 must first give the signed control shard,
 // with a shard that belongs to the epoch's anchors.
-func unlock(basis owned.Basis) ([]crypto.UnlockedKey, error) {
+func UnlockBasis(basis owned.Basis) ([]crypto.UnlockedKey, error) {
 	views, anchors := basis.Views, map[string]crypto.Anchors{}
 	toCheck := make([]ledger.KeyClaim, len(views))
 	for i := range views {
@@ -87,13 +88,14 @@ func (o Owner) unlockTogether(ctx context.Context, from calls.Source, ids []ledg
 	if at := slices.IndexFunc(basis.Views, func(v owned.View) bool { return v.Tombstone != nil }); at >= 0 {
 		return nil, calls.Erased(ids[at])
 	}
-	unlocked, err := unlock(basis)
+	unlocked, err := UnlockBasis(basis)
 	if err != nil {
 		return nil, err
 	}
 	all := make([]Unlocked, len(ids))
+	refusals := retractions(ctx, o.Caller, lists.Map(basis.Views, notedOf))
 	for at, v := range basis.Views {
-		all[at] = Unlocked{View: v, Key: unlocked[at], Epoch: basis.Pools[v.Record.Pool].Epoch.Number}
+		all[at] = Unlocked{View: v, Key: unlocked[at], Err: refusals[at], Epoch: basis.Pools[v.Record.Pool].Epoch.Number}
 	}
 	return all, nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -41,16 +42,19 @@ type Detail struct {
 	Problem   string            `json:"problem,omitempty"`
 	About     clinical.About    `json:"about,omitzero"`    // unless it follows from the name
 	Parties   []wire.Party      `json:"parties,omitempty"` // for an owner
+	Links     sealed.Links      `json:"links,omitzero"`
 	Label     string            `json:"label,omitempty"`   // for a provider
+	Filings   []sealed.Filing   `json:"filings,omitempty"` // likewise, and unverified
 }
 
-// NewEntry takes parties or a label, or neither.
-func NewEntry(info Info, stamp wire.Stamp, parties []wire.Party, label string) *Entry {
+// NewEntry takes of the detail what the description lacks.
+func NewEntry(info Info, stamp wire.Stamp, detail Detail) *Entry {
 	e := &Entry{
 		ID: info.ID, Stamp: stamp, Pool: info.Pool, Name: info.Name, Type: info.Type, Size: info.Size,
 		Inline: info.Inline, Published: info.Published, Block: info.Block, Erased: info.Erased != nil,
 	}
-	detail := Detail{Tombstone: info.Erased, Origin: info.Origin, Problem: info.Problem, Parties: parties, Label: label}
+	detail.Tombstone, detail.Origin, detail.Problem = info.Erased, info.Origin, info.Problem
+	detail.Links = sealed.Links{Replaces: info.Replaces, Retraction: info.retraction}
 	if info.About != clinical.Named(info.Name) {
 		detail.About = info.About
 	}
@@ -79,6 +83,7 @@ func (e *Entry) InfoWith(detail Detail) Info {
 	return Info{
 		ID: e.ID, Pool: e.Pool, Name: e.Name, Type: e.Type, About: detail.About, Size: e.Size, Inline: e.Inline, Published: e.Published,
 		Block: e.Block, Origin: detail.Origin, Erased: detail.Tombstone, Problem: detail.Problem,
+		Replaces: detail.Links.Replaces, retraction: detail.Links.Retraction,
 	}
 }
 

@@ -18,7 +18,7 @@ func sample() Contents {
 	deposit := info
 	deposit.ID, deposit.Origin = ledger.ID{2}, &ledger.Identity{Organisation: "LabMSP", CommonName: "lab"}
 	return Contents{
-		Entries: []*Entry{NewEntry(info, wire.Stamp{9}, nil, ""), NewEntry(deposit, wire.Stamp{8}, []wire.Party{{Provider: "A/b"}}, "label"), {ID: ledger.ID{3}}},
+		Entries: []*Entry{NewEntry(info, wire.Stamp{9}, Detail{}), NewEntry(deposit, wire.Stamp{8}, Detail{Parties: []wire.Party{{Provider: "A/b"}}, Label: "label"}), {ID: ledger.ID{3}}},
 		Endings: []Ending{{Record: ledger.ID{1}, Provider: "A/b", Began: published, Back: true}},
 		Marks:   []byte("marks"),
 	}

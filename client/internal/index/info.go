@@ -1,6 +1,8 @@
 package index
 
 import (
+	"bytes"
+	"cmp"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/sealed"
@@ -23,6 +25,34 @@ type Info struct {
 	Origin    *ledger.Identity  `json:"origin,omitempty"`  // the verified depositor
 	Erased    *ledger.Tombstone `json:"erased,omitempty"`  // an erased record has no name or type
 	Problem   string            `json:"problem,omitempty"` // why its name or origin cannot be verified
+
+	// Replaces is the record that its verified sender says this one corrects. Lists set ReplacedBy where they have both, from one organisation.
+	Replaces   ledger.ID `json:"replaces,omitzero"`
+	ReplacedBy ledger.ID `json:"replaced_by,omitzero"`
+	// Retracted means that its sender says it was sent in error. Only lists set it. It is no longer opened or shared.
+	Retracted bool `json:"retracted,omitempty"`
+
+	retraction ledger.ID
+}
+
+// RetractionOf returns the ID whose reservation retracts a record, or zero.
+func RetractionOf(info Info) ledger.ID { return info.retraction }
+
+// Successors returns, for each of the records that another of them replaces, the latest that does. That must be
+// from the same organisation, and be later, so that no two can hide each other.
+func Successors(records map[ledger.ID]Info) map[ledger.ID]ledger.ID {
+	successors := map[ledger.ID]ledger.ID{}
+	for _, newer := range records {
+		older, known := records[newer.Replaces]
+		if !known || newer.Retracted || older.Origin == nil || newer.Origin.Organisation != older.Origin.Organisation || !newer.Published.After(older.Published) {
+			continue
+		}
+		rival := records[successors[older.ID]]
+		if cmp.Or(newer.Published.Compare(rival.Published), bytes.Compare(newer.ID[:], rival.ID[:])) > 0 {
+			successors[older.ID] = newer.ID
+		}
+	}
+	return successors
 }
 
 // PublicInfo returns what anyone can see of a record.
@@ -43,6 +73,10 @@ func Describe(trust ledger.Trust, ledgerID ledger.Hash, entry *ledger.Entry, not
 	}
 	if info.Origin != nil && note.Annex.About != "" && !note.AboutIsSigned(ledgerID, &entry.Record) {
 		note.Annex = sealed.Annex{}
+	}
+	if info.Origin != nil {
+		links := note.Links()
+		info.Replaces, info.retraction = links.Replaces, links.Retraction
 	}
 	if info.Name != "" {
 		info.About = note.About()

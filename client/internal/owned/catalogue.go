@@ -2,13 +2,12 @@
 // It derives each record's keys, and keeps the index of them up to date. It asks the ledger, and changes nothing there.
 //
 // catalogue.go counts, hold.go and turn.go pick counters, views.go reads records, and
-// refresh.go reads only those that have changed. endings.go notices a restore.
+// refresh.go reads only those that have changed. stocks.go adds what contacts deliver, and endings.go notices a restore.
 package owned
 
 import (
 	"cmp"
 	"context"
-	"slices"
 	"sync"
 	"time"
 
@@ -24,9 +23,12 @@ import (
 
 // A Catalogue needs only its seed: each record's keys come from a counter, and it finds them again by counting.
 type Catalogue struct {
-	caller *calls.Caller
-	seed   crypto.Seed
-	shelf  notebook.Shelf
+	Viewer
+	// Stocks says which addresses the owner has handed to contacts. Set it before the catalogue is used.
+	Stocks func(context.Context, calls.Source) (Stocks, error)
+
+	seed  crypto.Seed
+	shelf notebook.Shelf
 
 	inFlight chan struct{} // a token for each transaction that takes counters
 	reading  chan struct{} // one at a time, or an older answer could replace a newer
@@ -36,6 +38,9 @@ type Catalogue struct {
 	keyring    crypto.Keyring
 	slots      []slot // by counter
 	counters   map[ledger.ID]uint64
+	stocks     []*stock
+	stocked    map[ledger.ID]place
+	watched    []wire.Mark    // of the records that say which stocks there are
 	held       map[uint64]int // by how many holds
 	scanned    bool           // since the index was loaded
 	endings    endings
@@ -49,7 +54,7 @@ type Catalogue struct {
 
 // New returns a seed's catalogue. It does not contact the ledger.
 func New(caller *calls.Caller, seed crypto.Seed, shelf notebook.Shelf) *Catalogue {
-	return &Catalogue{caller: caller, seed: seed, shelf: shelf, reading: make(chan struct{}, 1), inFlight: make(chan struct{}, MaxInFlight), counters: map[ledger.ID]uint64{}, held: map[uint64]int{}}
+	return &Catalogue{Viewer: NewViewer(caller), stocked: map[ledger.ID]place{}, seed: seed, shelf: shelf, reading: make(chan struct{}, 1), inFlight: make(chan struct{}, MaxInFlight), counters: map[ledger.ID]uint64{}, held: map[uint64]int{}}
 }
 
 const (
@@ -67,13 +72,17 @@ type slot struct {
 
 	entry *index.Entry  // nil until the record is read
 	stale bool          // it has changed since
-	marks *[2]wire.Mark // of its tombstone and its consent, once Follow needs them
+	marks *[3]wire.Mark // of its record, its tombstone and its consent, once Follow needs them
+
+	stock    *stock // if it is an address that a contact was given
+	looked   bool   // that address was looked up in this run
+	delivery *delivery
 }
 
 func (s *slot) setState(state string, agreed bool) {
 	s.state, s.agreed = state, agreed
 	if state != wire.Published {
-		s.entry, s.stale = nil, false
+		s.entry, s.stale, s.delivery = nil, false, nil
 	}
 }
 
@@ -149,28 +158,68 @@ func (c *Catalogue) lookUp(ctx context.Context, source calls.Source, from int) e
 func (c *Catalogue) KeysOf(id ledger.ID) Keys {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return Keys{c.ledgerID, id, c.keyring, c.counters[id]}
+	keys, _ := c.keysOf(id)
+	return keys
 }
 
 // Own returns the keys of those of the IDs that are the owner's.
-func (c *Catalogue) Own(ctx context.Context, source calls.Source, ids []ledger.ID) (map[ledger.ID]Keys, error) {
+func (c *Catalogue) Own(ctx context.Context, source calls.Source, ids []ledger.ID) (own map[ledger.ID]Keys, err error) {
+	own, missing, err := c.known(ctx, source, ids)
+	if missing && err == nil {
+		err = cmp.Or(c.Count(ctx, source), c.findStocks(ctx, source))
+	}
+	if missing && err == nil {
+		own, _, err = c.known(ctx, source, ids)
+	}
+	return own, err
+}
+
+func (c *Catalogue) known(ctx context.Context, source calls.Source, ids []ledger.ID) (own map[ledger.ID]Keys, missing bool, _ error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err := c.open(ctx, source); err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	if slices.ContainsFunc(ids, func(id ledger.ID) bool { _, known := c.counters[id]; return !known }) {
-		if err := c.scan(ctx, source, gapLimit); err != nil {
-			return nil, err
-		}
-	}
-	own := map[ledger.ID]Keys{}
+	own = map[ledger.ID]Keys{}
 	for _, id := range ids {
-		if counter, known := c.counters[id]; known {
-			own[id] = c.at(counter)
+		if keys, known := c.keysOf(id); known {
+			own[id] = keys
+		} else {
+			missing = true
 		}
 	}
-	return own, nil
+	return own, missing, nil
+}
+
+func (c *Catalogue) keysOf(id ledger.ID) (keys Keys, known bool) {
+	if at, stocked := c.stocked[id]; stocked {
+		return Keys{c.ledgerID, id, at.stock.keyring, uint64(at.counter)}, true
+	}
+	counter, known := c.counters[id]
+	return Keys{c.ledgerID, id, c.keyring, counter}, known
+}
+
+// slotOf returns nil for an ID that is not counted.
+func (c *Catalogue) slotOf(id ledger.ID) *slot {
+	if at, stocked := c.stocked[id]; stocked {
+		return &at.stock.slots[at.counter]
+	}
+	if counter, known := c.counters[id]; known {
+		return &c.slots[counter]
+	}
+	return nil
+}
+
+// eachSlot visits the owner's own, and then each stock's.
+func (c *Catalogue) eachSlot(visit func(s *slot, keyring crypto.Keyring, counter int)) {
+	for counter := range c.slots {
+		visit(&c.slots[counter], c.keyring, counter)
+	}
+	for _, stock := range c.stocks {
+		for counter := range stock.slots {
+			visit(&stock.slots[counter], stock.keyring, counter)
+		}
+	}
 }
 
 // Find returns the keys of the given records, or ErrForbidden if one is not the owner's.

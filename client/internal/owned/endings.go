@@ -107,8 +107,8 @@ func (c *Catalogue) adoptEndings(saved endings) {
 			continue
 		}
 		c.endings[id] = theirs
-		if counter, known := c.counters[id]; known {
-			c.slots[counter].entry = nil
+		if s := c.slotOf(id); s != nil {
+			s.entry = nil
 		}
 	}
 }

@@ -16,6 +16,13 @@ type Keys struct {
 	counter uint64
 }
 
+// KeysAt returns the keys of any seed's record.
+func KeysAt(seed crypto.Seed, ledgerID ledger.Hash, counter int) Keys {
+	keys := Keys{LedgerID: ledgerID, keyring: seed.Keyring(ledgerID), counter: uint64(counter)}
+	keys.ID = ledger.IDOf(PublicOf(keys.SigningKey()))
+	return keys
+}
+
 // SigningKey signs the record, and its owner's orders.
 func (k Keys) SigningKey() ed25519.PrivateKey { return k.keyring.SigningKey(k.counter) }
 

@@ -10,13 +10,14 @@ import (
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // readAtOnce bounds the memory that views take on their way into the index.
 const readAtOnce = 16 * wire.MaxOrders
 
-// Count looks for new records. It reads none.
+// Count looks for new records of the owner's own seed. It reads none.
 func (c *Catalogue) Count(ctx context.Context, from calls.Source) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -26,14 +27,14 @@ func (c *Catalogue) Count(ctx context.Context, from calls.Source) error {
 // Current returns every published record as it is now. It reads only those whose stamps have changed.
 func (c *Catalogue) Current(ctx context.Context, from calls.Source) (entries []*index.Entry, err error) {
 	err = c.exclusively(ctx, func() error {
-		if err := c.Count(ctx, from); err != nil {
+		if err := c.CountAll(ctx, from); err != nil {
 			return err
 		}
 		if err := c.checkAndRead(ctx, from, c.keysWhere(isRead)); err != nil {
 			return err
 		}
 		entries = c.entriesWhere(isRead)
-		return nil
+		return c.findRetractions(ctx, from, nil)
 	})
 	return entries, err
 }
@@ -81,7 +82,7 @@ func (c *Catalogue) Refresh(ctx context.Context, from calls.Source, ids []ledger
 			return err
 		}
 		entries = c.entriesWhere(func(s *slot) bool { return isRead(s) && chosen(s) })
-		return nil
+		return c.findRetractions(ctx, from, nil)
 	})
 	return entries, err
 }
@@ -107,15 +108,21 @@ func (c *Catalogue) entryOf(v *View) *index.Entry {
 	if v.Tombstone == nil && sha256.Sum256(v.Note) != v.Record.NoteDigest { // the peer's fault, which another may not have
 		stamp = wire.Stamp{}
 	}
-	return index.NewEntry(index.Describe(c.caller.Trust, v.LedgerID, &v.Entry, v.Opened, v.NoteErr), stamp, v.Parties, "")
+	return index.NewEntry(index.Describe(c.caller.Trust, v.LedgerID, &v.Entry, v.Opened, v.NoteErr), stamp, index.Detail{Parties: v.Parties})
 }
 
 // exclusively saves what work has learnt, even if it then failed.
 func (c *Catalogue) exclusively(ctx context.Context, work func() error) error {
+	return c.whileReading(ctx, func() error {
+		defer c.save()
+		return work()
+	})
+}
+
+func (c *Catalogue) whileReading(ctx context.Context, work func() error) error {
 	select {
 	case c.reading <- struct{}{}:
 		defer func() { <-c.reading }()
-		defer c.save()
 		return work()
 	case <-ctx.Done():
 		return ctx.Err()
@@ -126,32 +133,29 @@ func isRead(s *slot) bool       { return s.entry != nil }
 func needsReading(s *slot) bool { return s.state == wire.Published && (s.entry == nil || s.stale) }
 
 func among(ids []ledger.ID) func(*slot) bool {
-	set := map[ledger.ID]bool{}
-	for _, id := range ids {
-		set[id] = true
-	}
+	set := lists.Set(ids)
 	return func(s *slot) bool { return set[s.id] }
 }
 
 func (c *Catalogue) keysWhere(holds func(*slot) bool) (keys []Keys) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for counter := range c.slots {
-		if holds(&c.slots[counter]) {
-			keys = append(keys, c.at(uint64(counter)))
+	c.eachSlot(func(s *slot, keyring crypto.Keyring, counter int) {
+		if holds(s) {
+			keys = append(keys, Keys{c.ledgerID, s.id, keyring, uint64(counter)})
 		}
-	}
+	})
 	return keys
 }
 
 func (c *Catalogue) entriesWhere(holds func(*slot) bool) (entries []*index.Entry) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for counter := range c.slots {
-		if holds(&c.slots[counter]) {
-			entries = append(entries, c.slots[counter].entry)
+	c.eachSlot(func(s *slot, _ crypto.Keyring, _ int) {
+		if holds(s) {
+			entries = append(entries, s.entry)
 		}
-	}
+	})
 	return entries
 }
 
@@ -160,8 +164,8 @@ func (c *Catalogue) update(keys []Keys, change func(at int, s *slot)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for at, key := range keys {
-		if key.counter < uint64(len(c.slots)) && c.slots[key.counter].id == key.ID {
-			change(at, &c.slots[key.counter])
+		if s := c.slotOf(key.ID); s != nil {
+			change(at, s)
 		}
 	}
 }
@@ -203,8 +207,15 @@ func (c *Catalogue) read(ctx context.Context, from calls.Source, keys []Keys) er
 
 func (c *Catalogue) keep(s *slot, entry *index.Entry) {
 	if s.entry == nil || s.entry.Stamp != entry.Stamp {
-		c.unsaved++
+		if s.stock != nil {
+			s.stock.unsaved = true
+		} else {
+			c.unsaved++
+		}
 		c.mustSave = c.mustSave || entry.Erased
+	}
+	if s.stock != nil {
+		s.delivery = deliveryOf(entry, s.delivery)
 	}
 	s.state, s.entry, s.stale = wire.Published, entry, false
 }

@@ -20,6 +20,7 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 	c.ledgerID, c.keyring = ledgerID, c.seed.Keyring(ledgerID)
 	c.file = index.Open(c.shelf, c.seed, ledgerID, "owner", c.caller.Trust)
 	c.forget()
+	c.stocks, c.stocked = nil, map[ledger.ID]place{}
 	contents := c.file.Load()
 	c.slots, c.counters = make([]slot, len(contents.Entries)), make(map[ledger.ID]uint64, len(contents.Entries))
 	for counter, entry := range contents.Entries {
@@ -36,6 +37,12 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 func (c *Catalogue) save() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	for _, stock := range c.stocks {
+		if stock.unsaved {
+			stock.file.Save(index.Contents{Entries: entriesOf(stock.slots)})
+			stock.unsaved = false
+		}
+	}
 	// Writing all of a large index takes longer than reading a few records again.
 	if !c.mustSave && c.unsaved <= len(c.slots)/1000 {
 		return
@@ -43,12 +50,15 @@ func (c *Catalogue) save() {
 	c.adoptEndings(endingsOf(c.file.Load().Endings))
 	clear(c.newEndings)
 	end := min(len(c.slots), len(c.slots)-c.freeAtEnd()+gapLimit)
-	entries := lists.Map(c.slots[:end], func(s slot) *index.Entry {
+	c.file.Save(index.Contents{Entries: entriesOf(c.slots[:end]), Endings: c.endings.list()})
+	c.unsaved, c.mustSave, c.saved = 0, false, time.Now()
+}
+
+func entriesOf(slots []slot) []*index.Entry {
+	return lists.Map(slots, func(s slot) *index.Entry {
 		if s.entry == nil {
 			return &index.Entry{ID: s.id}
 		}
 		return s.entry
 	})
-	c.file.Save(index.Contents{Entries: entries, Endings: c.endings.list()})
-	c.unsaved, c.mustSave, c.saved = 0, false, time.Now()
 }

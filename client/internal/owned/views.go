@@ -1,6 +1,7 @@
 package owned
 
 import (
+	"bytes"
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
@@ -23,11 +24,22 @@ type View struct {
 	NoteErr error
 }
 
+// IsAsSigned reports whether the record is the one with this signature, and its note the one that it names.
+func (v *View) IsAsSigned(signature []byte) bool {
+	return bytes.Equal(v.Record.Signature, signature) && v.Tombstone == nil && sha256.Sum256(v.Note) == v.Record.NoteDigest
+}
+
+// A Viewer reads the private side of any records whose keys it is given.
+type Viewer struct{ caller *calls.Caller }
+
+// NewViewer returns one for a caller.
+func NewViewer(caller *calls.Caller) Viewer { return Viewer{caller} }
+
 // queriesAtOnce keeps a peer busy while this machine checks its last answer.
 const queriesAtOnce = 3
 
 // Views returns an account of each record.
-func (c *Catalogue) Views(ctx context.Context, from calls.Source, keys []Keys) ([]View, error) {
+func (c Viewer) Views(ctx context.Context, from calls.Source, keys []Keys) ([]View, error) {
 	pages := slices.Collect(slices.Chunk(keys, wire.MaxOrders))
 	views := make([][]View, len(pages))
 	err := parallel.Limit(queriesAtOnce, len(pages), func(at int) (err error) {
@@ -61,7 +73,7 @@ func (b Basis) Only(places []int) Basis {
 }
 
 // Basis takes up to wire.MaxOrders records. Without a provider's name it leaves out their keys.
-func (c *Catalogue) Basis(ctx context.Context, from calls.Source, keys []Keys, provider string) (Basis, error) {
+func (c Viewer) Basis(ctx context.Context, from calls.Source, keys []Keys, provider string) (Basis, error) {
 	raw, err := calls.Query(ctx, from, functions.GetBasis.Call(provider, c.passes(keys)))
 	if err != nil {
 		return Basis{}, err
@@ -70,7 +82,7 @@ func (c *Catalogue) Basis(ctx context.Context, from calls.Source, keys []Keys, p
 }
 
 // AgreedBasis is Basis for orders.
-func (c *Catalogue) AgreedBasis(ctx context.Context, keys []Keys, provider string) (calls.Agreed[Basis], error) {
+func (c Viewer) AgreedBasis(ctx context.Context, keys []Keys, provider string) (calls.Agreed[Basis], error) {
 	raw, err := calls.Agree(ctx, c.caller, functions.GetBasis.Call(provider, c.passes(keys)))
 	if err != nil {
 		return calls.Agreed[Basis]{}, err
@@ -113,12 +125,12 @@ func openViews(keys []Keys, raw []wire.View) ([]View, error) {
 	})
 }
 
-func (c *Catalogue) passes(keys []Keys) []wire.Pass {
+func (c Viewer) passes(keys []Keys) []wire.Pass {
 	return parallel.Map(len(keys), func(i int) wire.Pass { return c.Pass(keys[i]) })
 }
 
 // Pass lets this caller see a record's private side.
-func (c *Catalogue) Pass(r Keys) wire.Pass {
+func (c Viewer) Pass(r Keys) wire.Pass {
 	return wire.Pass{Record: r.ID, Signature: ed25519.Sign(r.SigningKey(), wire.PassBytes(r.LedgerID, r.ID, c.caller.Identity.Name()))}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/text"
@@ -24,7 +25,10 @@ type Address struct {
 	authorisation          []byte
 }
 
-var addressToken = text.Token{Noun: "address", Prefix: "MASKLEDGER-ADDRESS-1", Size: crypto.DepositKeySize + 2*32 + ed25519.SignatureSize}
+// AddressSize is the length of Address.Bytes.
+const AddressSize = crypto.DepositKeySize + 2*32 + ed25519.SignatureSize
+
+var addressToken = text.Token{Noun: "address", Prefix: "MASKLEDGER-ADDRESS-1", Size: AddressSize}
 
 // ParseAddress reads an address as people paste it.
 func ParseAddress(s string) (Address, error) {
@@ -32,6 +36,17 @@ func ParseAddress(s string) (Address, error) {
 	if err != nil {
 		return Address{}, err
 	}
+	return AddressFrom([AddressSize]byte(b))
+}
+
+// IDAt returns the ID of an address without decoding the rest of it.
+func IDAt(encoded [AddressSize]byte) ledger.ID {
+	return ledger.IDOf(ledger.PublicKey(encoded[crypto.DepositKeySize:]))
+}
+
+// AddressFrom reverses Bytes.
+func AddressFrom(encoded [AddressSize]byte) (Address, error) {
+	b := encoded[:]
 	key, err := crypto.ParseDepositKey(b[:crypto.DepositKeySize])
 	if err != nil {
 		return Address{}, ledger.ErrInvalid.Errorf("the address is malformed: %w", err)
@@ -59,8 +74,52 @@ func FindAddresses(s string) (all []Address, err error) {
 }
 
 // Encode returns the address as one word. Give it to the depositor alone.
-func (a Address) Encode() string {
-	return addressToken.Encode(slices.Concat(a.key.Bytes(), a.signingKey[:], a.sealingKey[:], a.authorisation))
+func (a Address) Encode() string { return addressToken.Encode(a.Bytes()) }
+
+// Bytes returns the one encoding.
+func (a Address) Bytes() []byte {
+	return slices.Concat(a.key.Bytes(), a.signingKey[:], a.sealingKey[:], a.authorisation)
+}
+
+// IsFor reports whether the address's owner authorised it on this ledger.
+func (a Address) IsFor(ledgerID ledger.Hash) bool {
+	return a.signingKey.Signed(ledger.DepositBytes(ledgerID, a.sealingKey, owned.PublicOf(a.signer())), a.authorisation)
+}
+
+// SealNote seals a note for the record at this address.
+func (a Address) SealNote(ledgerID ledger.Hash, note sealed.Note) ([]byte, error) {
+	return note.Seal(ledgerID, &ledger.Record{ID: a.ID(), SealingKey: a.sealingKey})
+}
+
+// AddressOf returns the address of a record that is yet to come. It reserves nothing.
+func AddressOf(r owned.Keys) Address {
+	signer := r.SigningKey()
+	address := Address{key: r.OwnerKey().DepositKey(), signingKey: owned.PublicOf(signer), sealingKey: r.SealingKey().Public()}
+	address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.LedgerID, address.sealingKey, owned.PublicOf(address.signer())))
+	return address
+}
+
+// Reserve returns once a majority shows an ID taken, by whomever. It is safe to repeat.
+func (s Store) Reserve(ctx context.Context, r owned.Keys) error {
+	call, taken := s.reservation(r)
+	_, err := calls.SubmitConfirmed(ctx, s.Caller, calls.OnConflict, call, taken)
+	return err
+}
+
+// reserveFirst is for an ID that must be the caller's alone. Two callers sign the same reservation, so only ErrExists tells whose it is.
+func (s Store) reserveFirst(ctx context.Context, r owned.Keys) error {
+	call, taken := s.reservation(r)
+	if _, err := calls.Submit(ctx, s.Caller, calls.OnConflict, call); err != nil {
+		return err
+	}
+	_, err := taken.Confirm(ctx)
+	return err
+}
+
+func (s Store) reservation(r owned.Keys) (functions.Transaction[functions.None], calls.Effect[[]wire.Outcome]) {
+	reservation := wire.Reservation{SigningKey: owned.PublicOf(r.SigningKey()), Signature: ed25519.Sign(r.SigningKey(), wire.ReservationBytes(r.LedgerID))}
+	taken := func(outcomes []wire.Outcome) (bool, error) { return outcomes[0].State != wire.Free, nil }
+	return functions.Reserve.Call(reservation), s.Caller.OutcomesEffect([]ledger.ID{r.ID}, taken)
 }
 
 // ID returns the ID that the deposited record will have.
@@ -80,17 +139,8 @@ func (o Owner) Address(ctx context.Context) (address Address, err error) {
 	}
 	defer counter.Release()
 	reserve := func(keys []owned.Keys) error {
-		r, signer := keys[0], keys[0].SigningKey()
-		address = Address{key: r.OwnerKey().DepositKey(), signingKey: owned.PublicOf(signer), sealingKey: r.SealingKey().Public()}
-		address.authorisation = ed25519.Sign(signer, ledger.DepositBytes(r.LedgerID, address.sealingKey, owned.PublicOf(address.signer())))
-		reservation := wire.Reservation{SigningKey: address.signingKey, Signature: ed25519.Sign(signer, wire.ReservationBytes(r.LedgerID))}
-		// Two devices sign the same reservation, so only the verdict tells whose it is.
-		if _, err := calls.Submit(ctx, o.Caller, calls.OnConflict, functions.Reserve.Call(reservation)); err != nil {
-			return err
-		}
-		taken := func(outcomes []wire.Outcome) (bool, error) { return outcomes[0].State != wire.Free, nil }
-		_, err := o.Caller.OutcomesEffect([]ledger.ID{r.ID}, taken).Confirm(ctx)
-		return err
+		address = AddressOf(keys[0])
+		return o.reserveFirst(ctx, keys[0])
 	}
 	err = o.Catalogue.InTurn(ctx, func(take owned.Turn) error { return take(ctx, counter, wire.Reserved, reserve) })
 	return address, err

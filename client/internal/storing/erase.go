@@ -39,7 +39,12 @@ func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
 // Erase destroys the keys, names, grants and histories of up to wire.MaxOrders different
 // records, in one transaction. It deletes each blob only on an agreed tombstone.
 func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
-	entries, outcomes, err := o.eraseOnLedger(ctx, ids)
+	var entries []ledger.Entry
+	var outcomes calls.Agreed[[]wire.Outcome]
+	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), ids...)
+	if err == nil {
+		entries, outcomes, err = o.eraseOnLedger(ctx, keys)
+	}
 	if err != nil {
 		return slices.Repeat([]Receipt{{Err: err}}, len(ids))
 	}
@@ -59,12 +64,15 @@ func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
 	})
 }
 
-func (o Owner) eraseOnLedger(ctx context.Context, ids []ledger.ID) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {
-	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), ids...)
-	if err != nil {
-		return nil, outcomes, err
-	}
-	erased := o.Caller.OutcomesEffect(ids, func(outcomes []wire.Outcome) (bool, error) {
+// EraseEmpty erases records that have no blob, and that no catalogue counts. It is safe to repeat.
+func (s Store) EraseEmpty(ctx context.Context, keys ...owned.Keys) error {
+	_, _, err := s.eraseOnLedger(ctx, keys)
+	return err
+}
+
+func (s Store) eraseOnLedger(ctx context.Context, keys []owned.Keys) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {
+	ids := lists.Map(keys, func(k owned.Keys) ledger.ID { return k.ID })
+	erased := s.Caller.OutcomesEffect(ids, func(outcomes []wire.Outcome) (bool, error) {
 		for at, outcome := range outcomes {
 			if outcome.Tombstone == nil {
 				return false, nil
@@ -76,21 +84,21 @@ func (o Owner) eraseOnLedger(ctx context.Context, ids []ledger.ID) (entries []le
 		return true, nil
 	})
 	// Another device may erase some of them meanwhile, and the rest are then sent again.
-	err = o.Caller.Retry(ctx, calls.On(ledger.ErrErased), func() error {
-		views, err := o.Catalogue.Views(ctx, o.Caller.Majority(), keys)
+	err = s.Caller.Retry(ctx, calls.On(ledger.ErrErased), func() error {
+		views, err := owned.NewViewer(s.Caller).Views(ctx, s.Caller.Majority(), keys)
 		if err != nil {
 			return err
 		}
 		entries = lists.Map(views, func(v owned.View) ledger.Entry { return v.Entry })
-		o.linkFirst(ctx, entries)
-		outcomes, err = o.submitTombstones(ctx, tombstonesFor(views), erased)
+		s.linkFirst(ctx, entries)
+		outcomes, err = s.submitTombstones(ctx, tombstonesFor(views), erased)
 		return err
 	})
 	return entries, outcomes, err
 }
 
 // linkFirst keeps a link in flight from copying a key into an invalid write, which could be replayed.
-func (o Owner) linkFirst(ctx context.Context, entries []ledger.Entry) {
+func (s Store) linkFirst(ctx context.Context, entries []ledger.Entry) {
 	byPool := map[string]map[ledger.ID]bool{}
 	for _, entry := range entries {
 		if entry.Block > 0 {
@@ -102,7 +110,7 @@ func (o Owner) linkFirst(ctx context.Context, entries []ledger.Entry) {
 		byPool[entry.Record.Pool][entry.Record.ID] = true
 	}
 	for pool, unlinked := range byPool {
-		o.Linker.LinkOwn(ctx, pool, unlinked)
+		s.Linker.LinkOwn(ctx, pool, unlinked)
 	}
 }
 
@@ -117,13 +125,13 @@ func tombstonesFor(views []owned.View) (tombstones []ledger.Tombstone) {
 	return tombstones
 }
 
-func (o Owner) submitTombstones(ctx context.Context, tombstones []ledger.Tombstone, erased calls.Effect[[]wire.Outcome]) (calls.Agreed[[]wire.Outcome], error) {
+func (s Store) submitTombstones(ctx context.Context, tombstones []ledger.Tombstone, erased calls.Effect[[]wire.Outcome]) (calls.Agreed[[]wire.Outcome], error) {
 	rule := calls.OnConflict.WithRightOfWay()
 	switch len(tombstones) {
 	case 0:
 		return erased.Confirm(ctx)
 	case 1: // which endorsers are given less time for
-		return calls.SubmitConfirmed(ctx, o.Caller, rule, functions.Erase.Call(tombstones[0]), erased)
+		return calls.SubmitConfirmed(ctx, s.Caller, rule, functions.Erase.Call(tombstones[0]), erased)
 	}
-	return calls.SubmitConfirmed(ctx, o.Caller, rule, functions.EraseAll.Call(tombstones), erased)
+	return calls.SubmitConfirmed(ctx, s.Caller, rule, functions.EraseAll.Call(tombstones), erased)
 }

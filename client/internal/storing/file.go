@@ -60,7 +60,8 @@ func (f File) note() sealed.Note {
 	return sealed.Note{Name: f.Name, MediaType: cmp.Or(f.Type, clinicalTypes[extension], mime.TypeByExtension(extension), "application/octet-stream")}
 }
 
-func (f File) digest(ctx context.Context) (ledger.Hash, error) {
+// DigestOf returns the SHA-256 of a file.
+func DigestOf(ctx context.Context, f File) (ledger.Hash, error) {
 	source, err := f.Open()
 	if err != nil {
 		return ledger.Hash{}, err
@@ -68,7 +69,8 @@ func (f File) digest(ctx context.Context) (ledger.Hash, error) {
 	return ciphertexts.DigestOf(ctx, source, f.Size)
 }
 
-func (f File) check(inline bool) error {
+// Check refuses a file that no record could hold.
+func Check(f File, inline bool) error {
 	switch {
 	case f.Name == "" || f.Open == nil || f.Size < 0:
 		return ledger.ErrInvalid.Errorf("a file needs a name, a size and a way to open it")

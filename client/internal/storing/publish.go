@@ -82,8 +82,8 @@ type publication struct {
 	call   functions.Transaction[functions.None]
 }
 
-// sign completes addressed drafts.
-func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, error) {
+// signDrafts completes addressed drafts, and returns their keys for the current epoch.
+func signDrafts(ledgerID ledger.Hash, to *target, drafts []*draft) ([]crypto.EncapsulatedKey, error) {
 	keys := to.keysOf(drafts)
 	controls := to.controlShards(drafts, keys)
 	err := parallel.Each(len(drafts), func(i int) (err error) {
@@ -95,12 +95,7 @@ func sign(ledgerID ledger.Hash, to *target, drafts []*draft) (*publication, erro
 		r.Signature = ed25519.Sign(d.signer, r.SignedBytes(ledgerID))
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	p := &publication{drafts: drafts}
-	p.compose(to, keys)
-	return p, nil
+	return keys, err
 }
 
 // compose makes the call from the keys for the current epoch. It adds those for the one in preparation.

@@ -132,7 +132,7 @@ func (b *bulk) plan() (batches [][]int, total int64) {
 	const maxBatchBytes = 256 << 20
 	var sent, size int64
 	for i, file := range b.files {
-		if b.results[i].Err = file.check(b.options.Inline); b.results[i].Err != nil {
+		if b.results[i].Err = Check(file, b.options.Inline); b.results[i].Err != nil {
 			continue
 		}
 		cost := int64(file.note().MostSealed())

@@ -149,5 +149,11 @@ func signAs(keys []owned.Keys, to *target, drafts []*draft) (*publication, error
 		drafts[i].address(owned.PublicOf(signer), keys[i].SealingKey().Public(), signer, keys[i].OwnerKey().Encapsulator(drafts[i].session))
 		return nil
 	})
-	return sign(keys[0].LedgerID, to, drafts)
+	encapsulated, err := signDrafts(keys[0].LedgerID, to, drafts)
+	if err != nil {
+		return nil, err
+	}
+	p := &publication{drafts: drafts}
+	p.compose(to, encapsulated)
+	return p, nil
 }

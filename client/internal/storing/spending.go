@@ -90,7 +90,7 @@ func countFree(tokens []*token) (free int) {
 // recognise takes the address at which an earlier run has stored the file, or at which its record may still commit.
 func recognise(ctx context.Context, tokens []*token, file File) *token {
 	content := sync.OnceValue(func() ledger.Hash {
-		digest, _ := file.digest(ctx) // a file that cannot be read fails when it is encrypted
+		digest, _ := DigestOf(ctx, file) // a file that cannot be read fails when it is encrypted
 		return digest
 	})
 	for _, t := range tokens {

@@ -110,7 +110,7 @@ func (m *twinFinder) ignore(id ledger.ID) {
 
 // findFile returns the record that holds the file, or the zero ID.
 func (m *twinFinder) findFile(ctx context.Context, file File) (ledger.ID, error) {
-	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) { return file.digest(ctx) })
+	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) { return DigestOf(ctx, file) })
 }
 
 func (m *twinFinder) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {

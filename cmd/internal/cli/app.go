@@ -115,9 +115,13 @@ var idPrefix = regexp.MustCompile(`^[0-9a-fA-F]{1,64}$`)
 
 func resolve(ctx context.Context, c *client.Client, prefix string) (ledger.ID, error) {
 	if !idPrefix.MatchString(strings.TrimSpace(prefix)) {
-		return ledger.ID{}, usagef("%.80q is not a record ID: one has 64 hexadecimal digits, and its first few will do", prefix)
+		return ledger.ID{}, notAnID(prefix)
 	}
 	return c.Resolve(ctx, prefix)
+}
+
+func notAnID(given string) error {
+	return usagef("%.80q is not a record ID: one has 64 hexadecimal digits, and its first few will do", given)
 }
 
 // logger is for the commands that keep running, which show no progress bar.

@@ -47,29 +47,53 @@ func (a *app) address() *cobra.Command {
 
 func (a *app) deposit() *cobra.Command {
 	var s storing
-	command := a.online(spec{
-		use: "deposit ADDRESS FILE...", short: "Encrypt files for a patient's addresses, and print one ID a line", min: 2, max: -1,
-		long: `ADDRESS is an address, or a file such as a list or a mail that holds some. Each file
-takes the next free one. If it fails or is interrupted, run it again on this machine:
-that stores nothing twice. After a run that succeeded, the same files would take new
-addresses. The patient sees your certificate's name as the record's origin. No key
-file is needed.`,
-		examples: []string{"maskledger deposit address.txt result.hl7", "maskledger deposit mail.eml --bundle study/"},
-	}, func(ctx context.Context, c *client.Client, args []string) error {
-		defer s.discard()
-		addresses, err := readAddresses(args[0])
-		if err != nil {
-			return err
+	var p patientFlags
+	var replaces string
+	command := a.command(spec{
+		use: "deposit (--patient NUMBER | ADDRESS) FILE...", short: "Encrypt files for a patient, and print one ID a line", min: 1, max: -1,
+		long: `With --patient they go to that number's contact, who need not be online. A file of the
+same name and content is stored once, however often and from wherever you send it.
+
+With no contact, ADDRESS is an address, or a file such as a list or a mail that holds
+some. Each file takes the next free one, and no key file is needed. If it fails or is
+interrupted, run it again on this machine: that stores nothing twice. After a run that
+succeeded, the same files would take new addresses.
+
+The patient sees your certificate's name as the record's origin.`,
+		examples: []string{"maskledger deposit --patient 4711 result.hl7", "maskledger deposit --patient 4711 corrected.hl7 --replaces 7c1f", "maskledger deposit mail.eml --bundle study/"},
+	}, a.orAtDesk(&p, func(ctx context.Context, _ *user, desk *client.Desk, paths []string) error {
+		if p.flags.Changed("replaces") && replaces == "" {
+			return notAnID(replaces)
 		}
-		inputs, err := s.gather(ctx, a, args[1:])
-		if err != nil {
-			return err
+		return a.deliver(ctx, desk, p.number, &s, replaces, paths)
+	}, func(ctx context.Context, args []string) error {
+		if len(args) < 2 || replaces != "" {
+			return usagef("pass --patient NUMBER, or an address before the files; --replaces needs --patient")
 		}
-		s.warn(a)
-		return a.depositAll(ctx, c, addresses, inputs, s.PutOptions, len(args) == 2 && inputs[0].path == args[1])
-	})
+		return a.depositToAddresses(ctx, &s, args)
+	}))
 	s.addFlags(command.Flags())
+	p.addFlags(command.Flags())
+	command.Flags().StringVar(&replaces, "replaces", "", "the `ID` of an earlier delivery that this one file corrects")
 	return command
+}
+
+func (a *app) depositToAddresses(ctx context.Context, s *storing, args []string) error {
+	defer s.discard()
+	c, err := a.connect()
+	if err != nil {
+		return err
+	}
+	addresses, err := readAddresses(args[0])
+	if err != nil {
+		return err
+	}
+	inputs, err := s.gather(ctx, a, args[1:])
+	if err != nil {
+		return err
+	}
+	s.warn(a)
+	return a.depositAll(ctx, c, addresses, inputs, s.PutOptions, len(args) == 2 && inputs[0].path == args[1])
 }
 
 func (a *app) depositAll(ctx context.Context, c *client.Client, addresses []client.Address, inputs []input, options client.PutOptions, single bool) error {

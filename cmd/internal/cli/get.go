@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -29,6 +30,7 @@ type written struct {
 
 func (a *app) get() *cobra.Command {
 	var g getting
+	var p patientFlags
 	command := a.command(spec{
 		use: "get RECORD... -o PATH", short: "Decrypt records, as their owner or with a grant", max: -1,
 		long: `Nothing is written until all of it is verified. For one record, PATH is a file, a
@@ -37,46 +39,59 @@ is a terminal, to a file in this folder. Several records, a folder or --all go i
 the folder PATH, under their own paths, and files that are right already are kept.
 A provider's read is reported to the owner: with a standing grant, as the claim for
 which the stewards release the key.`,
-		examples: []string{"maskledger get 7c1f -o results.pdf", "maskledger get 7c1f | jq .entry", "maskledger get --all -o records", "maskledger get study.tar --unpack"},
-	}, a.asUser(func(ctx context.Context, u *user, args []string) error {
+		examples: []string{"maskledger get 7c1f -o results.pdf", "maskledger get 7c1f | jq .entry", "maskledger get --all -o records", "maskledger get --patient 4711 --all -o chart", "maskledger get study.tar --unpack"},
+	}, func(ctx context.Context, args []string) error {
 		if g.all == (len(args) > 0) {
 			return usagef("name the records to get, or pass --all")
 		}
-		s, err := u.choose(ctx, args, client.AlsoGranted)
-		if err != nil {
-			return err
-		}
-		toStdout := g.output == "-" || g.output == "/dev/stdout" || (g.output == "" && s.single && !g.Unpack && !isTerminal(a.stdout.out))
-		switch g.output = cmp.Or(g.output, "."); {
-		case toStdout && (!s.single || g.Unpack):
-			return usagef("only one record can go to standard output, and it is not unpacked")
-		case toStdout && a.json:
-			return usagef("--json needs -o FILE, since the record itself would go to standard output")
-		}
-		out := &results[written]{a: a, single: s.single}
-		ids := s.records.IDs()
-		if g.wait {
-			ids = awaitGrants(ctx, u, ids, out)
-		}
-		switch {
-		case len(ids) == 0:
-		case toStdout:
-			return hintOnAccess(a.print(ctx, u, ids[0]), ids[0])
-		case !s.single:
-			u.SaveAll(ctx, ids, g.output, g.SaveOptions, func(saved client.Saved) { a.reportSaved(out, saved, g) })
-		case !g.Unpack && isStream(g.output):
-			a.reportSaved(out, copyToStream(ctx, u, ids[0], g.output), g)
-		default:
-			a.reportSaved(out, u.Save(ctx, ids[0], g.output, g.SaveOptions), g)
-		}
-		return out.end(len(s.records))
-	}))
+		return a.orAtDesk(&p, func(ctx context.Context, u *user, desk *client.Desk, names []string) error {
+			s, err := sharedUnder(ctx, u, desk, p.number, names)
+			if err != nil {
+				return err
+			}
+			return a.getAll(ctx, u, s, g)
+		}, a.onRecords(client.AlsoGranted, func(ctx context.Context, u *user, s selection) error { return a.getAll(ctx, u, s, g) }))(ctx, args)
+	})
+	p.addFlags(command.Flags())
 	command.Flags().StringVarP(&g.output, "output", "o", "", "the `FILE` or folder to write")
 	command.Flags().BoolVarP(&g.Replace, "force", "f", false, "replace an existing file, unless it is a key file")
 	command.Flags().BoolVar(&g.wait, "wait", false, "wait for the owner to answer your request")
 	command.Flags().BoolVar(&g.all, "all", false, "get every record that you own or may read")
 	command.Flags().BoolVar(&g.Unpack, "unpack", false, "restore bundles inside the folder, where they replace nothing")
 	return command
+}
+
+func (a *app) getAll(ctx context.Context, u *user, s selection, g getting) error {
+	toStdout := g.output == "-" || g.output == "/dev/stdout" || (g.output == "" && s.single && !g.Unpack && !isTerminal(a.stdout.out))
+	switch g.output = cmp.Or(g.output, "."); {
+	case toStdout && (!s.single || g.Unpack):
+		return usagef("only one record can go to standard output, and it is not unpacked")
+	case toStdout && a.json:
+		return usagef("--json needs -o FILE, since the record itself would go to standard output")
+	}
+	out := &results[written]{a: a, single: s.single}
+	ids := s.records.IDs()
+	if g.wait {
+		ids = awaitGrants(ctx, u, ids, out)
+	}
+	switch {
+	case len(ids) == 0:
+	case toStdout:
+		return hintOnAccess(a.print(ctx, u, ids[0]), ids[0])
+	case !s.single:
+		u.SaveAll(ctx, ids, g.output, g.SaveOptions, func(saved client.Saved) {
+			if errors.Is(saved.Err, client.ErrRetracted) && !slices.Contains(s.records, client.Chosen{ID: saved.ID}) { // it was not named itself
+				a.notef("Left out %s: %v.", saved.ID.Short(), client.ErrRetracted)
+				return
+			}
+			a.reportSaved(out, saved, g)
+		})
+	case !g.Unpack && isStream(g.output):
+		a.reportSaved(out, copyToStream(ctx, u, ids[0], g.output), g)
+	default:
+		a.reportSaved(out, u.Save(ctx, ids[0], g.output, g.SaveOptions), g)
+	}
+	return out.end(len(s.records))
 }
 
 // awaitGrants returns the records that are the user's own, or are granted once their owners have answered.

@@ -77,6 +77,9 @@ The provider sees the last part of each name, or the paths within a folder that 
 			}
 		}
 		a.notef(copyTerms)
+		if err == nil {
+			a.noteAnswered(ctx, u, provider)
+		}
 		return cmp.Or(err, printErr)
 	}))
 	command.Flags().StringVar(&to, "to", "", toUsage)
@@ -87,6 +90,16 @@ The provider sees the last part of each name, or the paths within a folder that 
 	command.MarkFlagsMutuallyExclusive("standing", "direct")
 	command.Flags().BoolVar(&all, "all", false, "grant every record that you have now")
 	return require(command, "to")
+}
+
+// noteAnswered closes a contact's open questions. The grant stands without that.
+func (a *app) noteAnswered(ctx context.Context, u *user, provider string) {
+	closed, err := u.owner.Answer(ctx, provider, ledger.ID{}, true)
+	if err != nil {
+		a.notef("warning: a question from %s may still be open: %v", provider, err)
+	} else if closed > 0 {
+		a.notef("That answers %s from %s.", count(closed, "question"), provider)
+	}
 }
 
 const directTerms = "A direct grant hands over the key: a provider who keeps it can read on after a revocation, and your history lists only the reads that it reports."

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -49,9 +50,8 @@ func (a *app) invite(f *invitationFolder) *cobra.Command {
 		long:     "The link is shown only now. It opens no record, but whoever has it can store as much\nas it allows. Erasing a record gives no room back.",
 		examples: []string{`maskledger relay invite --url https://relay.example.org --label "ward 3" --qr invitation.png`},
 	}, func(folder relay.Folder, _ []string) (err error) {
-		base, err := url.Parse(address)
-		if err != nil || base.Host == "" || (base.Scheme != "https" && base.Scheme != "http") || len(base.Path) > 1 {
-			return usagef("--url is where patients reach the relay, with no path, such as https://relay.example.org")
+		if address, err = relayAddress(address); err != nil {
+			return err
 		}
 		if terms.Expires, err = text.ParseUntil(until, time.Now()); err != nil {
 			return usageError{err}
@@ -61,13 +61,9 @@ func (a *app) invite(f *invitationFolder) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		link := base.Scheme + "://" + base.Host + "/#invitation=" + token
+		link := address + "/#invitation=" + token
 		if picture != "" {
-			png, err := qrcode.Encode(link, qrcode.Medium, 512)
-			if err = cmp.Or(err, refuseExisting(picture, false)); err == nil {
-				err = atomicfile.WriteFile(picture, png, 0o600, false)
-			}
-			if err != nil {
+			if err := writeQR(picture, link); err != nil {
 				_ = folder.Withdraw(invitation.ID) // nobody has seen its token
 				return err
 			}
@@ -83,11 +79,27 @@ func (a *app) invite(f *invitationFolder) *cobra.Command {
 	flags := command.Flags()
 	flags.StringVar(&address, "url", "http://localhost:8470", "the relay's `URL`, as patients reach it")
 	flags.StringVar(&terms.Label, "label", "", "a `TEXT` that only \"relay ls\" shows")
-	flags.StringVar(&until, "until", "365d", "when it ends: a `DATE`, a time or a duration")
-	flags.IntVar(&terms.PerMinute, "per-minute", 1200, "allow `N` requests a minute")
-	flags.Uint32Var(&megabytes, "megabytes", 2000, "allow `N` megabytes to be stored in all")
+	flags.StringVar(&until, "until", fmt.Sprint(relay.UsualDays, "d"), "when it ends: a `DATE`, a time or a duration")
+	flags.IntVar(&terms.PerMinute, "per-minute", relay.UsualPerMinute, "allow `N` requests a minute")
+	flags.Uint32Var(&megabytes, "megabytes", relay.UsualMegabytes, "allow `N` megabytes to be stored in all")
 	flags.StringVar(&picture, "qr", "", "also write the link as a QR code, to a new PNG `FILE`")
 	return command
+}
+
+func relayAddress(given string) (string, error) {
+	base, err := url.Parse(given)
+	if err != nil || base.Host == "" || (base.Scheme != "https" && base.Scheme != "http") || len(base.Path) > 1 {
+		return "", usagef("--url is where patients reach the relay, with no path, such as https://relay.example.org")
+	}
+	return base.Scheme + "://" + base.Host, nil
+}
+
+func writeQR(path, link string) error {
+	png, err := qrcode.Encode(link, qrcode.Medium, 512)
+	if err = cmp.Or(err, refuseExisting(path, false)); err != nil {
+		return err
+	}
+	return atomicfile.WriteFile(path, png, 0o600, false)
 }
 
 func (a *app) listInvitations(f *invitationFolder) *cobra.Command {

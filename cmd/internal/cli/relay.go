@@ -22,7 +22,10 @@ import (
 
 const defaultRelayAddress, defaultRelayMetrics = "127.0.0.1:8470", "127.0.0.1:9471"
 
-type relayFlags struct{ listen, metrics, pool, certificate, key string }
+type relayFlags struct {
+	listen, metrics, pool, certificate, key string
+	offerMegabytes                          uint32
+}
 
 func (a *app) relay() *cobra.Command {
 	var f relayFlags
@@ -42,6 +45,7 @@ func (a *app) relay() *cobra.Command {
 	flags.StringVar(&f.listen, "listen", defaultRelayAddress, "the `ADDRESS` for patients")
 	flags.StringVar(&f.metrics, "metrics", "", "the `ADDRESS` for health and metrics (default "+defaultRelayMetrics+", or a free port if that is taken)")
 	flags.StringVar(&f.pool, "pool", client.DefaultPool, "the `POOL` that the page puts new records in")
+	flags.Uint32Var(&f.offerMegabytes, "offer-megabytes", relay.UsualMegabytes, "allow `N` megabytes to each patient whom a contact's offer invites")
 	flags.StringVar(&f.certificate, "tls-cert", "", "a certificate chain `FILE`, which is read again when it is renewed")
 	flags.StringVar(&f.key, "tls-key", "", "its key `FILE`")
 	command.MarkFlagsRequiredTogether("tls-cert", "tls-key")
@@ -57,7 +61,7 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 	}
 	probe := func(ctx context.Context) error { _, err := c.Pool(ctx, f.pool); return err }
 	watch := metrics.NewRelay(probe)
-	handler, err := relay.New(relay.Config{Backend: backend, Invitations: folder, Pool: f.pool, Log: log, Metrics: watch})
+	handler, err := relay.New(relay.Config{Backend: backend, Invitations: folder, Pool: f.pool, OfferBytes: int64(f.offerMegabytes) * 1e6, Log: log, Metrics: watch})
 	if err != nil {
 		return err
 	}

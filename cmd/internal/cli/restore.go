@@ -22,7 +22,7 @@ func (a *app) endAgain() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if back := restored(records); len(back) > 0 && !yes {
+		if back := restored(records, u.owner.KnownContacts()); len(back) > 0 && !yes {
 			for _, line := range back {
 				a.notef("%s", line)
 			}
@@ -36,6 +36,9 @@ func (a *app) endAgain() *cobra.Command {
 		ended, err := u.owner.EndAgain(ctx)
 		return cmp.Or(result(a, ended, func() {
 			a.printf("Revoked %s, and erased %s.", count(len(ended.Revoked), "grant"), count(len(ended.Erased), "record"))
+			for _, contact := range ended.Contacts {
+				a.printf("Ended the contact with %s.", contact.Provider)
+			}
 			for _, receipt := range ended.Erased {
 				a.printReceipt(receipt)
 			}
@@ -46,7 +49,12 @@ func (a *app) endAgain() *cobra.Command {
 }
 
 // restored names all that the owner had ended, and that is back.
-func restored(records []client.Record) (lines []string) {
+func restored(records []client.Record, contacts []client.Contact) (lines []string) {
+	for _, contact := range contacts {
+		if contact.Restored {
+			lines = append(lines, fmt.Sprintf("the contact with %s, which had ended, is back", contact.Provider))
+		}
+	}
 	for _, record := range records {
 		if record.Restored {
 			lines = append(lines, fmt.Sprintf("record %s, which you erased, is back", record.ID.Short()))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -75,6 +76,8 @@ func (a *app) printRecord(s shown) {
 	if s.Origin != nil {
 		add("origin", s.Origin.Name()+" (verified)", true)
 	}
+	add("remark", strings.Trim(remarkOn(s.Retracted, s.ReplacedBy, s.Apart), "() "), remarkOn(s.Retracted, s.ReplacedBy, s.Apart) != "")
+	add("replaces", s.Replaces.String(), s.Replaces != ledger.ID{})
 	add("unverified", s.Problem, s.Problem != "")
 	add("size", fmt.Sprintf("%d bytes", s.Size), true)
 	add("pool", s.Pool, true)

@@ -21,7 +21,8 @@ import (
 )
 
 // A Folder holds a relay's invitations. ID.json has one's terms and the hash of
-// its token, and is never changed. The relay alone writes ID.stored, a count of bytes.
+// its token, and is never changed. The relay alone writes ID.stored, a count of bytes, and
+// for each offer that was redeemed a file that ends in .offer, with the hash of the token that it earned.
 type Folder string
 
 // An Invitation lets whoever holds its token use the relay.
@@ -48,12 +49,19 @@ func (f Folder) Invite(terms Invitation) (_ Invitation, token string, err error)
 	}
 	token = rand.Text()
 	terms.TokenHash = sha256.Sum256([]byte(token))
+	terms, err = f.store(terms)
+	return terms, token, err
+}
+
+func (f Folder) create() error { return os.MkdirAll(string(f), 0o700) }
+
+func (f Folder) store(terms Invitation) (Invitation, error) {
 	terms.ID, terms.Expires = terms.TokenHash.String()[:idLength], terms.Expires.UTC().Truncate(time.Second)
 	encoded, err := json.MarshalIndent(terms, "", "  ")
-	if err = cmp.Or(err, os.MkdirAll(string(f), 0o700)); err != nil {
-		return terms, "", err
+	if err = cmp.Or(err, f.create()); err != nil {
+		return terms, err
 	}
-	return terms, token, atomicfile.WriteFile(f.path(terms.ID, "json"), append(encoded, '\n'), 0o600, false)
+	return terms, atomicfile.WriteFile(f.path(terms.ID, "json"), append(encoded, '\n'), 0o600, false)
 }
 
 // Withdraw ends an invitation, and its transfers that are under way. Its holder's records stay theirs.

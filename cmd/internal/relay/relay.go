@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/time/rate"
+
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
@@ -24,6 +26,7 @@ type Config struct {
 	Backend     client.Config
 	Invitations Folder
 	Pool        string // where the page puts new records
+	OfferBytes  int64  // what an invitation that an offer has earned may store
 	Log         *slog.Logger
 	Metrics     *metrics.Relay
 }
@@ -32,7 +35,8 @@ type Config struct {
 type Server struct {
 	Config
 	http.Handler
-	client *client.Client
+	client      *client.Client
+	redemptions *rate.Limiter
 
 	mu     sync.Mutex
 	guests map[string]*guest
@@ -43,7 +47,7 @@ func New(config Config) (*Server, error) {
 	if config.Backend.Blobs == nil || len(config.Backend.Trust.Roots) < 2 {
 		return nil, ledger.ErrInvalid.Errorf("a relay's profile needs \"blobs\", and every member's roots under \"organisations\"")
 	}
-	s := &Server{Config: config, client: client.New(config.Backend), guests: map[string]*guest{}}
+	s := &Server{Config: config, client: client.New(config.Backend), redemptions: rate.NewLimiter(10, 20), guests: map[string]*guest{}}
 	mux := http.NewServeMux()
 	page.Mount(mux, page.Relayed)
 	for pattern, handle := range map[string]handler{
@@ -56,8 +60,9 @@ func New(config Config) (*Server, error) {
 		"GET /v1/blobs/{digest}": s.getBlob,
 		"DELETE /v1/erased/{id}": s.deleteErased,
 	} {
-		mux.Handle(pattern, s.invited(handle))
+		mux.Handle(pattern, s.answer(func(w http.ResponseWriter, r *http.Request) (int, error) { return s.serve(w, r, handle) }))
 	}
+	mux.Handle("POST /v1/redeem", s.answer(s.redeem))
 	s.Handler = withDeadlines(mux)
 	return s, nil
 }
@@ -67,12 +72,12 @@ const uploads = "POST /v1/blobs"
 // A handler writes nothing if it fails.
 type handler func(w http.ResponseWriter, r *http.Request, g *guest) error
 
-func (s *Server) invited(handle handler) http.HandlerFunc {
+func (s *Server) answer(serve func(http.ResponseWriter, *http.Request) (status int, _ error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "application/octet-stream")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		status, err := s.serve(w, r, handle)
+		status, err := serve(w, r)
 		if s.Metrics.Answered(r.Pattern, status); err == nil {
 			return
 		}
@@ -109,17 +114,21 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (
 	}
 	defer g.leave()
 	err = handle(w, r, g)
+	return statusOf(err), err
+}
+
+func statusOf(err error) int {
 	switch code := ledger.CodeOf(err); {
 	case err == nil:
-		return http.StatusOK, nil
+		return http.StatusOK
 	case code == "" || code == ledger.ErrUnavailable || code == ledger.ErrUnknownOutcome:
-		return http.StatusServiceUnavailable, err
+		return http.StatusServiceUnavailable
 	case errors.As(err, new(wire.Uninvited)):
-		return http.StatusUnauthorized, err
+		return http.StatusUnauthorized
 	case code == ledger.ErrForbidden:
-		return http.StatusForbidden, err
+		return http.StatusForbidden
 	}
-	return http.StatusUnprocessableEntity, err
+	return http.StatusUnprocessableEntity
 }
 
 func (s *Server) guestOf(invitation Invitation) *guest {

@@ -36,7 +36,7 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	r := &rig{Net: testnet.InProcess(t)}
 	r.pool = r.Pool(8, ledger.Schedule{})
-	r.config = Config{Backend: r.Config(testnet.Hospital), Invitations: Folder(t.TempDir()), Pool: r.pool, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Metrics: metrics.NewRelay(func(context.Context) error { return nil })}
+	r.config = Config{Backend: r.Config(testnet.Hospital), Invitations: Folder(t.TempDir()), Pool: r.pool, OfferBytes: 1e7, Log: slog.New(slog.NewTextHandler(&r.log, nil)), Metrics: metrics.NewRelay(func(context.Context) error { return nil })}
 	r.start()
 	return r
 }

@@ -1,0 +1,153 @@
+package contacts
+
+import (
+	"bytes"
+	"context"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A book is what a sender has read of one contact. It is a cache, which each delivery first checks against a majority.
+type book struct {
+	Patient  patient
+	Receipts []receipt
+	Letters  int         // of the log, that they came from
+	Last     ledger.Hex  // the signature of the last
+	Taken    []ledger.ID // addresses that others have used
+	First    int         // the first page that may have a free address
+	Pages    []knownPage // from that one on
+
+	fresh bool // its patient was resolved just now
+}
+
+type knownPage struct {
+	Signature ledger.Hex
+	Addresses []byte // none if it is erased or unsigned
+}
+
+func (d *Desk) bookOf(number string) notebook.Note[book] {
+	seed := d.generations(number).seed
+	return notebook.Open[book](d.Notes, seed[:], "book/"+d.root.ledgerID.String())
+}
+
+// update makes one query while nothing has changed. It fails unless the contact lives.
+func (d *Desk) update(ctx context.Context, b *book) error {
+	const pagesAhead = 8
+	p := &b.Patient
+	if !p.Since.IsZero() {
+		log, pages := d.logOf(p.Number, p.Generation), d.mailboxOf(p).pages()
+		fixed := []owned.Keys{d.fileKeys(p), d.replyKeys(p), d.mailboxOf(p).life(), log.at(max(0, b.Letters-1)), log.at(b.Letters)}
+		spots, err := d.look(ctx, d.Caller.Majority(), append(fixed, pages.run(b.First, len(b.Pages)+pagesAhead)...)...)
+		if err != nil {
+			return err
+		}
+		file, reply, life, last, next := spots[0], spots[1], spots[2], spots[3], spots[4]
+		if file.isLive() && bytes.Equal(file.Signature, p.Signature) && reply.isLive() && !life.isErased() && (b.Letters == 0 || bytes.Equal(last.Signature, b.Last)) {
+			if !next.isFree() {
+				if err := d.catchUp(ctx, b); err != nil {
+					return err
+				}
+			}
+			return d.updatePages(ctx, b, spots[len(fixed):])
+		}
+		if b.fresh {
+			return ledger.ErrStale.Errorf("the contact of %q has changed just now", p.Number)
+		}
+	}
+	found, err := d.connected(ctx, p.Number)
+	if err != nil {
+		d.bookOf(p.Number).Delete()
+		return err
+	}
+	*b = book{Patient: *found, fresh: true}
+	defer func() { b.fresh = false }()
+	return d.update(ctx, b)
+}
+
+func (d *Desk) catchUp(ctx context.Context, b *book) error {
+	counted, err := d.count(ctx, d.Caller.Majority(), b.Letters, maxSpots, d.logOf(b.Patient.Number, b.Patient.Generation))
+	if err != nil || len(counted[0]) == 0 {
+		return err
+	}
+	receipts, err := d.readLog(ctx, counted[0])
+	if err == nil {
+		b.Receipts, b.Letters, b.Last = append(b.Receipts, receipts...), b.Letters+len(counted[0]), counted[0][len(counted[0])-1].Signature
+	}
+	return err
+}
+
+// updatePages takes the spots from the first page on. A free one among them is a top-up that was cut short, and ends nothing.
+func (d *Desk) updatePages(ctx context.Context, b *book, spots []spot) error {
+	for {
+		end := len(spots)
+		for end > 0 && spots[end-1].isFree() {
+			end--
+		}
+		pages := make([]knownPage, end)
+		for at, s := range spots[:end] {
+			if at < len(b.Pages) && s.isLive() && b.Pages[at].Addresses != nil && bytes.Equal(b.Pages[at].Signature, s.Signature) {
+				pages[at] = b.Pages[at]
+				continue
+			}
+			addresses, err := d.readPage(ctx, s, b.Patient.Reply.Key)
+			if err != nil {
+				return err
+			}
+			pages[at] = knownPage{s.Signature, addresses}
+		}
+		used := b.used()
+		for len(pages) > 0 && (spots[0].isErased() || pages[0].isUsedUp(used)) {
+			pages, spots, end, b.First = pages[1:], spots[1:], end-1, b.First+1
+		}
+		if b.Pages = pages; end < len(spots) || b.First+end >= maxCounted || len(b.free()) >= fullStock {
+			return nil
+		}
+		more, err := d.look(ctx, d.Caller.Majority(), d.mailboxOf(&b.Patient).pages().run(b.First+end, 8)...)
+		if err != nil {
+			return err
+		}
+		spots = append(spots, more...)
+	}
+}
+
+func (b *book) used() map[ledger.ID]bool {
+	return lists.Set(append(lists.Map(b.Receipts, func(r receipt) ledger.ID { return r.ID }), b.Taken...))
+}
+
+// An address is decoded only when it is used.
+type address struct {
+	id      ledger.ID
+	encoded [storing.AddressSize]byte
+	page    int
+	logged  bool // the log already names it for this file
+}
+
+func (k knownPage) all(page int) (all []address) {
+	for chunk := range slices.Chunk(k.Addresses, storing.AddressSize) {
+		encoded := [storing.AddressSize]byte(chunk)
+		all = append(all, address{id: storing.IDAt(encoded), encoded: encoded, page: page})
+	}
+	return all
+}
+
+func (k knownPage) isUsedUp(used map[ledger.ID]bool) bool {
+	return k.Addresses != nil && !slices.ContainsFunc(k.all(0), func(a address) bool { return !used[a.id] })
+}
+
+// free returns the addresses that are not known to be used, in their order and each once.
+func (b *book) free() (free []address) {
+	used := b.used()
+	for at, known := range b.Pages {
+		for _, a := range known.all(b.First + at) {
+			if !used[a.id] {
+				free, used[a.id] = append(free, a), true
+			}
+		}
+	}
+	return free
+}

@@ -1,0 +1,340 @@
+package contacts
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Options say how to deliver files. The zero value is ready to use.
+type Options struct {
+	Pool   string // client.DefaultPool if empty
+	Inline bool
+	// Replaces is an earlier delivery to the same contact, which the one file corrects.
+	Replaces ledger.ID
+	// Born, if it is set, must be the birth date that the offer was made for.
+	Born string
+}
+
+// A parcel is one file on its way.
+type parcel struct {
+	file    storing.File
+	mark    ledger.Hash
+	address address
+	packed  *storing.Packed
+	result  *storing.Stored // once it is settled
+}
+
+// A sender is one call of Deliver.
+type sender struct {
+	*Desk
+	options Options
+	book    *book
+	packer  *storing.Packer
+}
+
+// Deliver tells done of each file in turn. It is safe to repeat, anywhere and at the same time: a file of the same name and content is stored once.
+func (d *Desk) Deliver(ctx context.Context, number string, files []storing.File, options Options, done func(at int, stored storing.Stored)) error {
+	number, err := tidyNumber(number)
+	if err != nil {
+		return err
+	}
+	if options.Replaces != (ledger.ID{}) && len(files) != 1 {
+		return ledger.ErrInvalid.Errorf("one file replaces a record, and not %d", len(files))
+	}
+	note := d.bookOf(number)
+	b := note.Load()
+	b.Patient.Number = number
+	s := &sender{Desk: d, options: options, book: &b}
+	if err := s.start(ctx); err != nil {
+		return err
+	}
+	defer func() {
+		if !b.Patient.Since.IsZero() && !errors.Is(err, ErrNoContact) {
+			note.Save(b)
+		}
+	}()
+	hadPlenty := len(b.free()) >= lowStock
+	for first := 0; first < len(files); {
+		batch := s.plan(ctx, files[first:], err == nil)
+		if err == nil {
+			err = s.ship(ctx, batch, first == 0)
+		}
+		for _, p := range batch {
+			if p.result == nil {
+				s.packer.Abandon(ctx, p.packed)
+				p.result = &storing.Stored{Err: err}
+			}
+			done(first, *p.result)
+			first++
+		}
+	}
+	if hadPlenty && err == nil && len(b.free()) < lowStock { // the deliveries stand without it
+		_ = d.Caller.Retry(ctx, untilFree, func() error { return d.sendRegistered(ctx, []registered{{number, true}}) })
+	}
+	return nil
+}
+
+func (s *sender) start(ctx context.Context) error {
+	err := parallel.Limit(2, 2, func(job int) (err error) {
+		if job == 0 {
+			return s.Caller.Retry(ctx, calls.OnChange, func() error { return s.update(ctx, s.book) })
+		}
+		s.packer, err = s.Packer(ctx, s.options.Pool)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if p := &s.book.Patient; s.options.Born != "" && s.options.Born != p.File.Born {
+		return ledger.ErrInvalid.Errorf("patient %q: %w", p.Number, ErrBirthDate)
+	}
+	if old := s.options.Replaces; old != (ledger.ID{}) && !slices.ContainsFunc(s.book.Receipts, func(r receipt) bool { return r.ID == old }) {
+		return errNotDelivered(old, s.book.Patient.Number)
+	}
+	return nil
+}
+
+// plan takes as many files as one letter of the log can list, and reads each for its mark. A batch also ends after some hundred megabytes.
+func (s *sender) plan(ctx context.Context, files []storing.File, wanted bool) (batch []*parcel) {
+	const maxFiles, maxBytes, maxInline = 16, 256 << 20, 4
+	var size int64
+	for _, file := range files {
+		if len(batch) == maxFiles || size >= maxBytes || (s.options.Inline && len(batch) == maxInline) {
+			break
+		}
+		batch, size = append(batch, &parcel{file: file}), size+file.Size
+	}
+	if !wanted {
+		return batch
+	}
+	_ = parallel.Each(len(batch), func(i int) error {
+		p := batch[i]
+		var content ledger.Hash
+		err := storing.Check(p.file, s.options.Inline)
+		if err == nil {
+			content, err = storing.DigestOf(ctx, p.file)
+		}
+		if p.mark = markOf(p.file.Name, content, s.options.Replaces); err != nil {
+			p.result = &storing.Stored{Err: err}
+		}
+		return nil
+	})
+	return batch
+}
+
+func markOf(name string, content ledger.Hash, replaces ledger.ID) ledger.Hash {
+	return codec.New("delivery", ledger.Hash{}).String(text.Compose(name)).Fixed(content[:]).Fixed(replaces[:]).Hash()
+}
+
+func unsettled(batch []*parcel) []*parcel {
+	return slices.DeleteFunc(slices.Clone(batch), func(p *parcel) bool { return p.result != nil })
+}
+
+// ship returns only the errors that would befall every later file too.
+func (s *sender) ship(ctx context.Context, batch []*parcel, upToDate bool) error {
+	contact := s.book.Patient.Signature
+	for len(unsettled(batch)) > 0 {
+		err := s.Caller.Retry(ctx, calls.On(ledger.ErrExists, ledger.ErrStale), func() error {
+			if !upToDate {
+				if err := s.update(ctx, s.book); err != nil {
+					return err
+				}
+			}
+			if upToDate = false; !bytes.Equal(contact, s.book.Patient.Signature) {
+				return ledger.ErrNotGranted.Errorf("patient %q %w: another has replaced it just now", s.book.Patient.Number, ErrNoContact)
+			}
+			return s.attempt(ctx, batch)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// attempt makes at most one transaction.
+func (s *sender) attempt(ctx context.Context, batch []*parcel) error {
+	if err := s.recognise(ctx, unsettled(batch)); err != nil {
+		return err
+	}
+	var sending []*parcel // the first of each mark, since the next attempt recognises the others
+	for _, p := range unsettled(batch) {
+		if !slices.ContainsFunc(sending, func(other *parcel) bool { return other.mark == p.mark }) {
+			sending = append(sending, p)
+		}
+	}
+	s.address(sending)
+	if err := s.pack(ctx, unsettled(sending)); err != nil {
+		return err
+	}
+	sending = unsettled(sending)
+	receipts := lists.Map(sending, s.receiptOf)
+	for len(wire.Encode(receipts)) > wire.MaxSealed-1024 {
+		sending, receipts = sending[:len(sending)-1], receipts[:len(receipts)-1]
+	}
+	if len(sending) == 0 {
+		return nil
+	}
+	return s.publish(ctx, sending, receipts)
+}
+
+// recognise settles the files that the log shows delivered. One that was logged and never arrived goes to the same address again,
+// so that an endorser who holds the first attempt cannot add it as a second. One that was retracted may be sent anew.
+func (s *sender) recognise(ctx context.Context, parcels []*parcel) error {
+	marks := lists.Set(lists.Map(parcels, func(p *parcel) ledger.Hash { return p.mark }))
+	alike := slices.DeleteFunc(slices.Clone(s.book.Receipts), func(r receipt) bool { return !marks[r.Mark] })
+	fates, err := s.fatesOf(ctx, s.book.Patient.Number, alike)
+	if err != nil {
+		return err
+	}
+	for _, p := range parcels {
+		for at, r := range alike {
+			switch {
+			case r.Mark != p.mark || p.result != nil:
+			case fates[at].arrived && !fates[at].retracted:
+				ours := p.packed != nil && bytes.Equal(p.packed.Record().Signature, r.Signature)
+				s.packer.Abandon(ctx, p.packed)
+				p.result = &storing.Stored{ID: r.ID, Existing: !ours}
+			case fates[at].free && p.address.id != r.ID:
+				if err := s.readdress(ctx, p, r); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (s *sender) readdress(ctx context.Context, p *parcel, r receipt) error {
+	spots, err := s.look(ctx, s.Caller.Majority(), s.mailboxOf(&s.book.Patient).pages().at(r.Page))
+	if err != nil {
+		return err
+	}
+	addresses, err := s.readPage(ctx, spots[0], s.book.Patient.Reply.Key)
+	for _, a := range (knownPage{Addresses: addresses}).all(r.Page) {
+		if a.id == r.ID {
+			a.logged = true
+			p.address, p.packed = a, nil
+		}
+	}
+	return err
+}
+
+// address picks at random among the first free addresses, so that two senders seldom encrypt for the same.
+func (s *sender) address(parcels []*parcel) {
+	const spare = 48
+	used, mine := s.book.used(), map[ledger.ID]bool{}
+	for _, p := range parcels {
+		lost := used[p.address.id] && (!p.address.logged || slices.Contains(s.book.Taken, p.address.id))
+		if lost && (p.packed == nil || !p.packed.Published()) {
+			p.address, p.packed = address{}, nil
+		}
+		mine[p.address.id] = true
+	}
+	free := slices.DeleteFunc(s.book.free(), func(a address) bool { return mine[a.id] })
+	free = free[:min(len(free), len(parcels)+spare)]
+	rand.Shuffle(len(free), func(i, j int) { free[i], free[j] = free[j], free[i] })
+	for _, p := range parcels {
+		switch {
+		case p.address.id != ledger.ID{}:
+		case len(free) > 0:
+			p.address, free = free[0], free[1:]
+		default:
+			p.result = &storing.Stored{Err: ledger.ErrNotReady.Errorf("%w, and fills again when they next open their records", ErrStockEmpty)}
+		}
+	}
+}
+
+func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
+	broken := make([]bool, len(parcels))
+	err := parallel.Limit(4*runtime.GOMAXPROCS(0), len(parcels), func(i int) error {
+		p := parcels[i]
+		if p.packed != nil {
+			return nil
+		}
+		to, err := storing.AddressFrom(p.address.encoded)
+		if broken[i] = err != nil || !to.IsFor(s.root.ledgerID); broken[i] {
+			return nil
+		}
+		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(s.book.Patient.Number, to.ID()).ID}
+		packed, err := s.packer.Deposit(ctx, to, p.file, s.options.Inline, links)
+		if err == nil && markOf(p.file.Name, packed.Note().Content, s.options.Replaces) != p.mark {
+			s.packer.Abandon(ctx, packed)
+			err = errors.New("the file changed while it was being read")
+		}
+		switch {
+		case err == nil:
+			p.packed = packed
+		case ledger.CodeOf(err) == ledger.ErrUnavailable || ctx.Err() != nil:
+			return err
+		default:
+			p.result = &storing.Stored{Err: err}
+		}
+		return nil
+	})
+	if err == nil && slices.Contains(broken, true) {
+		return ledger.ErrIntegrity.Errorf("the stock of patient %q holds a malformed address, so make them a new offer", s.book.Patient.Number)
+	}
+	return err
+}
+
+func (s *sender) receiptOf(p *parcel) receipt {
+	const shown = 80
+	record, about := p.packed.Record(), p.packed.Note().About()
+	return receipt{
+		ID: record.ID, Signature: record.Signature, Mark: p.mark, Page: p.address.page, Replaces: s.options.Replaces,
+		Name: text.Clip(p.file.Name, shown), Size: record.Size, Title: text.Clip(about.Title, shown), Kind: about.Kind, Date: about.Date,
+	}
+}
+
+func (s *sender) publish(ctx context.Context, parcels []*parcel, receipts []receipt) error {
+	b := s.book
+	letter := plain(s.logOf(b.Patient.Number, b.Patient.Generation).at(b.Letters), receipts)
+	logged, err := s.packer.Own(ctx, letter.to, letter.letter.Note(), nil)
+	if err != nil {
+		return err
+	}
+	records := []*storing.Packed{logged}
+	for _, p := range parcels {
+		if !p.packed.Published() {
+			records = append(records, p.packed)
+		}
+	}
+	if err := s.packer.Publish(ctx, records...); ledger.CodeOf(err) == ledger.ErrExists {
+		return cmp.Or(s.noteTaken(ctx), err)
+	} else if err != nil {
+		return err
+	}
+	b.Receipts, b.Letters, b.Last = append(b.Receipts, receipts...), b.Letters+1, logged.Record().Signature
+	for _, p := range parcels {
+		p.result = &storing.Stored{ID: p.address.id}
+	}
+	return nil
+}
+
+// noteTaken finds the addresses that were used with no letter in the log, or for another file than it says.
+func (s *sender) noteTaken(ctx context.Context) error {
+	var ids []ledger.ID
+	for at, known := range s.book.Pages {
+		ids = append(ids, lists.Map(known.all(s.book.First+at), func(a address) ledger.ID { return a.id })...)
+	}
+	taken, err := s.Caller.Majority().Taken(ctx, append(ids, lists.Map(s.book.Receipts[max(0, len(s.book.Receipts)-pageSize):], func(r receipt) ledger.ID { return r.ID })...))
+	s.book.Taken = slices.Collect(maps.Keys(taken))
+	return err
+}

@@ -1,0 +1,185 @@
+package contacts
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"maps"
+	"slices"
+	"sync/atomic"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// Page n holds the addresses from n·pageSize on, so two devices that top up at once issue the same ones.
+const (
+	pageSize  = 128
+	fullStock = 512
+	lowStock  = 64 // below which the desk's news says so
+)
+
+// A page is the letter beside a blob of addresses.
+type page struct {
+	Digest ledger.Hash `json:"digest"`
+}
+
+// issue returns the next pages, each with the patient's own note that it was issued.
+func (t *tie) issue(ctx context.Context, pages int) (letters []outgoing) {
+	var done atomic.Int64
+	for n := t.pages; n < t.pages+pages; n++ {
+		addresses := slices.Concat(parallel.Map(pageSize, func(i int) []byte {
+			progress.Report(ctx, "making addresses", done.Add(1), int64(pages*pageSize))
+			return storing.AddressOf(t.stock().at(n*pageSize + i)).Bytes()
+		})...)
+		letter := plain(t.mailbox().pages().at(n), page{sha256.Sum256(addresses)}).signedWith(t.key())
+		letter.content = addresses
+		letters = append(letters, plain(t.issued().at(n), struct{}{}), letter)
+	}
+	return letters
+}
+
+// TopUp fills the stock of each contact that has used a page's worth of it, by what the catalogue last saw.
+func (p *Patient) TopUp(ctx context.Context) error {
+	ties := slices.DeleteFunc(p.known(), func(t *tie) bool { return !t.isConnected() || t.restored })
+	usable, err := p.usable(ctx, ties)
+	if err != nil {
+		return err
+	}
+	for at, t := range ties {
+		if lacking := fullStock - usable[at]; lacking >= pageSize {
+			err = errors.Join(err, p.sendStock(ctx, t, (lacking+pageSize-1)/pageSize))
+		}
+	}
+	return err
+}
+
+// sendStock notes the pages first: an endorser could publish a page alone, and what came to it would stay unseen.
+func (p *Patient) sendStock(ctx context.Context, t *tie, pages int) error {
+	var notes, letters []outgoing
+	for _, letter := range t.issue(ctx, pages) {
+		if letter.content == nil {
+			notes = append(notes, letter)
+		} else {
+			letters = append(letters, letter)
+		}
+	}
+	if err := p.sendMissing(ctx, notes...); err != nil {
+		return err
+	}
+	return p.sendMissing(ctx, letters...)
+}
+
+// usable counts each contact's unused addresses, in the pages that the provider can still read. Either side can erase or fill one.
+func (p *Patient) usable(ctx context.Context, ties []*tie) ([]int, error) {
+	type open struct{ tie, unused int }
+	var pages []open
+	var keys []owned.Keys
+	for at, t := range ties {
+		used := p.catalogue.Used(t.stock().seed)
+		for n := range t.pages {
+			unused := pageSize
+			for _, isUsed := range used[min(len(used), n*pageSize):min(len(used), (n+1)*pageSize)] {
+				if isUsed {
+					unused--
+				}
+			}
+			if unused > 0 {
+				pages, keys = append(pages, open{at, unused}), append(keys, t.mailbox().pages().at(n))
+			}
+		}
+	}
+	sound, err := p.soundPages(ctx, keys, func(at int) ledger.PublicKey { return owned.PublicOf(ties[pages[at].tie].key()) })
+	usable := make([]int, len(ties))
+	for at, isSound := range sound {
+		if isSound {
+			usable[pages[at].tie] += pages[at].unused
+		}
+	}
+	return usable, err
+}
+
+// soundPages reads only the pages that it has not found sound before. Where one peer says that a page is not, a majority decides.
+func (p *Patient) soundPages(ctx context.Context, keys []owned.Keys, keyOf func(at int) ledger.PublicKey) ([]bool, error) {
+	if len(keys) == 0 {
+		return nil, nil
+	}
+	note := notebook.Open[map[string]bool](p.Notes, p.seed[:], "pages")
+	before, now := note.Load(), map[string]bool{}
+	spots, err := p.look(ctx, p.Caller.OnePeer(), keys...)
+	if err == nil && slices.ContainsFunc(spots, func(s spot) bool { return !before[hexOf(s)] || !s.isLive() }) {
+		spots, err = p.look(ctx, p.Caller.Majority(), keys...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	unread := lists.Map(spots, func(s spot) spot {
+		if before[hexOf(s)] {
+			return spot{}
+		}
+		return s
+	})
+	letters, err := p.read(ctx, p.Caller.OnePeer(), unread...)
+	if err != nil {
+		return nil, err
+	}
+	sound := make([]bool, len(keys))
+	for at, s := range spots {
+		if sound[at] = s.isLive() && (before[hexOf(s)] || letters[at].isSignedWith(keyOf(at))); sound[at] {
+			now[hexOf(s)] = true
+		}
+	}
+	if !maps.Equal(now, before) {
+		note.Save(now)
+	}
+	return sound, nil
+}
+
+// readPage returns nothing of a page that the patient did not sign.
+func (d *Desk) readPage(ctx context.Context, s spot, key ledger.PublicKey) (addresses []byte, _ error) {
+	letters, err := d.read(ctx, d.Caller.OnePeer(), s)
+	if err != nil {
+		return nil, err
+	}
+	body, found := bodyOf[page](letters[0])
+	if !found || !letters[0].isSignedWith(key) || letters[0].record.Size != pageSize*storing.AddressSize {
+		return nil, nil
+	}
+	err = d.Caller.Retry(ctx, calls.OnChange, func() (err error) {
+		addresses, err = calls.WithSecondOpinion(ctx, d.Caller.OnePeer(), func(ctx context.Context, from calls.Source) ([]byte, error) {
+			return d.decrypt(ctx, from, s.Keys)
+		})
+		return err
+	})
+	if code := ledger.CodeOf(err); code == ledger.ErrIntegrity || code == ledger.ErrErased || (err == nil && sha256.Sum256(addresses) != body.Digest) {
+		return nil, nil
+	}
+	return addresses, err
+}
+
+func (d *Desk) decrypt(ctx context.Context, from calls.Source, keys owned.Keys) ([]byte, error) {
+	basis, err := owned.NewViewer(d.Caller).Basis(ctx, from, []owned.Keys{keys}, d.Caller.Identity.Name())
+	if err != nil {
+		return nil, err
+	}
+	unlocked, err := consent.UnlockBasis(basis)
+	if err != nil {
+		return nil, err
+	}
+	record := &basis.Views[0].Record
+	shards, err := from.Shards(ctx, record.Pool, basis.Pools[record.Pool].Epoch.Number, record.Shape().Pads())
+	if err != nil {
+		return nil, err
+	}
+	var content bytes.Buffer
+	err = d.Ciphertexts.Decrypt(ctx, &content, record, unlocked[0], shards)
+	return content.Bytes(), err
+}

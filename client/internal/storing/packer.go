@@ -1,0 +1,198 @@
+package storing
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A Packer makes records of one pool whose IDs are settled beforehand, and publishes any of them together.
+type Packer struct {
+	store    Store
+	ledgerID ledger.Hash
+	target   *target
+}
+
+// A Packed is a signed record whose ciphertext is stored.
+type Packed struct {
+	draft *draft
+	key   crypto.EncapsulatedKey
+}
+
+// Record returns what will be published.
+func (p *Packed) Record() *ledger.Record { return &p.draft.record }
+
+// Note returns what the record's note says.
+func (p *Packed) Note() sealed.Note { return p.draft.note }
+
+// Published reports whether a majority has shown this very record. An endorser can publish part of a transaction by itself.
+func (p *Packed) Published() bool { return p.draft.published }
+
+// Packer returns one for a pool.
+func (s Store) Packer(ctx context.Context, pool string) (*Packer, error) {
+	to, err := s.aim(ctx, pool, nil)
+	if err != nil {
+		return nil, err
+	}
+	ledgerID, err := s.Caller.Majority().LedgerID(ctx)
+	return &Packer{s, ledgerID, to}, err
+}
+
+// Housekeeper returns a packer for the pool with the widest pads, where a record costs least to read.
+func (s Store) Housekeeper(ctx context.Context) (*Packer, error) {
+	return calls.WithSecondOpinion(ctx, s.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (*Packer, error) {
+		pools, err := from.Pools(ctx)
+		if err != nil {
+			return nil, err
+		}
+		var widest wire.PoolState
+		for _, pool := range pools {
+			if pool.Epoch.Number > 0 && pool.MinWidth > widest.MinWidth {
+				widest = pool
+			}
+		}
+		return s.Packer(ctx, widest.Name)
+	})
+}
+
+func fileOf(content []byte) File {
+	return File{Size: int64(len(content)), Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(content)), nil }}
+}
+
+func unmetered(source io.Reader) io.Reader { return source }
+
+// Own makes a record under its own keys. With no content it has no blob.
+func (p *Packer) Own(ctx context.Context, keys owned.Keys, note sealed.Note, content []byte) (*Packed, error) {
+	if len(content) > 0 {
+		if err := p.store.Ciphertexts.RequireMounted(ctx); err != nil {
+			return nil, err
+		}
+	}
+	d, err := encrypt(ctx, p.store.Ciphertexts, crypto.NewSession(), fileOf(content), &p.target.Pool, false, unmetered)
+	if err != nil {
+		return nil, err
+	}
+	d.note = note
+	signer := keys.SigningKey()
+	d.address(owned.PublicOf(signer), keys.SealingKey().Public(), signer, keys.OwnerKey().Encapsulator(d.session))
+	return p.sign(d)
+}
+
+// Reply makes an empty, unsigned deposit around a note that Address.SealNote has sealed.
+func (p *Packer) Reply(ctx context.Context, address Address, sealedNote []byte) (*Packed, error) {
+	d, err := p.encryptFor(ctx, address, fileOf(nil), false)
+	if err != nil {
+		return nil, err
+	}
+	d.sealedNote = sealedNote
+	return p.sign(d)
+}
+
+// Deposit encrypts a file for an address's owner, and signs it with the caller's certificate, unless that is a relay's.
+func (p *Packer) Deposit(ctx context.Context, address Address, file File, inline bool, links sealed.Links) (packed *Packed, err error) {
+	if err := Check(file, inline); err != nil {
+		return nil, err
+	}
+	if !inline {
+		if err := p.store.Ciphertexts.RequireMounted(ctx); err != nil {
+			return nil, err
+		}
+	}
+	d, err := p.encryptFor(ctx, address, file, inline)
+	if err != nil {
+		return nil, err
+	}
+	if links != (sealed.Links{}) {
+		d.note.SetLinks(links)
+	}
+	if !p.store.Caller.Borrowed {
+		err = p.attest(d)
+	}
+	if err == nil {
+		packed, err = p.sign(d)
+	}
+	if err != nil {
+		p.store.abandon(ctx, d)
+	}
+	return packed, err
+}
+
+func (p *Packer) encryptFor(ctx context.Context, address Address, file File, inline bool) (*draft, error) {
+	if !address.IsFor(p.ledgerID) {
+		return nil, ledger.ErrInvalid.Errorf("the address was not made for this ledger")
+	}
+	session, encapsulator := address.key.NewSession()
+	d, err := encrypt(ctx, p.store.Ciphertexts, session, file, &p.target.Pool, inline, progress.Meter(ctx, "encrypting", file.Size))
+	if err != nil {
+		return nil, err
+	}
+	d.address(address.signingKey, address.sealingKey, address.signer(), encapsulator)
+	d.record.Deposit = &ledger.Deposit{Key: owned.PublicOf(d.signer), Signature: address.authorisation}
+	return d, nil
+}
+
+// attest signs a draft's origin and its about.
+func (p *Packer) attest(d *draft) error {
+	c := p.store.Caller
+	origin, err := c.Attest(d.note.OriginBytes(p.ledgerID, c.Identity.Organisation, &d.record))
+	d.note.Origin = &origin
+	if err != nil || d.note.Annex.About == "" {
+		return err
+	}
+	about, err := c.Attest(d.note.AboutBytes(p.ledgerID, c.Identity.Organisation, &d.record))
+	d.note.Annex.Signature = string(about.Signature)
+	return err
+}
+
+func (p *Packer) sign(d *draft) (*Packed, error) {
+	keys, err := signDrafts(p.ledgerID, p.target, []*draft{d})
+	if err != nil {
+		return nil, err
+	}
+	return &Packed{d, keys[0]}, nil
+}
+
+// Publish sends the records in one transaction. It gives ledger.ErrExists only if a majority shows that one of their IDs is
+// taken. A peer could say so falsely and publish this one later, by when its file would have gone to another address too.
+func (p *Packer) Publish(ctx context.Context, records ...*Packed) error {
+	c, all := p.store.Caller, &publication{drafts: lists.Map(records, func(r *Packed) *draft { return r.draft })}
+	all.compose(p.target, lists.Map(records, func(r *Packed) crypto.EncapsulatedKey { return r.key }))
+	ids := lists.Map(records, func(r *Packed) ledger.ID { return r.Record().ID })
+	err := c.Retry(ctx, calls.OnConflict, func() error {
+		refusal := p.store.publish(ctx, all)
+		if ledger.CodeOf(refusal) != ledger.ErrExists {
+			return refusal
+		}
+		outcomes, whole, err := p.store.published(all.drafts).Check(ctx)
+		if whole || err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(outcomes.Value(), func(o wire.Outcome) bool { return o.State == wire.Published }) {
+			return ledger.ErrConflict.Errorf("a peer says that the address is used, and no majority confirms that")
+		}
+		return refusal
+	})
+	if err == nil && !p.store.Linker.KeeperRuns(ctx) {
+		p.store.Linker.LinkOwn(ctx, p.target.Name, lists.Set(ids))
+	}
+	return err
+}
+
+// Abandon removes the blobs of those records that no peer has seen.
+func (p *Packer) Abandon(ctx context.Context, records ...*Packed) {
+	for _, record := range records {
+		if record != nil {
+			p.store.abandon(ctx, record.draft)
+		}
+	}
+}
