@@ -85,7 +85,7 @@ func TestFiveHundredResultsArriveOnceEach(t *testing.T) {
 	}
 	c.run(c.patient, "grant", "results/499.hl7", "--to", c.Client(c.insurer).Identity().Name())
 	c.run(c.insurer, "get", "--patient", "B-7", "--all", "-o", "chart")
-	if got := must.Get(os.ReadFile(filepath.Join(c.home, "chart", "499.hl7"))); string(got) != string(records.Lab("499", "13.1")) {
+	if got := must.Get(os.ReadFile(filepath.Join(c.home, "chart", "results", "499.hl7"))); string(got) != string(records.Lab("499", "13.1")) {
 		t.Fatal(string(got))
 	}
 }

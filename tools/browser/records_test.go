@@ -138,7 +138,7 @@ func restoredNotice(p *person) {
 }
 
 func sendsAsALab(p *person, home string) {
-	p.press("Receive")
+	p.press("Hospitals")
 	p.press("Make an address")
 	p.sees("MASKLEDGER-ADDRESS-1")
 	var address string

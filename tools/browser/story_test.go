@@ -26,6 +26,7 @@ func TestStory(t *testing.T) {
 	run(t, command("insurer", "keygen", "-o", insurerKey))
 	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))
 	insurer := openPage(t, "insurer", insurerKey)
+	insurer.press("All records shared with you")
 
 	id := upload(t, patient, home)
 	insurer.types("Record number", id[:16])
@@ -137,7 +138,7 @@ func upload(t *testing.T, patient *person, home string) (id string) {
 }
 
 func receive(t *testing.T, patient *person, home string) {
-	patient.press("Receive")
+	patient.press("Hospitals")
 	patient.press("Make an address")
 	patient.sees("MASKLEDGER-ADDRESS-1")
 	patient.review("receive", true)
@@ -190,6 +191,7 @@ func standing(t *testing.T, patient, insurer *person) {
 	insurer.review("shared", true)
 	run(t, script("stop", "insurer-keeper"))
 	insurer.press("For providers")
+	insurer.press("All records shared with you")
 	insurer.outage.Store(true)
 	insurer.pressBeside(id, "Second opinion")
 	insurer.do(chromedp.Reload())

@@ -15,9 +15,11 @@ type changes struct {
 	Next    int             `json:"next"` // the "since" of the next call
 	More    bool            `json:"more,omitempty"`
 	Moves   int             `json:"moves"` // it grows when anything happens on the ledger
+	// ContactMoves grows when a contact or its questions may have changed.
+	ContactMoves int `json:"contact_moves"`
 }
 
 func (a *API) changes(ctx context.Context, x *exchange, f changesForm) (changes, error) {
 	found, err := x.watch.Since(ctx, f.Since)
-	return changes{found.Records, found.Position, found.More, found.Moves}, err
+	return changes{found.Records, found.Position, found.More, found.Moves, found.ContactMoves}, err
 }

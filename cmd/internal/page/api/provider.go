@@ -20,6 +20,10 @@ func (a *API) access(ctx context.Context, x *exchange, _ none) (list accessList,
 	return list, err
 }
 
+func (a *API) registered(ctx context.Context, x *exchange, _ none) (bool, error) {
+	return x.Provider.Registered(ctx)
+}
+
 type registerForm struct {
 	Replace bool   `json:"replace,omitempty"`
 	Title   string `json:"title,omitempty"`

@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"reflect"
-	"regexp"
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/text"
@@ -110,37 +108,3 @@ func withRecord[Form, Result any](handle handler[Form, Result]) handler[Form, Re
 		return handle(ctx, x, form)
 	})
 }
-
-// plainly puts an error in a patient's words. The exact cause goes to the log.
-func plainly(err error) (status int, message string) {
-	if errors.Is(err, client.ErrTooFewStewards) { // not 503, or the page would claim again and again
-		return http.StatusBadGateway, "Too few of the organisations that hold the key answered, so it was not released. The patient sees that you asked. Try again later."
-	}
-	switch ledger.CodeOf(err) {
-	case ledger.ErrExpired:
-		return http.StatusForbidden, "Access to this record has ended. Ask its owner again."
-	case ledger.ErrRevoked:
-		return http.StatusForbidden, "The owner has stopped sharing this record."
-	case ledger.ErrErased:
-		return http.StatusGone, "This record was erased by its owner."
-	case ledger.ErrNotGranted, ledger.ErrForbidden:
-		if errors.Is(err, client.ErrNotRegistered) {
-			return http.StatusForbidden, "This key is not the one that is registered for you. Register it first."
-		}
-		if errors.As(err, new(wire.Uninvited)) {
-			return http.StatusForbidden, "Your invitation has ended, or was withdrawn. Ask the hospital for a new one: your records are still yours."
-		}
-		return http.StatusForbidden, "You do not have access to that."
-	case ledger.ErrUnknownOutcome:
-		return http.StatusServiceUnavailable, "That could not be confirmed with the ledger. Check whether it worked before you try again."
-	case ledger.ErrUnavailable, ledger.ErrConflict, ledger.ErrStale, ledger.ErrReplayed, ledger.ErrBusy, ledger.ErrNotReady, ledger.ErrTooSoon:
-		return http.StatusServiceUnavailable, "The ledger or its file store cannot be reached just now."
-	case ledger.ErrIntegrity, ledger.ErrBadSignature, ledger.ErrBadPoint, ledger.ErrBadControlShard, ledger.ErrBadRotation:
-		return http.StatusBadGateway, "A safety check failed, so this was not finished. Please tell your hospital."
-	default:
-		return http.StatusBadRequest, "That did not work: " + stage.ReplaceAllString(err.Error(), "") + "."
-	}
-}
-
-// stage matches what a fabric.Error adds. To import that package would put gRPC in the browser.
-var stage = regexp.MustCompile(` \(\w+ on peer [^()]*\)$`)

@@ -1,15 +1,19 @@
 // Lets a person in, chooses their screen, and locks it again.
+import { inboxScreen, sharedScreen } from "./desk/inbox.js";
+import { patientScreen } from "./desk/patient.js";
+import { patientsScreen } from "./desk/patients.js";
+import { place } from "./desk/place.js";
 import { enter } from "./entrance/entrance.js";
 import { hasLink } from "./entrance/link.js";
 import { announceLock, watchForLock } from "./entrance/locking.js";
 import { failureOf } from "./line/failure.js";
 import { localLine } from "./line/local.js";
 import { caller } from "./line/routes.js";
+import { connectScreen } from "./screens/connect.js";
+import { hospitalsScreen } from "./screens/hospitals.js";
 import { keyScreen } from "./screens/key.js";
 import { backupScreen, welcomeScreen } from "./screens/key-file.js";
 import { ledgerScreen } from "./screens/ledger.js";
-import { providerScreen, sharedScreen } from "./screens/provider.js";
-import { receiveScreen } from "./screens/receive.js";
 import { recordScreen } from "./screens/record.js";
 import { requestsScreen, waitingRequests } from "./screens/requests.js";
 import { sendScreen } from "./screens/send.js";
@@ -36,9 +40,12 @@ function choose(visit) {
   if (screen === "send") return sendScreen(visit);
   if (screen === "ledger" && !relayed) return ledgerScreen(visit);
   if (!visit.who.hasKey) return welcomeScreen(visit, start);
-  if (screen === "provider" && !relayed) return isID ? sharedScreen(visit, id) : providerScreen(visit);
+  if (screen === "provider" && !relayed) return isID ? sharedScreen(visit, id) : patientsScreen(visit);
+  if (screen === "patient" && !relayed) return place.number ? patientScreen(visit) : patientsScreen(visit);
+  if (screen === "inbox" && !relayed) return inboxScreen(visit);
   if (screen === "requests") return requestsScreen(visit);
-  if (screen === "receive") return receiveScreen(visit);
+  if (screen === "hospitals" || screen === "receive") return hospitalsScreen(visit);
+  if (screen === "connect") return connectScreen(visit);
   if (screen === "backup") return visit.who.unlocked ? keyScreen(visit, visit.who.unlocked) : backupScreen(visit);
   return screen === "records" && isID ? recordScreen(visit, id) : timelineScreen(visit);
 }
@@ -54,8 +61,8 @@ function drawFrame() {
     visit && hasKey
       ? [
           link("records", "Records"),
-          link("requests", "Requests", waitingRequests(visit).length),
-          link("receive", "Receive"),
+          link("requests", "Requests", waitingRequests(visit).length + visit.mailboxes.questions.length),
+          link("hospitals", "Hospitals"),
         ]
       : [];
   const links = [...own, ...(relayed ? [] : [link("provider", "For providers"), link("ledger", "Ledger")])];
@@ -84,10 +91,7 @@ async function enterLocally() {
   const call = caller(localLine);
   const session = await call("GET /api/session", {});
   if (session.has_key && !location.hash) {
-    const isProvider = await call("GET /api/access", {}).then(
-      ({ registered }) => registered,
-      () => false,
-    );
+    const isProvider = await call("GET /api/registered", {}).catch(() => false);
     if (isProvider && !location.hash) history.replaceState(null, "", "#/provider");
   }
   return new Visit(localLine, {

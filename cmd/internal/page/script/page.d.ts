@@ -18,7 +18,7 @@ export interface Work {
   long?: boolean;
 }
 
-/** A request to the handlers. Only the first to a worker has a link, roots and a shelf. */
+/** A request to the handlers. Only the first to a worker has a link, with roots and a shelf or with an offer. */
 export interface Message {
   method: string;
   path: string;
@@ -26,6 +26,7 @@ export interface Message {
   link?: string;
   roots?: string;
   shelf?: string;
+  offer?: string;
 }
 
 /** Its status is 0 if the handlers are gone. */

@@ -3,17 +3,24 @@
 export interface Routes {
   "GET /api/access": { form: Record<string, never>; result: AccessList };
   "GET /api/changes": { form: ChangesForm; result: Changes };
+  "GET /api/contacts": { form: Record<string, never>; result: ContactList };
   "GET /api/directory": { form: Record<string, never>; result: Directory };
   "GET /api/keepers": { form: Record<string, never>; result: Attendance };
   "GET /api/ledger": { form: Record<string, never>; result: Overview };
+  "GET /api/patient": { form: PatientForm; result: Chart };
+  "GET /api/patients": { form: DeskForm; result: Contact[] };
   "GET /api/pools": { form: Record<string, never>; result: PoolStatus[] };
   "GET /api/providers": { form: Record<string, never>; result: Identity[] };
   "GET /api/records": { form: Record<string, never>; result: RecordList };
   "GET /api/records/{id}": { form: Record<string, never>; result: RecordDetail };
+  "GET /api/registered": { form: Record<string, never>; result: boolean };
   "GET /api/session": { form: Record<string, never>; result: Session };
   "GET /api/teams": { form: Record<string, never>; result: Team[] };
   "POST /api/address": { form: Record<string, never>; result: DepositAddress };
   "POST /api/audit": { form: Record<string, never>; result: Report };
+  "POST /api/contacts/answer": { form: AnswerForm; result: Record<string, never> };
+  "POST /api/contacts/end": { form: ContactForm; result: Record<string, never> };
+  "POST /api/contacts/top-up": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/deposit": { form: DepositForm; result: string };
   "POST /api/end-again": { form: Record<string, never>; result: Ended };
   "POST /api/erase": { form: SelectionForm; result: Record<string, never> };
@@ -24,7 +31,15 @@ export interface Routes {
   "POST /api/key/new": { form: Record<string, never>; result: string };
   "POST /api/key/read": { form: SheetForm; result: Sheet };
   "POST /api/key/use": { form: KeyForm; result: Record<string, never> };
+  "POST /api/offer/accept": { form: OfferForm; result: Contact };
+  "POST /api/offer/read": { form: OfferForm; result: Contact };
   "POST /api/paths": { form: PathsForm; result: string[] };
+  "POST /api/patients/ask": { form: AskForm; result: string };
+  "POST /api/patients/deliver": { form: DeliveryForm; result: boolean };
+  "POST /api/patients/end": { form: PatientForm; result: Record<string, never> };
+  "POST /api/patients/offer": { form: NewOfferForm; result: OfferLink };
+  "POST /api/patients/retract": { form: RetractForm; result: Record<string, never> };
+  "POST /api/patients/withdraw": { form: PatientForm; result: Record<string, never> };
   "POST /api/qr": { form: QrForm; result: boolean[][] };
   "POST /api/records": { form: UploadForm; result: string };
   "POST /api/records/{id}/deny": { form: ProviderForm; result: Record<string, never> };
@@ -36,6 +51,7 @@ export interface Routes {
   "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/register": { form: RegisterForm; result: Record<string, never> };
   "POST /api/revoke": { form: SelectionForm; result: Revocation[] };
+  "POST /api/seen": { form: SelectionForm; result: string[] };
   "POST /api/spare/fetch": { form: SpareForm; result: Spare };
   "POST /api/spare/keep": { form: SpareForm; result: Record<string, never> };
   "POST /api/view": { form: Record<string, never>; result: View };
@@ -72,11 +88,27 @@ export interface Access {
   label?: string;
   about?: About;
   sender?: string;
+  retracted?: boolean;
+  replaced_by?: string;
 }
 
 export interface AccessList {
   registered: boolean;
   records: Shared[];
+}
+
+export interface AnswerForm {
+  provider: string;
+  question: string;
+  shared: boolean;
+}
+
+export interface AskForm {
+  team?: string;
+  number: string;
+  purpose: string;
+  kinds?: string[];
+  since?: string;
 }
 
 export interface Attachment {
@@ -114,10 +146,18 @@ export interface Changes {
   next: number;
   more?: boolean;
   moves: number;
+  contact_moves: number;
 }
 
 export interface ChangesForm {
   since?: number;
+}
+
+export interface Chart {
+  contact: Contact;
+  shared?: Shared[];
+  deliveries: Delivery[];
+  questions: Question[];
 }
 
 export interface Checked {
@@ -155,9 +195,14 @@ export interface ClientRecord {
   origin?: Identity;
   erased?: Tombstone;
   problem?: string;
+  replaces?: string;
+  replaced_by?: string;
+  retracted?: boolean;
   access: Access[];
   requests: ClientRequest[];
   restored?: boolean;
+  contact?: string;
+  apart?: string;
 }
 
 export interface ClientRequest {
@@ -168,6 +213,7 @@ export interface ClientRequest {
   from?: Identity;
   purpose: string;
   problem?: string;
+  question?: Question;
 }
 
 export interface ClinicalBlock {
@@ -177,6 +223,52 @@ export interface ClinicalBlock {
   table?: Cell[][];
   results?: Result[];
   attachment?: Attachment;
+}
+
+export interface Contact {
+  provider: string;
+  number: string;
+  name: string;
+  born?: string;
+  state: string;
+  until?: string;
+  since?: string;
+  ended?: string;
+  stock?: number;
+  restored?: boolean;
+}
+
+export interface ContactForm {
+  provider: string;
+  number: string;
+}
+
+export interface ContactList {
+  contacts: Contact[];
+  questions: Question[];
+}
+
+export interface Delivery {
+  id: string;
+  name: string;
+  about: About;
+  size: number;
+  sent: string;
+  replaces?: string;
+  replaced_by?: string;
+  retracted?: boolean;
+  erased?: boolean;
+  earlier?: boolean;
+}
+
+export interface DeliveryForm {
+  team?: string;
+  number: string;
+  name: string;
+  type?: string;
+  pool?: string;
+  born: string;
+  replaces?: string;
 }
 
 export interface Deposit {
@@ -196,6 +288,10 @@ export interface DepositForm {
   address: string;
 }
 
+export interface DeskForm {
+  team?: string;
+}
+
 export interface Directory {
   grantees: Grantee[];
   organisations?: Record<string, string>;
@@ -204,6 +300,7 @@ export interface Directory {
 export interface Ended {
   revoked: Revocation[];
   erased: Receipt[];
+  contacts?: Contact[];
 }
 
 export interface Epoch {
@@ -288,6 +385,9 @@ export interface Info {
   origin?: Identity;
   erased?: Tombstone;
   problem?: string;
+  replaces?: string;
+  replaced_by?: string;
+  retracted?: boolean;
 }
 
 export interface KeyForm {
@@ -326,6 +426,26 @@ export interface NewKeyForm {
   passphrase?: string;
 }
 
+export interface NewOfferForm {
+  team?: string;
+  number: string;
+  name: string;
+  born: string;
+  url?: string;
+  replace?: boolean;
+}
+
+export interface OfferForm {
+  link: string;
+  born: string;
+}
+
+export interface OfferLink {
+  link: string;
+  qr: boolean[][];
+  contact: Contact;
+}
+
 export interface Overview {
   pools: PoolStatus[];
   blocks: Block[];
@@ -337,6 +457,11 @@ export interface PDF {
 
 export interface PathsForm {
   records: string[];
+}
+
+export interface PatientForm {
+  team?: string;
+  number: string;
 }
 
 export interface PoolHead {
@@ -396,6 +521,18 @@ export interface QrForm {
   text: string;
 }
 
+export interface Question {
+  id: string;
+  provider: string;
+  number: string;
+  from: Identity;
+  time: string;
+  state: string;
+  purpose: string;
+  kinds?: string[];
+  since?: string;
+}
+
 export interface Receipt {
   record: string;
   signature: string;
@@ -420,9 +557,14 @@ export interface RecordDetail {
   origin?: Identity;
   erased?: Tombstone;
   problem?: string;
+  replaces?: string;
+  replaced_by?: string;
+  retracted?: boolean;
   access: Access[];
   requests: ClientRequest[];
   restored?: boolean;
+  contact?: string;
+  apart?: string;
   history: ClientEvent[];
 }
 
@@ -460,6 +602,12 @@ export interface Result {
   status?: string;
   date?: string;
   note?: string;
+}
+
+export interface RetractForm {
+  team?: string;
+  number: string;
+  record: string;
 }
 
 export interface Revocation {
@@ -515,6 +663,8 @@ export interface Shared {
   label?: string;
   about?: About;
   sender?: string;
+  retracted?: boolean;
+  replaced_by?: string;
   info?: Info;
 }
 

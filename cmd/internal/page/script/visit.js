@@ -1,11 +1,12 @@
 // All that the page knows of one person while it is unlocked. Locking drops it whole.
 import { caller } from "./line/routes.js";
+import { Mailboxes } from "./mailboxes.js";
 import { Names } from "./names.js";
 import { Finder } from "./ui/finder.js";
 import { Jobs } from "./ui/jobs.js";
 
 /** @import { Line, Work } from "./page.js" */
-/** @import { ClientRecord, Session, View } from "./types.js" */
+/** @import { ClientRecord, OfferLink, Session, View } from "./types.js" */
 /** @import { Unlocked } from "./entrance/unlocked.js" */
 
 export class Visit {
@@ -17,6 +18,8 @@ export class Visit {
   selected = new Map();
   /** @type {{id: string, content: Blob, view: View} | undefined} the record that was opened last */
   opened;
+  /** @type {OfferLink | undefined} the one that a provider made last */
+  offerMade;
 
   /** @type {Map<string, ClientRecord>} */
   records = new Map();
@@ -41,6 +44,7 @@ export class Visit {
   constructor(line, who) {
     this.#line = line;
     this.call = caller(line);
+    this.mailboxes = new Mailboxes(this.call);
     this.who = who;
     this.names.organisations = new Map(Object.entries(who.unlocked?.person.names ?? {}));
   }
@@ -60,16 +64,29 @@ export class Visit {
   }
 
   async #fetchChanges() {
-    const { records = [], next, more = false, moves } = await this.call("GET /api/changes", { since: this.#since });
+    const {
+      records = [],
+      next,
+      more = false,
+      moves,
+      contact_moves,
+    } = await this.call("GET /api/changes", { since: this.#since });
+    await this.mailboxes.notice(records);
+    const contactsMoved = await this.mailboxes.update(contact_moves);
     for (const record of records) this.records.set(record.id, record);
-    if (records.length > 0 || this.version === 0 || (!more && !this.complete)) this.version++;
+    if (records.length > 0 || contactsMoved || this.version === 0 || (!more && !this.complete)) this.version++;
     this.#since = next;
     this.moves = moves;
     this.complete ||= !more;
     const isNew = (/** @type {{provider: string}} */ { provider }) => !this.names.grantees.has(provider);
-    if (!this.#named || records.some(({ access, requests }) => access.some(isNew) || requests.some(isNew))) {
+    if (
+      !this.#named ||
+      (contactsMoved && this.mailboxes.contacts.some(isNew)) ||
+      records.some(({ access, requests }) => access.some(isNew) || requests.some(isNew))
+    ) {
       await this.updateNames();
     }
+    if (!more) this.mailboxes.topUp();
     if (!more && !this.#tidied) {
       this.#tidied = true;
       this.call("POST /api/erase/finish", {}).catch(() => setTimeout(() => (this.#tidied = false), 30000));

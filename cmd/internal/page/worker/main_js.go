@@ -52,6 +52,10 @@ func serve(message, signal, progress, reply js.Value) {
 	})
 	if path := message.Get("path").String(); path == "/api/connect" {
 		connect(ctx, w, message.Get("link").String(), message.Get("roots").String(), js.Global().Call("shelfOf", message.Get("shelf")))
+	} else if path == "/api/redeem" {
+		if err := relay.Redeem(ctx, message.Get("offer").String(), message.Get("link").String()); err != nil {
+			api.Fail(w, api.InOwnWords(err))
+		}
 	} else if r, err := http.NewRequestWithContext(ctx, message.Get("method").String(), path, http.NoBody); err != nil || handlers == nil {
 		w.status = http.StatusBadRequest
 	} else {

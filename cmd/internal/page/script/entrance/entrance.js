@@ -9,12 +9,14 @@ import { Visit } from "../visit.js";
 import { isWhole, takeLink } from "./link.js";
 import { announceLock } from "./locking.js";
 import { askName, newcomer } from "./newcomer.js";
+import { dropOffer, keepOffer, redeemOffer, waitingOffer } from "./offer.js";
 import { calledOf, everyone, find, unclaimed } from "./people.js";
 import { choosePerson, unlock } from "./returning.js";
 import { checkRoots } from "./roots.js";
 import { confirmSheet } from "./sheet.js";
 import { Steps } from "./steps.js";
 
+/** @import { Welcome } from "../page.js" */
 /** @import { Link } from "./link.js" */
 /** @import { Unlocked } from "./unlocked.js" */
 
@@ -27,7 +29,8 @@ export async function enter(signal) {
   const steps = new Steps(signal);
   everyone(); // which moves an earlier release's invitation to its key, before a link can replace it
   const link = takeLink();
-  if (link) await receive(steps, link);
+  if (link?.offer) keepOffer(link.offer);
+  else if (link) await receive(steps, link);
   const unlocked = await identify(steps, link);
   if (!unlocked) return enterAsSender(steps);
   steps.ifAbandoned(() => unlocked.line.close());
@@ -35,11 +38,7 @@ export async function enter(signal) {
   if (!unlocked.person.name) unlocked.change({ name: await askName(steps) });
   showWhose(unlocked.person.name);
   await takeInvitation(steps, unlocked);
-  const { pool } = await steps
-    .wait("Opening your records…", () => welcome(unlocked.person.invitation))
-    .catch((thrown) => {
-      return askForInvitation(steps, unlocked, thrown);
-    });
+  const { pool } = await checkInvitation(steps, unlocked);
   const { roots, names } = await checkRoots(steps, unlocked.line, unlocked.person.roots);
   unlocked.change({ roots, names: roots === unlocked.person.roots ? { ...names, ...unlocked.person.names } : names });
   if (unlocked.person.unconfirmed) await confirmSheet(steps, unlocked);
@@ -56,6 +55,7 @@ export async function enter(signal) {
   unlocked.keepSpare().catch(() => {}); // the earlier spare still works, and the next unlocking tries again
 
   if (sessionStorage.getItem(LAST_PERSON) !== unlocked.person.id) history.replaceState(null, "", "/");
+  if (waitingOffer()) history.replaceState(null, "", "#/connect");
   sessionStorage.setItem(LAST_PERSON, unlocked.person.id);
   addEventListener("storage", () => followOtherTabs(unlocked), { signal });
   return new Visit(unlocked.line, { name: unlocked.person.name, hasKey: true, pool, unlocked });
@@ -88,9 +88,10 @@ async function receive(steps, { invitation, rest }) {
 async function identify(steps, link) {
   if (here().screen === "send" && unclaimed.invitation && everyone().length === 0) return undefined;
   const holders = everyone().filter(({ invitation }) => !unclaimed.invitation || invitation === unclaimed.invitation);
-  let person = holders.length === 1 && !link?.rest ? holders[0] : undefined;
+  let person = holders.length === 1 && !link?.rest && !link?.offer ? holders[0] : undefined;
   for (let scanned = link?.rest ? link : undefined; ; person = scanned = undefined) {
     if (!person && !scanned && everyone().length > 0) person = await choosePerson(steps);
+    if (!person && !unclaimed.invitation && waitingOffer()) await inviteByOffer(steps);
     const found = person ? await unlock(steps, person) : await newcomer(steps, scanned);
     if (found === "sender") return undefined;
     if (found) return found;
@@ -129,9 +130,35 @@ async function takeInvitation(steps, unlocked) {
   unclaimed.invitation = "";
 }
 
-/** @type {(steps: Steps, unlocked: Unlocked, thrown: unknown) => Promise<never>} */
-function askForInvitation(steps, { person }, thrown) {
-  if (failureOf(thrown).code !== "forbidden") throw thrown;
+/**
+ * It waits for a tap, since a mail's preview or an in-app browser must not use up the offer's one invitation.
+ * @type {(steps: Steps) => Promise<void>}
+ */
+async function inviteByOffer(steps) {
+  await steps.tell(
+    "A link from your hospital",
+    "It sets up your health records in this browser. Go on only in the browser that you mean to keep using.",
+  );
+  unclaimed.invitation = await redeemOffer(steps);
+  if (!unclaimed.invitation) dropOffer();
+}
+
+/**
+ * An offer renews an invitation that has ended.
+ * @type {(steps: Steps, unlocked: Unlocked) => Promise<Welcome>}
+ */
+async function checkInvitation(steps, unlocked) {
+  const { person } = unlocked;
+  try {
+    return await steps.wait("Opening your records…", () => welcome(person.invitation));
+  } catch (thrown) {
+    if (failureOf(thrown).code !== "forbidden") throw thrown;
+  }
+  const invitation = await redeemOffer(steps);
+  if (invitation && invitation !== person.invitation) {
+    unlocked.change({ invitation });
+    return checkInvitation(steps, unlocked);
+  }
   const lead = `Ask the hospital for a new link, open it here, and choose ${calledOf(person)}. The records are not lost.`;
   return steps.ask("Your invitation has ended", lead, () => h("div.row", button("button", "Lock", announceLock)));
 }

@@ -2,10 +2,10 @@
 
 /**
  * A recovery sheet's code also has the fingerprint, and all of the key but its first line.
- * @typedef {{invitation: string, roots: string, rest: string}} Link
+ * @typedef {{invitation: string, roots: string, rest: string, offer: string}} Link
  */
 
-export const hasLink = () => location.hash.startsWith("#invitation=");
+export const hasLink = () => /^#(invitation|offer)=/.test(location.hash);
 
 /** @type {(invitation: string) => boolean} */
 export const isWhole = (invitation) => /^[A-Z2-7]{26}$/.test(invitation);
@@ -17,5 +17,5 @@ export function takeLink() {
   history.replaceState(null, "", "/");
   /** @type {(name: string) => string} a mail may add a full stop or a bracket */
   const word = (name) => /^[\w-]*/.exec(fields.get(name) ?? "")?.[0].toUpperCase() ?? "";
-  return { invitation: word("invitation"), roots: word("roots"), rest: word("rest") };
+  return { invitation: word("invitation"), roots: word("roots"), rest: word("rest"), offer: word("offer") };
 }

@@ -1,6 +1,7 @@
 // Choosing among the people whom this browser knows, and unlocking a key.
 import { ask, button, form } from "../ui/controls.js";
 import { checkbox, field, h, theirs } from "../ui/dom.js";
+import { waitingOffer } from "./offer.js";
 import { calledOf, everyone, forget, unclaimed } from "./people.js";
 import { Unlocked } from "./unlocked.js";
 import { unwrap } from "./vault.js";
@@ -15,7 +16,7 @@ import { unwrap } from "./vault.js";
 export function choosePerson(steps) {
   const invited =
     unclaimed.invitation !== "" && !everyone().some(({ invitation }) => invitation === unclaimed.invitation);
-  const title = invited ? "Whose invitation is this?" : "Whose records?";
+  const title = invited ? "Whose invitation is this?" : waitingOffer() ? "Whose link is this?" : "Whose records?";
   const lead = "Each person on this device has a key, a lock and an invitation of their own.";
   return steps.ask(title, lead, (answer) =>
     h(

@@ -69,6 +69,15 @@ export class RelayedLine {
   }
 
   /**
+   * Has the relay honour this line's invitation, for the sake of an offer.
+   * @type {(offer: string) => Promise<Blob>}
+   */
+  async redeem(offer) {
+    const message = { method: "POST", path: "/api/redeem", link: linkOf(this.#terms.invitation), offer };
+    return accept(await this.#worker(false).handlers.send(message), notLoaded);
+  }
+
+  /**
    * Trusts the organisations that the relay names now, where none are pinned yet or the person has agreed.
    * @param {string} roots
    */

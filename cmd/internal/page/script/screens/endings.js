@@ -94,12 +94,15 @@ export function restoredNotice(visit, all) {
   const grants = all.flatMap((record) =>
     record.access.filter(({ restored }) => restored).map(({ provider }) => ({ record, provider })),
   );
+  const contacts = visit.mailboxes.contacts.filter(({ restored }) => restored);
   const what = [
+    contacts.length > 0 && `${count(contacts.length, "connection")} that had ended`,
     records.length > 0 && `${count(records.length, "record")} that you erased`,
     grants.length > 0 && `${count(grants.length, "approval")} that you stopped`,
   ];
   function confirm() {
     const steps = [
+      contacts.map(({ provider }) => h("li", "Disconnect from ", visit.names.who(provider))),
       grants.map(({ record, provider }) =>
         h("li", "Stop sharing ", theirs(titleOf(record)), " with ", visit.names.who(provider)),
       ),

@@ -9,6 +9,7 @@ import { deadline, moment, size, titleOf } from "../ui/words.js";
 import { Opener } from "../viewer/opener.js";
 import { slicesOf } from "../viewer/viewer.js";
 import { canStop, howLong, isExpiry, isRenewed, terms, wasStopped } from "./access.js";
+import { predecessorOf, remarksOn } from "./arrivals.js";
 import { erase, stopSharing } from "./endings.js";
 import { requestCard } from "./requests.js";
 import { share } from "./share.js";
@@ -124,16 +125,27 @@ export function recordScreen(visit, id) {
 
   /** @param {ClientRecord} record */
   function drawHeader(record) {
-    const state = JSON.stringify([record.about, record.erased, record.problem, senderOf(visit, record)]);
+    const state = JSON.stringify([
+      record.about,
+      record.erased,
+      record.problem,
+      senderOf(visit, record),
+      record.retracted,
+      record.apart,
+      record.replaced_by,
+      predecessorOf(visit, record)?.id,
+    ]);
     if (state === headed) return; // or its buttons would lose the focus
     headed = state;
     if (record.erased)
       return fill(header, heading("This record was erased", "It can no longer be opened from the ledger."));
     const latest = () => detail.data ?? record;
-    const actions = [
-      button("button.primary", "Share…", () => share(visit, [latest()])),
-      button("button", "Save the original", () => download(visit, record)),
-    ];
+    const actions = record.retracted
+      ? button("button.danger", "Erase…", () => erase(visit, [record]), "erase now")
+      : [
+          button("button.primary", "Share…", () => share(visit, [latest()])),
+          button("button", "Save the original", () => download(visit, record)),
+        ];
     const doubt =
       record.problem && h("p.note", "This record's name or sender could not be verified. Treat it with care.");
     fill(
@@ -144,6 +156,7 @@ export function recordScreen(visit, id) {
         h("div.row", actions),
       ),
       doubt,
+      remarksOn(visit, record),
     );
   }
 
@@ -158,14 +171,15 @@ export function recordScreen(visit, id) {
     top: [h("p", back), header, opener.element],
     load: detail.load,
     draw() {
-      const record = detail.data ?? visit.records.get(id);
+      const record = visit.records.get(id) ?? detail.data;
       if (!record) return undefined;
       drawHeader(record);
       if (record.erased) {
         opener.drop(id);
         return drawReceipt(id, record.erased);
       }
-      opener.begin(record, { slices });
+      if (record.retracted) opener.drop(id);
+      else opener.begin(record, { slices });
       return detail.data && drawConsent(visit, detail.data);
     },
     leave: () => opener.stop(),

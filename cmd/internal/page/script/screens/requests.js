@@ -4,6 +4,7 @@ import { button, notify } from "../ui/controls.js";
 import { empty, h, heading, theirs } from "../ui/dom.js";
 import { paged } from "../ui/paging.js";
 import { moment, titleOf } from "../ui/words.js";
+import { questionCard } from "./question.js";
 import { share } from "./share.js";
 
 /** @import { Screen } from "../page.js" */
@@ -58,12 +59,18 @@ export function requestsScreen(visit) {
       if (visit.version === 0) return undefined;
       const [asked, turning] = paged(waitingRequests(visit));
       const loading = !visit.complete && h("p.soft.small", "Still loading…");
-      if (asked.length === 0)
+      const { questions } = visit.mailboxes;
+      if (asked.length + questions.length === 0)
         return (
           loading ||
           empty("Nobody is waiting", "When a hospital or insurer asks for a record, you will see who and why here.")
         );
-      return [loading, asked.map(({ record, request }) => requestCard(visit, record, request)), turning];
+      return [
+        loading,
+        questions.map((question) => questionCard(visit, question)),
+        asked.map(({ record, request }) => requestCard(visit, record, request)),
+        turning,
+      ];
     },
   };
 }

@@ -6,6 +6,7 @@ import { folderLink, grouped, paged, trail } from "../ui/paging.js";
 import { count, titleOf } from "../ui/words.js";
 import { howLong } from "./access.js";
 import { addingPlace } from "./adding.js";
+import { isCurrent, newArrivals, predecessorOf, setApart } from "./arrivals.js";
 import { restoredNotice } from "./endings.js";
 import { selectionBar, tick } from "./selection.js";
 import { byMonth, summaryOf } from "./summary.js";
@@ -22,6 +23,8 @@ function recordRow(visit, record, folder) {
   const { id, access, requests } = record;
   const [title, name] = [titleOf(record), record.name.slice(folder.length)];
   const tags = [
+    ...(visit.mailboxes.fresh.has(id) ? [h("span.tag.wait", "New")] : []),
+    ...(predecessorOf(visit, record) ? [h("span.tag", "Corrected")] : []),
     ...access
       .filter(({ state }) => state === "granted")
       .map((one) => h("span.tag.good", theirs(visit.names.organisation(one.provider)), ` can read it ${howLong(one)}`)),
@@ -68,22 +71,25 @@ function draw(visit) {
       loading ||
       empty("No records yet", [
         "Add a file above, or ",
-        h("a", { href: "#/receive" }, "let a hospital send you some"),
+        h("a", { href: "#/hospitals" }, "let a hospital send you some"),
         ".",
       ])
     );
 
   const folder = finder.active ? "" : here().folder;
-  const fitting = finder.find(all, (record) => ({
+  const fitting = finder.find(all.filter(isCurrent), (record) => ({
     ...record,
     sender: senderOf(visit, record),
     texts: [
       record.name,
+      visit.mailboxes.fresh.has(record.id) ? "new" : "",
       ...record.access.filter(({ state }) => state === "granted").map(({ provider }) => visit.names.text(provider)),
     ],
   }));
   const found = fitting.filter(({ name }) => name.startsWith(folder));
-  const top = [loading, restoredNotice(visit, all), trail("All records", folder)];
+  const isWhole = !finder.active && folder === "";
+  const top = [loading, restoredNotice(visit, all), isWhole && newArrivals(visit, all), trail("All records", folder)];
+  if (isWhole && found.length === 0) return [top, setApart(all)];
   if (found.length === 0)
     return [
       top,
@@ -103,7 +109,7 @@ function draw(visit) {
     found,
     finder.active ? "" : folder || ".",
   );
-  return [top, everything, byMonth(rows), turning, selectionBar(visit, all, found)];
+  return [top, everything, byMonth(rows), turning, isWhole && setApart(all), selectionBar(visit, all, found)];
 }
 
 /** @type {(visit: Visit) => Screen} */

@@ -1,6 +1,5 @@
-// A provider's side: asking for records, and reading those that were shared.
+// All records that were shared with a provider, and asking for one by its ID.
 import { download } from "../files/transfers.js";
-import { failureOf } from "../line/failure.js";
 import { nameOf } from "../names.js";
 import { loader } from "../stage.js";
 import { hrefOf } from "../ui/address.js";
@@ -10,15 +9,16 @@ import { dayOfCare } from "../ui/finder.js";
 import { paged } from "../ui/paging.js";
 import { titleOf } from "../ui/words.js";
 import { Opener } from "../viewer/opener.js";
-import { howLong, wasStopped } from "./access.js";
-import { byMonth, summaryOf } from "./summary.js";
+import { howLong, wasStopped } from "../screens/access.js";
+import { byMonth, summaryOf } from "../screens/summary.js";
+import { registration } from "./registration.js";
 
 /** @import { Child, Screen } from "../page.js" */
 /** @import { Info, Shared } from "../types.js" */
 /** @import { Finder } from "../ui/finder.js" */
 /** @import { Visit } from "../visit.js" */
 
-const purposeField = () =>
+export const purposeField = () =>
   field(
     "Why you need it (only the patient can read this)",
     h("textarea", { name: "purpose", rows: 2, required: true, maxlength: 500 }),
@@ -30,34 +30,9 @@ async function request(visit, id, purpose) {
   notify("Your request was sent to the patient.");
 }
 
-/** @type {(visit: Visit) => HTMLElement} */
-function registration(visit) {
-  const name = field(
-    "A name for patients, such as Cardiology (optional)",
-    h("input", { name: "title", maxlength: 50, autocomplete: "off" }),
-  );
-  const registering = form(name, h("button.primary", "Register as a provider"), async (values) => {
-    const title = values.text("title").trim();
-    try {
-      await visit.call("POST /api/register", { title });
-    } catch (thrown) {
-      if (failureOf(thrown).code !== "already-exists") throw thrown;
-      const warning =
-        "This name is registered with another key file. Replace it only if that one is lost or stolen: its holder will get no new records.";
-      ask("Replace the registered key?", h("p", warning), h("button.danger", "Replace it"), () =>
-        visit.call("POST /api/register", { title, replace: true }),
-      );
-    }
-  });
-  return section(
-    "For hospital and insurance staff",
-    h("p", "Register once, and patients can share records with you. A patient does not need this page."),
-    registering,
-  );
-}
-
 /** @type {(shared: Shared) => HTMLElement} */
 function stateOf(shared) {
+  if (shared.retracted) return h("span.tag.bad", "Its sender says that it was sent in error");
   if (shared.state === "granted") return h("span.tag.good", `You can read it ${howLong(shared)}`);
   if (shared.state === "pending") return h("span.tag.wait", "Waiting for the patient");
   if (shared.state === "denied") return h("span.tag.bad", "The patient said no");
@@ -65,12 +40,17 @@ function stateOf(shared) {
   return h("span.tag", shared.state === "withdrawn" ? "You took back the request" : "Access has expired");
 }
 
+/** @type {(shared: Shared) => Child} */
+const correctionOf = ({ replaced_by: id }) =>
+  id && h("a.tag.wait", { href: hrefOf({ screen: "provider", id }) }, "Since corrected");
+
 /** @type {(visit: Visit, info?: Info) => string} */
 const senderOf = (visit, info) => (info ? visit.names.sender(info, "The patient") : "");
 
 /** @type {(visit: Visit, shared: Shared) => Child} */
 function actionsOf(visit, { record: id, state, info }) {
-  if (state === "granted") return info && button("button", "Download", () => download(visit, info), `get ${id}`);
+  if (state === "granted")
+    return info && !info.retracted && button("button", "Download", () => download(visit, info), `get ${id}`);
   if (state === "pending")
     return button(
       "button",
@@ -86,7 +66,7 @@ function actionsOf(visit, { record: id, state, info }) {
 }
 
 /** @type {(visit: Visit, shared: Shared) => HTMLElement} */
-function row(visit, shared) {
+export function sharedRow(visit, shared) {
   const { record: id, info, label, purpose } = shared;
   const title = theirs(titleOf({ id, ...info }));
   return h(
@@ -106,7 +86,7 @@ function row(visit, shared) {
           ` · ${id.slice(0, 12)}`,
         ),
       purpose && h("p.small", "You asked for: ", theirs(purpose)),
-      h("div.row", stateOf(shared)),
+      h("div.row", stateOf(shared), correctionOf(shared)),
     ),
     h("div.row", actionsOf(visit, shared)),
   );
@@ -128,14 +108,17 @@ function drawShared(visit, finder, records) {
   const [rows, turning] = paged(found);
   return [
     byMonth(
-      rows.map((shared) => ({ date: finder.searching ? "" : dayOfCare(shared.info ?? {}), row: row(visit, shared) })),
+      rows.map((shared) => ({
+        date: finder.searching ? "" : dayOfCare(shared.info ?? {}),
+        row: sharedRow(visit, shared),
+      })),
     ),
     turning,
   ];
 }
 
 /** @type {(visit: Visit) => Screen} */
-export function providerScreen(visit) {
+export function inboxScreen(visit) {
   const access = loader(() => visit.call("GET /api/access", {}));
   const number = h("input", {
     name: "id",
@@ -158,8 +141,8 @@ export function providerScreen(visit) {
   const lead = h("span");
   const registering = registration(visit);
   return {
-    title: "For providers",
-    top: [heading("Records shared with you", lead), tools],
+    title: "Shared with you",
+    top: [h("p", h("a", { href: "#/provider" }, "← Patients")), heading("Records shared with you", lead), tools],
     load: access.load,
     draw() {
       const { session } = visit.who;
@@ -180,20 +163,30 @@ export function sharedScreen(visit, id) {
   const header = h("div");
   return {
     title: "Shared record",
-    top: [h("p", h("a", { href: "#/provider" }, "← Records shared with you")), header, opener.element],
+    top: [
+      h(
+        "p",
+        button("button.link", "← Back", () => history.back()),
+      ),
+      header,
+      opener.element,
+    ],
     load: access.load,
     draw() {
       if (!access.data) return undefined;
       const { info } = access.data.find((shared) => shared.info) ?? {};
-      if (!info) {
+      if (!info || info.retracted) {
         opener.drop(id);
-        fill(header, heading("You cannot read this record", "Your access has ended, or the record was erased."));
+        const why = info
+          ? "Its sender says that it was sent in error."
+          : "Your access has ended, or the record was erased.";
+        fill(header, heading("You cannot read this record", why));
         return false;
       }
       const original = button("button", "Save the original", () => download(visit, info));
       fill(header, h("div.split", heading(theirs(titleOf(info)), summaryOf(info, senderOf(visit, info))), original));
       opener.begin(info, { warning: "The patient sees each time that you open it." });
-      return access.data.map((shared) => h("div.row", stateOf(shared)));
+      return access.data.map((shared) => h("div.row", stateOf(shared), correctionOf(shared)));
     },
     leave: () => opener.stop(),
   };
