@@ -50,11 +50,14 @@ function choose(visit) {
   return screen === "records" && isID ? recordScreen(visit, id) : timelineScreen(visit);
 }
 
+/** @type {Record<string, string>} the link under which a screen stands, if it has none of its own */
+const SECTIONS = { "": "records", connect: "hospitals", patient: "provider", inbox: "provider" };
+
 function drawFrame() {
   const hasKey = visit?.who.hasKey ?? false;
   /** @type {(screen: string, label: string, waiting?: number) => HTMLElement} */
   function link(screen, label, waiting = 0) {
-    const attributes = { href: `#/${screen}`, "aria-current": (here().screen || "records") === screen && "page" };
+    const attributes = { href: `#/${screen}`, "aria-current": (SECTIONS[here().screen] ?? here().screen) === screen && "page" };
     return h("a", attributes, label, waiting > 0 && h("span.count", String(waiting)));
   }
   const own =
