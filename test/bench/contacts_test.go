@@ -71,6 +71,11 @@ func BenchmarkListingWithContacts(b *testing.B) {
 		times, _ := timeInTurn(15, func() *exec.Cmd { return alone.command("ls") }, func() *exec.Cmd { return connected.command("ls") })
 		b.ReportMetric(times[0], fmt.Sprint("s/ls-of-", count))
 		b.ReportMetric(times[1]/times[0], fmt.Sprint("with-20-contacts/ls-of-", count))
+		times, _ = timeInTurn(5, func() *exec.Cmd { return alone.command("ls") }, func() *exec.Cmd {
+			n.AddBlocks(17) // too many to read in place of looking up every address
+			return connected.command("ls")
+		})
+		b.ReportMetric(times[1]/times[0], fmt.Sprint("the-same-after-17-blocks/ls-of-", count))
 	}
 }
 

@@ -371,3 +371,19 @@ func TestTheLedgerShowsNothingOfAContact(t *testing.T) {
 		}
 	}
 }
+
+func TestAWarmListingMissesNoDelivery(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		ctx, c, cache := t.Context(), n.Connected(), testnet.NewCache()
+		must.Do(ledgertest.Connect(ctx, c.Desk, c.Patient, "another"))
+		for delivered := range 3 {
+			must.Get(n.Cached(testnet.Hospital, cache).Owner(c.Seed).Contacts(ctx)) // which reads no record
+			for range 2 {
+				if records := must.Get(n.Cached(testnet.Hospital, cache).Owner(c.Seed).Records(ctx)); len(records) != delivered {
+					t.Fatalf("%d records, want %d", len(records), delivered)
+				}
+			}
+			c.Deliver(1)
+		}
+	})
+}

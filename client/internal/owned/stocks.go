@@ -63,7 +63,7 @@ func (c *Catalogue) CountAll(ctx context.Context, from calls.Source) error {
 	if err := c.findStocks(ctx, from); err != nil {
 		return err
 	}
-	return c.lookAtStocks(ctx, from, func(*slot) bool { return true })
+	return c.lookAtAllStocks(ctx, from)
 }
 
 // findStocks learns the IDs of all addresses that were issued. It forgets none.
@@ -117,7 +117,7 @@ func (c *Catalogue) addToStock(s *stock, entry *index.Entry) {
 
 // lookAtStocks looks up those of the unused addresses that are wanted.
 func (c *Catalogue) lookAtStocks(ctx context.Context, from calls.Source, wanted func(*slot) bool) error {
-	unused := c.keysWhere(func(s *slot) bool { return s.stock != nil && s.state != wire.Published && wanted(s) })
+	unused := c.keysWhere(func(s *slot) bool { return isUnusedAddress(s) && wanted(s) })
 	pages := slices.Collect(slices.Chunk(unused, wire.MaxList))
 	return parallel.Limit(queriesAtOnce, len(pages), func(page int) error {
 		states, err := calls.QueryList(ctx, from, idsOf(pages[page]), wire.MaxList, functions.Lookup.Call)
