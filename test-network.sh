@@ -17,6 +17,7 @@ usage: ./test-network.sh COMMAND
   stop NODE         stop orderer, hospital-a, hospital-b or insurer, or one of the
                     last three with -keeper or -chaincode; chaincode is all three
   start NODE        start one again
+  bridge [FLAG...]  run a bridge for hospital-b, with the key that the demo uses
   upgrade           rebuild the chaincode and commit its next sequence
   rebuild ORG       delete a peer's ledger, join it again, and wait for its keys
   members ORG...    change who is in the collection; the regulator can join
@@ -89,7 +90,7 @@ command=${1:-}
 shift || true
 case $command in
   up) up "$@" ;;
-  demo | status | down | wipe | upgrade | rebuild | members) "$command" "$@" ;;
+  demo | bridge | status | down | wipe | upgrade | rebuild | members) "$command" "$@" ;;
   start) require_node "$@" && restart "$1" ;;
   stop) require_node "$@" && stop_nodes "$1" ;;
   peer) require_node "${1:-}" && FABRIC_LOGGING_SPEC=${FABRIC_LOGGING_SPEC:-info:grpc=error} as_admin "$1" "$DIR/bin/peer" "${@:2}" ;;

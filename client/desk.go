@@ -3,7 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
-	"slices"
+	"math"
 	"strings"
 
 	"github.com/maskledger/maskledger/client/internal/contacts"
@@ -14,7 +14,7 @@ import (
 type (
 	// An Offer is a patient's Number, Name and when they were Born, with Until when its link works, and whether to Replace a contact.
 	Offer = contacts.Offer
-	// DeliverOptions say in which Pool, whether Inline, which record the file Replaces, and when the patient must have been Born.
+	// DeliverOptions say in which Pool, whether Inline, which record the file Replaces, and for a check, when the patient was Born and Since when they are connected.
 	DeliverOptions = contacts.Options
 	// A Delivery is a record that a desk has sent.
 	Delivery = contacts.Delivery
@@ -26,6 +26,7 @@ type Desk struct {
 	provider *Provider
 	name     string
 	contacts *contacts.Desk
+	claimed  claimed
 }
 
 // Desk returns the provider's own, or with a name that of one of its teams.
@@ -68,7 +69,12 @@ func (d *Desk) Contact(ctx context.Context, number string) (Contact, error) {
 }
 
 // Contacts returns each number's latest, in the order of their first offers.
-func (d *Desk) Contacts(ctx context.Context) ([]Contact, error) { return d.contacts.Contacts(ctx) }
+func (d *Desk) Contacts(ctx context.Context) ([]Contact, error) { return d.Recent(ctx, math.MaxInt) }
+
+// Recent is Contacts for at most so many, of those that last had an offer or a low stock. It takes no longer at a large desk.
+func (d *Desk) Recent(ctx context.Context, most int) ([]Contact, error) {
+	return d.contacts.Contacts(ctx, max(0, most))
+}
 
 // End ends a number's contact, or withdraws its offer. What the patient shared is then no longer under the number. It is safe to repeat.
 func (d *Desk) End(ctx context.Context, number string) error { return d.contacts.End(ctx, number) }
@@ -106,22 +112,12 @@ func (d *Desk) Withdraw(ctx context.Context, number string) error {
 	return d.contacts.Withdraw(ctx, number)
 }
 
-// Shared returns the live grants that a number's contact has made. It claims nothing: open them with the Provider.
-func (d *Desk) Shared(ctx context.Context, number string) ([]Shared, error) {
-	isFiled, err := d.contacts.Filed(ctx, number)
-	if err != nil {
-		return nil, err
-	}
-	shared, filings, err := d.provider.shared(ctx)
-	return slices.DeleteFunc(shared, func(s Shared) bool { return !d.isOurs(s) || !isFiled(s.Record, filings[s.Record]) }), err
-}
-
 func (d *Desk) isOurs(s Shared) bool { return s.Provider == d.name && s.Info != nil }
 
 // numberOf returns "" for a grant that is under none.
 func (d *Desk) numberOf(ctx context.Context, id ledger.ID, filings []sealed.Filing) (string, error) {
 	for _, filing := range filings[:min(len(filings), 4)] {
-		isFiled, err := d.contacts.Filed(ctx, filing.Number)
+		_, isFiled, err := d.contacts.Filed(ctx, filing.Number)
 		if code := ledger.CodeOf(err); code == ledger.ErrNotFound || code == ledger.ErrInvalid {
 			continue
 		} else if err != nil {

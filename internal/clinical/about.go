@@ -96,6 +96,13 @@ func (d *Describer) Write(b []byte) (int, error) {
 // About returns the zero value for a file that it cannot read.
 func (d *Describer) About() About { return describe(d.head) }
 
+// Describe is a Describer's work for a file that is in memory.
+func Describe(content []byte) About {
+	var d Describer
+	_, _ = d.Write(content)
+	return d.About()
+}
+
 func describe(head []byte) About {
 	f := formatOf(head)
 	if f.describe == nil {

@@ -11,7 +11,8 @@ import (
 	"github.com/maskledger/maskledger/internal/text"
 )
 
-func parseHL7(raw []byte) (messages []hl7.Message, whole bool) {
+// ParseHL7 decodes messages by the character set that the first names. It reports whether it read all of them.
+func ParseHL7(raw []byte) (messages []hl7.Message, whole bool) {
 	label := ""
 	if first, _ := hl7.Parse(text.Decode(raw[:min(len(raw), 4096)])); len(first) > 0 {
 		label = strings.Replace(first[0][0].Get(18), "8859/", "iso-8859-", 1)
@@ -36,7 +37,7 @@ var (
 )
 
 func describeHL7(head []byte) About {
-	messages, _ := parseHL7(head)
+	messages, _ := ParseHL7(head)
 	if len(messages) == 0 {
 		return About{}
 	}
@@ -81,7 +82,7 @@ func codeOf(v hl7.Value) string {
 }
 
 func readHL7(raw []byte) (view View, err error) {
-	messages, whole := parseHL7(raw)
+	messages, whole := ParseHL7(raw)
 	if len(messages) == 0 {
 		return view, errors.New("it starts like an HL7 file, but holds no message")
 	}

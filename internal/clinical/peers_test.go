@@ -84,7 +84,7 @@ func TestHL7IsReadAsPythonHL7ReadsIt(t *testing.T) {
 	}
 	files, compared := python[map[string][]value](t, "testdata/read_hl7.py", append(samplesNamed("*.hl7"), own)), 0
 	for path, values := range files {
-		messages, _ := parseHL7(must.Get(os.ReadFile(path)))
+		messages, _ := ParseHL7(must.Get(os.ReadFile(path)))
 		segments := slices.Concat(messages...)
 		for _, want := range values {
 			repetitions := append(segments[want.Segment].All(want.Field), make([]hl7.Value, want.Repetition+1)...)

@@ -8,6 +8,7 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/rand"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"os"
@@ -57,6 +58,16 @@ func (s *Spool) Size() int64 { return s.size }
 // Reader reads what was written, from the start.
 func (s *Spool) Reader() io.Reader {
 	return cipher.StreamReader{S: s.keystream(), R: io.NewSectionReader(s.file, 0, s.size)}
+}
+
+// ReadAt reads from anywhere in what was written.
+func (s *Spool) ReadAt(b []byte, offset int64) (int, error) {
+	n, err := io.NewSectionReader(s.file, 0, s.size).ReadAt(b, offset)
+	stream := cipher.NewCTR(s.block, binary.BigEndian.AppendUint64(make([]byte, aes.BlockSize-8), uint64(offset/aes.BlockSize)))
+	skipped := make([]byte, offset%aes.BlockSize)
+	stream.XORKeyStream(skipped, skipped)
+	stream.XORKeyStream(b[:n], b[:n])
+	return n, err
 }
 
 // Discard removes the spool.

@@ -131,3 +131,15 @@ Or be a patient with only a browser. Start a relay, and open the link that the s
   maskledger relay invite
 NEXT
 }
+
+bridge() {
+  local data=$DIR/demo/bridge
+  up --stewards
+  mkdir -p "$DIR/demo"
+  [[ -f $DIR/demo/hospital.key ]] || as hospital keygen -o "$DIR/demo/hospital.key"
+  as hospital register || as hospital register --replace
+  [[ -s $DIR/demo/bridge.token ]] || (umask 077 && as hospital bridge token demo --data "$data" >"$DIR/demo/bridge.token")
+  say "Its token is in $DIR/demo/bridge.token."
+  exec "$DIR/bin/maskledger" --profile "$DIR/profiles/hospital-b.yaml" --key "$DIR/demo/hospital.key" \
+    bridge --data "$data" --mllp 127.0.0.1:2575 --quiet-time 5s "$@"
+}

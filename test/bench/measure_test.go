@@ -39,11 +39,7 @@ func measure(command *exec.Cmd) (output string, elapsed, megabytes float64) {
 				}
 				return
 			case <-time.After(10 * time.Millisecond):
-				status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", command.Process.Pid))
-				var kibibytes float64
-				_, peak, _ := strings.Cut(string(status), "VmHWM:")
-				_, _ = fmt.Sscan(peak, &kibibytes)
-				megabytes = max(megabytes, kibibytes*1024/1e6)
+				megabytes = max(megabytes, peakOf(command))
 			}
 		}
 	})
@@ -60,4 +56,13 @@ func newKey(n *testnet.Net) string {
 func with(binary string, command *exec.Cmd) *exec.Cmd {
 	command.Path = cmp.Or(binary, command.Path)
 	return command
+}
+
+// peakOf returns a running command's most memory so far, in megabytes.
+func peakOf(command *exec.Cmd) float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", command.Process.Pid))
+	var kibibytes float64
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	_, _ = fmt.Sscan(peak, &kibibytes)
+	return kibibytes * 1024 / 1e6
 }

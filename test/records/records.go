@@ -2,8 +2,10 @@
 package records
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 )
 
 // Lab returns an HL7 v2 result of 3 January 2011, with the title "Blood count".
@@ -81,5 +83,26 @@ func Slice(number int) []byte {
 	add(0x28, 0x1050, "DS", "500")
 	add(0x28, 0x1051, "DS", "1000")
 	add(0x7fe0, 0x10, "OW", string(pixels))
+	return file
+}
+
+// Image returns a slice of a study, with a side of so many pixels.
+func Image(study string, series, number, side int) []byte {
+	file := Slice(number)
+	set := func(group, element uint16, vr string, value []byte) {
+		header := append(binary.LittleEndian.AppendUint16(binary.LittleEndian.AppendUint16(nil, group), element), vr...)
+		at := bytes.Index(file, header) + len(header)
+		value = append(value, make([]byte, len(value)%2)...)
+		file = slices.Concat(file[:at], binary.LittleEndian.AppendUint16(nil, uint16(len(value))), value, file[at+2+int(binary.LittleEndian.Uint16(file[at:])):])
+	}
+	set(0x08, 0x18, "UI", fmt.Appendf(nil, "%s.%d.%d", study, series, number))
+	set(0x20, 0x0d, "UI", []byte(study))
+	set(0x20, 0x0e, "UI", fmt.Appendf(nil, "%s.%d", study, series))
+	set(0x28, 0x10, "US", binary.LittleEndian.AppendUint16(nil, uint16(side)))
+	set(0x28, 0x11, "US", binary.LittleEndian.AppendUint16(nil, uint16(side)))
+	file = binary.LittleEndian.AppendUint32(file[:bytes.Index(file, []byte("\xe0\x7f\x10\x00OW"))+8], uint32(2*side*side))
+	for at := range side * side {
+		file = binary.LittleEndian.AppendUint16(file, uint16((at%side+at/side)*400/side+number))
+	}
 	return file
 }

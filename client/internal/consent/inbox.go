@@ -100,7 +100,7 @@ func (in *Inbox) describe(ctx context.Context, items []*Item) error {
 		for at, g := range in.provider.Granted(ctx, c.Majority(), lists.Map(page, func(item *Item) ledger.ID { return item.Party.Record })) {
 			if g.Err == nil {
 				page[at].Entry = index.NewEntry(index.Describe(c.Trust, g.LedgerID, &g.Entry, g.Note, nil), stampOf(g.order), index.Detail{Label: g.Label, Filings: g.Note.Filings()})
-			} else if !isAboutOneGrant(g.Err) {
+			} else if !IsAboutOneGrant(g.Err) {
 				return g.Err
 			}
 		}
@@ -108,8 +108,8 @@ func (in *Inbox) describe(ctx context.Context, items []*Item) error {
 	return nil
 }
 
-// isAboutOneGrant is true of a grant that has just ended, or that a stranger made so that it does not open.
-func isAboutOneGrant(err error) bool {
+// IsAboutOneGrant is true of a grant that has just ended, or that a stranger made so that it does not open.
+func IsAboutOneGrant(err error) bool {
 	return slices.Contains([]ledger.Code{
 		ledger.ErrNotGranted, ledger.ErrRevoked, ledger.ErrExpired, ledger.ErrErased, ledger.ErrNotFound, ledger.ErrIntegrity, ledger.ErrBadSignature,
 	}, ledger.CodeOf(err))

@@ -29,6 +29,8 @@ type Contact struct {
 	Name     string `json:"name"` // the patient's. A desk forgets it when it ends the contact
 	Born     string `json:"born,omitempty"`
 	State    State  `json:"state"`
+	// Generation is how many offers the number had before this one.
+	Generation int `json:"generation,omitempty"`
 
 	Until time.Time `json:"until,omitzero"` // when the offer expires
 	Since time.Time `json:"since,omitzero"`

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/sealed"
@@ -29,6 +30,8 @@ type Options struct {
 	Replaces ledger.ID
 	// Born, if it is set, must be the birth date that the offer was made for.
 	Born string
+	// Since, if it is set, must be the contact's. So nothing goes to another that has taken the number meanwhile.
+	Since time.Time
 }
 
 // A parcel is one file on its way.
@@ -103,6 +106,9 @@ func (s *sender) start(ctx context.Context) error {
 	}
 	if p := &s.book.Patient; s.options.Born != "" && s.options.Born != p.File.Born {
 		return ledger.ErrInvalid.Errorf("patient %q: %w", p.Number, ErrBirthDate)
+	}
+	if p := &s.book.Patient; !s.options.Since.IsZero() && !s.options.Since.Equal(p.Since) {
+		return ledger.ErrNotGranted.Errorf("patient %q %w: another has replaced it", p.Number, ErrNoContact)
 	}
 	if old := s.options.Replaces; old != (ledger.ID{}) && !slices.ContainsFunc(s.book.Receipts, func(r receipt) bool { return r.ID == old }) {
 		return errNotDelivered(old, s.book.Patient.Number)

@@ -91,7 +91,7 @@ func (p *patient) state() State {
 }
 
 func (d *Desk) contactOf(p *patient) Contact {
-	return Contact{Provider: d.name, Number: p.Number, Name: p.File.Name, Born: p.File.Born, State: p.state(), Until: p.File.Until, Since: p.Since, Ended: p.Ended}
+	return Contact{Provider: d.name, Number: p.Number, Name: p.File.Name, Born: p.File.Born, State: p.state(), Generation: p.Generation, Until: p.File.Until, Since: p.Since, Ended: p.Ended}
 }
 
 // resolve finds each number's latest contact, in the same few queries however many contacts the desk has.
@@ -192,9 +192,13 @@ func (d *Desk) Contact(ctx context.Context, number string) (Contact, error) {
 	return d.contactOf(p), nil
 }
 
-// Contacts returns each number's latest, in the order of their first offers.
-func (d *Desk) Contacts(ctx context.Context) ([]Contact, error) {
-	entries, err := d.readRegister(ctx, 0)
+// Contacts returns each number's latest, in the order of their first offers. It reads only so many of the register's last entries.
+func (d *Desk) Contacts(ctx context.Context, most int) ([]Contact, error) {
+	end, err := d.length(ctx, d.Caller.Majority(), d.register())
+	if err != nil {
+		return nil, err
+	}
+	entries, err := d.readRegister(ctx, max(0, end-most))
 	if err != nil {
 		return nil, err
 	}
@@ -241,13 +245,13 @@ func (d *Desk) end(ctx context.Context, p *patient) error {
 	return nil
 }
 
-// Filed returns a test of whether a grant is under a number. Only the contact's own key can put one there.
-func (d *Desk) Filed(ctx context.Context, number string) (func(record ledger.ID, filings []sealed.Filing) bool, error) {
+// Filed returns a number as it is stored, and a test of whether a grant is under it. Only the contact's own key can put one there.
+func (d *Desk) Filed(ctx context.Context, number string) (string, func(record ledger.ID, filings []sealed.Filing) bool, error) {
 	p, err := d.find(ctx, number)
 	if err != nil {
-		return nil, err
+		return "", nil, err
 	}
-	return func(record ledger.ID, filings []sealed.Filing) bool {
+	return p.Number, func(record ledger.ID, filings []sealed.Filing) bool {
 		return !p.Since.IsZero() && slices.ContainsFunc(filings, func(f sealed.Filing) bool {
 			return f.Number == p.Number && f.Generation == p.Generation && p.Reply.Key.Signed(f.SignedBytes(d.root.ledgerID, d.name, record), f.Signature)
 		})

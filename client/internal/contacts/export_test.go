@@ -34,7 +34,7 @@ func (r Rogue) Addresses(ctx context.Context, page int) []byte {
 }
 
 func (r Rogue) Copy(ctx context.Context, from, to owned.Keys, content []byte) {
-	_, letter, err := r.desk.fetch(ctx, r.desk.Caller.Majority(), from)
+	letter, err := r.desk.fetch(ctx, r.desk.Caller.Majority(), from)
 	must.Do(err)
 	must.Do(r.desk.send(ctx, outgoing{to, letter.Letter, content}))
 }

@@ -105,7 +105,7 @@ func RequireOwnOffer(ctx context.Context, store storing.Store, key ledger.Public
 	if err != nil {
 		return err
 	}
-	_, letter, err := p.fetch(ctx, from, voucherOf(key, ledgerID))
+	letter, err := p.fetch(ctx, from, voucherOf(key, ledgerID))
 	if err != nil {
 		return err
 	}

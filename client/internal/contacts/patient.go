@@ -17,6 +17,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -125,11 +126,16 @@ func (p *Patient) followUp(ctx context.Context, from calls.Source, ties []*tie, 
 	for _, t := range ties {
 		boxes = append(boxes, t.issued(), t.mailbox().questions())
 	}
-	counted, err := p.count(ctx, from, 0, maxCounted, boxes...)
-	if err != nil {
+	var counted [][]spot
+	var spots []spot
+	err := parallel.Limit(2, 2, func(job int) (err error) {
+		if job == 0 {
+			counted, err = p.count(ctx, from, 0, maxCounted, boxes...)
+		} else {
+			spots, err = p.look(ctx, from, slices.Concat(lists.Map(ties, (*tie).vitals)...)...)
+		}
 		return err
-	}
-	spots, err := p.look(ctx, from, slices.Concat(lists.Map(ties, (*tie).vitals)...)...)
+	})
 	if err != nil {
 		return err
 	}
@@ -221,7 +227,7 @@ func (p *Patient) known() []*tie {
 func (p *Patient) Contacts() []Contact { return lists.Map(p.known(), p.contactOf) }
 
 func (p *Patient) contactOf(t *tie) Contact {
-	contact := Contact{Provider: t.Provider, Number: t.Number, Name: t.Name, State: Ended, Since: t.since, Ended: t.ended, Restored: t.restored}
+	contact := Contact{Provider: t.Provider, Number: t.Number, Name: t.Name, Generation: t.Generation, State: Ended, Since: t.since, Ended: t.ended, Restored: t.restored}
 	if t.isConnected() {
 		contact.State, contact.Stock = Connected, t.pages*pageSize
 		for _, used := range p.catalogue.Used(t.stock().seed) {

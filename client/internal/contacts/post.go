@@ -134,16 +134,16 @@ func (p post) read(ctx context.Context, from calls.Source, spots ...spot) ([]rec
 }
 
 // fetch is look and read.
-func (p post) fetch(ctx context.Context, from calls.Source, keys owned.Keys) (spot, received, error) {
+func (p post) fetch(ctx context.Context, from calls.Source, keys owned.Keys) (received, error) {
 	spots, err := p.look(ctx, from, keys)
 	if err != nil {
-		return spot{}, received{}, err
+		return received{}, err
 	}
 	letters, err := p.read(ctx, from, spots...)
 	if err != nil {
-		return spot{}, received{}, err
+		return received{}, err
 	}
-	return spots[0], letters[0], nil
+	return letters[0], nil
 }
 
 // bodyOf reports whether there is a letter of this shape.

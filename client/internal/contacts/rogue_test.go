@@ -84,7 +84,7 @@ func TestAGapHidesNothingAndAnOldAddressDeliversNothing(t *testing.T) {
 func TestOnlyTheContactsKeyFilesARecord(t *testing.T) {
 	ctx, c := t.Context(), testnet.InProcess(t).Connected()
 	desk, id := deskAs(c, testnet.Lab), ledger.ID{1}
-	if isFiled := must.Get(desk.Filed(ctx, testnet.Number)); isFiled(id, contacts.Forge(desk, testnet.Number, id)) {
+	if _, isFiled, err := desk.Filed(ctx, testnet.Number); err != nil || isFiled(id, contacts.Forge(desk, testnet.Number, id)) {
 		t.Fatal("a stranger who knows the number has filed a record under it")
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
@@ -50,6 +51,15 @@ func (t *tie) issue(ctx context.Context, pages int) (letters []outgoing) {
 // TopUp fills the stock of each contact that has used a page's worth of it, by what the catalogue last saw.
 func (p *Patient) TopUp(ctx context.Context) error {
 	ties := slices.DeleteFunc(p.known(), func(t *tie) bool { return !t.isConnected() || t.restored })
+	// Pages are seldom harmed, so a run of commands looks at them once.
+	checked := notebook.Open[time.Time](p.Notes, p.seed[:], "pages-checked")
+	if len(ties) == 0 {
+		return nil
+	} else if time.Since(checked.Load()).Abs() < time.Minute {
+		ties = slices.DeleteFunc(ties, func(t *tie) bool { return fullStock-p.contactOf(t).Stock < pageSize })
+	} else {
+		checked.Save(time.Now())
+	}
 	usable, err := p.usable(ctx, ties)
 	if err != nil {
 		return err

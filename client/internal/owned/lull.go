@@ -37,11 +37,16 @@ func (c *Catalogue) lookAtAllStocks(ctx context.Context, from calls.Source) erro
 	if err != nil {
 		return err
 	}
+	if now.Height <= 1 { // as from a ledger that cannot say what was written
+		return c.lookAtStocks(ctx, from, all)
+	}
 	note := notebook.Open[lull](c.shelf, c.seed[:], "lull")
 	if last := note.Load(); last.Addresses == digestOf(unused) && now.Height >= last.Height && now.Height <= last.Height+lullBlocks && time.Since(last.Time).Abs() < lullTime {
-		since, err := c.caller.Ledger.Writes(ctx, last.Height)
-		if err != nil {
-			return err
+		var since wire.Writes
+		if now.Height > last.Height {
+			if since, err = c.caller.Ledger.Writes(ctx, last.Height); err != nil {
+				return err
+			}
 		}
 		if written := since.Set(); !since.Unknown {
 			return c.lookAtStocks(ctx, from, func(s *slot) bool {

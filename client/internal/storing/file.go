@@ -14,6 +14,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -25,6 +26,8 @@ type File struct {
 	Size int64
 	// Open is called once, or twice if the file may be stored already.
 	Open func() (io.ReadCloser, error)
+	// About, if it has a title, stands in place of what would be read from the content. Keep the patient's name and number out of it.
+	About clinical.About
 }
 
 // OpenSteady opens a file whose reads fail once it is no longer as it was before.

@@ -48,7 +48,9 @@ func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Sess
 	write := func(w io.Writer) (ledger.Hash, error) {
 		var describer clinical.Describer
 		digests, err := session.Encrypt(ctx, w, io.TeeReader(metered(source), &describer), shape)
-		if err == nil {
+		if err == nil && file.About.Title != "" {
+			d.note.SetAbout(file.About.Tidy())
+		} else if err == nil {
 			d.note.SetAbout(describer.About())
 		}
 		d.record.CiphertextDigest, d.record.PlaintextDigest, d.note.Content = digests.Ciphertext, digests.Plaintext, digests.Content

@@ -17,6 +17,7 @@ import (
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
 	"github.com/maskledger/maskledger/cmd/internal/page"
 	"github.com/maskledger/maskledger/cmd/internal/relay"
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -99,7 +100,7 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 func (f relayFlags) open() (_ net.Listener, url string, err error) {
 	config, scheme := &tls.Config{MinVersion: tls.VersionTLS12}, "http"
 	if f.certificate != "" {
-		if config.GetCertificate, err = relay.Certificates(f.certificate, f.key); err != nil {
+		if config.GetCertificate, err = serving.Certificates(f.certificate, f.key); err != nil {
 			return nil, "", err
 		}
 	}

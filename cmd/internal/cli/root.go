@@ -63,7 +63,7 @@ failed, 5 unavailable (worth retrying).`,
 		}
 	}
 	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.erase(), a.serve())
-	group("Deliveries", a.contact(), a.deposit(), a.retract(), a.address())
+	group("Deliveries", a.contact(), a.deposit(), a.retract(), a.address(), a.bridge())
 	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.deny(), a.revoke(), a.history(), a.agent(), a.endAgain())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())

@@ -2,8 +2,10 @@
 package metrics
 
 import (
+	"context"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -21,4 +23,14 @@ func newMux(healthy func() bool, complaint string, collectors ...prometheus.Coll
 		_, _ = fmt.Fprintln(w, "ok")
 	})
 	return mux
+}
+
+// probed returns a test of health, and a gauge of it.
+func probed(probe func(context.Context) error, name, help string) (healthy func() bool, up prometheus.Collector) {
+	healthy = func() bool {
+		ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
+		defer cancel()
+		return probe(ctx) == nil
+	}
+	return healthy, prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return map[bool]float64{true: 1}[healthy()] })
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"strconv"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 )
@@ -18,18 +17,11 @@ type Relay struct {
 
 // NewRelay is healthy while probe succeeds.
 func NewRelay(probe func(context.Context) error) *Relay {
-	healthy := func() bool {
-		ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
-		defer cancel()
-		return probe(ctx) == nil
-	}
 	r := &Relay{
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{Name: "maskledger_relay_requests_total", Help: "Requests, by route and HTTP status."}, []string{"route", "status"}),
 		stored:   prometheus.NewCounter(prometheus.CounterOpts{Name: "maskledger_relay_stored_bytes_total", Help: "Bytes charged to invitations."}),
 	}
-	up := prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "maskledger_relay_up", Help: "Whether the relay can read the ledger."}, func() float64 {
-		return map[bool]float64{true: 1}[healthy()]
-	})
+	healthy, up := probed(probe, "maskledger_relay_up", "Whether the relay can read the ledger.")
 	r.ServeMux = newMux(healthy, "the relay cannot read the ledger", r.requests, r.stored, up)
 	return r
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -42,9 +43,9 @@ func (s *Server) storeBlob(w http.ResponseWriter, r *http.Request, g *guest) (di
 	}
 	var refusal error // of the upload, and no fault of the store
 	m, hash, settled := &meter{room: g.room}, sha256.New(), false
-	body := io.TeeReader(g.whileInvited(steadyBody(w, r)), io.MultiWriter(m, hash))
+	body := io.TeeReader(g.whileInvited(serving.SteadyBody(w, r)), io.MultiWriter(m, hash))
 	err = s.Backend.Blobs.Put(r.Context(), func(blob io.Writer) (ledger.Hash, error) {
-		_, err := io.Copy(blob, readerFunc(func(b []byte) (int, error) {
+		_, err := io.Copy(blob, serving.ReaderFunc(func(b []byte) (int, error) {
 			n, err := body.Read(b)
 			if err != nil && !errors.Is(err, io.EOF) {
 				refusal = err

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -18,7 +19,7 @@ const maxCall = 2 << 20
 
 func readCall(w http.ResponseWriter, r *http.Request) (client.Call, error) {
 	var call wire.Call
-	if err := json.NewDecoder(http.MaxBytesReader(w, io.NopCloser(steadyBody(w, r)), maxCall)).Decode(&call); err != nil {
+	if err := json.NewDecoder(http.MaxBytesReader(w, io.NopCloser(serving.SteadyBody(w, r)), maxCall)).Decode(&call); err != nil {
 		return client.Call{}, ledger.ErrInvalid.Errorf("the call is malformed, or longer than %d bytes", maxCall)
 	}
 	return client.Call(call), nil

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -75,7 +76,7 @@ func (g *guest) stillInvited() error {
 // whileInvited returns a reader that fails soon after the invitation has ended.
 func (g *guest) whileInvited(source io.Reader) io.Reader {
 	now := rate.Sometimes{Interval: time.Second, Every: 256}
-	return readerFunc(func(b []byte) (n int, err error) {
+	return serving.ReaderFunc(func(b []byte) (n int, err error) {
 		now.Do(func() { err = g.stillInvited() })
 		if err != nil {
 			return 0, err

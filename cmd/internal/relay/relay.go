@@ -17,6 +17,7 @@ import (
 	"github.com/maskledger/maskledger/client/fabric"
 	"github.com/maskledger/maskledger/cmd/internal/metrics"
 	"github.com/maskledger/maskledger/cmd/internal/page"
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -63,7 +64,7 @@ func New(config Config) (*Server, error) {
 		mux.Handle(pattern, s.answer(func(w http.ResponseWriter, r *http.Request) (int, error) { return s.serve(w, r, handle) }))
 	}
 	mux.Handle("POST /v1/redeem", s.answer(s.redeem))
-	s.Handler = withDeadlines(mux)
+	s.Handler = serving.WithDeadlines(mux)
 	return s, nil
 }
 

@@ -90,12 +90,18 @@ func (s Segment) Field(field int) Value {
 func (s Segment) Get(field int) string { return s.Field(field).Component(1) }
 
 // Component returns its first subcomponent, unescaped.
-func (v Value) Component(component int) string {
+func (v Value) Component(component int) string { return v.Subcomponent(component, 1) }
+
+// Subcomponent returns one, unescaped.
+func (v Value) Subcomponent(component, subcomponent int) string {
 	if v.raw == "" {
 		return ""
 	}
-	first, _, _ := strings.Cut(v.rawComponent(component), v.marks.subcomponent)
-	return v.marks.unescape(first)
+	parts := strings.SplitN(v.rawComponent(component), v.marks.subcomponent, subcomponent+1)
+	if subcomponent > len(parts) {
+		return ""
+	}
+	return v.marks.unescape(parts[subcomponent-1])
 }
 
 // Words is Component for a text, in which senders often leave "&" unescaped.

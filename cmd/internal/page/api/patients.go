@@ -31,7 +31,8 @@ func atDesk[Form interface{ team() string }, Result any](handle func(context.Con
 }
 
 func patients(ctx context.Context, _ *exchange, desk *client.Desk, _ deskForm) ([]client.Contact, error) {
-	contacts, err := desk.Contacts(ctx)
+	const most = 100 // as the script says
+	contacts, err := desk.Recent(ctx, most)
 	return append([]client.Contact{}, contacts...), err
 }
 

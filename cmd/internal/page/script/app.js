@@ -57,7 +57,10 @@ function drawFrame() {
   const hasKey = visit?.who.hasKey ?? false;
   /** @type {(screen: string, label: string, waiting?: number) => HTMLElement} */
   function link(screen, label, waiting = 0) {
-    const attributes = { href: `#/${screen}`, "aria-current": (SECTIONS[here().screen] ?? here().screen) === screen && "page" };
+    const attributes = {
+      href: `#/${screen}`,
+      "aria-current": (SECTIONS[here().screen] ?? here().screen) === screen && "page",
+    };
     return h("a", attributes, label, waiting > 0 && h("span.count", String(waiting)));
   }
   const own =

@@ -231,6 +231,7 @@ export interface Contact {
   name: string;
   born?: string;
   state: string;
+  generation?: number;
   until?: string;
   since?: string;
   ended?: string;

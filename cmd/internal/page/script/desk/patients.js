@@ -36,9 +36,10 @@ function drawList(contacts, query) {
     texts: [number, name, born],
   }));
   const [rows, turning] = paged(found);
+  const reach = "This lists the patients of your last 100 links. Open anyone else by their number.";
   return found.length === 0
-    ? empty("Nobody matches", "Try part of a name or a number.")
-    : [h("ul.list.card", rows.map(row)), turning];
+    ? empty("Nobody matches", reach)
+    : [h("ul.list.card", rows.map(row)), turning, h("p.soft.small", reach)];
 }
 
 /** @type {(visit: Visit, own: string) => Promise<{registered: boolean, teams: string[], team: string, contacts: Contact[]}>} */

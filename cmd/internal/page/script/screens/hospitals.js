@@ -10,7 +10,11 @@ import { count, day } from "../ui/words.js";
 /** @type {(visit: Visit, contact: Contact) => void} */
 function disconnect(visit, { provider, number }) {
   const body = [
-    h("p", visit.names.who(provider), " will no longer be able to deliver results or to ask you for records. Anything that still comes is set apart."),
+    h(
+      "p",
+      visit.names.who(provider),
+      " will no longer be able to deliver results or to ask you for records. Anything that still comes is set apart.",
+    ),
     h(
       "p.note",
       "What they have sent stays yours. What you have shared with them stays shared, until you stop that too.",

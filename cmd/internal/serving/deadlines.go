@@ -1,4 +1,5 @@
-package relay
+// Package serving is what the relay and the bridge share: deadlines, limits and certificates.
+package serving
 
 import (
 	"errors"
@@ -8,14 +9,14 @@ import (
 )
 
 const (
-	// stall is how long a guest may send or take nothing.
+	// stall is how long a caller may send or take nothing.
 	stall = 2 * time.Minute
 	// grace is how long the server waits for the rest of a body that nobody reads, so that the caller can see the answer.
 	grace = time.Second
 )
 
-// withDeadlines keeps callers from holding connections open: a server drains an unread body before it answers, however long that takes.
-func withDeadlines(next http.Handler) http.Handler {
+// WithDeadlines keeps callers from holding connections open: a server drains an unread body before it answers, however long that takes.
+func WithDeadlines(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		connection := http.NewResponseController(w)
 		if r.ContentLength != 0 {
@@ -25,10 +26,10 @@ func withDeadlines(next http.Handler) http.Handler {
 	})
 }
 
-// steadyBody lets a guest's body take as long as it keeps moving.
-func steadyBody(w http.ResponseWriter, r *http.Request) io.Reader {
+// SteadyBody lets a caller's body take as long as it keeps moving.
+func SteadyBody(w http.ResponseWriter, r *http.Request) io.Reader {
 	connection := http.NewResponseController(w)
-	return readerFunc(func(b []byte) (int, error) {
+	return ReaderFunc(func(b []byte) (int, error) {
 		_ = connection.SetReadDeadline(time.Now().Add(stall))
 		n, err := r.Body.Read(b)
 		if err == nil {
@@ -40,9 +41,10 @@ func steadyBody(w http.ResponseWriter, r *http.Request) io.Reader {
 	})
 }
 
-type readerFunc func([]byte) (int, error)
+// A ReaderFunc is an io.Reader.
+type ReaderFunc func([]byte) (int, error)
 
-func (f readerFunc) Read(b []byte) (int, error) { return f(b) }
+func (f ReaderFunc) Read(b []byte) (int, error) { return f(b) }
 
 type steadyWriter struct {
 	http.ResponseWriter

@@ -1,0 +1,118 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// remembered is how long the list of teams, and a connected contact, are not asked for again. A delivery and a read check afresh.
+const remembered = 30 * time.Second
+
+// desks are the provider's own, and then those of its teams.
+type desks struct {
+	client   *client.Client
+	provider *client.Provider
+
+	mu       sync.Mutex
+	list     []*client.Desk
+	listed   time.Time
+	contacts map[string]seenContact // by number
+}
+
+type seenContact struct {
+	client.Contact
+	at time.Time
+}
+
+func newDesks(c *client.Client, provider *client.Provider) *desks {
+	return &desks{client: c, provider: provider, contacts: map[string]seenContact{}}
+}
+
+func (d *desks) all(ctx context.Context) ([]*client.Desk, error) {
+	d.mu.Lock()
+	known, isFresh := d.list, time.Since(d.listed) < remembered
+	d.mu.Unlock()
+	if isFresh {
+		return known, nil
+	}
+	teams, err := d.client.Teams(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var list []*client.Desk
+	for at, team := range append([]client.Team{{Name: d.provider.Name()}}, teams...) {
+		if at > 0 && !slices.Contains(team.Members, d.provider.Name()) {
+			continue
+		}
+		if kept := slices.IndexFunc(known, func(desk *client.Desk) bool { return desk.Name() == team.Name }); kept >= 0 {
+			list = append(list, known[kept])
+			continue
+		}
+		if at == 0 {
+			team.Name = ""
+		}
+		desk, err := d.provider.Desk(ctx, team.Name)
+		if err == nil {
+			list = append(list, desk)
+		} else if at == 0 || ledger.CodeOf(err) == ledger.ErrUnavailable || ctx.Err() != nil { // a team whose key does not open holds up no other
+			return nil, err
+		}
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.list, d.listed = list, time.Now()
+	clear(d.contacts)
+	return list, nil
+}
+
+func isUnknownNumber(err error) bool {
+	return errors.Is(err, client.ErrNoContact) || ledger.CodeOf(err) == ledger.ErrInvalid
+}
+
+// connected returns the first desk at which a number is connected. With a name, only that desk will do.
+func (d *desks) connected(ctx context.Context, name, number string) (*client.Desk, client.Contact, error) {
+	all, err := d.all(ctx)
+	if err != nil {
+		return nil, client.Contact{}, err
+	}
+	for _, desk := range all {
+		if name != "" && desk.Name() != name {
+			continue
+		}
+		contact, err := desk.Contact(ctx, number)
+		if err != nil && !isUnknownNumber(err) {
+			return nil, contact, err
+		}
+		if contact.State == client.ContactConnected {
+			return desk, contact, nil
+		}
+	}
+	return nil, client.Contact{}, errNoContact
+}
+
+// lately is connected for a stream of messages. It asks again if the birth date is another.
+func (d *desks) lately(ctx context.Context, number, born string) (client.Contact, error) {
+	d.mu.Lock()
+	seen := d.contacts[number]
+	d.mu.Unlock()
+	if time.Since(seen.at) < remembered && isBornOn(seen.Contact, born) {
+		return seen.Contact, nil
+	}
+	_, contact, err := d.connected(ctx, "", number)
+	if err == nil {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.contacts[number] = seenContact{contact, time.Now()}
+	}
+	return contact, err
+}
+
+// isBornOn takes a date, a month, a year, or nothing.
+func isBornOn(contact client.Contact, born string) bool { return strings.HasPrefix(contact.Born, born) }

@@ -1,0 +1,227 @@
+// Package queue keeps what the bridge has acknowledged and not yet delivered, as sealed files. docs/spec.md has their format.
+package queue
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/maskledger/maskledger/internal/atomicfile"
+	"github.com/maskledger/maskledger/internal/clinical"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// An Item is one message, one DICOM instance, or a list of the instances that make a bundle.
+type Item struct {
+	ID       string    `json:"-"` // they sort by age
+	Received time.Time `json:"received"`
+	Protocol string    `json:"protocol"`
+	Sender   string    `json:"sender"`
+	Patient
+	Parts []Part `json:"parts,omitempty"`
+
+	Study    string   `json:"study,omitempty"`
+	Instance string   `json:"instance,omitempty"`
+	Members  []string `json:"members,omitempty"`
+}
+
+// A Patient is whom an item is for.
+type Patient struct {
+	Number string `json:"number"`
+	Born   string `json:"born,omitempty"`
+	// Desk and Since name the contact that it was accepted for. They are empty if the ledger could not say.
+	Desk  string    `json:"desk,omitempty"`
+	Since time.Time `json:"since,omitzero"`
+}
+
+// A Part is a stretch of an item's body, and what to do with it.
+type Part struct {
+	clinical.Span
+	Action Action         `json:"action"`
+	Key    string         `json:"key"`              // the same for each version of one result or document
+	Parent string         `json:"parent,omitempty"` // the key of what it replaces, if that is another
+	Digest string         `json:"digest"`           // the same for a message that is sent again
+	Type   string         `json:"type"`
+	About  clinical.About `json:"about,omitzero"`
+}
+
+// An Action says how a part stands to earlier ones.
+type Action string
+
+// The actions.
+const (
+	Add         Action = "add"
+	Preliminary Action = "preliminary" // the next of its key replaces it
+	Unique      Action = "unique"      // its key can have no other content
+	Replace     Action = "replace"
+	Cancel      Action = "cancel"
+)
+
+// A Status says why an item is still there.
+type Status struct {
+	Refused bool   `json:"refused,omitempty"`
+	Reason  string `json:"reason,omitempty"`
+	// Retried is when an operator sent it again, to whichever contact its number had then.
+	Retried time.Time `json:"retried,omitzero"`
+}
+
+// A Queue is a folder. Any number of processes may read it.
+type Queue struct {
+	folder string
+	seal   seal
+
+	mu   sync.Mutex
+	last int64 // of the IDs' times
+}
+
+// Open makes the folder if it is absent.
+func Open(data string, seed crypto.Seed) (*Queue, error) {
+	q := &Queue{folder: filepath.Join(data, "queue"), seal: sealOf(seed)}
+	if err := os.MkdirAll(q.folder, 0o700); err != nil {
+		return nil, err
+	}
+	ids, err := q.IDs()
+	if len(ids) > 0 { // so that a clock which was set back reorders nothing
+		_, _ = fmt.Sscanf(ids[len(ids)-1], "%16x", &q.last)
+	}
+	return q, cmp.Or(err, atomicfile.SyncDir(data))
+}
+
+var validID = regexp.MustCompile(`^[0-9a-f]{16}[a-z2-7]{4}$`)
+
+func (q *Queue) path(id, kind string) string { return filepath.Join(q.folder, id+"."+kind) }
+
+func (q *Queue) newID() string {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.last = max(q.last+1, time.Now().UnixNano())
+	return fmt.Sprintf("%016x%s", q.last, strings.ToLower(rand.Text()[:4]))
+}
+
+// Add returns once the item is durable. Its work writes the body, and then says what that is. If either fails, nothing is kept.
+func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, error) {
+	file, err := atomicfile.Create(q.folder, 0o600)
+	if err != nil {
+		return Item{}, err
+	}
+	defer file.Discard()
+	var item Item
+	var status Status
+	err = write(q.seal, file, func(body io.Writer) (_ Item, err error) {
+		item, status, err = work(body)
+		if item.Received.IsZero() {
+			item.Received = time.Now()
+		}
+		return item, err
+	})
+	if item.ID = q.newID(); err == nil && status != (Status{}) { // first, so that a refused item is never seen to wait
+		err = q.SetStatus(item.ID, status)
+	}
+	if err == nil {
+		err = file.Commit(q.path(item.ID, "item"), false)
+	}
+	if err != nil {
+		q.Remove(item.ID)
+	}
+	return item, err
+}
+
+// IDs returns the oldest first.
+func (q *Queue) IDs() (ids []string, _ error) {
+	entries, err := os.ReadDir(q.folder)
+	for _, entry := range entries {
+		if id, is := strings.CutSuffix(entry.Name(), ".item"); is && validID.MatchString(id) {
+			ids = append(ids, id)
+		}
+	}
+	return ids, err
+}
+
+// An Opened is an item with its body. Close it.
+type Opened struct {
+	Item
+	Body *io.SectionReader
+	io.Closer
+}
+
+// Read fails with ledger.ErrNotFound for an item that has gone.
+func (q *Queue) Read(id string) (Opened, error) {
+	file, err := os.Open(q.path(filepath.Base(id), "item"))
+	if errors.Is(err, fs.ErrNotExist) {
+		return Opened{}, ledger.ErrNotFound.Errorf("the queue has no item %.40q", id)
+	} else if err != nil {
+		return Opened{}, err
+	}
+	opened := Opened{Closer: file}
+	if opened.Body, err = read(q.seal, file, &opened.Item); err != nil {
+		_ = file.Close()
+		return Opened{}, err
+	}
+	opened.ID = id
+	return opened, nil
+}
+
+// Item is Read without the body.
+func (q *Queue) Item(id string) (Item, error) {
+	opened, err := q.Read(id)
+	if err != nil {
+		return Item{}, err
+	}
+	return opened.Item, opened.Close()
+}
+
+// Status returns the zero value for an item that only waits for its turn.
+func (q *Queue) Status(id string) (status Status, _ error) {
+	file, err := os.Open(q.path(id, "status"))
+	if errors.Is(err, fs.ErrNotExist) {
+		return status, nil
+	} else if err != nil {
+		return status, err
+	}
+	defer file.Close()
+	_, err = read(q.seal, file, &status)
+	return status, err
+}
+
+// SetStatus returns once it is durable.
+func (q *Queue) SetStatus(id string, status Status) error {
+	file, err := atomicfile.Create(q.folder, 0o600)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := write(q.seal, file, func(io.Writer) (Status, error) { return status, nil }); err != nil {
+		return err
+	}
+	return file.Commit(q.path(id, "status"), true)
+}
+
+// Remove need not be durable: an item that comes back is known for a repeat.
+func (q *Queue) Remove(id string) {
+	_ = os.Remove(q.path(id, "item"))
+	_ = os.Remove(q.path(id, "status"))
+}
+
+// Sync makes the removals so far durable.
+func (q *Queue) Sync() error { return atomicfile.SyncDir(q.folder) }
+
+// Nudge tells a running bridge that an operator has changed something.
+func (q *Queue) Nudge() error {
+	return atomicfile.WriteFile(q.path("operator", "nudge"), []byte(rand.Text()), 0o600, true)
+}
+
+// Nudged returns a word that changes with each Nudge.
+func (q *Queue) Nudged() string {
+	word, _ := os.ReadFile(q.path("operator", "nudge")) // there may have been none
+	return string(word)
+}
