@@ -15,7 +15,7 @@ import (
 // Attributes are a dataset in DICOM's JSON model, by tags such as "00100020".
 type Attributes map[string]Attribute
 
-// An Attribute's values are strings, numbers, names, nil or Attributes, as its VR has it.
+// An Attribute has values that are strings, numbers, names, nil or Attributes, as its VR has it.
 type Attribute struct {
 	VR     string `json:"vr"`
 	Value  []any  `json:"Value,omitempty"`

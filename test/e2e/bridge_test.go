@@ -202,11 +202,12 @@ func TestTheBridgeIsKilledAndLosesNothing(t *testing.T) {
 	h.awaitDelivery()
 	var current, replaced, retracted int
 	for _, record := range c.ls(c.patient, "--kind", "lab").Records {
-		if record.Retracted {
+		switch {
+		case record.Retracted:
 			retracted++
-		} else if record.ReplacedBy != (ledger.ID{}) {
+		case record.ReplacedBy != ledger.ID{}:
 			replaced++
-		} else {
+		default:
 			current++
 		}
 	}

@@ -134,7 +134,7 @@ func (p *Patient) begin(ctx context.Context, o offer, address storing.Address, c
 		return nil, err
 	}
 	t.Address = nil
-	letters := append(t.issue(ctx, fullStock/pageSize), plain(acceptances(own).at(counter), t.acceptance), plain(t.mailbox().life(), struct{}{}))
+	letters := append(t.issue(ctx, firstPages), plain(acceptances(own).at(counter), t.acceptance), plain(t.mailbox().life(), struct{}{}))
 	return t, p.send(ctx, letters...)
 }
 

@@ -122,16 +122,15 @@ func hexOf(s spot) string { return hex.EncodeToString(s.Signature) }
 
 // followUp finds out what has become of each acceptance.
 func (p *Patient) followUp(ctx context.Context, from calls.Source, ties []*tie, before, now memory) error {
-	var boxes []box
-	for _, t := range ties {
-		boxes = append(boxes, t.issued(), t.mailbox().questions())
-	}
-	var counted [][]spot
+	var pages, questions [][]spot
 	var spots []spot
-	err := parallel.Limit(2, 2, func(job int) (err error) {
-		if job == 0 {
-			counted, err = p.count(ctx, from, 0, maxCounted, boxes...)
-		} else {
+	err := parallel.Limit(3, 3, func(job int) (err error) {
+		switch job {
+		case 0:
+			pages, err = p.count(ctx, from, firstPages, maxCounted, lists.Map(ties, (*tie).issued)...)
+		case 1:
+			questions, err = p.count(ctx, from, 0, maxCounted, lists.Map(ties, func(t *tie) box { return t.mailbox().questions() })...)
+		default:
 			spots, err = p.look(ctx, from, slices.Concat(lists.Map(ties, (*tie).vitals)...)...)
 		}
 		return err
@@ -140,7 +139,7 @@ func (p *Patient) followUp(ctx context.Context, from calls.Source, ties []*tie, 
 		return err
 	}
 	for at, t := range ties {
-		t.pages, t.questions = len(counted[2*at]), counted[2*at+1]
+		t.pages, t.questions = firstPages+len(pages[at]), questions[at]
 		if err := p.judge(ctx, from, t, spots[3*at:3*at+3], before, now); err != nil {
 			return err
 		}

@@ -59,7 +59,7 @@ func (p post) count(ctx context.Context, from calls.Source, start, most int, box
 	for at := range open {
 		open[at] = at
 	}
-	for done, width := 0, 6; len(open) > 0 && done < most; done, width = done+width, min(4*width, wire.MaxList) {
+	for done, width := 0, max(2, 32/max(1, len(boxes))); len(open) > 0 && done < most; done, width = done+width, min(4*width, wire.MaxList) {
 		spots, err := p.look(ctx, from, slices.Concat(parallel.Map(len(open), func(i int) []owned.Keys { return boxes[open[i]].run(start+done, width) })...)...)
 		if err != nil {
 			return nil, err

@@ -23,9 +23,10 @@ import (
 
 // Page n holds the addresses from n·pageSize on, so two devices that top up at once issue the same ones.
 const (
-	pageSize  = 128
-	fullStock = 512
-	lowStock  = 64 // below which the desk's news says so
+	pageSize   = 128
+	fullStock  = 512
+	lowStock   = 64                   // below which the desk's news says so
+	firstPages = fullStock / pageSize // which are issued with the acceptance
 )
 
 // A page is the letter beside a blob of addresses.
@@ -55,7 +56,8 @@ func (p *Patient) TopUp(ctx context.Context) error {
 	checked := notebook.Open[time.Time](p.Notes, p.seed[:], "pages-checked")
 	if len(ties) == 0 {
 		return nil
-	} else if time.Since(checked.Load()).Abs() < time.Minute {
+	}
+	if time.Since(checked.Load()).Abs() < time.Minute {
 		ties = slices.DeleteFunc(ties, func(t *tie) bool { return fullStock-p.contactOf(t).Stock < pageSize })
 	} else {
 		checked.Save(time.Now())

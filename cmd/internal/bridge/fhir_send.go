@@ -226,9 +226,10 @@ func (s *submission) contentOf(a *attachment) (data []byte, _ error) {
 	if data = a.Data; len(data) == 0 {
 		raw := s.entryAt(a.URL)
 		res, _ := decode[resource](raw)
-		if res.ResourceType == "Bundle" {
+		switch res.ResourceType {
+		case "Bundle":
 			a.ContentType, a.Size, a.Hash, data = fhirType, nil, nil, raw // whose bytes a client is free to change
-		} else if res.ResourceType == "Binary" {
+		case "Binary":
 			binary, err := decode[attachment](raw)
 			if a.ContentType, data = cmp.Or(a.ContentType, res.ContentType), binary.Data; err != nil {
 				return nil, err

@@ -101,9 +101,11 @@ func (b *Bridge) store(w http.ResponseWriter, r *http.Request, caller string) er
 		part, err := parts.NextRawPart()
 		if err == io.EOF { //nolint:errorlint // a body that is cut short gives one that is wrapped
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return malformed("the multipart body is damaged or cut short, so send it again")
-		} else if len(stored)+len(failed) == maxParts {
+		}
+		if len(stored)+len(failed) == maxParts {
 			return tooLarge("a request has at most 50,000 instances")
 		}
 		var instance clinical.Instance

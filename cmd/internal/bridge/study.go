@@ -27,15 +27,15 @@ func (c *courier) bundleStudies(items []held) (others []held, _ error) {
 	var studies []study
 	instances := map[study][]held{}
 	for _, h := range items {
-		switch of := (study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}); {
-		case h.Instance == "":
+		if h.Instance == "" {
 			others = append(others, h)
-		default:
-			if instances[of] == nil {
-				studies = append(studies, of)
-			}
-			instances[of] = append(instances[of], h)
+			continue
 		}
+		of := study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}
+		if instances[of] == nil {
+			studies = append(studies, of)
+		}
+		instances[of] = append(instances[of], h)
 	}
 	for _, of := range studies {
 		for members := range slices.Chunk(instances[of], maxMembers) {

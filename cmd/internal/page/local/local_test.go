@@ -23,6 +23,10 @@ var routes = []string{
 	"POST /api/records/0/grant", "POST /api/records/0/revoke", "POST /api/records/0/deny", "POST /api/records/0/erase", "POST /api/records/0/download",
 	"POST /api/address", "GET /api/providers", "GET /api/access", "POST /api/register", "POST /api/records/0/request", "POST /api/records/0/withdraw",
 	"GET /api/ledger", "POST /api/audit", "GET /api/changes", "POST /api/grant", "POST /api/deposit", "POST /api/paths", "POST /api/end-again",
+	"POST /api/revoke", "POST /api/erase", "POST /api/erase/finish", "POST /api/view", "POST /api/qr", "GET /api/directory", "GET /api/registered",
+	"GET /api/contacts", "POST /api/offer/read", "POST /api/offer/accept", "POST /api/contacts/end", "POST /api/contacts/top-up", "POST /api/contacts/answer", "POST /api/seen",
+	"GET /api/patients", "GET /api/patient", "POST /api/patients/offer", "POST /api/patients/end", "POST /api/patients/ask", "POST /api/patients/withdraw",
+	"POST /api/patients/deliver", "POST /api/patients/retract",
 }
 
 type visitor struct {
