@@ -33,12 +33,23 @@ func (o *oneNote) Save(_ string, content []byte) error {
 	return nil
 }
 
-// Entries could be read again from the ledger, but endings could not.
+// Entries can be read again from the ledger, and these must be: their release knew no about. Endings cannot.
 func TestAReleasedIndexOpens(t *testing.T) {
 	shelf := &oneNote{must.Get(os.ReadFile("testdata/index-1"))}
-	got := Open(shelf, crypto.Seed{1}, ledger.Hash{2}, "owner", ledger.Trust{}).Load()
-	if !bytes.Equal(encode(got, ledger.Hash{}), encode(sample(), ledger.Hash{})) || got.Entries[1].Detail().Origin.Name() != "LabMSP/lab" {
+	file := Open(shelf, crypto.Seed{1}, ledger.Hash{2}, "owner", ledger.Trust{})
+	isWhole := func(got Contents) bool {
+		return bytes.Equal(encode(got, ledger.Hash{}), encode(sample(), ledger.Hash{})) && got.Entries[1].Detail().Origin.Name() == "LabMSP/lab"
+	}
+	stored, _, err := decode(file.note.LoadBytes())
+	if err != nil || !isWhole(stored) {
+		t.Fatalf("%+v: %v", stored, err)
+	}
+	kept := Contents{Entries: []*Entry{{ID: ledger.ID{1}}, {ID: ledger.ID{2}}, {ID: ledger.ID{3}}}, Endings: sample().Endings}
+	if got := file.Load(); !bytes.Equal(encode(got, ledger.Hash{}), encode(kept, ledger.Hash{})) {
 		t.Fatalf("%+v", got)
+	}
+	if file.Save(stored); !isWhole(file.Load()) {
+		t.Fatalf("%+v", file.Load())
 	}
 	otherRoots := ledger.Trust{Roots: ledger.Roots{"LabMSP": nil}}
 	if got := Open(shelf, crypto.Seed{1}, ledger.Hash{2}, "owner", otherRoots).Load(); got.Entries[1].Known() || len(got.Endings) != 1 {
