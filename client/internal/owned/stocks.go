@@ -57,16 +57,10 @@ func deliveryOf(entry *index.Entry, before *delivery) *delivery {
 
 // CountAll is Count, and also looks for deliveries.
 func (c *Catalogue) CountAll(ctx context.Context, from calls.Source) error {
-	if _, err := from.LedgerID(ctx); err != nil { // once for both
+	if err := c.Count(ctx, from); err != nil {
 		return err
 	}
-	err := parallel.Limit(2, 2, func(job int) error {
-		if job == 0 {
-			return c.Count(ctx, from)
-		}
-		return c.findStocks(ctx, from)
-	})
-	if err != nil {
+	if err := c.findStocks(ctx, from); err != nil {
 		return err
 	}
 	return c.lookAtAllStocks(ctx, from)
