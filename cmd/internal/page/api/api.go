@@ -91,14 +91,7 @@ func New(config Config) *API {
 	serve(a, "POST /api/contacts/answer", withUser(a.answer))
 	serve(a, "POST /api/seen", withUser(a.seen))
 
-	serve(a, "GET /api/patients", atDesk(patients))
-	serve(a, "GET /api/patient", atDesk(patient))
-	serve(a, "POST /api/patients/offer", atDesk(offer))
-	serve(a, "POST /api/patients/end", atDesk(endPatient))
-	serve(a, "POST /api/patients/ask", atDesk(ask))
-	serve(a, "POST /api/patients/withdraw", atDesk(withdrawQuestions))
-	serve(a, "POST /api/patients/deliver", atDesk(deliver))
-	serve(a, "POST /api/patients/retract", atDesk(retract))
+	a.serveDesk()
 
 	serve(a, "GET /api/registered", withUser(a.registered))
 	serve(a, "GET /api/access", withUser(a.access))

@@ -1,3 +1,5 @@
+//go:build !js
+
 package api
 
 import (
@@ -7,6 +9,17 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
+
+func (a *API) serveDesk() {
+	serve(a, "GET /api/patients", atDesk(patients))
+	serve(a, "GET /api/patient", atDesk(patient))
+	serve(a, "POST /api/patients/offer", atDesk(offer))
+	serve(a, "POST /api/patients/end", atDesk(endPatient))
+	serve(a, "POST /api/patients/ask", atDesk(ask))
+	serve(a, "POST /api/patients/withdraw", atDesk(withdrawQuestions))
+	serve(a, "POST /api/patients/deliver", atDesk(deliver))
+	serve(a, "POST /api/patients/retract", atDesk(retract))
+}
 
 // A deskForm names one of the provider's teams, or with none the provider itself.
 type deskForm struct {
