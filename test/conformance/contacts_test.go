@@ -263,7 +263,7 @@ func TestEitherSideEndsAContact(t *testing.T) {
 				requireIs(t, testnet.Second(c.Send(c.Desk, client.DeliverOptions{}, testnet.Files(1)...)), client.ErrNoContact)
 				requireIs(t, testnet.Second(c.Desk.Ask(ctx, number, client.Ask{Purpose: "More"})), client.ErrNoContact)
 				time.Sleep(2 * time.Millisecond)
-				must.Get(n.Config(testnet.Lab).Ledger.Submit(ctx, kept)) // an address cannot be withdrawn
+				submit(n, testnet.Lab, kept) // an address cannot be withdrawn
 				records := c.Records()
 				if len(records) != 2 || records[0].Contact != c.Desk.Name() || records[0].ReplacedBy != (ledger.ID{}) || records[1].Contact != "" || records[1].Apart != "late" {
 					t.Fatalf("%+v", records)

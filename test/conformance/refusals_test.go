@@ -32,8 +32,16 @@ func refuse(n *testnet.Net, what, profile string, call client.Call, want ledger.
 	}
 }
 
+// submit sends a call again if it loses a race, as to a keeper's tick, since every client does that.
 func submit(n *testnet.Net, profile string, call client.Call) {
-	must.Get(n.Config(profile).Ledger.Submit(n.Context(), call))
+	var err error
+	n.Eventually(call.Function+" to win its race", func() bool {
+		_, err = n.Config(profile).Ledger.Submit(n.Context(), call)
+		return ledger.CodeOf(err) != ledger.ErrConflict
+	})
+	if err != nil {
+		n.Fatalf("%s: %v", call.Function, err)
+	}
 }
 
 func outsideSubgroup() []byte {
