@@ -26,7 +26,7 @@ linters:
             - pkg: github.com/maskledger/maskledger/chaincode
             - pkg: github.com/hyperledger
         jobs:
-          files: ["**/client/internal/**", "!**/client/internal/contacts/**", "!$test"]
+          files: ["**/client/internal/**", "!**/client/internal/contacts/**", "!**/client/internal/post/**", "!**/client/internal/rules/**", "!$test"]
           deny:
             - pkg: github.com/maskledger/maskledger/client$
             - pkg: github.com/maskledger/maskledger/client/internal/contacts

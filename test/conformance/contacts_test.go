@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"encoding/json"
 	"errors"
 	"slices"
 	"strings"
@@ -215,6 +216,21 @@ func TestARepeatedDeliveryIsStoredOnce(t *testing.T) {
 			t.Fatal("a repeat has brought back what the patient erased")
 		}
 	})
+}
+
+func TestAGapInTheLogBlocksNothing(t *testing.T) {
+	c, files := testnet.InProcess(t).Connected(), testnet.Files(50)
+	crashing := c.DeskOn(c.Hooked(testnet.Lab, testnet.On("Publish", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+		second := func(list *[]json.RawMessage) { *list = (*list)[1:2] }
+		if testnet.Decode[[]ledger.Record]([]byte(call.Args[2]))[1].Deposit != nil {
+			t.Error("the files fit in one letter")
+		}
+		must.Get(send(testnet.Call("Publish", testnet.Edit(call.Private, second), call.Args[0], call.Args[1], string(testnet.Edit([]byte(call.Args[2]), second)))))
+		return nil, ledger.ErrUnavailable.Errorf("the sender is gone")
+	}), nil))
+	c.Refused(testnet.Second(c.Send(crashing, client.DeliverOptions{}, files...)), ledger.ErrUnavailable)
+	must.Get(c.Send(c.Desk, client.DeliverOptions{}, files...))
+	c.RequireDelivered(50)
 }
 
 func TestAHeldAttemptDoesNotArriveAsASecondRecord(t *testing.T) {

@@ -91,7 +91,7 @@ func Lookup(tx *state.Tx, ids []ledger.ID) ([]string, error) {
 
 // GetOutcomes says what has become of each ID. It reads nothing that Link changes, so endorsers agree.
 func GetOutcomes(tx *state.Tx, ids []ledger.ID) ([]wire.Outcome, error) {
-	if err := Prefetch(tx, ids, layout.RecordKey, layout.TombstoneKey); err != nil {
+	if err := Prefetch(tx, ids, layout.RecordKey, layout.ReservedKey, layout.TombstoneKey); err != nil {
 		return nil, err
 	}
 	return lists.TryMap(ids, func(id ledger.ID) (wire.Outcome, error) { return outcomeOf(tx, id) })

@@ -72,22 +72,3 @@ func (s Source) Taken(ctx context.Context, ids []ledger.ID) (map[ledger.ID]bool,
 	}
 	return taken, err
 }
-
-// Outcomes returns what a majority says has become of each ID.
-func (c *Caller) Outcomes(ctx context.Context, ids []ledger.ID) (Agreed[[]wire.Outcome], error) {
-	return AgreeOnList(ctx, c, ids, wire.MaxList, functions.GetOutcomes.Call)
-}
-
-// Outcome is Outcomes for one ID.
-func (c *Caller) Outcome(ctx context.Context, id ledger.ID) (wire.Outcome, error) {
-	outcomes, err := c.Outcomes(ctx, []ledger.ID{id})
-	if err != nil {
-		return wire.Outcome{}, err
-	}
-	return outcomes.Value()[0], nil
-}
-
-// OutcomesEffect returns an effect that the outcomes of some IDs show.
-func (c *Caller) OutcomesEffect(ids []ledger.ID, shows func([]wire.Outcome) (bool, error)) Effect[[]wire.Outcome] {
-	return Effect[[]wire.Outcome]{Read: func(ctx context.Context) (Agreed[[]wire.Outcome], error) { return c.Outcomes(ctx, ids) }, Shows: shows}
-}

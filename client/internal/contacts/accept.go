@@ -8,6 +8,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -22,22 +23,22 @@ func (p *Patient) openOffer(ctx context.Context, offerLink, born string) (o offe
 		return o, err
 	}
 	from := p.Caller.Majority()
-	b, err := p.boxOf(ctx, from, seed)
+	b, err := p.BoxOf(ctx, from, seed)
 	if err != nil {
 		return o, err
 	}
-	spots, err := p.look(ctx, from, link{b}.offer(born), link{b}.voucher())
+	spots, err := p.Look(ctx, from, link{b}.offer(born), link{b}.voucher())
 	if err != nil {
 		return o, err
 	}
-	if spots[0].isFree() && !spots[1].isFree() {
+	if spots[0].IsFree() && !spots[1].IsFree() {
 		return o, ledger.ErrForbidden.Errorf("%w", ErrBirthDate)
 	}
-	letters, err := p.read(ctx, p.Caller.OnePeer(), spots[0])
+	letters, err := p.Read(ctx, p.Caller.OnePeer(), spots[0])
 	if err != nil {
 		return o, err
 	}
-	o, found := bodyOf[offer](letters[0])
+	o, found := post.BodyOf[offer](letters[0])
 	if !found {
 		return o, errNoOffer
 	}
@@ -45,9 +46,9 @@ func (p *Patient) openOffer(ctx context.Context, offerLink, born string) (o offe
 }
 
 // verify requires that the provider signed an offer itself, or a present member of the team.
-func (p *Patient) verify(ctx context.Context, o offer, letter received) error {
+func (p *Patient) verify(ctx context.Context, o offer, letter post.Received) error {
 	forged := ledger.ErrIntegrity.Errorf("this offer is not signed by the provider that it names, so do not trust whoever gave it to you")
-	signer, ours := p.signerFor(o.Provider, letter, time.Now())
+	signer, ours := p.SignerFor(o.Provider, letter, time.Now())
 	if !ours || len(o.Address) != storing.AddressSize || storing.IDAt([storing.AddressSize]byte(o.Address)) != o.Reply ||
 		len(o.Number) > maxNumber || len(o.Name) > maxName || len(o.Provider) > ledger.MaxName {
 		return forged
@@ -75,7 +76,7 @@ func (p *Patient) Preview(ctx context.Context, offerLink, born string) (Contact,
 	if t != nil && !t.since.IsZero() {
 		return p.contactOf(t), nil
 	}
-	return Contact{Provider: o.Provider, Number: o.Number, Name: o.Name, State: Offered, Until: o.Until}, p.requireOpen(ctx, o.voucher)
+	return Contact{Provider: o.Provider, Number: o.Number, Name: o.Name, State: Offered, Until: o.Until}, requireOpen(ctx, p.Office, o.voucher)
 }
 
 // tieFor returns nil if the patient has not begun to accept an offer.
@@ -101,12 +102,12 @@ func (p *Patient) Accept(ctx context.Context, offerLink, born string) (Contact, 
 	}
 	var t *tie
 	var refusal error // which no other attempt would get past
-	err = p.Caller.Retry(ctx, untilFree, func() (err error) {
+	err = p.Caller.Retry(ctx, post.UntilFree, func() (err error) {
 		var count int
 		if t, count, err = p.tieFor(ctx, o); err != nil || (t != nil && !t.since.IsZero()) {
 			return err
 		}
-		if refusal = p.requireOpen(ctx, o.voucher); refusal != nil {
+		if refusal = requireOpen(ctx, p.Office, o.voucher); refusal != nil {
 			return nil
 		}
 		if t == nil {
@@ -124,18 +125,18 @@ func (p *Patient) Accept(ctx context.Context, offerLink, born string) (Contact, 
 
 // begin writes the patient's own letter and the first stock, of which the provider knows nothing yet.
 func (p *Patient) begin(ctx context.Context, o offer, address storing.Address, counter int) (*tie, error) {
-	own, err := p.boxOf(ctx, p.Caller.Majority(), p.seed)
+	own, err := p.BoxOf(ctx, p.Caller.Majority(), p.seed)
 	if err != nil {
 		return nil, err
 	}
 	t := tieOf(own, acceptance{offer: o, Salt: ledger.Hash(crypto.NewSeed())})
-	answer := plain(owned.Keys{}, reply{ledger.Hash(t.mailbox().seed), owned.PublicOf(t.key())})
-	if t.SealedReply, err = address.SealNote(own.ledgerID, answer.letter.Note()); err != nil {
+	answer := post.Plain(owned.Keys{}, reply{ledger.Hash(t.mailbox().Seed), owned.PublicOf(t.key())})
+	if t.SealedReply, err = address.SealNote(own.LedgerID, answer.Letter.Note()); err != nil {
 		return nil, err
 	}
 	t.Address = nil
-	letters := append(t.issue(ctx, firstPages), plain(acceptances(own).at(counter), t.acceptance), plain(t.mailbox().life(), struct{}{}))
-	return t, p.send(ctx, letters...)
+	letters := append(t.issue(ctx, firstPages), post.Plain(acceptances(own).At(counter), t.acceptance), post.Plain(t.mailbox().life(), struct{}{}))
+	return t, p.Send(ctx, letters...)
 }
 
 func (p *Patient) reply(ctx context.Context, t *tie, address storing.Address) error {

@@ -27,7 +27,7 @@ func (p *Patient) Arrivals() map[ledger.ID]Arrival {
 	ties := map[crypto.Seed]*tie{}
 	p.mu.Lock()
 	for _, t := range p.latest {
-		ties[t.stock().seed] = t
+		ties[t.stock().Seed] = t
 	}
 	p.mu.Unlock()
 	arrivals, infos := map[ledger.ID]Arrival{}, map[ledger.ID]index.Info{}

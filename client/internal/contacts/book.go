@@ -7,6 +7,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -31,8 +32,8 @@ type knownPage struct {
 }
 
 func (d *Desk) bookOf(number string) notebook.Note[book] {
-	seed := d.generations(number).seed
-	return notebook.Open[book](d.Notes, seed[:], "book/"+d.root.ledgerID.String())
+	seed := d.generations(number).Seed
+	return notebook.Open[book](d.Notes, seed[:], "book/"+d.root.LedgerID.String())
 }
 
 // update makes one query while nothing has changed. It fails unless the contact lives.
@@ -41,14 +42,14 @@ func (d *Desk) update(ctx context.Context, b *book) error {
 	p := &b.Patient
 	if !p.Since.IsZero() {
 		log, pages := d.logOf(p.Number, p.Generation), d.mailboxOf(p).pages()
-		fixed := []owned.Keys{d.fileKeys(p), d.replyKeys(p), d.mailboxOf(p).life(), log.at(max(0, b.Letters-1)), log.at(b.Letters)}
-		spots, err := d.look(ctx, d.Caller.Majority(), append(fixed, pages.run(b.First, len(b.Pages)+pagesAhead)...)...)
+		fixed := []owned.Keys{d.fileKeys(p), d.replyKeys(p), d.mailboxOf(p).life(), log.At(max(0, b.Letters-1)), log.At(b.Letters)}
+		spots, err := d.Look(ctx, d.Caller.Majority(), append(fixed, pages.Run(b.First, len(b.Pages)+pagesAhead)...)...)
 		if err != nil {
 			return err
 		}
 		file, reply, life, last, next := spots[0], spots[1], spots[2], spots[3], spots[4]
-		if file.isLive() && bytes.Equal(file.Signature, p.Signature) && reply.isLive() && !life.isErased() && (b.Letters == 0 || bytes.Equal(last.Signature, b.Last)) {
-			if !next.isFree() {
+		if file.IsLive() && bytes.Equal(file.Signature, p.Signature) && reply.IsLive() && !life.IsErased() && (b.Letters == 0 || bytes.Equal(last.Signature, b.Last)) {
+			if !next.IsFree() {
 				if err := d.catchUp(ctx, b); err != nil {
 					return err
 				}
@@ -70,7 +71,7 @@ func (d *Desk) update(ctx context.Context, b *book) error {
 }
 
 func (d *Desk) catchUp(ctx context.Context, b *book) error {
-	counted, err := d.count(ctx, d.Caller.Majority(), b.Letters, maxSpots, d.logOf(b.Patient.Number, b.Patient.Generation))
+	counted, err := d.Count(ctx, d.Caller.Majority(), b.Letters, post.MaxSpots, d.logOf(b.Patient.Number, b.Patient.Generation))
 	if err != nil || len(counted[0]) == 0 {
 		return err
 	}
@@ -82,32 +83,35 @@ func (d *Desk) catchUp(ctx context.Context, b *book) error {
 }
 
 // updatePages takes the spots from the first page on. A free one among them is a top-up that was cut short, and ends nothing.
-func (d *Desk) updatePages(ctx context.Context, b *book, spots []spot) error {
+func (d *Desk) updatePages(ctx context.Context, b *book, spots []post.Spot) error {
 	for {
 		end := len(spots)
-		for end > 0 && spots[end-1].isFree() {
+		for end > 0 && spots[end-1].IsFree() {
 			end--
 		}
-		pages := make([]knownPage, end)
+		pages, unread := make([]knownPage, end), slices.Clone(spots[:end])
 		for at, s := range spots[:end] {
-			if at < len(b.Pages) && s.isLive() && b.Pages[at].Addresses != nil && bytes.Equal(b.Pages[at].Signature, s.Signature) {
-				pages[at] = b.Pages[at]
-				continue
+			if at < len(b.Pages) && s.IsLive() && b.Pages[at].Addresses != nil && bytes.Equal(b.Pages[at].Signature, s.Signature) {
+				pages[at], unread[at] = b.Pages[at], post.Spot{}
 			}
-			addresses, err := d.readPage(ctx, s, b.Patient.Reply.Key)
-			if err != nil {
-				return err
+		}
+		read, err := d.readPages(ctx, b.Patient.Reply.Key, unread...)
+		if err != nil {
+			return err
+		}
+		for at := range pages {
+			if pages[at].Addresses == nil {
+				pages[at] = knownPage{spots[at].Signature, read[at]}
 			}
-			pages[at] = knownPage{s.Signature, addresses}
 		}
 		used := b.used()
-		for len(pages) > 0 && (spots[0].isErased() || pages[0].isUsedUp(used)) {
+		for len(pages) > 0 && (spots[0].IsErased() || pages[0].isUsedUp(used)) {
 			pages, spots, end, b.First = pages[1:], spots[1:], end-1, b.First+1
 		}
 		if b.Pages = pages; end < len(spots) || b.First+end >= maxCounted || len(b.free()) >= fullStock {
 			return nil
 		}
-		more, err := d.look(ctx, d.Caller.Majority(), d.mailboxOf(&b.Patient).pages().run(b.First+end, 8)...)
+		more, err := d.Look(ctx, d.Caller.Majority(), d.mailboxOf(&b.Patient).pages().Run(b.First+end, 8)...)
 		if err != nil {
 			return err
 		}

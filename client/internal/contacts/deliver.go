@@ -12,13 +12,13 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/text"
-	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -49,6 +49,7 @@ type sender struct {
 	options Options
 	book    *book
 	packer  *storing.Packer
+	refused bool // so it writes one letter at a time, which fills any gap that an endorser has made in the log
 }
 
 // Deliver tells done of each file in turn. It is safe to repeat, anywhere and at the same time: a file of the same name and content is stored once.
@@ -88,7 +89,7 @@ func (d *Desk) Deliver(ctx context.Context, number string, files []storing.File,
 		}
 	}
 	if hadPlenty && err == nil && len(b.free()) < lowStock { // the deliveries stand without it
-		_ = d.Caller.Retry(ctx, untilFree, func() error { return d.sendRegistered(ctx, []registered{{number, true}}) })
+		_ = d.Caller.Retry(ctx, post.UntilFree, func() error { return d.sendRegistered(ctx, []registered{{number, true}}) })
 	}
 	return nil
 }
@@ -116,9 +117,9 @@ func (s *sender) start(ctx context.Context) error {
 	return nil
 }
 
-// plan takes as many files as one letter of the log can list, and reads each for its mark. A batch also ends after some hundred megabytes.
+// plan takes the files of one transaction, and reads each for its mark. A batch also ends after some hundred megabytes.
 func (s *sender) plan(ctx context.Context, files []storing.File, wanted bool) (batch []*parcel) {
-	const maxFiles, maxBytes, maxInline = 16, 256 << 20, 4
+	const maxFiles, maxBytes, maxInline = 56, 256 << 20, 4
 	var size int64
 	for _, file := range files {
 		if len(batch) == maxFiles || size >= maxBytes || (s.options.Inline && len(batch) == maxInline) {
@@ -189,15 +190,10 @@ func (s *sender) attempt(ctx context.Context, batch []*parcel) error {
 	if err := s.pack(ctx, unsettled(sending)); err != nil {
 		return err
 	}
-	sending = unsettled(sending)
-	receipts := lists.Map(sending, s.receiptOf)
-	for len(wire.Encode(receipts)) > wire.MaxSealed-1024 {
-		sending, receipts = sending[:len(sending)-1], receipts[:len(receipts)-1]
-	}
-	if len(sending) == 0 {
+	if sending = unsettled(sending); len(sending) == 0 {
 		return nil
 	}
-	return s.publish(ctx, sending, receipts)
+	return s.publish(ctx, sending)
 }
 
 // recognise settles the files that the log shows delivered. One that was logged and never arrived goes to the same address again,
@@ -228,12 +224,12 @@ func (s *sender) recognise(ctx context.Context, parcels []*parcel) error {
 }
 
 func (s *sender) readdress(ctx context.Context, p *parcel, r receipt) error {
-	spots, err := s.look(ctx, s.Caller.Majority(), s.mailboxOf(&s.book.Patient).pages().at(r.Page))
+	spots, err := s.Look(ctx, s.Caller.Majority(), s.mailboxOf(&s.book.Patient).pages().At(r.Page))
 	if err != nil {
 		return err
 	}
-	addresses, err := s.readPage(ctx, spots[0], s.book.Patient.Reply.Key)
-	for _, a := range (knownPage{Addresses: addresses}).all(r.Page) {
+	pages, err := s.readPages(ctx, s.book.Patient.Reply.Key, spots...)
+	for _, a := range (knownPage{Addresses: slices.Concat(pages...)}).all(r.Page) {
 		if a.id == r.ID {
 			a.logged = true
 			p.address, p.packed = a, nil
@@ -275,7 +271,7 @@ func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
 			return nil
 		}
 		to, err := storing.AddressFrom(p.address.encoded)
-		if broken[i] = err != nil || !to.IsFor(s.root.ledgerID); broken[i] {
+		if broken[i] = err != nil || !to.IsFor(s.root.LedgerID); broken[i] {
 			return nil
 		}
 		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(s.book.Patient.Number, to.ID()).ID}
@@ -309,25 +305,34 @@ func (s *sender) receiptOf(p *parcel) receipt {
 	}
 }
 
-func (s *sender) publish(ctx context.Context, parcels []*parcel, receipts []receipt) error {
-	b := s.book
-	letter := plain(s.logOf(b.Patient.Number, b.Patient.Generation).at(b.Letters), receipts)
-	logged, err := s.packer.Own(ctx, letter.to, letter.letter.Note(), nil)
-	if err != nil {
-		return err
+func (s *sender) publish(ctx context.Context, parcels []*parcel) error {
+	b, receipts := s.book, lists.Map(parcels, s.receiptOf)
+	if s.refused {
+		receipts = inLetters(receipts)[0]
+		parcels = parcels[:len(receipts)]
 	}
-	records := []*storing.Packed{logged}
+	var records []*storing.Packed
+	for at, listed := range inLetters(receipts) {
+		letter := post.Plain(s.logOf(b.Patient.Number, b.Patient.Generation).At(b.Letters+at), listed)
+		logged, err := s.packer.Own(ctx, letter.To, letter.Letter.Note(), nil)
+		if err != nil {
+			return err
+		}
+		records = append(records, logged)
+	}
+	letters := len(records)
 	for _, p := range parcels {
 		if !p.packed.Published() {
 			records = append(records, p.packed)
 		}
 	}
 	if err := s.packer.Publish(ctx, records...); ledger.CodeOf(err) == ledger.ErrExists {
+		s.refused = true
 		return cmp.Or(s.noteTaken(ctx), err)
 	} else if err != nil {
 		return err
 	}
-	b.Receipts, b.Letters, b.Last = append(b.Receipts, receipts...), b.Letters+1, logged.Record().Signature
+	b.Receipts, b.Letters, b.Last = append(b.Receipts, receipts...), b.Letters+letters, records[letters-1].Record().Signature
 	for _, p := range parcels {
 		p.result = &storing.Stored{ID: p.address.id}
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -16,23 +17,23 @@ import (
 
 // A Desk is a provider's or a team's side of its contacts. All that it acts on is a majority's word.
 type Desk struct {
-	post
+	post.Office
 	name string
-	root box
+	root post.Box
 }
 
 // NewDesk takes the provider's or the team's name and seed.
 func NewDesk(ctx context.Context, store storing.Store, name string, seed crypto.Seed) (*Desk, error) {
-	p := post{store}
-	root, err := p.boxOf(ctx, store.Caller.Majority(), seed)
-	return &Desk{p, name, root.sub("desk")}, err
+	p := post.NewOffice(store)
+	root, err := p.BoxOf(ctx, store.Caller.Majority(), seed)
+	return &Desk{p, name, root.Sub("desk")}, err
 }
 
 // generations has a file for each contact that a number has had. Only the last is not erased.
-func (d *Desk) generations(number string) box { return d.root.sub("patient", number) }
+func (d *Desk) generations(number string) post.Box { return d.root.Sub("patient", number) }
 
 // register names each number that was given an offer, or whose stock ran low.
-func (d *Desk) register() box { return d.root.sub("register") }
+func (d *Desk) register() post.Box { return d.root.Sub("register") }
 
 type registered struct {
 	Number   string `json:"number"`
@@ -62,18 +63,18 @@ type patient struct {
 	lifeIsSet bool
 }
 
-func (d *Desk) fileKeys(p *patient) owned.Keys { return d.generations(p.Number).at(p.Generation) }
+func (d *Desk) fileKeys(p *patient) owned.Keys { return d.generations(p.Number).At(p.Generation) }
 
 func (d *Desk) linkOf(p *patient) link {
-	return link{d.generations(p.Number).sub("link", p.File.Salt.String())}
+	return link{d.generations(p.Number).Sub("link", p.File.Salt.String())}
 }
 
 func (d *Desk) replyKeys(p *patient) owned.Keys {
-	return d.generations(p.Number).sub("reply", p.File.Salt.String()).at(0)
+	return d.generations(p.Number).Sub("reply", p.File.Salt.String()).At(0)
 }
 
 func (d *Desk) mailboxOf(p *patient) mailbox {
-	return mailbox{box{crypto.Seed(p.Reply.Mailbox), d.root.ledgerID}}
+	return mailbox{post.Box{Seed: crypto.Seed(p.Reply.Mailbox), LedgerID: d.root.LedgerID}}
 }
 
 func (p *patient) state() State {
@@ -97,27 +98,27 @@ func (d *Desk) contactOf(p *patient) Contact {
 // resolve finds each number's latest contact, in the same few queries however many contacts the desk has.
 func (d *Desk) resolve(ctx context.Context, numbers ...string) ([]*patient, error) {
 	from := d.Caller.Majority()
-	counted, err := d.count(ctx, from, 0, maxSpots, lists.Map(numbers, d.generations)...)
+	counted, err := d.Count(ctx, from, 0, post.MaxSpots, lists.Map(numbers, d.generations)...)
 	if err != nil {
 		return nil, err
 	}
-	patients, latest := make([]*patient, len(numbers)), make([]spot, len(numbers))
+	patients, latest := make([]*patient, len(numbers)), make([]post.Spot, len(numbers))
 	for at, spots := range counted {
 		patients[at] = &patient{Number: numbers[at], Generation: len(spots) - 1}
 		if len(spots) > 0 {
 			latest[at] = spots[len(spots)-1]
 		}
 	}
-	letters, err := d.read(ctx, d.Caller.OnePeer(), latest...) // which checks them against the agreed signatures
+	letters, err := d.Read(ctx, d.Caller.OnePeer(), latest...) // which checks them against the agreed signatures
 	if err != nil {
 		return nil, err
 	}
 	var open []*patient
 	for at, p := range patients {
 		var found bool
-		p.File, found = bodyOf[file](letters[at])
+		p.File, found = post.BodyOf[file](letters[at])
 		p.Signature, p.closed = latest[at].Signature, !found
-		if latest[at].isErased() {
+		if latest[at].IsErased() {
 			p.Ended = latest[at].Tombstone.Erased
 		}
 		if found {
@@ -130,25 +131,25 @@ func (d *Desk) resolve(ctx context.Context, numbers ...string) ([]*patient, erro
 // readReplies lets the first reply count if it came in time. It also sees whether its mailbox lives.
 func (d *Desk) readReplies(ctx context.Context, patients []*patient) error {
 	from := d.Caller.Majority()
-	spots, err := d.look(ctx, from, lists.Map(patients, d.replyKeys)...)
+	spots, err := d.Look(ctx, from, lists.Map(patients, d.replyKeys)...)
 	if err != nil {
 		return err
 	}
-	letters, err := d.read(ctx, from, spots...)
+	letters, err := d.Read(ctx, from, spots...)
 	if err != nil {
 		return err
 	}
 	var connected []*patient
 	for at, p := range patients {
-		p.answered = !spots[at].isFree()
-		if body, found := bodyOf[reply](letters[at]); found && !letters[at].time.After(p.File.Until) {
-			p.Reply, p.Since = body, letters[at].time
+		p.answered = !spots[at].IsFree()
+		if body, found := post.BodyOf[reply](letters[at]); found && !letters[at].Time.After(p.File.Until) {
+			p.Reply, p.Since = body, letters[at].Time
 			connected = append(connected, p)
 		}
 	}
-	lives, err := d.look(ctx, from, lists.Map(connected, func(p *patient) owned.Keys { return d.mailboxOf(p).life() })...)
+	lives, err := d.Look(ctx, from, lists.Map(connected, func(p *patient) owned.Keys { return d.mailboxOf(p).life() })...)
 	for at, life := range lives {
-		if connected[at].lifeIsSet = life.isLive(); life.isErased() {
+		if connected[at].lifeIsSet = life.IsLive(); life.IsErased() {
 			connected[at].Ended = life.Tombstone.Erased
 		}
 	}
@@ -194,7 +195,7 @@ func (d *Desk) Contact(ctx context.Context, number string) (Contact, error) {
 
 // Contacts returns each number's latest, in the order of their first offers. It reads only so many of the register's last entries.
 func (d *Desk) Contacts(ctx context.Context, most int) ([]Contact, error) {
-	end, err := d.length(ctx, d.Caller.Majority(), d.register())
+	end, err := d.Length(ctx, d.Caller.Majority(), d.register())
 	if err != nil {
 		return nil, err
 	}
@@ -209,13 +210,13 @@ func (d *Desk) Contacts(ctx context.Context, most int) ([]Contact, error) {
 
 // readRegister returns an entry for each record from a counter on.
 func (d *Desk) readRegister(ctx context.Context, start int) ([]registered, error) {
-	counted, err := d.count(ctx, d.Caller.Majority(), start, maxSpots, d.register())
+	counted, err := d.Count(ctx, d.Caller.Majority(), start, post.MaxSpots, d.register())
 	if err != nil {
 		return nil, err
 	}
-	letters, err := d.read(ctx, d.Caller.OnePeer(), counted[0]...)
-	return lists.Map(letters, func(letter received) registered {
-		entry, _ := bodyOf[registered](letter)
+	letters, err := d.Read(ctx, d.Caller.OnePeer(), counted[0]...)
+	return lists.Map(letters, func(letter post.Received) registered {
+		entry, _ := post.BodyOf[registered](letter)
 		return entry
 	}), err
 }
@@ -253,7 +254,7 @@ func (d *Desk) Filed(ctx context.Context, number string) (string, func(record le
 	}
 	return p.Number, func(record ledger.ID, filings []sealed.Filing) bool {
 		return !p.Since.IsZero() && slices.ContainsFunc(filings, func(f sealed.Filing) bool {
-			return f.Number == p.Number && f.Generation == p.Generation && p.Reply.Key.Signed(f.SignedBytes(d.root.ledgerID, d.name, record), f.Signature)
+			return f.Number == p.Number && f.Generation == p.Generation && p.Reply.Key.Signed(f.SignedBytes(d.root.LedgerID, d.name, record), f.Signature)
 		})
 	}, nil
 }

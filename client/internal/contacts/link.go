@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -17,7 +18,7 @@ import (
 var linkToken = text.Token{Noun: "offer", Prefix: "MASKLEDGER-OFFER-1", Size: len(crypto.Seed{})}
 
 // A link is the seed that a desk hands to a patient.
-type link struct{ box }
+type link struct{ post.Box }
 
 // seedOfLink takes a whole link, or its token alone.
 func seedOfLink(s string) (crypto.Seed, error) {
@@ -28,22 +29,22 @@ func seedOfLink(s string) (crypto.Seed, error) {
 	return crypto.Seed(seed), nil
 }
 
-func (l link) token() string { return linkToken.Encode(l.seed[:]) }
+func (l link) token() string { return linkToken.Encode(l.Seed[:]) }
 
 // offer is found only with the birth date.
-func (l link) offer(born string) owned.Keys { return l.sub("offer", born).at(0) }
+func (l link) offer(born string) owned.Keys { return l.Sub("offer", born).At(0) }
 
 // key is the same on every ledger, since its holder has yet to reach one.
 func (l link) key() ed25519.PrivateKey {
-	seed := l.sub("key").seed
+	seed := l.Sub("key").Seed
 	return ed25519.NewKeyFromSeed(seed[:])
 }
 
-func (l link) voucher() owned.Keys { return voucherOf(owned.PublicOf(l.key()), l.ledgerID) }
+func (l link) voucher() owned.Keys { return voucherOf(owned.PublicOf(l.key()), l.LedgerID) }
 
 // voucherOf is what a relay can find from the link's public key, and no more.
 func voucherOf(key ledger.PublicKey, ledgerID ledger.Hash) owned.Keys {
-	return box{crypto.Seed(key), ledgerID}.sub("voucher").at(0)
+	return post.Box{Seed: crypto.Seed(key), LedgerID: ledgerID}.Sub("voucher").At(0)
 }
 
 // An offer is a provider's signed word to a patient.
@@ -69,7 +70,7 @@ type reply struct {
 	Key     ledger.PublicKey `json:"key"`
 }
 
-func (p post) requireOpen(ctx context.Context, v voucher) error {
+func requireOpen(ctx context.Context, p post.Office, v voucher) error {
 	outcomes, err := p.Caller.Outcomes(ctx, []ledger.ID{v.File, v.Reply})
 	switch {
 	case err != nil:
@@ -92,7 +93,7 @@ func Redemption(offerLink string, tokenHash ledger.Hash) (wire.Redemption, error
 	if err != nil {
 		return wire.Redemption{}, err
 	}
-	key := link{box{seed: seed}}.key()
+	key := link{Box: post.Box{Seed: seed}}.key()
 	r := wire.Redemption{Key: owned.PublicOf(key), TokenHash: tokenHash}
 	r.Signature = ed25519.Sign(key, r.SignedBytes())
 	return r, nil
@@ -100,21 +101,21 @@ func Redemption(offerLink string, tokenHash ledger.Hash) (wire.Redemption, error
 
 // RequireOwnOffer returns nil if the key is that of an open offer by the caller's own organisation.
 func RequireOwnOffer(ctx context.Context, store storing.Store, key ledger.PublicKey) error {
-	p, from := post{store}, store.Caller.Majority()
+	p, from := post.NewOffice(store), store.Caller.Majority()
 	ledgerID, err := from.LedgerID(ctx)
 	if err != nil {
 		return err
 	}
-	letter, err := p.fetch(ctx, from, voucherOf(key, ledgerID))
+	letter, err := p.Fetch(ctx, from, voucherOf(key, ledgerID))
 	if err != nil {
 		return err
 	}
-	v, found := bodyOf[voucher](letter)
+	v, found := post.BodyOf[voucher](letter)
 	if !found {
 		return errNoOffer
 	}
-	if _, ours := p.signerFor(store.Caller.Identity.Name(), letter, time.Now()); !ours {
+	if _, ours := p.SignerFor(store.Caller.Identity.Name(), letter, time.Now()); !ours {
 		return ledger.ErrForbidden.Errorf("this offer is another organisation's, so this site cannot invite you for it")
 	}
-	return p.requireOpen(ctx, v)
+	return requireOpen(ctx, p, v)
 }

@@ -9,8 +9,10 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -33,24 +35,38 @@ type receipt struct {
 }
 
 // The log and the retractions have no salt, so that they outlast the file, and a result that went to the wrong person can still be taken back.
-func (d *Desk) logOf(number string, generation int) box {
-	return d.generations(number).sub("log", fmt.Sprint(generation))
+func (d *Desk) logOf(number string, generation int) post.Box {
+	return d.generations(number).Sub("log", fmt.Sprint(generation))
 }
 
 func (d *Desk) retractionOf(number string, record ledger.ID) owned.Keys {
-	return d.generations(number).sub("retraction", record.String()).at(0)
+	return d.generations(number).Sub("retraction", record.String()).At(0)
 }
 
-func (d *Desk) readLog(ctx context.Context, spots []spot) (receipts []receipt, _ error) {
-	letters, err := d.read(ctx, d.Caller.OnePeer(), spots...)
+func (d *Desk) readLog(ctx context.Context, spots []post.Spot) (receipts []receipt, _ error) {
+	letters, err := d.Read(ctx, d.Caller.OnePeer(), spots...)
 	for _, letter := range letters {
-		listed, _ := bodyOf[[]receipt](letter)
+		listed, _ := post.BodyOf[[]receipt](letter)
 		for _, r := range listed {
-			r.Time = letter.time
+			r.Time = letter.Time
 			receipts = append(receipts, r)
 		}
 	}
 	return receipts, err
+}
+
+// inLetters cuts receipts into as few letters as will hold them.
+func inLetters(receipts []receipt) (letters [][]receipt) {
+	const room = wire.MaxSealed - 1024
+	left := 0
+	for _, r := range receipts {
+		size := len(wire.Encode(r)) + len(",")
+		if size > left {
+			letters, left = append(letters, nil), room
+		}
+		letters[len(letters)-1], left = append(letters[len(letters)-1], r), left-size
+	}
+	return letters
 }
 
 // A Delivery is a record that a desk has sent to a patient.
@@ -76,14 +92,14 @@ func (d *Desk) fatesOf(ctx context.Context, number string, receipts []receipt) (
 	for _, r := range receipts {
 		keys = append(keys, owned.Keys{ID: r.ID}, d.retractionOf(number, r.ID))
 	}
-	spots, err := d.look(ctx, d.Caller.Majority(), keys...)
+	spots, err := d.Look(ctx, d.Caller.Majority(), keys...)
 	if err != nil {
 		return nil, err
 	}
 	fates := make([]fate, len(receipts))
 	for at, r := range receipts {
 		record := spots[2*at]
-		fates[at] = fate{record.isFree(), bytes.Equal(record.Signature, r.Signature), record.isErased(), !spots[2*at+1].isFree()}
+		fates[at] = fate{record.IsFree(), bytes.Equal(record.Signature, r.Signature), record.IsErased(), !spots[2*at+1].IsFree()}
 	}
 	return fates, nil
 }
@@ -96,7 +112,7 @@ func (d *Desk) Deliveries(ctx context.Context, number string) ([]Delivery, error
 	}
 	all, infos, us := []Delivery{}, map[ledger.ID]index.Info{}, &ledger.Identity{}
 	for generation := range p.Generation + 1 {
-		counted, err := d.count(ctx, d.Caller.Majority(), 0, maxSpots, d.logOf(p.Number, generation))
+		counted, err := d.Count(ctx, d.Caller.Majority(), 0, post.MaxSpots, d.logOf(p.Number, generation))
 		if err != nil {
 			return nil, err
 		}

@@ -38,7 +38,7 @@ func (d *Desk) Lookout(ctx context.Context) (*Lookout, error) {
 func (l *Lookout) Changes(ctx context.Context, written wire.Written) (changes []Change, _ error) {
 	d := l.desk
 	var entries []registered
-	if written == nil || written.HasAny(wire.MarksOf(d.register().at(l.register).ID)) {
+	if written == nil || written.HasAny(wire.MarksOf(d.register().At(l.register).ID)) {
 		var err error
 		if entries, err = d.readRegister(ctx, l.register); err != nil {
 			return nil, err

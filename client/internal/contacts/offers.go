@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
@@ -67,7 +68,7 @@ func (d *Desk) Offer(ctx context.Context, offers []Offer) (tokens []string, err 
 	for page := range slices.Chunk(offers, offersAtOnce) {
 		var made []*patient
 		var refusal error // which no other attempt would get past
-		err := d.Caller.Retry(ctx, untilFree, func() (err error) {
+		err := d.Caller.Retry(ctx, post.UntilFree, func() (err error) {
 			if made, err = d.resolve(ctx, lists.Map(page, numberOf)...); err != nil {
 				return err
 			}
@@ -100,7 +101,7 @@ func refuseTaken(offers []Offer, patients []*patient) error {
 
 // offerOnce leaves each patient as the new offer makes it. Publishing a generation's file settles a race between two desks.
 func (d *Desk) offerOnce(ctx context.Context, offers []Offer, patients []*patient) error {
-	var fresh, repeated []outgoing
+	var fresh, repeated []post.Outgoing
 	var numbers []string
 	for at, p := range patients {
 		o := &offers[at]
@@ -119,33 +120,33 @@ func (d *Desk) offerOnce(ctx context.Context, offers []Offer, patients []*patien
 			return err
 		}
 		if numbers = append(numbers, p.Number); isNew {
-			fresh = append(append(fresh, plain(d.fileKeys(p), p.File)), letters...)
+			fresh = append(append(fresh, post.Plain(d.fileKeys(p), p.File)), letters...)
 		} else {
 			repeated = append(repeated, letters...)
 		}
 	}
-	if err := d.sendMissing(ctx, repeated...); err != nil {
+	if err := d.SendMissing(ctx, repeated...); err != nil {
 		return err
 	}
 	return d.sendRegistered(ctx, lists.Map(numbers, func(number string) registered { return registered{Number: number} }), fresh...)
 }
 
 // sendRegistered sends letters with entries at the end of the register.
-func (d *Desk) sendRegistered(ctx context.Context, entries []registered, letters ...outgoing) error {
-	end, err := d.length(ctx, d.Caller.Majority(), d.register())
+func (d *Desk) sendRegistered(ctx context.Context, entries []registered, letters ...post.Outgoing) error {
+	end, err := d.Length(ctx, d.Caller.Majority(), d.register())
 	if err != nil {
 		return err
 	}
 	for at, entry := range entries {
-		letters = append(letters, plain(d.register().at(end+at), entry))
+		letters = append(letters, post.Plain(d.register().At(end+at), entry))
 	}
-	return d.send(ctx, letters...)
+	return d.Send(ctx, letters...)
 }
 
 // lettersOf returns what lies under an offer's link.
-func (d *Desk) lettersOf(p *patient) ([]outgoing, error) {
+func (d *Desk) lettersOf(p *patient) ([]post.Outgoing, error) {
 	l, replyKeys := d.linkOf(p), d.replyKeys(p)
 	v := voucher{Until: p.File.Until, File: d.fileKeys(p).ID, Reply: replyKeys.ID}
 	o := offer{d.name, p.Number, p.File.Name, p.Generation, storing.AddressOf(replyKeys).Bytes(), v}
-	return lists.TryMap([]outgoing{plain(l.offer(p.File.Born), o), plain(l.voucher(), v)}, d.attested)
+	return lists.TryMap([]post.Outgoing{post.Plain(l.offer(p.File.Born), o), post.Plain(l.voucher(), v)}, d.Attested)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -24,7 +25,7 @@ import (
 
 // A Patient is an owner's side of its contacts.
 type Patient struct {
-	post
+	post.Office
 	seed      crypto.Seed
 	catalogue *owned.Catalogue
 	note      notebook.Note[memory]
@@ -35,7 +36,7 @@ type Patient struct {
 
 // NewPatient makes the catalogue count what contacts deliver.
 func NewPatient(store storing.Store, seed crypto.Seed, catalogue *owned.Catalogue) *Patient {
-	p := &Patient{post: post{store}, seed: seed, catalogue: catalogue, note: notebook.Open[memory](store.Notes, seed[:], "contacts")}
+	p := &Patient{Office: post.NewOffice(store), seed: seed, catalogue: catalogue, note: notebook.Open[memory](store.Notes, seed[:], "contacts")}
 	catalogue.Stocks = p.stocks
 	return p
 }
@@ -50,27 +51,27 @@ type acceptance struct {
 // A tie is an acceptance, with what has come of it.
 type tie struct {
 	acceptance
-	root box
+	root post.Box
 
 	since, ended time.Time // since is zero unless the patient's own reply came first, and in time
 	answered     bool
 	restored     bool
 	pages        int // of addresses, that were issued
-	questions    []spot
+	questions    []post.Spot
 }
 
-func (t *tie) mailbox() mailbox { return mailbox{t.root.sub("mailbox")} }
-func (t *tie) stock() box       { return t.root.sub("stock") }
-func (t *tie) issued() box      { return t.root.sub("issued") }
+func (t *tie) mailbox() mailbox { return mailbox{t.root.Sub("mailbox")} }
+func (t *tie) stock() post.Box  { return t.root.Sub("stock") }
+func (t *tie) issued() post.Box { return t.root.Sub("issued") }
 
-func (t *tie) key() ed25519.PrivateKey { return t.root.sub("key").at(0).SigningKey() }
+func (t *tie) key() ed25519.PrivateKey { return t.root.Sub("key").At(0).SigningKey() }
 
 func (t *tie) isConnected() bool { return !t.since.IsZero() && t.ended.IsZero() }
 
-func acceptances(own box) box { return own.sub("contacts") }
+func acceptances(own post.Box) post.Box { return own.Sub("contacts") }
 
-func tieOf(own box, a acceptance) *tie {
-	return &tie{acceptance: a, root: own.sub("contact", a.Salt.String())}
+func tieOf(own post.Box, a acceptance) *tie {
+	return &tie{acceptance: a, root: own.Sub("contact", a.Salt.String())}
 }
 
 // A memory spares each start the reading of what never changes, and notices a restore.
@@ -82,30 +83,30 @@ type memory struct {
 
 // ties returns every acceptance, and how many records their box has.
 func (p *Patient) ties(ctx context.Context, from calls.Source) (ties []*tie, count int, err error) {
-	own, err := p.boxOf(ctx, from, p.seed)
+	own, err := p.BoxOf(ctx, from, p.seed)
 	if err != nil {
 		return nil, 0, err
 	}
 	const maxContacts = 4096
-	counted, err := p.count(ctx, from, 0, maxContacts, acceptances(own))
+	counted, err := p.Count(ctx, from, 0, maxContacts, acceptances(own))
 	if err != nil || len(counted[0]) == 0 {
 		return nil, 0, err
 	}
 	before := p.note.Load()
 	now := memory{map[string]acceptance{}, map[string]time.Time{}, map[ledger.ID]bool{}}
 	maps.Copy(now.Ended, before.Ended)
-	unread := slices.DeleteFunc(slices.Clone(counted[0]), func(s spot) bool { return before.Acceptances[hexOf(s)].Provider != "" })
-	letters, err := p.read(ctx, from, unread...)
+	unread := slices.DeleteFunc(slices.Clone(counted[0]), func(s post.Spot) bool { return before.Acceptances[hexOf(s)].Provider != "" })
+	letters, err := p.Read(ctx, from, unread...)
 	if err != nil {
 		return nil, 0, err
 	}
 	for _, s := range counted[0] {
 		a, known := before.Acceptances[hexOf(s)]
 		if !known {
-			a, known = bodyOf[acceptance](letters[0])
+			a, known = post.BodyOf[acceptance](letters[0])
 			letters = letters[1:]
 		}
-		if known && s.isLive() {
+		if known && s.IsLive() {
 			now.Acceptances[hexOf(s)], ties = a, append(ties, tieOf(own, a))
 		}
 	}
@@ -118,20 +119,20 @@ func (p *Patient) ties(ctx context.Context, from calls.Source) (ties []*tie, cou
 	return ties, len(counted[0]), nil
 }
 
-func hexOf(s spot) string { return hex.EncodeToString(s.Signature) }
+func hexOf(s post.Spot) string { return hex.EncodeToString(s.Signature) }
 
 // followUp finds out what has become of each acceptance.
 func (p *Patient) followUp(ctx context.Context, from calls.Source, ties []*tie, before, now memory) error {
-	var pages, questions [][]spot
-	var spots []spot
+	var pages, questions [][]post.Spot
+	var spots []post.Spot
 	err := parallel.Limit(3, 3, func(job int) (err error) {
 		switch job {
 		case 0:
-			pages, err = p.count(ctx, from, firstPages, maxCounted, lists.Map(ties, (*tie).issued)...)
+			pages, err = p.Count(ctx, from, firstPages, maxCounted, lists.Map(ties, (*tie).issued)...)
 		case 1:
-			questions, err = p.count(ctx, from, 0, maxCounted, lists.Map(ties, func(t *tie) box { return t.mailbox().questions() })...)
+			questions, err = p.Count(ctx, from, 0, maxCounted, lists.Map(ties, func(t *tie) post.Box { return t.mailbox().questions() })...)
 		default:
-			spots, err = p.look(ctx, from, slices.Concat(lists.Map(ties, (*tie).vitals)...)...)
+			spots, err = p.Look(ctx, from, slices.Concat(lists.Map(ties, (*tie).vitals)...)...)
 		}
 		return err
 	})
@@ -156,19 +157,19 @@ func (t *tie) vitals() []owned.Keys {
 }
 
 // judge lets only a majority say whose the reply is, that a contact has ended, or that it is back.
-func (p *Patient) judge(ctx context.Context, from calls.Source, t *tie, vitals []spot, before, now memory) (err error) {
+func (p *Patient) judge(ctx context.Context, from calls.Source, t *tie, vitals []post.Spot, before, now memory) (err error) {
 	life := vitals[2].ID
-	if !from.IsMajority() && slices.ContainsFunc(vitals, spot.isErased) != before.Ended[life] {
-		if vitals, err = p.look(ctx, p.Caller.Majority(), t.vitals()...); err != nil {
+	if !from.IsMajority() && slices.ContainsFunc(vitals, post.Spot.IsErased) != before.Ended[life] {
+		if vitals, err = p.Look(ctx, p.Caller.Majority(), t.vitals()...); err != nil {
 			return err
 		}
 	}
 	for _, s := range vitals[1:] {
-		if s.isErased() && (t.ended.IsZero() || s.Tombstone.Erased.Before(t.ended)) {
+		if s.IsErased() && (t.ended.IsZero() || s.Tombstone.Erased.Before(t.ended)) {
 			t.ended, now.Ended[life] = s.Tombstone.Erased, true
 		}
 	}
-	t.restored, t.answered = t.ended.IsZero() && before.Ended[life], !vitals[0].isFree()
+	t.restored, t.answered = t.ended.IsZero() && before.Ended[life], !vitals[0].IsFree()
 	if !t.answered {
 		return nil
 	}
@@ -198,15 +199,15 @@ func (p *Patient) stocks(ctx context.Context, from calls.Source) (stocks owned.S
 	if err != nil {
 		return stocks, err
 	}
-	own, err := p.boxOf(ctx, from, p.seed)
-	stocks.Watched = []ledger.ID{acceptances(own).at(count).ID}
+	own, err := p.BoxOf(ctx, from, p.seed)
+	stocks.Watched = []ledger.ID{acceptances(own).At(count).ID}
 	for _, t := range ties {
-		stocks.Watched = append(stocks.Watched, t.Reply, t.File, t.mailbox().life().ID, t.issued().at(t.pages).ID, t.mailbox().questions().at(len(t.questions)).ID)
+		stocks.Watched = append(stocks.Watched, t.Reply, t.File, t.mailbox().life().ID, t.issued().At(t.pages).ID, t.mailbox().questions().At(len(t.questions)).ID)
 		for at := max(0, len(t.questions)-maxOpen); at < len(t.questions); at++ {
-			stocks.Watched = append(stocks.Watched, t.mailbox().answers().at(at).ID)
+			stocks.Watched = append(stocks.Watched, t.mailbox().answers().At(at).ID)
 		}
 		if t.answered { // or else nobody has its addresses
-			stocks.Issued = append(stocks.Issued, owned.Issue{Seed: t.stock().seed, Count: t.pages * pageSize})
+			stocks.Issued = append(stocks.Issued, owned.Issue{Seed: t.stock().Seed, Count: t.pages * pageSize})
 		}
 	}
 	p.mu.Lock()
@@ -229,7 +230,7 @@ func (p *Patient) contactOf(t *tie) Contact {
 	contact := Contact{Provider: t.Provider, Number: t.Number, Name: t.Name, Generation: t.Generation, State: Ended, Since: t.since, Ended: t.ended, Restored: t.restored}
 	if t.isConnected() {
 		contact.State, contact.Stock = Connected, t.pages*pageSize
-		for _, used := range p.catalogue.Used(t.stock().seed) {
+		for _, used := range p.catalogue.Used(t.stock().Seed) {
 			if used {
 				contact.Stock--
 			}
@@ -257,7 +258,7 @@ func (p *Patient) End(ctx context.Context, provider, number string) error {
 	}
 	for _, t := range slices.DeleteFunc(ties, func(t *tie) bool { return !t.isConnected() }) {
 		life := t.mailbox().life()
-		if err := p.sendMissing(ctx, plain(life, struct{}{})); err != nil {
+		if err := p.SendMissing(ctx, post.Plain(life, struct{}{})); err != nil {
 			return err
 		}
 		if err := p.EraseEmpty(ctx, life); err != nil {
@@ -280,6 +281,6 @@ func (p *Patient) Filings(ctx context.Context, provider string) (func(ledger.ID)
 
 func (t *tie) filing(provider string, record ledger.ID) sealed.Filing {
 	filing := sealed.Filing{Number: t.Number, Generation: t.Generation}
-	filing.Signature = ed25519.Sign(t.key(), filing.SignedBytes(t.root.ledgerID, provider, record))
+	filing.Signature = ed25519.Sign(t.key(), filing.SignedBytes(t.root.LedgerID, provider, record))
 	return filing
 }

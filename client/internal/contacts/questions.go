@@ -9,6 +9,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -66,29 +67,29 @@ type answer struct {
 }
 
 // questionsIn passes over what the provider's organisation has not signed.
-func (p post) questionsIn(ctx context.Context, from calls.Source, m mailbox, spots []spot, contact Contact, key ledger.PublicKey) ([]Question, error) {
+func questionsIn(ctx context.Context, p post.Office, from calls.Source, m mailbox, spots []post.Spot, contact Contact, key ledger.PublicKey) ([]Question, error) {
 	first := max(0, len(spots)-maxOpen)
 	spots = spots[first:]
-	answers, err := p.look(ctx, from, m.answers().run(first, len(spots))...)
+	answers, err := p.Look(ctx, from, m.answers().Run(first, len(spots))...)
 	if err != nil {
 		return nil, err
 	}
-	letters, err := p.read(ctx, from, slices.Concat(spots, answers)...)
+	letters, err := p.Read(ctx, from, slices.Concat(spots, answers)...)
 	if err != nil {
 		return nil, err
 	}
 	questions := []Question{}
 	for at, letter := range letters[:len(spots)] {
-		ask, found := bodyOf[Ask](letter)
-		signer, signed := p.signerFor(contact.Provider, letter, letter.time)
+		ask, found := post.BodyOf[Ask](letter)
+		signer, signed := p.SignerFor(contact.Provider, letter, letter.Time)
 		if !found || !signed || ask.check() != nil {
 			continue
 		}
-		q := Question{spots[at].ID, contact.Provider, contact.Number, signer, letter.time, Open, ask, answers[at].Keys}
+		q := Question{spots[at].ID, contact.Provider, contact.Number, signer, letter.Time, Open, ask, answers[at].Keys}
 		reply := letters[len(spots)+at]
-		if body, found := bodyOf[answer](reply); found && reply.isSignedWith(key) {
+		if body, found := post.BodyOf[answer](reply); found && reply.IsSignedWith(key) {
 			q.State = map[bool]string{true: Shared, false: Declined}[body.Shared]
-		} else if !answers[at].isFree() {
+		} else if !answers[at].IsFree() {
 			q.State = Withdrawn
 		}
 		questions = append(questions, q)
@@ -101,11 +102,11 @@ func (d *Desk) questions(ctx context.Context, p *patient) (_ []Question, count i
 		return []Question{}, 0, nil
 	}
 	from, m := d.Caller.Majority(), d.mailboxOf(p)
-	counted, err := d.count(ctx, from, 0, maxCounted, m.questions())
+	counted, err := d.Count(ctx, from, 0, maxCounted, m.questions())
 	if err != nil {
 		return nil, 0, err
 	}
-	questions, err := d.questionsIn(ctx, from, m, counted[0], d.contactOf(p), p.Reply.Key)
+	questions, err := questionsIn(ctx, d.Office, from, m, counted[0], d.contactOf(p), p.Reply.Key)
 	return questions, len(counted[0]), err
 }
 
@@ -129,7 +130,7 @@ func (d *Desk) Ask(ctx context.Context, number string, ask Ask) (id ledger.ID, _
 	if err != nil {
 		return id, err
 	}
-	err = d.Caller.Retry(ctx, untilFree, func() error {
+	err = d.Caller.Retry(ctx, post.UntilFree, func() error {
 		questions, count, err := d.questions(ctx, p)
 		if err != nil {
 			return err
@@ -142,11 +143,11 @@ func (d *Desk) Ask(ctx context.Context, number string, ask Ask) (id ledger.ID, _
 		if count >= maxCounted || (len(questions) == maxOpen && questions[0].State == Open) {
 			return ledger.ErrLimit.Errorf("a patient sees only the last %d questions, and the oldest of those is still open: withdraw it first", maxOpen)
 		}
-		letter, err := d.attested(plain(d.mailboxOf(p).questions().at(count), ask))
-		if id = letter.to.ID; err != nil {
+		letter, err := d.Attested(post.Plain(d.mailboxOf(p).questions().At(count), ask))
+		if id = letter.To.ID; err != nil {
 			return err
 		}
-		return d.send(ctx, letter)
+		return d.Send(ctx, letter)
 	})
 	return id, err
 }
@@ -157,7 +158,7 @@ func (d *Desk) Withdraw(ctx context.Context, number string) error {
 	if err != nil {
 		return err
 	}
-	return d.sendMissing(ctx, lists.Map(onlyOpen(questions), func(q Question) outgoing { return plain(q.answer, struct{}{}) })...)
+	return d.SendMissing(ctx, lists.Map(onlyOpen(questions), func(q Question) post.Outgoing { return post.Plain(q.answer, struct{}{}) })...)
 }
 
 func onlyOpen(questions []Question) []Question {
@@ -168,7 +169,7 @@ func (p *Patient) openQuestions(ctx context.Context, from calls.Source, t *tie) 
 	if !t.isConnected() || len(t.questions) == 0 {
 		return nil, nil
 	}
-	questions, err := p.questionsIn(ctx, from, t.mailbox(), t.questions, Contact{Provider: t.Provider, Number: t.Number}, owned.PublicOf(t.key()))
+	questions, err := questionsIn(ctx, p.Office, from, t.mailbox(), t.questions, Contact{Provider: t.Provider, Number: t.Number}, owned.PublicOf(t.key()))
 	return onlyOpen(questions), err
 }
 
@@ -184,7 +185,7 @@ func (p *Patient) Answer(ctx context.Context, provider string, id ledger.ID, sha
 	if err != nil {
 		return 0, err
 	}
-	var letters []outgoing
+	var letters []post.Outgoing
 	for _, t := range ties {
 		questions, err := p.openQuestions(ctx, p.Caller.Majority(), t)
 		if err != nil {
@@ -192,9 +193,9 @@ func (p *Patient) Answer(ctx context.Context, provider string, id ledger.ID, sha
 		}
 		for _, q := range questions {
 			if id == (ledger.ID{}) || id == q.ID {
-				letters = append(letters, plain(q.answer, answer{shared}).signedWith(t.key()))
+				letters = append(letters, post.Plain(q.answer, answer{shared}).SignedWith(t.key()))
 			}
 		}
 	}
-	return len(letters), p.sendMissing(ctx, letters...)
+	return len(letters), p.SendMissing(ctx, letters...)
 }

@@ -1,7 +1,6 @@
 package contacts
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -10,10 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
-	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -29,22 +27,17 @@ const (
 	firstPages = fullStock / pageSize // which are issued with the acceptance
 )
 
-// A page is the letter beside a blob of addresses.
-type page struct {
-	Digest ledger.Hash `json:"digest"`
-}
-
 // issue returns the next pages, each with the patient's own note that it was issued.
-func (t *tie) issue(ctx context.Context, pages int) (letters []outgoing) {
+func (t *tie) issue(ctx context.Context, pages int) (letters []post.Outgoing) {
 	var done atomic.Int64
 	for n := t.pages; n < t.pages+pages; n++ {
 		addresses := slices.Concat(parallel.Map(pageSize, func(i int) []byte {
 			progress.Report(ctx, "making addresses", done.Add(1), int64(pages*pageSize))
-			return storing.AddressOf(t.stock().at(n*pageSize + i)).Bytes()
+			return storing.AddressOf(t.stock().At(n*pageSize + i)).Bytes()
 		})...)
-		letter := plain(t.mailbox().pages().at(n), page{sha256.Sum256(addresses)}).signedWith(t.key())
-		letter.content = addresses
-		letters = append(letters, plain(t.issued().at(n), struct{}{}), letter)
+		letter := post.Plain(t.mailbox().pages().At(n), post.Parcel{Digest: sha256.Sum256(addresses)}).SignedWith(t.key())
+		letter.Content = addresses
+		letters = append(letters, post.Plain(t.issued().At(n), struct{}{}), letter)
 	}
 	return letters
 }
@@ -76,18 +69,18 @@ func (p *Patient) TopUp(ctx context.Context) error {
 
 // sendStock notes the pages first: an endorser could publish a page alone, and what came to it would stay unseen.
 func (p *Patient) sendStock(ctx context.Context, t *tie, pages int) error {
-	var notes, letters []outgoing
+	var notes, letters []post.Outgoing
 	for _, letter := range t.issue(ctx, pages) {
-		if letter.content == nil {
+		if letter.Content == nil {
 			notes = append(notes, letter)
 		} else {
 			letters = append(letters, letter)
 		}
 	}
-	if err := p.sendMissing(ctx, notes...); err != nil {
+	if err := p.SendMissing(ctx, notes...); err != nil {
 		return err
 	}
-	return p.sendMissing(ctx, letters...)
+	return p.SendMissing(ctx, letters...)
 }
 
 // usable counts each contact's unused addresses, in the pages that the provider can still read. Either side can erase or fill one.
@@ -96,7 +89,7 @@ func (p *Patient) usable(ctx context.Context, ties []*tie) ([]int, error) {
 	var pages []open
 	var keys []owned.Keys
 	for at, t := range ties {
-		used := p.catalogue.Used(t.stock().seed)
+		used := p.catalogue.Used(t.stock().Seed)
 		for n := range t.pages {
 			unused := pageSize
 			for _, isUsed := range used[min(len(used), n*pageSize):min(len(used), (n+1)*pageSize)] {
@@ -105,7 +98,7 @@ func (p *Patient) usable(ctx context.Context, ties []*tie) ([]int, error) {
 				}
 			}
 			if unused > 0 {
-				pages, keys = append(pages, open{at, unused}), append(keys, t.mailbox().pages().at(n))
+				pages, keys = append(pages, open{at, unused}), append(keys, t.mailbox().pages().At(n))
 			}
 		}
 	}
@@ -126,26 +119,26 @@ func (p *Patient) soundPages(ctx context.Context, keys []owned.Keys, keyOf func(
 	}
 	note := notebook.Open[map[string]bool](p.Notes, p.seed[:], "pages")
 	before, now := note.Load(), map[string]bool{}
-	spots, err := p.look(ctx, p.Caller.OnePeer(), keys...)
-	if err == nil && slices.ContainsFunc(spots, func(s spot) bool { return !before[hexOf(s)] || !s.isLive() }) {
-		spots, err = p.look(ctx, p.Caller.Majority(), keys...)
+	spots, err := p.Look(ctx, p.Caller.OnePeer(), keys...)
+	if err == nil && slices.ContainsFunc(spots, func(s post.Spot) bool { return !before[hexOf(s)] || !s.IsLive() }) {
+		spots, err = p.Look(ctx, p.Caller.Majority(), keys...)
 	}
 	if err != nil {
 		return nil, err
 	}
-	unread := lists.Map(spots, func(s spot) spot {
+	unread := lists.Map(spots, func(s post.Spot) post.Spot {
 		if before[hexOf(s)] {
-			return spot{}
+			return post.Spot{}
 		}
 		return s
 	})
-	letters, err := p.read(ctx, p.Caller.OnePeer(), unread...)
+	letters, err := p.Read(ctx, p.Caller.OnePeer(), unread...)
 	if err != nil {
 		return nil, err
 	}
 	sound := make([]bool, len(keys))
 	for at, s := range spots {
-		if sound[at] = s.isLive() && (before[hexOf(s)] || letters[at].isSignedWith(keyOf(at))); sound[at] {
+		if sound[at] = s.IsLive() && (before[hexOf(s)] || letters[at].IsSignedWith(keyOf(at))); sound[at] {
 			now[hexOf(s)] = true
 		}
 	}
@@ -155,43 +148,27 @@ func (p *Patient) soundPages(ctx context.Context, keys []owned.Keys, keyOf func(
 	return sound, nil
 }
 
-// readPage returns nothing of a page that the patient did not sign.
-func (d *Desk) readPage(ctx context.Context, s spot, key ledger.PublicKey) (addresses []byte, _ error) {
-	letters, err := d.read(ctx, d.Caller.OnePeer(), s)
-	if err != nil {
-		return nil, err
-	}
-	body, found := bodyOf[page](letters[0])
-	if !found || !letters[0].isSignedWith(key) || letters[0].record.Size != pageSize*storing.AddressSize {
-		return nil, nil
-	}
-	err = d.Caller.Retry(ctx, calls.OnChange, func() (err error) {
-		addresses, err = calls.WithSecondOpinion(ctx, d.Caller.OnePeer(), func(ctx context.Context, from calls.Source) ([]byte, error) {
-			return d.decrypt(ctx, from, s.Keys)
-		})
-		return err
-	})
-	if code := ledger.CodeOf(err); code == ledger.ErrIntegrity || code == ledger.ErrErased || (err == nil && sha256.Sum256(addresses) != body.Digest) {
-		return nil, nil
-	}
-	return addresses, err
+// readPages returns the addresses of each, and nothing of one that the patient did not sign.
+func (d *Desk) readPages(ctx context.Context, key ledger.PublicKey, spots ...post.Spot) ([][]byte, error) {
+	return d.signedContents(ctx, key, spots, func(letter post.Received) bool { return letter.Record.Size == pageSize*storing.AddressSize })
 }
 
-func (d *Desk) decrypt(ctx context.Context, from calls.Source, keys owned.Keys) ([]byte, error) {
-	basis, err := owned.NewViewer(d.Caller).Basis(ctx, from, []owned.Keys{keys}, d.Caller.Identity.Name())
+// signedContents decrypts only the records whose letters the patient signed, and that are wanted.
+func (d *Desk) signedContents(ctx context.Context, key ledger.PublicKey, spots []post.Spot, wanted func(post.Received) bool) ([][]byte, error) {
+	letters, err := d.Read(ctx, d.Caller.OnePeer(), spots...)
 	if err != nil {
 		return nil, err
 	}
-	unlocked, err := consent.UnlockBasis(basis)
-	if err != nil {
-		return nil, err
+	var sound []int
+	for at, letter := range letters {
+		if letter.IsSignedWith(key) && wanted(letter) {
+			sound = append(sound, at)
+		}
 	}
-	record := &basis.Views[0].Record
-	shards, err := from.Shards(ctx, record.Pool, basis.Pools[record.Pool].Epoch.Number, record.Shape().Pads())
-	if err != nil {
-		return nil, err
+	opened, err := d.Contents(ctx, lists.Map(sound, func(at int) post.Received { return letters[at] })...)
+	contents := make([][]byte, len(spots))
+	for i, content := range opened {
+		contents[sound[i]] = content
 	}
-	var content bytes.Buffer
-	err = d.Ciphertexts.Decrypt(ctx, &content, record, unlocked[0], shards)
-	return content.Bytes(), err
+	return contents, err
 }

@@ -21,10 +21,11 @@ import (
 type Linker struct {
 	c       *calls.Caller
 	linking chan struct{} // links share the chain's head, so two at once would conflict
+	looking chan struct{} // of those who link their own records, the first often links the others' too
 }
 
 // New returns a linker.
-func New(c *calls.Caller) *Linker { return &Linker{c, make(chan struct{}, 1)} }
+func New(c *calls.Caller) *Linker { return &Linker{c, make(chan struct{}, 1), make(chan struct{}, 1)} }
 
 // All links a pool's published records, and returns how many.
 func (l *Linker) All(ctx context.Context, pool string) (int, error) {
@@ -77,6 +78,12 @@ func (l *Linker) KeeperRuns(ctx context.Context) bool {
 // LinkOwn links the caller's new records unless someone else does. It may
 // fail: they are safe and usable as they are, and the next link takes them.
 func (l *Linker) LinkOwn(ctx context.Context, pool string, own map[ledger.ID]bool) {
+	select {
+	case l.looking <- struct{}{}:
+		defer func() { <-l.looking }()
+	case <-ctx.Done():
+		return
+	}
 	patient := true
 	for failures := 0; len(own) > 0 && failures < 8; {
 		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)

@@ -106,7 +106,7 @@ func versionsOf(deliveries []client.Delivery, key string) []client.Delivery {
 
 // plainRun counts the first items that can go together, since none has to do with any other record.
 func (r *round) plainRun(items []held) int {
-	const most = 64
+	const most = 256
 	keys := map[string]bool{}
 	for at, h := range items {
 		if at == most || len(h.Parts) != 1 || len(h.Members) > 0 || r.check(h) != nil {
