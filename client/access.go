@@ -21,6 +21,7 @@ const (
 	Withdrawn State = "withdrawn"
 	Expired   State = "expired"
 	Revoked   State = "revoked"
+	Erased    State = "erased" // only a provider's list has it, for a record that it asked for
 )
 
 // A Kind is how a grant gives its provider the key.
@@ -50,6 +51,11 @@ type Access struct {
 	Lapses time.Time `json:"lapses,omitzero"`
 	// Until is when a standing grant ends, and how long the owner's agent renews a direct one. A revoked grant has it once that has passed.
 	Until time.Time `json:"until,omitzero"`
+	// Rule is the one that the latest grant is under.
+	Rule ledger.ID `json:"rule,omitzero"`
+	// Ending says why a grant is Revoked, unless its owner revoked that very grant: "rule" if its rule has ended,
+	// "released" if the provider gave it up, and "left" if the provider's admin has removed it.
+	Ending string `json:"ending,omitempty"`
 	// Claimed is when the key was last claimed.
 	Claimed time.Time `json:"claimed,omitzero"`
 	// Warning is set, for the owner, if a standing grant has lost stewards and has none to spare.
@@ -66,6 +72,9 @@ type Access struct {
 	Label   string `json:"label,omitempty"`
 	About   About  `json:"about,omitzero"`
 	Sender  string `json:"sender,omitempty"` // the name of the verified depositor
+	// Request is Pending or Denied if the record is granted, and was asked for again, with RequestPurpose.
+	Request        State  `json:"request,omitempty"`
+	RequestPurpose string `json:"request_purpose,omitempty"`
 	// These are as in Info.
 	Retracted  bool      `json:"retracted,omitempty"`
 	ReplacedBy ledger.ID `json:"replaced_by,omitzero"`
@@ -74,14 +83,14 @@ type Access struct {
 // accessOf describes the party's latest grant, which it must have. With no pool, that has expired.
 func accessOf(p *wire.Party, pool *ledger.Pool) Access {
 	grant := p.Grant
-	access := Access{Record: p.Record, Pool: p.Pool, Provider: p.Provider, Kind: grant.Kind(), Epoch: grant.Epoch, Claimed: p.Claimed}
+	access := Access{Record: p.Record, Pool: p.Pool, Provider: p.Provider, Kind: grant.Kind(), Epoch: grant.Epoch, Claimed: p.Claimed, Rule: party.RuleOf(grant)}
 	now := party.Moment{Time: time.Now()}
 	if pool != nil {
 		now.Epoch = pool.Epoch.Number
 	}
 	switch status := party.GrantOf(*p).Status(now); {
 	case status == party.Revoked:
-		access.State = Revoked
+		access.State, access.Ending = Revoked, string(p.Ending)
 		if grant.Until.Before(now.Time) { // an agent revokes a grant whose date has passed, which is not the owner's doing
 			access.Until = grant.Until
 		}

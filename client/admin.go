@@ -101,3 +101,15 @@ func (a *Admin) AddMember(ctx context.Context, seed crypto.Seed, team, provider 
 func (a *Admin) RemoveMember(ctx context.Context, team, provider string) error {
 	return consent.Admin{Caller: a.c.caller}.RemoveMember(ctx, a.ours(team), a.ours(provider))
 }
+
+// RemoveProvider ends the registration, memberships, grants and requests of a provider of the admin's organisation, in one transaction.
+// It cannot be undone: the name never registers again. Keys that the provider holds work until their pool's next epoch. It is safe to repeat.
+func (a *Admin) RemoveProvider(ctx context.Context, provider string) error {
+	name := a.ours(provider)
+	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.RemoveProvider.Call(name)); err != nil {
+		return err
+	}
+	isGone := calls.EffectOn(a.c.caller, functions.HasLeft.Call(name), func(left bool) (bool, error) { return left, nil })
+	_, err := isGone.Confirm(ctx)
+	return err
+}

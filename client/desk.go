@@ -99,6 +99,9 @@ func (d *Desk) Retract(ctx context.Context, number string, id ledger.ID) error {
 
 // Ask puts a question to a patient, who picks the records that fit it. It returns the question's ID, or that of the same one if it is open.
 func (d *Desk) Ask(ctx context.Context, number string, ask Ask) (ledger.ID, error) {
+	if err := d.provider.consent.KeepRegistered(ctx); err != nil { // so that the answer can be a rule
+		return ledger.ID{}, err
+	}
 	return d.contacts.Ask(ctx, number, ask)
 }
 

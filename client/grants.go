@@ -62,6 +62,7 @@ func (o *Owner) Share(ctx context.Context, provider string, records Selection, o
 // Revoke withdraws a grant and its renewal. Peers and stewards stop at once, but a
 // key that was handed over or claimed works until the pool's next epoch. It is safe to repeat. Where there is no
 // grant it fails with ledger.ErrNotGranted, and has voided any that was still on its way.
+// It also takes the record out of the provider's present rules, for good. StillReading says who can read it by another grant.
 func (o *Owner) Revoke(ctx context.Context, id ledger.ID, provider string) (Revocation, error) {
 	revoked := o.RevokeAll(ctx, provider, []ledger.ID{id}, RevokeOptions{})[0]
 	return revoked.Revocation, revoked.Err
@@ -86,9 +87,13 @@ type RevokeResult = consent.RevokeResult
 
 // RevokeAll is Revoke for many records, in few transactions, and returns a result for each.
 func (o *Owner) RevokeAll(ctx context.Context, provider string, ids []ledger.ID, options RevokeOptions) []RevokeResult {
+	rulesUntil, err := o.rules.RevokedAt(ctx, provider)
+	if err != nil {
+		return slices.Repeat([]RevokeResult{{Err: err}}, len(ids))
+	}
 	byID := map[ledger.ID]RevokeResult{}
 	for page := range slices.Chunk(lists.Distinct(ids), wire.MaxOrders) {
-		for at, revoked := range o.consent.Revoke(ctx, provider, page) {
+		for at, revoked := range o.consent.Revoke(ctx, provider, page, rulesUntil) {
 			byID[page[at]] = revoked
 		}
 	}
@@ -118,16 +123,22 @@ func (o *Owner) endEpochs(ctx context.Context, all []RevokeResult) {
 }
 
 // Renew carries direct grants into the current epoch, issues standing ones afresh where
-// their stewards have changed, and revokes those whose date has passed. It also calls TopUp. It returns the grants that it changed.
+// their stewards have changed, and revokes those whose date has passed. It also calls TopUp and ApplyRules. It returns the grants that it changed.
 // One provider's failure does not hold up the others.
 func (o *Owner) Renew(ctx context.Context) (changed []Access, err error) {
-	positions, err := o.consent.Renew(ctx)
-	return accessesOf(positions), cmp.Or(err, o.TopUp(ctx))
+	positions, err := o.consent.Renew(ctx, "")
+	errTopUp := o.TopUp(ctx)
+	granted, errRules := o.ApplyRules(ctx)
+	return append(accessesOf(positions), granted...), cmp.Or(err, errTopUp, errRules)
 }
 
 // RunAgent calls Renew after every rotation until ctx ends. It also does so at
 // the start and twice a minute, which catches up after downtime and notices
 // dates that pass. It outlasts outages.
 func (o *Owner) RunAgent(ctx context.Context, options AgentOptions) {
-	o.consent.RunAgent(ctx, options, o.TopUp)
+	o.consent.RunAgent(ctx, options, func(ctx context.Context) error {
+		errTopUp := o.TopUp(ctx)
+		_, errRules := o.ApplyRules(ctx)
+		return cmp.Or(errTopUp, errRules)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -12,7 +13,7 @@ import (
 // An Event is a line of a record's history. Every claim of a standing grant's key is there.
 // A read under a direct grant is there only if the provider reported it.
 type Event struct {
-	Kind        string    `json:"kind"` // request, withdraw, deny, grant, renew, revoke, claim or read
+	Kind        string    `json:"kind"` // request, withdraw, deny, grant, renew, revoke, release, claim or read
 	Provider    string    `json:"provider"`
 	Time        time.Time `json:"time"`
 	Transaction string    `json:"transaction"`
@@ -20,11 +21,12 @@ type Event struct {
 	Until       time.Time `json:"until,omitzero"`
 	Purpose     string    `json:"purpose,omitempty"` // of a request that verifies
 	Grant       Kind      `json:"grant,omitempty"`   // of a grant or a renewal
-	Member      string    `json:"member,omitempty"`  // who claimed, if Provider is a team
+	Member      string    `json:"member,omitempty"`  // who acted, if Provider is a team
+	Rule        ledger.ID `json:"rule,omitzero"`     // that a grant is under, or whose end a revocation follows
 }
 
 func eventOf(e wire.Event) Event {
-	event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until, Member: e.Member}
+	event := Event{Kind: e.Kind, Provider: e.Provider, Time: e.Time, Transaction: e.Transaction, Epoch: e.Epoch, Until: e.Until, Member: e.Member, Rule: e.Rule}
 	if e.Kind == wire.Grant || e.Kind == wire.Renew {
 		event.Grant = Direct
 		if e.Standing {
@@ -40,14 +42,18 @@ func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	history, err := o.consent.History(ctx, v.Keys)
+	return o.history(ctx, v.Keys)
+}
+
+func (o *Owner) history(ctx context.Context, keys owned.Keys) ([]Event, error) {
+	history, err := o.consent.History(ctx, keys)
 	if err != nil {
 		return nil, err
 	}
 	return lists.Map(history, func(e wire.Event) Event {
 		event := eventOf(e)
 		if e.Request != nil {
-			event.Purpose = o.openRequest(v.Keys, v.Opened.Name, e.Provider, e.Request, e.Time).Purpose
+			event.Purpose = o.openRequest(keys, "", e.Provider, e.Member, e.Request, e.Time).Purpose
 		}
 		return event
 	}), nil

@@ -52,7 +52,12 @@ type KeeperOptions struct {
 	Observe func(KeeperStatus)
 	// Steward, if set, makes the keeper its organisation's steward too, which answers claims.
 	Steward *crypto.Seed
+	// ObserveClaim is called after each of the steward's attempts at a claim.
+	ObserveClaim func(AnsweredClaim)
 }
+
+// An AnsweredClaim says how long a claim Took, how many Records the steward answered for and how many it Refused, or its Err.
+type AnsweredClaim = stewarding.Answered
 
 // KeeperStatus is what a running keeper last saw.
 type KeeperStatus struct {
@@ -62,7 +67,7 @@ type KeeperStatus struct {
 }
 
 // Run keeps every pool until ctx ends: it links records, prepares each next epoch ahead, commits
-// when it is due, and sweeps. It also ticks, which voids transactions that a member holds back. For that the
+// when it is due, and sweeps. It purges what is too old from its organisation's log. It also ticks, which voids transactions that a member holds back. For that the
 // client's Ledger must be package fabric's or ledgertest's own, since a wrapper cannot count blocks.
 //
 // It outlasts outages. It fails only if the client is not a keeper when it
@@ -73,10 +78,11 @@ func (k *Keeper) Run(ctx context.Context, options KeeperOptions) error {
 	var errSteward error
 	beside.Go(func() { k.rotation.Beat(ctx, options.Steward) })
 	beside.Go(func() { k.rotation.Tick(ctx, options.Log) })
+	beside.Go(func() { stewarding.KeepLogTrimmed(ctx, k.rotation.Caller, options.Log) })
 	if options.Steward != nil {
 		beside.Go(func() {
 			defer stop()
-			errSteward = stewarding.Steward{Caller: k.rotation.Caller, Seed: *options.Steward}.Run(ctx, options.Log)
+			errSteward = stewarding.Steward{Caller: k.rotation.Caller, Seed: *options.Steward, Observe: options.ObserveClaim}.Run(ctx, options.Log)
 		})
 	}
 	err := k.rotation.Run(ctx, options.Log, func(status rotation.Status) {

@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/rules"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -23,6 +24,7 @@ type Owner struct {
 	storing   storing.Owner
 	consent   consent.Owner
 	patient   *contacts.Patient
+	rules     *rules.Book
 	erasures  notebook.Note[map[ledger.ID]erasure]
 	seen      notebook.Note[[]ledger.ID]
 }
@@ -31,10 +33,12 @@ type Owner struct {
 func (c *Client) Owner(seed crypto.Seed) *Owner {
 	catalogue := owned.New(c.caller, seed, c.store.Notes)
 	patient := contacts.NewPatient(c.store, seed, catalogue)
+	consenting := consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings}
 	return &Owner{
-		c: c, catalogue: catalogue, patient: patient,
-		storing:  storing.Owner{Store: c.store, Catalogue: catalogue},
-		consent:  consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings},
+		c: c, catalogue: catalogue, patient: patient, consent: consenting,
+		rules:   rules.New(c.store, seed, consenting, patient),
+		storing: storing.Owner{Store: c.store, Catalogue: catalogue},
+
 		erasures: notebook.Open[map[ledger.ID]erasure](c.store.Notes, seed[:], "erasures"),
 		seen:     notebook.Open[[]ledger.ID](c.store.Notes, seed[:], "seen"),
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/index"
+	"github.com/maskledger/maskledger/client/internal/notebook"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -20,12 +21,13 @@ type Provider struct {
 	c       *Client
 	consent consent.Provider
 	inbox   *consent.Inbox
+	asked   notebook.Note[[]askedFor]
 }
 
 // Provider returns the role of the client's identity, with the seed that its grants are sealed to.
 func (c *Client) Provider(seed crypto.Seed) *Provider {
 	role := consent.Provider{Caller: c.caller, Seed: seed}
-	return &Provider{c, role, consent.NewInbox(role, c.store.Notes)}
+	return &Provider{c, role, consent.NewInbox(role, c.store.Notes), notebook.Open[[]askedFor](c.store.Notes, seed[:], "asked/"+c.Identity().Name())}
 }
 
 // Name returns what owners grant to.
@@ -52,16 +54,27 @@ func (p *Provider) Registered(ctx context.Context) (bool, error) {
 // Request asks a record's owner for access. Only they can read the purpose.
 // While an earlier request is open it fails with ledger.ErrExists.
 func (p *Provider) Request(ctx context.Context, id ledger.ID, purpose string) error {
-	return p.consent.Request(ctx, id, purpose)
+	return p.RequestFor(ctx, "", id, purpose)
+}
+
+// RequestFor is Request in the name of one of the provider's teams, whose members can all read the purpose. With "" it is Request.
+func (p *Provider) RequestFor(ctx context.Context, team string, id ledger.ID, purpose string) error {
+	return p.consent.Request(ctx, id, p.teamNamed(team), purpose)
 }
 
 // Withdraw takes back an open request.
 func (p *Provider) Withdraw(ctx context.Context, id ledger.ID) error {
-	return p.consent.Withdraw(ctx, id)
+	return p.WithdrawFor(ctx, "", id)
 }
 
-// Access lists every live record that the provider or one of its teams has asked for or was
-// granted. A grant to a key other than this one counts as expired.
+// WithdrawFor reverses RequestFor.
+func (p *Provider) WithdrawFor(ctx context.Context, team string, id ledger.ID) error {
+	return p.consent.Withdraw(ctx, id, p.teamNamed(team))
+}
+
+// Access lists every live record that the provider or one of its teams has asked for or was granted. One that it can
+// read has only its live grants. A grant to a key other than this one counts as expired. If the client's
+// Cache has seen a record asked for, that stays in the list for 90 days after its erasure.
 func (p *Provider) Access(ctx context.Context) ([]Access, error) {
 	shared, err := p.Shared(ctx)
 	return lists.Map(shared, func(s Shared) Access { return s.Access }), err
@@ -76,7 +89,11 @@ type Shared struct {
 // Shared is Access with descriptions. It claims nothing.
 func (p *Provider) Shared(ctx context.Context) ([]Shared, error) {
 	shared, _, err := p.shared(ctx)
-	return shared, err
+	if err != nil {
+		return nil, err
+	}
+	erased, err := p.erasedRows(ctx, shared)
+	return append(append([]Shared{}, shared...), erased...), err
 }
 
 // shared also returns the numbers under which each grant says that it belongs.
@@ -90,10 +107,9 @@ func (p *Provider) shared(ctx context.Context) ([]Shared, map[ledger.ID][]sealed
 		return nil, nil, err
 	}
 	details := make([]index.Detail, len(items))
-	all := parallel.Map(len(items), func(i int) Shared {
+	lines := parallel.Map(len(items), func(i int) line {
 		item := &items[i]
-		shared := Shared{Access: stateOf(&item.Party, item.Pool)}
-		shared.Purpose = p.consent.Purpose(ledgerID, &item.Party)
+		shared := lineOf(&item.Position, ledgerID)
 		if item.Entry != nil && shared.State == Granted {
 			details[i] = item.Entry.Detail()
 			info := item.Entry.InfoWith(details[i])
@@ -107,9 +123,10 @@ func (p *Provider) shared(ctx context.Context) ([]Shared, map[ledger.ID][]sealed
 	filings := map[ledger.ID][]sealed.Filing{}
 	for at, detail := range details {
 		if len(detail.Filings) > 0 {
-			filings[all[at].Record] = append(filings[all[at].Record], detail.Filings...)
+			filings[lines[at].Record] = append(filings[lines[at].Record], detail.Filings...)
 		}
 	}
+	all := merged(lines)
 	return all, filings, p.markSuperseded(ctx, all)
 }
 

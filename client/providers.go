@@ -29,8 +29,10 @@ type Team struct {
 }
 
 // Teams lists every organisation's teams, by name.
-func (c *Client) Teams(ctx context.Context) ([]Team, error) {
-	teams, err := consent.Teams(ctx, c.caller.OnePeer())
+func (c *Client) Teams(ctx context.Context) ([]Team, error) { return c.teams(ctx, c.caller.OnePeer()) }
+
+func (c *Client) teams(ctx context.Context, from calls.Source) ([]Team, error) {
+	teams, err := consent.Teams(ctx, from)
 	return lists.Map(teams, func(t wire.Team) Team { return Team{t.Name, t.Title.Text, append([]string{}, t.Members...)} }), err
 }
 

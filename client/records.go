@@ -39,11 +39,21 @@ type Record struct {
 
 // Records returns all of the owner's records, erased ones too, oldest first.
 func (o *Owner) Records(ctx context.Context) ([]Record, error) {
-	entries, err := o.catalogue.Current(ctx, o.c.caller.OnePeer())
+	return o.records(ctx, o.c.caller.OnePeer(), nil)
+}
+
+// records takes those of the IDs that the catalogue has, or with nil all that there are.
+func (o *Owner) records(ctx context.Context, from calls.Source, ids []ledger.ID) (_ []Record, err error) {
+	var entries []*index.Entry
+	if ids == nil {
+		entries, err = o.catalogue.Current(ctx, from)
+	} else {
+		entries, err = o.catalogue.Refresh(ctx, from, ids)
+	}
 	if err != nil {
 		return nil, err
 	}
-	records, err := o.describe(ctx, o.c.caller.OnePeer(), entries)
+	records, err := o.describe(ctx, from, entries)
 	slices.SortFunc(records, func(a, b Record) int {
 		return cmp.Or(a.Published.Compare(b.Published), cmp.Compare(a.Name, b.Name))
 	})
@@ -118,7 +128,7 @@ func (o *Owner) recordOf(entry *index.Entry, now surroundings) Record {
 			record.Access = append(record.Access, access)
 		}
 		if party.Request != nil {
-			record.Requests = append(record.Requests, o.openRequest(o.catalogue.KeysOf(entry.ID), entry.Name, party.Provider, party.Request, party.Requested))
+			record.Requests = append(record.Requests, o.openRequest(o.catalogue.KeysOf(entry.ID), entry.Name, party.Provider, party.Asker, party.Request, party.Requested))
 		}
 	}
 	return record

@@ -15,7 +15,7 @@ type Request struct {
 	Name     string    `json:"name"` // the record's
 	Provider string    `json:"provider"`
 	Time     time.Time `json:"time"`
-	// From and Purpose are set only if the provider's certificate and signature hold. Problem says why not.
+	// From and Purpose are set only if the certificate and signature hold: the provider's, or for a team a member's. Problem says why not.
 	From    *ledger.Identity `json:"from,omitempty"`
 	Purpose string           `json:"purpose"`
 	Problem string           `json:"problem,omitempty"`
@@ -41,9 +41,9 @@ func (o *Owner) Requests(ctx context.Context) ([]Request, error) {
 	return requests, err
 }
 
-func (o *Owner) openRequest(keys owned.Keys, name, provider string, sealed []byte, at time.Time) Request {
+func (o *Owner) openRequest(keys owned.Keys, name, provider, member string, sealed []byte, at time.Time) Request {
 	request := Request{Record: keys.ID, Name: name, Provider: provider, Time: at}
-	if from, purpose, err := o.consent.OpenRequest(keys, provider, sealed, at); err != nil {
+	if from, purpose, err := o.consent.OpenRequest(keys, provider, member, sealed, at); err != nil {
 		request.Problem = err.Error()
 	} else {
 		request.From, request.Purpose = &from, purpose

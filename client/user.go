@@ -46,10 +46,15 @@ func (u *User) Inbox(ctx context.Context) ([]Access, error) {
 
 // Request is Provider.Request. It fails with ErrNotRegistered where the grant would go to a key that this user has not.
 func (u *User) Request(ctx context.Context, id ledger.ID, purpose string) error {
+	return u.RequestFor(ctx, "", id, purpose)
+}
+
+// RequestFor is the same for Provider.RequestFor.
+func (u *User) RequestFor(ctx context.Context, team string, id ledger.ID, purpose string) error {
 	if err := u.Provider.requireRegistered(ctx); err != nil {
 		return err
 	}
-	return u.Provider.Request(ctx, id, purpose)
+	return u.Provider.RequestFor(ctx, team, id, purpose)
 }
 
 // ErrNotRegistered means that the provider has registered another key, or none.

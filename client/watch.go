@@ -45,7 +45,7 @@ type Changes struct {
 
 	Position int // to give to the next call of Since
 	Moves    int // it grows whenever something has happened on the ledger
-	// ContactMoves grows whenever a contact or its questions may have changed.
+	// ContactMoves grows whenever a contact, its questions or a rule may have changed.
 	ContactMoves int
 }
 

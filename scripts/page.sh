@@ -8,5 +8,5 @@ built=cmd/internal/page/built
 scratch=$built/.$$
 trap 'rm -f "$scratch"' EXIT
 cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
-GOOS=js GOARCH=wasm go build -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
+GOOS=js GOARCH=wasm go build -tags nethttpomithttp2 -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
 mv "$scratch" "$built/worker.wasm"

@@ -13,6 +13,14 @@ import (
 
 // Storage, rotation and consent meet only in these functions.
 
+// publish adds records, with the grants that their owners have ordered in advance.
+func publish(tx *state.Tx, pool string, revision uint64, records []ledger.Record, submissions []wire.Submission) error {
+	if err := storage.Publish(tx, pool, revision, records, submissions); err != nil {
+		return err
+	}
+	return consent.Advance(tx, records, submissions)
+}
+
 // erase purges all that is private about a record.
 func erase(tx *state.Tx, tombstone ledger.Tombstone) (ledger.Tombstone, error) {
 	if err := cmp.Or(tx.RequireMember(), tx.GiveWay()); err != nil {

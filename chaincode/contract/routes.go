@@ -16,6 +16,7 @@ func (c *chaincode) allRoutes() []route {
 		answer0(functions.GetLedger, getLedger),
 		answer0(functions.GetStatus, getStatus),
 		answer3(functions.Agree, c.agree),
+		act4(functions.Publish, publish),
 		answer1(functions.Erase, erase),
 		act1(functions.EraseAll, eraseAll),
 		answer1(functions.CommitRevocation, commitRevocation),
@@ -27,7 +28,6 @@ func (c *chaincode) allRoutes() []route {
 		answer0(functions.GetTick, state.GetTick),
 		answer0(functions.GetKeepers, (*state.Tx).Keepers),
 
-		act4(functions.Publish, storage.Publish),
 		act1(functions.Reserve, storage.Reserve),
 		answer1(functions.GetRecord, storage.GetRecord),
 		answer1(functions.GetInline, storage.GetInline),
@@ -73,6 +73,9 @@ func (c *chaincode) allRoutes() []route {
 		act1(functions.RegisterProvider, consent.RegisterProvider),
 		answer1(functions.GetProvider, consent.GetProvider),
 		answer1(functions.GetProviders, consent.GetProviders),
+		act1(functions.RemoveProvider, consent.RemoveProvider),
+		answer1(functions.HasLeft, consent.HasLeft),
+		act1(functions.Release, consent.Release),
 		act1(functions.Request, consent.Request),
 		act1(functions.Withdraw, consent.Withdraw),
 		act1(functions.ReportRead, consent.ReportRead),
@@ -95,5 +98,9 @@ func (c *chaincode) allRoutes() []route {
 		act2(functions.Answer, consent.Answer),
 		answer1(functions.GetAnswers, consent.GetAnswers),
 		act1(functions.DropClaims, consent.DropClaims),
+		answer1(functions.GetLog, consent.GetLog),
+		answer0(functions.GetLogPeriod, consent.GetLogPeriod),
+		act1(functions.SetLogPeriod, consent.SetLogPeriod),
+		act0(functions.TrimLog, consent.TrimLog),
 	}
 }

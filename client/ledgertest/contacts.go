@@ -2,6 +2,7 @@ package ledgertest
 
 import (
 	"context"
+	"time"
 
 	"github.com/maskledger/maskledger/client"
 )
@@ -15,4 +16,9 @@ func Connect(ctx context.Context, desk *client.Desk, patient *client.Owner, numb
 	}
 	_, err = patient.Accept(ctx, links[0], born)
 	return err
+}
+
+// ShareByRule lets a provider read a patient's records of some kinds, or with none of any, for a day. The network needs StartStewards.
+func ShareByRule(ctx context.Context, patient *client.Owner, provider string, kinds ...string) (client.Rule, error) {
+	return patient.AddRule(ctx, client.RuleTerms{Provider: provider, Kinds: kinds, Until: time.Now().Add(24 * time.Hour)})
 }

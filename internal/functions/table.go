@@ -100,6 +100,9 @@ var (
 	RegisterProvider = takes1[transaction, None]("RegisterProvider", object[wire.Registration]())
 	GetProvider      = takes1[query, wire.Registration]("GetProvider", provider, Relayed)
 	GetProviders     = takes1[query, []wire.Registration]("GetProviders", after, Relayed)
+	HasLeft          = takes1[query, bool]("HasLeft", provider)
+	RemoveProvider   = takes1[transaction, None]("RemoveProvider", provider)
+	Release          = takes1[transaction, None]("Release", private(list[wire.Claimed](wire.MaxOrders)))
 	Request          = takes1[transaction, None]("Request", private(object[wire.SealedRequest]()))
 	Withdraw         = takes1[transaction, None]("Withdraw", private(object[wire.SealedRequest]()))
 	ReportRead       = takes1[transaction, None]("ReportRead", private(object[wire.SealedRequest]()))
@@ -126,4 +129,12 @@ var (
 	Answer          = takes2[transaction, None]("Answer", claimID, private(raw), Quick)
 	GetAnswers      = takes1[query, wire.Answers]("GetAnswers", claimID)
 	DropClaims      = takes1[transaction, None]("DropClaims", list[ledger.Hash](wire.MaxOrders))
+)
+
+// An organisation's log of its own claims.
+var (
+	GetLog       = takes1[query, []wire.Logged]("GetLog", after)
+	GetLogPeriod = takes0[query, wire.LogPeriod]("GetLogPeriod")
+	SetLogPeriod = takes1[transaction, None]("SetLogPeriod", count)
+	TrimLog      = takes0[transaction, None]("TrimLog")
 )

@@ -17,6 +17,9 @@ type Granting struct {
 	// Splits counts the standing grants. Shares names where the latest is stored, until it is purged.
 	Splits int    `json:"splits,omitempty"`
 	Shares string `json:"shares,omitempty"`
+	// Stopped keeps out every rule that was made until then.
+	Stopped time.Time   `json:"stopped,omitzero"`
+	Ending  wire.Ending `json:"ending,omitempty"`
 }
 
 // A Status is whether a grant works, or why not.
@@ -57,6 +60,16 @@ func (g Granting) LastKey() uint64 {
 	return g.Exposed
 }
 
+var revocations = map[wire.Ending]string{
+	"":             "the owner of %s revoked your access",
+	wire.RuleEnded: "the owner of %s has ended the rule that gave you access",
+	wire.Released:  "your access to %s was given up by you or your team",
+	wire.Left:      "your access to %s ended when your admin removed you",
+}
+
+// Admits reports whether a rule can cover the record: not if the record was revoked or released since the rule was made.
+func (g Granting) Admits(rule *wire.Condition) bool { return rule.Made.After(g.Stopped) }
+
 // RequireAccess explains why a grant does not work. What keeps a provider out is that
 // no other epoch's key decrypts, and that stewards check for themselves.
 func (s State) RequireAccess(now Moment) error {
@@ -64,7 +77,7 @@ func (s State) RequireAccess(now Moment) error {
 	case NeverGranted:
 		return ledger.ErrNotGranted.Errorf("the owner of %s has not granted it to %s", id, s.Provider)
 	case Revoked:
-		return ledger.ErrRevoked.Errorf("the owner of %s revoked your access", id)
+		return ledger.ErrRevoked.Errorf(revocations[s.Ending], id)
 	case PastDate:
 		return ledger.ErrExpired.Errorf("your access to %s ended at %s", id, s.Grant.Until.Format(time.RFC3339))
 	case PastEpoch:
@@ -76,32 +89,64 @@ func (s State) RequireAccess(now Moment) error {
 // Give makes a grant or a renewal the latest. For a standing one, the caller then says where its Shares are.
 func (s State) Give(order *wire.Order, now Moment) (State, error) {
 	switch {
-	case order.Epoch != now.Epoch:
+	case order.Epoch != now.Epoch && order.Advance == nil:
 		return s, ledger.ErrStale.Errorf("pool %q is in epoch %d, not %d", s.Pool, now.Epoch, order.Epoch)
 	case order.Action == wire.Renew && (s.Grant == nil || s.Revoked):
 		return s, ledger.ErrRevoked.Errorf("%s has no grant of %s to renew", order.Provider, order.Record.Short())
-	case order.Action == wire.Renew && !s.Holds(order.Kind()):
-		return s, ledger.ErrInvalid.Errorf("a renewal cannot change the kind of a grant")
+	case order.Action == wire.Renew && (!s.Holds(order.Kind()) || RuleOf(order) != RuleOf(s.Grant)):
+		return s, ledger.ErrInvalid.Errorf("a renewal cannot change the kind of a grant, or its rule")
+	case order.Condition != nil && !s.Admits(order.Condition):
+		return s, ledger.ErrRevoked.Errorf("record %s was taken out of that rule", order.Record.Short())
 	}
 	s.Granting = s.withRenewalEnded(now)
-	s.Granting = Granting{Grant: order, Granted: now.Time, Exposed: s.LastKey(), Splits: s.Splits}
+	s.Granting = Granting{Grant: order, Granted: now.Time, Exposed: s.LastKey(), Splits: s.Splits, Stopped: s.Stopped}
 	if order.Kind() == wire.Standing {
 		s.Splits++
 	}
 	if order.Action == wire.Grant {
-		s.Request, s.Denials, s.Refused = nil, 0, false
+		s = s.Answer()
 	}
 	s.Reads = 0
 	return s, nil
 }
 
-// Revoke ends the grant, if there is one. It is safe to repeat.
+// RuleOf returns the rule that an order is under, or zero.
+func RuleOf(order *wire.Order) ledger.ID {
+	if order.Condition == nil {
+		return ledger.ID{}
+	}
+	return order.Condition.Record
+}
+
+// Revoke ends the grant, if there is one. One that still ran is not given again by the rules made so far. It is safe to repeat.
 func (s State) Revoke(now Moment) State {
 	if s.Grant == nil {
 		return s
 	}
+	if !s.Revoked && (s.Grant.Until.IsZero() || now.Time.Before(s.Grant.Until)) {
+		s = s.Stop(now.Time)
+		if s.Grant.Condition != nil {
+			s = s.Stop(s.Grant.Condition.Made)
+		}
+	}
 	s.Granting = s.withRenewalEnded(now)
 	s.Revoked, s.Shares = true, ""
+	return s
+}
+
+// Stop takes the record out of every rule that was made until a time.
+func (s State) Stop(until time.Time) State {
+	if until.After(s.Stopped) {
+		s.Stopped = until
+	}
+	return s
+}
+
+// EndedBy shows a grant as revoked for a cause that lies outside its row. Its shares wait for an order to purge them.
+func (s State) EndedBy(cause wire.Ending) State {
+	if s.Grant != nil && !s.Revoked {
+		s.Revoked, s.Ending = true, cause
+	}
 	return s
 }
 

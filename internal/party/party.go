@@ -34,6 +34,7 @@ func (s State) Wire() wire.Party {
 		Record: s.Record, Pool: s.Pool, Provider: s.Provider,
 		Request: s.Request, Requested: s.Requested, Memo: s.Memo, Denials: s.Denials, Denied: s.Denied, Refused: s.Refused,
 		Grant: s.Grant, Revoked: s.Revoked, Exposed: s.Exposed, Granted: s.Granted, Splits: s.Splits, Shares: s.Shares,
+		Asker: s.Asker, Answered: s.Answered, Stopped: s.Stopped, Ending: s.Ending,
 		Claimed: s.Claimed, Claims: s.Claims, ClaimsSince: s.ClaimsSince,
 		Reads: s.Reads, ReadsSince: s.ReadsSince,
 	}
@@ -41,5 +42,5 @@ func (s State) Wire() wire.Party {
 
 // GrantOf returns the part of a query's answer that is about the grant.
 func GrantOf(p wire.Party) Granting {
-	return Granting{Grant: p.Grant, Revoked: p.Revoked, Exposed: p.Exposed, Granted: p.Granted, Splits: p.Splits, Shares: p.Shares}
+	return Granting{Grant: p.Grant, Revoked: p.Revoked, Exposed: p.Exposed, Granted: p.Granted, Splits: p.Splits, Shares: p.Shares, Stopped: p.Stopped, Ending: p.Ending}
 }

@@ -143,8 +143,8 @@ func TestReadsAreLimited(t *testing.T) {
 // The row and the answer are separate types, and today they have the same JSON.
 func TestTheWireHasEveryField(t *testing.T) {
 	s := State{
-		ledger.ID{1}, "pool", "provider", Asking{[]byte{1}, start, []byte{2}, 3, start.Add(1), true},
-		Granting{&wire.Order{}, true, 4, start.Add(2), 5, "shares"}, Claiming{start.Add(3), 6, start.Add(4)}, Reading{7, start.Add(5)},
+		ledger.ID{1}, "pool", "provider", Asking{[]byte{1}, start, []byte{2}, 3, start.Add(1), true, "asker", [][]byte{{3}}},
+		Granting{&wire.Order{}, true, 4, start.Add(2), 5, "shares", start.Add(6), wire.Left}, Claiming{start.Add(3), 6, start.Add(4)}, Reading{7, start.Add(5)},
 	}
 	if row, answer := wire.Encode(s), wire.Encode(s.Wire()); string(row) != string(answer) || !reflect.DeepEqual(GrantOf(s.Wire()), s.Granting) {
 		t.Fatalf("%s\n%s", row, answer)

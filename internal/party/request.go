@@ -1,6 +1,7 @@
 package party
 
 import (
+	"slices"
 	"time"
 
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -15,7 +16,9 @@ type Asking struct {
 	Memo      []byte    `json:"memo,omitempty"`    // the latest request's purpose, which the provider sealed to itself
 	Denials   int       `json:"denials,omitempty"` // since the last grant
 	Denied    time.Time `json:"denied,omitzero"`
-	Refused   bool      `json:"refused,omitempty"` // the latest request was denied
+	Refused   bool      `json:"refused,omitempty"`  // the latest request was denied
+	Asker     string    `json:"asker,omitempty"`    // the member who made it, for a team
+	Answered  [][]byte  `json:"answered,omitempty"` // the memos of the last requests that were granted
 }
 
 // Open reports whether a request waits for the owner.
@@ -30,8 +33,21 @@ func (s State) Ask(sealed, memo []byte, now Moment) (State, error) {
 	if s.Denials >= ledger.MaxDenials && now.Time.Before(allowed) {
 		return s, ledger.ErrLimit.Errorf("%d of your requests for %s were denied or withdrawn; you can ask again at %s", s.Denials, s.Record.Short(), allowed.Format(time.RFC3339))
 	}
+	if s.Answered == nil && s.Memo != nil && s.Grant != nil && s.Denials == 0 { // as earlier chaincode left a granted request
+		s.Answered = [][]byte{s.Memo}
+	}
 	s.Request, s.Memo, s.Requested, s.Refused = sealed, memo, now.Time, false
 	return s, nil
+}
+
+// Answer closes the open request, if there is one, as granted.
+func (s State) Answer() State {
+	const kept = 4
+	if s.Open() && s.Memo != nil {
+		s.Answered = append(slices.Clone(s.Answered[max(0, len(s.Answered)-kept+1):]), s.Memo)
+	}
+	s.Request, s.Denials, s.Refused = nil, 0, false
+	return s
 }
 
 // Withdraw closes the open request. It counts as a denial, or a provider could pester by asking and withdrawing.

@@ -20,6 +20,7 @@ const (
 	Withdraw = "withdraw"
 	Read     = "read"
 	Claim    = "claim"
+	Release  = "release"
 )
 
 // A Kind is how a grant gives its provider the key.
@@ -40,10 +41,14 @@ type Order struct {
 	Provider    string           `json:"provider"`
 	Epoch       uint64           `json:"epoch,omitempty"`
 	ProviderKey ledger.PublicKey `json:"provider_key,omitzero"`
-	Until       time.Time        `json:"until,omitzero"`
+	Until       time.Time        `json:"until,omitzero"` // in a revocation: it also takes the record out of the rules made until then
 	GrantDigest ledger.Hash      `json:"grant_digest,omitzero"`
 	Standing    *Terms           `json:"standing,omitempty"` // nil for a direct grant
+	Condition   *Condition       `json:"condition,omitempty"`
+	Advance     *Advance         `json:"advance,omitempty"`
 	Signature   ledger.Hex       `json:"signature"`
+	// Note is what the sender of an advance order has sealed to the provider. The owner has not signed it.
+	Note []byte `json:"note,omitempty"`
 	// Sealed is the grant itself. It is stored apart, so that a sweep can purge it.
 	Sealed []byte `json:"sealed,omitempty"`
 	// A caption has a signature of its own. One copy is sealed to the record, for renewals, and one to the provider.
@@ -60,10 +65,12 @@ func (o *Order) Kind() Kind {
 }
 
 // SignedBytes returns what the order's signature covers. A standing order is signed under a name
-// of its own, since an agent that knows only direct grants would renew it as one.
+// of its own, since an agent that knows only direct grants would renew it as one. So is one with a condition.
 func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 	name := "order"
-	if o.Kind() == Standing {
+	if o.Condition != nil {
+		name = "conditional"
+	} else if o.Kind() == Standing {
 		name = "standing"
 	}
 	m := codec.New(name, ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).
@@ -73,6 +80,9 @@ func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 		for _, share := range o.Standing.Shares {
 			m = m.String(share.Organisation).Fixed(share.Key[:]).Fixed(share.Digest[:])
 		}
+	}
+	if o.Condition != nil {
+		m = m.Fixed(o.conditionBytes())
 	}
 	return m
 }
@@ -122,8 +132,10 @@ type Registration struct {
 	By     ledger.Attestation `json:"by"`
 	// Claims says that the provider's software can use a standing grant. It is not signed, so
 	// that owners' earlier software still accepts the key: the chaincode vouches for it.
-	Claims bool  `json:"claims,omitempty"`
-	Title  Title `json:"title,omitzero"`
+	Claims bool `json:"claims,omitempty"`
+	// Conditions says the same of a grant under a rule.
+	Conditions bool  `json:"conditions,omitempty"`
+	Title      Title `json:"title,omitzero"`
 }
 
 // SignedBytes returns what the registration's signature covers.
@@ -142,7 +154,9 @@ type Party struct {
 	Memo      []byte    `json:"memo,omitempty"`    // the latest request's purpose, which the provider sealed to itself
 	Denials   int       `json:"denials,omitempty"` // since the last grant
 	Denied    time.Time `json:"denied,omitzero"`
-	Refused   bool      `json:"refused,omitempty"` // the latest request was denied
+	Refused   bool      `json:"refused,omitempty"`  // the latest request was denied
+	Asker     string    `json:"asker,omitempty"`    // the member who made it, for a team
+	Answered  [][]byte  `json:"answered,omitempty"` // the memos of the last requests that were granted
 
 	Grant   *Order `json:"grant,omitempty"` // the latest one
 	Revoked bool   `json:"revoked,omitempty"`
@@ -153,6 +167,10 @@ type Party struct {
 	// Splits counts the standing grants. Shares names where the latest is stored, until it is purged.
 	Splits int    `json:"splits,omitempty"`
 	Shares string `json:"shares,omitempty"`
+	// Stopped keeps out every rule that was made until then.
+	Stopped time.Time `json:"stopped,omitzero"`
+	// Ending says why a grant is Revoked, if its owner did not order that.
+	Ending Ending `json:"ending,omitempty"`
 
 	Claimed     time.Time `json:"claimed,omitzero"` // most recently, under any grant
 	Claims      int       `json:"claims,omitempty"` // since ClaimsSince
@@ -161,6 +179,16 @@ type Party struct {
 	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
 	ReadsSince time.Time `json:"reads_since,omitzero"`
 }
+
+// An Ending is what has ended a grant, other than its owner's order or its date.
+type Ending string
+
+// The endings.
+const (
+	RuleEnded Ending = "rule"
+	Released  Ending = "released"
+	Left      Ending = "left" // its provider's admin has removed it
+)
 
 // A View is a record as its owner sees it.
 type View struct {
@@ -182,7 +210,8 @@ type Event struct {
 	Until       time.Time `json:"until,omitzero"`
 	Request     []byte    `json:"request,omitempty"`  // sealed
 	Standing    bool      `json:"standing,omitempty"` // of a grant or a renewal
-	Member      string    `json:"member,omitempty"`   // who claimed for a team
+	Member      string    `json:"member,omitempty"`   // who acted for a team
+	Rule        ledger.ID `json:"rule,omitzero"`      // that a grant or a renewal is under
 }
 
 // A SealedRequest is the private input of Request. Withdraw and ReportRead take one without Sealed.
@@ -190,6 +219,7 @@ type SealedRequest struct {
 	Record ledger.ID `json:"record"`
 	Sealed []byte    `json:"sealed,omitempty"`
 	Memo   []byte    `json:"memo,omitempty"`
+	Team   string    `json:"team,omitempty"` // in whose name a member asks or withdraws
 }
 
 // MaxCaption is the most bytes in a sealed caption or memo.

@@ -58,6 +58,8 @@ type Steward struct {
 	Name string             `json:"name"` // the keeper's
 	Key  ledger.PublicKey   `json:"key"`
 	By   ledger.Attestation `json:"by"`
+	// Conditions says that its software answers for grants under rules. As in a Registration, it is not signed.
+	Conditions bool `json:"conditions,omitempty"`
 }
 
 // SignedBytes returns what the steward's signature covers.

@@ -57,6 +57,7 @@ type Submission struct {
 	NextKey ledger.Hex `json:"next_key,omitempty"` // required while an epoch is in preparation
 	Note    []byte     `json:"note"`
 	Inline  []byte     `json:"inline,omitempty"`
+	Orders  []Order    `json:"orders,omitempty"` // advance orders
 }
 
 // Unlinked is a published record that has no block yet.

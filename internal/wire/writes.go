@@ -59,6 +59,8 @@ const (
 	ReservedPrefix  = "reserved/"
 	TombstonePrefix = "tombstone/"
 	ConsentPrefix   = "consent/"
+	// RemovalKey is written whenever a provider is removed, which ends its grants and writes no key of theirs.
+	RemovalKey = "removal"
 )
 
 // WritesOf asks a ledger that may be no WriteFollower.

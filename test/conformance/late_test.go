@@ -19,7 +19,9 @@ import (
 
 func TestNoLateCallCommitsWhileAKeeperRuns(t *testing.T) {
 	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		ageALog(n)
 		heist := n.NewHeist(true)
+		heist.Calls["TrimLog"] = n.Hold(testnet.Lab, testnet.Call("TrimLog", nil))
 		type function struct {
 			Name string
 			Tag  []string
@@ -46,6 +48,21 @@ func TestNoLateCallCommitsWhileAKeeperRuns(t *testing.T) {
 		heist.Keeper.Stop()
 		heist.RequireFoiled()
 	})
+}
+
+// ageALog leaves the lab's log with a claim that is past its period.
+func ageALog(n *testnet.Net) {
+	stewards, owner := n.Stewards(), n.Owner()
+	reader, _ := n.Provider(testnet.Lab)
+	id := n.Put(owner, client.DefaultPool)
+	n.Stand(owner, reader.Name(), time.Hour, id)
+	n.Opens(reader, id)
+	time.Sleep(2 * wire.ClaimLife) // until the stewards have dropped it
+	for _, steward := range stewards {
+		steward.Stop()
+	}
+	must.Do(n.Client(testnet.Lab+"-admin").Admin().SetLogDays(n.Context(), 1))
+	time.Sleep(25 * time.Hour)
 }
 
 func TestAnAuditNamesWhatALateCallDestroyed(t *testing.T) {

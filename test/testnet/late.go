@@ -153,6 +153,7 @@ func (h *Heist) prepareConsent() (claimed time.Time) {
 	h.capture(Insurer, "Consent", func(c *client.Client) { _, _ = c.Owner(h.seed).Revoke(ctx, ids[1], h.reader.Name()) })
 
 	h.capture(Insurer, "Claim", claim)
+	h.capture(Insurer, "Release", func(c *client.Client) { _, _ = c.Provider(h.thief).Release(ctx, "", ids[:1]) })
 	return queued.Time
 }
 
@@ -185,6 +186,7 @@ func (h *Heist) prepareAdministration() {
 	h.capture(Insurer, "RegisterProvider", func(c *client.Client) { _ = c.Provider(crypto.NewSeed()).ReplaceKey(ctx) })
 	h.add(admin, Call("RemoveMember", nil, "InsurerMSP/joined", h.reader.Name()), Call("AddKeeper", nil, "another"), Call("RemoveKeeper", nil, "spare"),
 		Call("TunePool", nil, h.Pools[0], `{"stall":"6s"}`), Call("CreatePool", nil, `{"name":"late","shards":1,"min_width":48,"schedule":{"stall":"5s"}}`))
+	h.add(admin, Call("RemoveProvider", nil, h.reader.Name()), Call("SetLogPeriod", nil, 1))
 	h.add(Insurer, Call("AskWay", nil), Call("Tick", nil, Decode[wire.Tick](n.Query("GetTick")).Serial))
 }
 

@@ -4,6 +4,7 @@ package testnet
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -109,7 +110,15 @@ func (n *Net) Client(profile string) *client.Client { return client.New(n.Config
 func (n *Net) Pool(shards int, schedule ledger.Schedule) string {
 	schedule.Stall = cmp.Or(schedule.Stall, ledger.Duration(5*time.Second))
 	settings := ledger.PoolSettings{Name: "t-" + strings.ToLower(rand.Text()[:8]), Shards: shards, MinWidth: crypto.MinWidth, Schedule: schedule}
-	must.Do(n.Client(Admin).Admin().CreatePool(n.Context(), settings))
+	admin := n.Client(Admin)
+	must.Do(admin.Admin().CreatePool(n.Context(), settings))
+	if n.Sim == nil { // no keeper runs here, and ten minutes later another test's audit would find what this one has left unlinked
+		n.Cleanup(func() {
+			ctx, cancel := context.WithTimeout(context.WithoutCancel(n.Context()), 20*time.Second)
+			defer cancel()
+			_, _ = admin.Link(ctx, settings.Name) // the test may have stopped its network
+		})
+	}
 	return settings.Name
 }
 

@@ -75,7 +75,7 @@ func (s *subject) held(teamSeed []byte) (wire.Held, error) {
 	default:
 		var stored storedShares
 		stored, held.Key, err = s.standing()
-		held.Order.Sealed = stored.Grant
+		held.Order.Sealed, held.Order.Note = stored.Grant, stored.Note
 	}
 	return held, err
 }
@@ -95,7 +95,7 @@ func (s *subject) requireAccess() error {
 // ReportRead adds the caller's word that it read a record to that record's
 // history.
 func ReportRead(tx *state.Tx, input wire.SealedRequest) error {
-	s, err := callerSubject(tx, input.Record)
+	s, err := callerSubject(tx, input)
 	if err != nil {
 		return err
 	}

@@ -45,7 +45,8 @@ func Claim(tx *state.Tx, request wire.KeyRequest) error {
 			return err
 		}
 	}
-	storage.PutUntilSweep(tx, layout.ClaimKey(pool, id), wire.Encode(request))
+	logClaim(tx, request)
+	storage.PutWithMarker(tx, layout.ClaimKey(pool, id), wire.Encode(request))
 	tx.Public.Put(layout.QueueKey(id), wire.Encode(queued{wire.Queued{ID: id, Organisation: tx.Caller.Organisation, Time: tx.Now}, pool.Name, request.Epoch, layout.ClaimKey(pool, id)}))
 	return tx.Stub.SetEvent(wire.ClaimEvent, nil)
 }
@@ -72,11 +73,7 @@ func claimOne(tx *state.Tx, pool *ledger.Pool, claimed wire.Claimed) error {
 	if s.party, err = s.party.Claim(s.moment()); err != nil {
 		return err
 	}
-	event := wire.Event{Kind: wire.Claim}
-	if claimed.Provider != tx.Caller.Name() {
-		event.Member = tx.Caller.Name()
-	}
-	return s.log(event)
+	return s.log(wire.Event{Kind: wire.Claim, Member: s.member()})
 }
 
 func (s *subject) requireStanding(pool *ledger.Pool, claimed wire.Claimed) error {

@@ -2,6 +2,8 @@ package consent
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 
 	"github.com/maskledger/maskledger/chaincode/internal/layout"
 	"github.com/maskledger/maskledger/chaincode/internal/state"
@@ -11,7 +13,7 @@ import (
 
 // RegisterProvider stores the caller's HPKE key, or replaces it.
 func RegisterProvider(tx *state.Tx, registration wire.Registration) error {
-	if err := cmp.Or(tx.RequireMember(), tx.GiveWay()); err != nil {
+	if err := cmp.Or(tx.RequireMember(), tx.GiveWay(), requirePresent(tx, tx.Caller.Name())); err != nil {
 		return err
 	}
 	if err := cmp.Or(tx.RequireOwn(&registration.By, registration.SignedBytes(tx.Info.Ledger)), requireUnused(tx, layout.TeamKey, tx.Caller.Name())); err != nil {
@@ -30,6 +32,45 @@ func RegisterProvider(tx *state.Tx, registration wire.Registration) error {
 	}
 	tx.Public.Put(key, wire.Encode(registration))
 	return nil
+}
+
+// RemoveProvider ends the registration, the memberships, the grants and the requests of one of the admin's own organisation, for good.
+// It is safe to repeat.
+func RemoveProvider(tx *state.Tx, name string) error {
+	if err := cmp.Or(tx.RequireAdmin(), requireOurs(tx, name)); err != nil {
+		return err
+	}
+	if left, err := HasLeft(tx, name); left || err != nil {
+		return err
+	}
+	_, errUnknown := GetProvider(tx, name)
+	teams, err := loadMemberships(tx, name)
+	if err = cmp.Or(errUnknown, err); err != nil {
+		return err
+	}
+	for _, team := range slices.Sorted(maps.Keys(teams)) {
+		if err := RemoveMember(tx, team, name); err != nil {
+			return err
+		}
+	}
+	tx.Public.Remove(layout.ProviderKey(name))
+	tx.Public.Put(layout.LeftKey(name), wire.Encode(true))
+	tx.Public.Put(wire.RemovalKey, wire.Encode(tx.Stub.GetTxID()))
+	return nil
+}
+
+// HasLeft reports whether a provider was removed.
+func HasLeft(tx *state.Tx, name string) (bool, error) {
+	mark, err := tx.Public.Get(layout.LeftKey(name))
+	return mark != nil, err
+}
+
+func requirePresent(tx *state.Tx, name string) error {
+	left, err := HasLeft(tx, name)
+	if left {
+		err = ledger.ErrForbidden.Errorf("%.300q was removed by its admin, and the name cannot be used again", name)
+	}
+	return err
 }
 
 func requireUnused(tx *state.Tx, keyOf func(name string) string, name string) error {

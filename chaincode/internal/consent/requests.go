@@ -14,7 +14,7 @@ import (
 // Request asks a record's owner for access. The ledger is the paper's proxy:
 // the request is sealed to the record, so the provider need not know its owner.
 func Request(tx *state.Tx, request wire.SealedRequest) error {
-	s, err := callerSubject(tx, request.Record)
+	s, err := callerSubject(tx, request)
 	if err != nil {
 		return err
 	}
@@ -38,19 +38,20 @@ func Request(tx *state.Tx, request wire.SealedRequest) error {
 	if len(open) == ledger.MaxOpenRequests {
 		return ledger.ErrLimit.Errorf("a provider may have %d open requests: wait for answers, or withdraw some", len(open))
 	}
-	return s.log(wire.Event{Kind: wire.Request, Request: request.Sealed})
+	s.party.Asker = s.member()
+	return s.log(wire.Event{Kind: wire.Request, Request: request.Sealed, Member: s.member()})
 }
 
 // Withdraw takes back the caller's open request.
 func Withdraw(tx *state.Tx, request wire.SealedRequest) error {
-	s, err := callerSubject(tx, request.Record)
+	s, err := callerSubject(tx, request)
 	if err != nil {
 		return err
 	}
 	if s.party, err = s.party.Withdraw(s.moment()); err != nil {
 		return err
 	}
-	return s.log(wire.Event{Kind: wire.Withdraw})
+	return s.log(wire.Event{Kind: wire.Withdraw, Member: s.member()})
 }
 
 func (s *subject) deny() (err error) {
@@ -74,14 +75,18 @@ func GetInboxOf(tx *state.Tx, name, after string) ([]wire.Party, error) {
 		return nil, err
 	}
 	keys, err := tx.Private.Scan(from, prefix+"~", wire.MaxList)
-	parties, err := state.LoadAll[party.State](tx.Private, keys, err)
-	return lists.Map(parties, party.State.Wire), err
-}
-
-// callerSubject loads a record for a change by the calling provider.
-func callerSubject(tx *state.Tx, id ledger.ID) (*subject, error) {
-	if err := tx.GiveWay(); err != nil {
+	rows, err := state.LoadAll[party.State](tx.Private, keys, err)
+	if err != nil {
 		return nil, err
 	}
-	return loadSubject(tx, id, tx.Caller.Name())
+	return lists.TryMap(rows, func(row party.State) (wire.Party, error) { return asQueriesGiveIt(tx, row) })
+}
+
+// callerSubject loads a record for a change by the calling provider, in its own name or a team's.
+func callerSubject(tx *state.Tx, input wire.SealedRequest) (*subject, error) {
+	name := cmp.Or(input.Team, tx.Caller.Name())
+	if err := cmp.Or(tx.GiveWay(), requireActsFor(tx, name)); err != nil {
+		return nil, err
+	}
+	return loadSubject(tx, input.Record, name)
 }

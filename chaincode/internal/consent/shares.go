@@ -16,30 +16,41 @@ import (
 type storedShares struct {
 	Grant  []byte   `json:"grant"`
 	Shares [][]byte `json:"shares"`
+	Note   []byte   `json:"note,omitempty"` // of an advance order
 }
 
-// storeShares takes the sealed parts out of the order. It does not compare them with the
-// stewards, whom the owner has verified: one who changed its key at will could stop every grant.
-func (s *subject) storeShares(order *wire.Order) error {
-	terms, stored := order.Standing, storedShares{Grant: order.Sealed}
+// checkShares does not compare them with the stewards, whom the owner has verified: one who changed its key at will could stop every grant.
+func checkShares(order *wire.Order) error {
+	terms := order.Standing
 	if count := len(terms.Shares); count > crypto.MaxStewards || terms.Threshold < wire.Threshold(count) || terms.Threshold > count {
 		return ledger.ErrInvalid.Errorf("a standing grant needs a majority of up to %d stewards, and at least 2", crypto.MaxStewards)
 	}
-	for at := range terms.Shares {
-		share := &terms.Shares[at]
+	for at, share := range terms.Shares {
 		switch {
 		case terms.Place(share.Organisation) != at || len(share.Organisation) > ledger.MaxName:
 			return ledger.ErrInvalid.Errorf("a standing grant has one share for an organisation")
 		case len(share.Sealed) > 512 || sha256.Sum256(share.Sealed) != share.Digest:
 			return ledger.ErrBadSignature.Errorf("the share of %s is not the one that the owner signed", share.Organisation)
 		}
+	}
+	return nil
+}
+
+// storeShares takes the sealed parts out of the order.
+func (s *subject) storeShares(order *wire.Order) error {
+	if err := checkShares(order); err != nil {
+		return err
+	}
+	stored := storedShares{Grant: order.Sealed, Note: order.Note}
+	for at := range order.Standing.Shares {
+		share := &order.Standing.Shares[at]
 		stored.Shares, share.Sealed = append(stored.Shares, share.Sealed), nil
 	}
 	s.party.Shares = layout.SharesKey(s.pool, &s.party, order.Lasts())
 	if order.Lasts() {
 		s.tx.Private.Put(s.party.Shares, wire.Encode(stored))
 	} else {
-		storage.PutUntilSweep(s.tx, s.party.Shares, wire.Encode(stored))
+		storage.PutWithMarker(s.tx, s.party.Shares, wire.Encode(stored))
 	}
 	return nil
 }

@@ -58,15 +58,19 @@ func peekAtConsent(tx *state.Tx, ids []ledger.ID) (indexes []index, rows [][]byt
 		return nil, nil, ledger.ErrLimit.Errorf("these records involve over %d providers in all: ask about fewer", maxRows)
 	}
 	parties, err := peekAt[*party.State](tx, partyKeys)
-	return indexes, lists.Map(parties, encodeAsInView), err
+	if err == nil {
+		rows, err = lists.TryMap(parties, func(row *party.State) ([]byte, error) { return encodeAsInView(tx, row) })
+	}
+	return indexes, rows, err
 }
 
 // encodeAsInView stands in for the stored bytes, whose fields CouchDB returns in an order of its own.
-func encodeAsInView(row *party.State) []byte {
+func encodeAsInView(tx *state.Tx, row *party.State) ([]byte, error) {
 	if row == nil {
-		return nil
+		return nil, nil
 	}
-	return wire.Encode(row.Wire())
+	shown, err := asQueriesGiveIt(tx, *row)
+	return wire.Encode(shown), err
 }
 
 // peekAt decodes private values, and gives the zero value for one that this peer lacks.

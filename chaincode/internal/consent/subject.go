@@ -55,8 +55,18 @@ func readSubject(tx *state.Tx, id ledger.ID, provider string) (*subject, error) 
 	}
 	s.party, err = state.LoadOrZero[party.State](tx.Private, layout.PartyKey(provider, id))
 	s.party.Record, s.party.Pool, s.party.Provider = id, s.pool.Name, provider
-	s.wasOpen = s.party.Open()
+	if s.wasOpen = s.party.Open(); err == nil {
+		s.party, err = asItStands(tx, s.party)
+	}
 	return s, err
+}
+
+// member returns the caller's name if it acts for a team.
+func (s *subject) member() string {
+	if s.party.Provider == s.tx.Caller.Name() {
+		return ""
+	}
+	return s.tx.Caller.Name()
 }
 
 func (s *subject) moment() party.Moment {
@@ -67,6 +77,12 @@ func (s *subject) moment() party.Moment {
 func acceptOrder(tx *state.Tx, order *wire.Order, actions ...string) (*subject, error) {
 	if !slices.Contains(actions, order.Action) {
 		return nil, ledger.ErrInvalid.Errorf("this function does not take the action %.20q", order.Action)
+	}
+	if order.Advance != nil {
+		return nil, ledger.ErrInvalid.Errorf("an advance order commits only inside its record's Publish")
+	}
+	if err := order.CheckShape(); err != nil {
+		return nil, err
 	}
 	s, err := loadSubject(tx, order.Record, order.Provider)
 	if err != nil {
@@ -107,7 +123,7 @@ func (s *subject) save() error {
 	if !slices.Contains(s.index.Providers, provider) {
 		// Requests stop at half the limit, so strangers cannot use up the room for the owner's grants.
 		limit := ledger.MaxProvidersPerRecord
-		if s.party.Grant == nil {
+		if s.party.Grant == nil && s.party.Stopped.IsZero() {
 			limit /= 2
 		}
 		if len(s.index.Providers) >= limit {

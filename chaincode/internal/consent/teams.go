@@ -18,7 +18,7 @@ const (
 
 // CreateTeam adds a team to the calling admin's organisation. With a team's own key, it renews the signature.
 func CreateTeam(tx *state.Tx, team wire.Team) error {
-	if err := tx.RequireAdmin(); err != nil {
+	if err := cmp.Or(tx.RequireAdmin(), requirePresent(tx, team.Name)); err != nil {
 		return err
 	}
 	if err := cmp.Or(requireOurs(tx, team.Name), checkSealed(team.Sealed), tx.RequireOwn(&team.By, team.SignedBytes(tx.Info.Ledger)), requireUnused(tx, layout.ProviderKey, team.Name)); err != nil {

@@ -58,7 +58,10 @@ func viewOf(tx *state.Tx, pass wire.Pass) (view wire.View, err error) {
 	}
 	view.Parties, err = lists.TryMap(index.Providers, func(provider string) (wire.Party, error) {
 		row, err := state.LoadOrZero[party.State](tx.Private, layout.PartyKey(provider, pass.Record))
-		return row.Wire(), err
+		if err != nil {
+			return wire.Party{}, err
+		}
+		return asQueriesGiveIt(tx, row)
 	})
 	return view, err
 }

@@ -7,6 +7,7 @@ package layout
 import (
 	"crypto/sha256"
 	"fmt"
+	"time"
 
 	"github.com/maskledger/maskledger/internal/party"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -46,6 +47,16 @@ func TombstoneKey(id ledger.ID) string { return wire.TombstonePrefix + id.String
 func ReservedKey(id ledger.ID) string  { return wire.ReservedPrefix + id.String() }
 func InlineKey(id ledger.ID) string    { return "inline/" + id.String() }
 func ProviderKey(name string) string   { return ProviderPrefix + opaque(name) }
+
+// A name is removed for good, so its key is written once.
+func LeftKey(provider string) string { return "left/" + opaque(provider) }
+
+// A log's keys name a claim in the collection, and a marker in the world state by which it is found.
+func LogPrefix(organisation string) string { return "log/" + opaque(organisation) + "/" }
+func LogFrom(organisation string, from time.Time) string {
+	return LogPrefix(organisation) + padded(uint64(max(0, from.UnixMilli())))
+}
+func LogPeriodKey(organisation string) string { return "log-period/" + opaque(organisation) }
 
 func StewardKey(organisation string) string { return StewardPrefix + opaque(organisation) }
 func TeamKey(name string) string            { return TeamPrefix + opaque(name) }

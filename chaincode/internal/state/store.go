@@ -102,6 +102,9 @@ func (s *Store) Peek(keys []string) ([][]byte, error) {
 	return values, nil
 }
 
+// Assume spares the peer a read, of a key whose value follows from what the transaction has read.
+func (s *Store) Assume(key string, value []byte) { s.values[key] = value }
+
 // Written reports whether this transaction has changed a key.
 func (s *Store) Written(key string) bool { return s.written[key] }
 

@@ -74,13 +74,13 @@ func DeadAttempts(tx *state.Tx, pool *ledger.Pool) ([]DeadAttempt, error) {
 	return state.LoadUnder[DeadAttempt](tx.Public, layout.DeadPrefix(pool.Name), MaxUnswept+2)
 }
 
-// PutUntilSweep stores a private value under a layout.GrantPrefix, with the marker by which Sweep finds it.
-func PutUntilSweep(tx *state.Tx, key string, value []byte) {
+// PutWithMarker stores a private value, with a public marker by which a transaction can find it, as Sweep does under a layout.GrantPrefix.
+func PutWithMarker(tx *state.Tx, key string, value []byte) {
 	tx.Private.Put(key, value)
 	tx.Public.Put(key, wire.Encode(true))
 }
 
-// PurgeWithMarker reverses PutUntilSweep.
+// PurgeWithMarker reverses PutWithMarker.
 func PurgeWithMarker(tx *state.Tx, key string) {
 	tx.Private.Remove(key)
 	tx.Public.Remove(key)

@@ -49,9 +49,9 @@ func (o Owner) RunAgent(ctx context.Context, options AgentOptions, tend func(con
 	})
 	for saved := options.FromBlock; ctx.Err() == nil; {
 		seen, wait := next.Load(), 30*time.Second
-		changed, err := o.Renew(ctx)
+		changed, err := o.Renew(ctx, "")
 		if err := tend(ctx); err != nil && ctx.Err() == nil {
-			log.Warn("cannot top up the contacts' addresses; retrying", "error", err)
+			log.Warn("cannot top up the contacts' addresses, or apply the rules; retrying", "error", err)
 		}
 		for _, change := range changed {
 			party := &change.Party

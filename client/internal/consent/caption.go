@@ -29,15 +29,16 @@ type GrantOptions struct {
 
 // A choice is what an owner has decided for one record.
 type choice struct {
-	until   time.Time
-	caption sealed.Caption // with no name, the provider sees the last part of the record's
+	until     time.Time
+	caption   sealed.Caption // with no name, the provider sees the last part of the record's
+	condition *wire.Condition
 }
 
 func (t GrantOptions) choose(v *owned.View, provider string) choice {
 	if before := owned.PartyOf(&v.View, provider); t.Label == "" && before.Grant != nil && !before.Revoked {
 		t.Label = chosenBefore(v, before.Grant).caption.Label
 	}
-	c, folder := choice{t.Until, sealed.Caption{Label: t.Label}}, text.Compose(strings.TrimRight(t.Folder, "/"))
+	c, folder := choice{until: t.Until, caption: sealed.Caption{Label: t.Label}}, text.Compose(strings.TrimRight(t.Folder, "/"))
 	if t.Folder == "." {
 		c.caption.Name = v.Opened.Name
 	} else if folder != "" && strings.HasPrefix(text.Compose(v.Opened.Name), folder+"/") {
@@ -49,7 +50,7 @@ func (t GrantOptions) choose(v *owned.View, provider string) choice {
 
 // chosenBefore is for a renewal. A caption that an endorser dropped shows the provider less, and never more.
 func chosenBefore(v *owned.View, order *wire.Order) choice {
-	return choice{order.Until, sealed.OpenCaption(v.SealingKey(), v.LedgerID, order, v.Record.SigningKey, order.OwnCaption)}
+	return choice{order.Until, sealed.OpenCaption(v.SealingKey(), v.LedgerID, order, v.Record.SigningKey, order.OwnCaption), order.Condition}
 }
 
 // note returns the record's as the provider is to see it. A deposit's name stays whole, since its depositor signed that.

@@ -3,6 +3,7 @@ package consent
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -67,9 +68,9 @@ func (o Owner) closeRound(ctx context.Context, views []owned.View, mustOrder boo
 		at := slices.IndexFunc(v.Parties, func(p wire.Party) bool { return p.Shares != "" })
 		switch {
 		case at >= 0:
-			open, orders = append(open, v.Keys), append(orders, revocationOf(&v, v.Parties[at].Provider))
+			open, orders = append(open, v.Keys), append(orders, revocationOf(&v, v.Parties[at].Provider, time.Time{}))
 		case mustOrder:
-			open, orders = append(open, v.Keys), append(orders, revocationOf(&v, ""))
+			open, orders = append(open, v.Keys), append(orders, revocationOf(&v, "", time.Time{}))
 		default:
 			claims, err := o.claims(ctx, &v)
 			if err != nil {

@@ -3,7 +3,7 @@
 //
 // A grant goes through request.go, where a provider asks; grant.go and unlock.go,
 // where the owner answers, or standing.go for a standing grant; and provider.go,
-// where the provider opens it, after claim.go for a standing one.
+// where the provider opens it, after claim.go for a standing one. warrant.go makes those that rules call for.
 package consent
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -23,7 +24,7 @@ import (
 type Owner struct {
 	Caller    *calls.Caller
 	Catalogue *owned.Catalogue
-	// Filings returns what files a record under the owner's numbers with a provider. It may be nil.
+	// Filings returns what files a record under the owner's numbers with a provider.
 	Filings func(ctx context.Context, provider string) (func(ledger.ID) []sealed.Filing, error)
 }
 
@@ -31,6 +32,7 @@ type Owner struct {
 type Position struct {
 	Party wire.Party
 	Pool  *ledger.Pool
+	seed  crypto.Seed // for a provider: its own, or that of the party's team
 }
 
 func sign(v *owned.View, order wire.Order) wire.Order {

@@ -74,7 +74,7 @@ func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kin
 	if kind == wire.Standing {
 		newSealer = o.standing
 	}
-	recipient, err := calls.Derive(agreed, func(b owned.Basis) (ledger.PublicKey, error) { return o.providerKey(provider, b) })
+	recipient, err := o.recipient(provider, agreed)
 	if err != nil {
 		return nil, err
 	}
@@ -82,20 +82,18 @@ func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kin
 	if err != nil {
 		return nil, err
 	}
-	filingsOf := func(ledger.ID) []sealed.Filing { return nil }
-	if o.Filings != nil {
-		if filingsOf, err = o.Filings(ctx, provider); err != nil {
-			return nil, err
-		}
+	filingsOf, err := o.Filings(ctx, provider)
+	if err != nil {
+		return nil, err
 	}
 	orders, positions := make([]wire.Order, len(views)), make([]Position, len(views))
 	err = parallel.Each(len(views), func(i int) error {
 		v, pool := &views[i], basis.Pools[views[i].Record.Pool]
 		chosen := choose(v)
-		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: recipient.Value(), Until: chosen.until}
+		order := wire.Order{Action: action, Record: v.ID, Sequence: v.Sequence, Provider: provider, Epoch: pool.Epoch.Number, ProviderKey: recipient.Value(), Until: chosen.until, Condition: chosen.condition}
 		err := cmp.Or(seal(i, &order, chosen.note(v, filingsOf(v.ID))), chosen.attach(v, &order))
 		orders[i] = sign(v, order)
-		positions[i] = Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order, Claimed: owned.PartyOf(&v.View, provider).Claimed}, pool}
+		positions[i] = Position{Party: wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: &order, Claimed: owned.PartyOf(&v.View, provider).Claimed}, Pool: pool}
 		return err
 	})
 	if err != nil {

@@ -74,7 +74,7 @@ func (in *Inbox) List(ctx context.Context) ([]Item, error) {
 	var unseen []*Item
 	for at, position := range positions {
 		items[at].Position = position
-		if !position.isLive() {
+		if !position.IsLive() {
 			continue
 		}
 		entry := known[stampOf(position.Party.Grant)]
@@ -115,7 +115,8 @@ func IsAboutOneGrant(err error) bool {
 	}, ledger.CodeOf(err))
 }
 
-func (p Position) isLive() bool {
+// IsLive reports whether the party has a grant that works now.
+func (p Position) IsLive() bool {
 	return p.Pool != nil && party.GrantOf(p.Party).Status(party.Moment{Time: time.Now(), Epoch: p.Pool.Epoch.Number}) == party.Live
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -44,9 +45,13 @@ func (p Provider) Positions(ctx context.Context) (inbox []Position, err error) {
 		if err != nil {
 			return nil, err
 		}
-		key, _ := p.keyFor(ledgerID, name, teams[name])
+		seed, _ := p.seedFor(ledgerID, name, teams[name])
+		key := seed.Keyring(ledgerID).ProviderKey().Public()
 		for _, party := range parties {
-			if inbox = append(inbox, Position{party, pools[party.Pool]}); party.Grant != nil && party.Grant.ProviderKey != key.Public() {
+			if party.Grant == nil && party.Requested.IsZero() { // its row only keeps a rule out
+				continue
+			}
+			if inbox = append(inbox, Position{party, pools[party.Pool], seed}); party.Grant != nil && party.Grant.ProviderKey != key {
 				inbox[len(inbox)-1].Pool = nil
 			}
 		}
@@ -148,13 +153,25 @@ func (p Provider) open(id ledger.ID, held wire.Held, g *Granted) error {
 	default:
 		var standing sealed.Standing
 		standing, err = sealed.Open(key, sealed.StandingContext(g.LedgerID, g.order), g.order.Sealed, sealed.ParseStanding)
-		g.combiner, g.Note = standing.Combiner, standing.Note
+		if g.combiner, g.Note = standing.Combiner, standing.Note; g.order.Advance != nil {
+			g.Note = p.sendersNote(key, g)
+		}
 	}
 	g.Label = sealed.OpenCaption(key, g.LedgerID, g.order, g.Entry.Record.SigningKey, g.order.Caption).Label
 	if errors.Is(err, crypto.ErrSealed) {
 		err = ledger.ErrNotGranted.Errorf("the grant of %s was not made to this key file: use the one that was registered then, or ask again", id.Short())
 	}
 	return err
+}
+
+// sendersNote counts only if the organisation that the advance order names has signed it. Without it the record still opens, with no name.
+func (p Provider) sendersNote(key crypto.SealingKey, g *Granted) sealed.Note {
+	note, err := sealed.Open(key, sealed.AdvanceContext(g.LedgerID, g.order), g.order.Note, sealed.ParseNote)
+	if origin := index.Describe(p.Caller.Trust, g.LedgerID, &g.Entry, note, err).Origin; origin == nil || origin.Organisation != g.order.Advance.Organisation {
+		return g.Note
+	}
+	note.Annex = sealed.Annex{About: note.Annex.About, Signature: note.Annex.Signature, Filings: g.Note.Annex.Filings}
+	return note
 }
 
 // ReportRead tells a record's owner that the provider has read it.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -20,12 +21,12 @@ func (p Provider) Register(ctx context.Context, replace bool, title string) erro
 		switch {
 		case err != nil:
 			return err
-		case current.Key == ours && current.Claims && bytes.Equal(current.By.Certificate, p.Caller.Certificate()) && cmp.Or(title, current.Title.Text) == current.Title.Text:
+		case current.Key == ours && current.Conditions && bytes.Equal(current.By.Certificate, p.Caller.Certificate()) && cmp.Or(title, current.Title.Text) == current.Title.Text:
 			return nil
 		case current.Key != ours && current.Serial > 0 && !replace:
 			return ledger.ErrExists.Errorf("%s is registered with another key", p.name())
 		}
-		next := wire.Registration{Key: ours, Serial: current.Serial + 1, Claims: true, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
+		next := wire.Registration{Key: ours, Serial: current.Serial + 1, Claims: true, Conditions: true, By: ledger.Attestation{Organisation: p.Caller.Identity.Organisation}}
 		if next.By, err = p.Caller.Attest(next.SignedBytes(ledgerID)); err != nil {
 			return err
 		}
@@ -40,9 +41,11 @@ func (p Provider) Register(ctx context.Context, replace bool, title string) erro
 	})
 }
 
-// followRenewal registers the same key anew under a renewed certificate, before the old one's end stops all grants.
-func (p Provider) followRenewal(ctx context.Context) error {
-	if current, ours, _, err := p.keys(ctx, p.Caller.OnePeer()); err != nil || current.Key != ours || bytes.Equal(current.By.Certificate, p.Caller.Certificate()) {
+// KeepRegistered registers the same key anew under a renewed certificate, before the old one's end stops all grants.
+// It does the same if earlier software made the registration, so that rules can name the provider.
+func (p Provider) KeepRegistered(ctx context.Context) error {
+	current, ours, _, err := p.keys(ctx, p.Caller.OnePeer())
+	if err != nil || current.Key != ours || (current.Conditions && bytes.Equal(current.By.Certificate, p.Caller.Certificate())) {
 		return nil
 	}
 	return p.Register(ctx, false, "")
@@ -64,9 +67,15 @@ func (p Provider) keys(ctx context.Context, from calls.Source) (current wire.Reg
 	return current, p.Seed.Keyring(ledgerID).ProviderKey().Public(), ledgerID, err
 }
 
+func (o Owner) recipient(name string, agreed calls.Agreed[owned.Basis]) (sealed.Recipient, error) {
+	return calls.Derive(agreed, func(b owned.Basis) (ledger.PublicKey, error) {
+		return o.providerKey(b.Views[0].LedgerID, name, b.Basis)
+	})
+}
+
 // providerKey returns a provider's or a team's key in force. Its certificate's signature stops even a majority from swapping it.
-func (o Owner) providerKey(name string, basis owned.Basis) (key ledger.PublicKey, err error) {
-	switch r, team, ledgerID := basis.Provider, basis.Team, basis.Views[0].LedgerID; {
+func (o Owner) providerKey(ledgerID ledger.Hash, name string, basis wire.Basis) (key ledger.PublicKey, err error) {
+	switch r, team := basis.Provider, basis.Team; {
 	case team != nil:
 		key, err = team.Key, verifyTeam(o.Caller, ledgerID, name, team)
 	case r != nil:

@@ -11,18 +11,20 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Renew carries direct grants into the current epoch, issues standing ones afresh where
-// their stewards have changed, and revokes those whose date has passed. It returns the grants that it changed.
-// One provider's failure does not hold up the others.
-func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
+// Renew carries direct grants into the current epoch, issues standing ones afresh where their stewards have changed, revokes
+// those whose date has passed, and purges the shares of those that have ended otherwise. It does so for one provider, or with "" for all.
+// It returns the grants that it changed. One provider's failure does not hold up the others.
+func (o Owner) Renew(ctx context.Context, only string) (changed []Position, err error) {
 	due, err := calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), o.survey)
 	if err != nil {
 		return nil, err
 	}
+	maps.DeleteFunc(due, func(provider string, _ []owned.Keys) bool { return provider != cmp.Or(only, provider) })
 	for _, provider := range slices.Sorted(maps.Keys(due)) {
 		for page := range slices.Chunk(due[provider], wire.MaxOrders) {
 			failure := o.Caller.Retry(ctx, untilDoneOrErased, func() error {
@@ -38,6 +40,9 @@ func (o Owner) Renew(ctx context.Context) (changed []Position, err error) {
 	return changed, err
 }
 
+// awaitsPurge is true of a grant that has ended with its rule or its provider.
+func awaitsPurge(party wire.Party) bool { return party.Revoked && party.Shares != "" }
+
 // survey lists, by provider and on one peer's word, the records whose grants need a closer look.
 func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owned.Keys, error) {
 	entries, err := o.Catalogue.Current(ctx, from)
@@ -52,6 +57,9 @@ func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owne
 	for _, entry := range entries {
 		for _, party := range entry.Detail().Parties {
 			name := party.Provider
+			if awaitsPurge(party) {
+				due[name] = append(due[name], o.Catalogue.KeysOf(entry.ID))
+			}
 			if party.Grant == nil || party.Revoked || party.Grant.Until.IsZero() || o.Catalogue.IsBack(entry.ID, name) || o.Catalogue.IsBack(entry.ID, "") {
 				continue
 			}
@@ -112,26 +120,25 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 	basis := agreed.Value()
 	stewards := o.verified(keys[0].LedgerID, basis.Stewards)
 	due := map[wire.Kind][]int{} // a renewal keeps its grant's kind
-	var ending []owned.Keys
-	var revocations []wire.Order
+	var ending []int
 	for at, v := range basis.Views {
 		order, pool := datedOrder(&v, provider), basis.Pools[v.Record.Pool]
+		party := owned.PartyOf(&v.View, provider)
+		if awaitsPurge(party) {
+			ending = append(ending, at)
+		}
 		if order == nil {
 			continue
 		}
-		party := owned.PartyOf(&v.View, provider)
 		switch nextStep(&party, pool, keyOf(basis.Basis), stewards) {
 		case wire.Renew:
 			due[order.Kind()] = append(due[order.Kind()], at)
 		case wire.Revoke:
-			ending, revocations = append(ending, v.Keys), append(revocations, revocationOf(&v, provider))
-			changed = append(changed, Position{wire.Party{Record: v.ID, Pool: pool.Name, Provider: provider, Grant: order, Revoked: true}, pool})
+			ending = append(ending, at)
 		}
 	}
-	if len(revocations) > 0 {
-		if _, err := o.order(ctx, ending, revocations); err != nil {
-			return nil, err
-		}
+	if changed, err = o.revokeIn(ctx, basis.Only(ending), provider); err != nil {
+		return nil, err
 	}
 	asBefore := func(v *owned.View) choice { return chosenBefore(v, datedOrder(v, provider)) }
 	for _, kind := range slices.Sorted(maps.Keys(due)) {
@@ -143,4 +150,19 @@ func (o Owner) renew(ctx context.Context, provider string, keys []owned.Keys) (c
 		}
 	}
 	return changed, nil
+}
+
+// revokeIn revokes a provider's grant of each of a basis's records, and returns them.
+func (o Owner) revokeIn(ctx context.Context, basis owned.Basis, provider string) ([]Position, error) {
+	if len(basis.Views) == 0 {
+		return nil, nil
+	}
+	if _, err := o.order(ctx, keysOf(basis.Views), lists.Map(basis.Views, func(v owned.View) wire.Order { return revocationOf(&v, provider, time.Time{}) })); err != nil {
+		return nil, err
+	}
+	return lists.Map(basis.Views, func(v owned.View) Position {
+		party := owned.PartyOf(&v.View, provider)
+		party.Revoked = true
+		return Position{Party: party, Pool: basis.Pools[v.Record.Pool]}
+	}), nil
 }

@@ -3,6 +3,7 @@ package consent
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -11,13 +12,14 @@ import (
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 // Request asks a record's owner for access. Only they can read the purpose.
-// While an earlier request is open it fails with ledger.ErrExists.
-func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) error {
+// With a team it asks in that name, and its members can read the purpose too.
+func (p Provider) Request(ctx context.Context, id ledger.ID, team, purpose string) error {
 	if strings.TrimSpace(purpose) == "" || !utf8.ValidString(purpose) {
 		return ledger.ErrInvalid.Errorf("a request needs a purpose, in UTF-8")
 	}
@@ -29,10 +31,16 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 		return err
 	}
 	ledgerID, err := p.Caller.OnePeer().LedgerID(ctx)
-	if err = cmp.Or(err, p.followRenewal(ctx)); err != nil {
+	if err = cmp.Or(err, p.KeepRegistered(ctx)); err != nil {
 		return err
 	}
-	under := sealed.PleaContext(ledgerID, id, p.name())
+	seed := p.Seed
+	if team != "" {
+		if seed, err = p.TeamSeed(ctx, team); err != nil {
+			return err
+		}
+	}
+	under := sealed.PleaContext(ledgerID, id, cmp.Or(team, p.name()))
 	by, err := p.Caller.Attest(sealed.Plea{Purpose: purpose}.SignedBytes(under))
 	if err != nil {
 		return err
@@ -41,25 +49,58 @@ func (p Provider) Request(ctx context.Context, id ledger.ID, purpose string) err
 	if err != nil {
 		return err
 	}
-	memo, err := sealed.Seal(p.Seed.Keyring(ledgerID).MemoKey().Public(), sealed.MemoContext(ledgerID, id), []byte(purpose))
+	memo, err := sealed.Seal(seed.Keyring(ledgerID).MemoKey().Public(), sealed.MemoContext(ledgerID, id), []byte(purpose))
 	if err != nil {
 		return err
 	}
-	return p.tell(ctx, functions.Request.Call(wire.SealedRequest{Record: id, Sealed: request, Memo: memo}))
+	return p.tell(ctx, functions.Request.Call(wire.SealedRequest{Record: id, Sealed: request, Memo: memo, Team: team}))
 }
 
-// Purpose returns what the provider last asked for a record with, or "".
-func (p Provider) Purpose(ledgerID ledger.Hash, party *wire.Party) string {
-	if party.Memo == nil {
-		return ""
+// Purposes returns what the record was last asked for with, and what those requests were that a grant has answered.
+func (p Position) Purposes(ledgerID ledger.Hash) (latest string, answered []string) {
+	if p.Party.Memo == nil && p.Party.Answered == nil {
+		return "", nil
 	}
-	purpose, _ := sealed.Open(p.Seed.Keyring(ledgerID).MemoKey(), sealed.MemoContext(ledgerID, party.Record), party.Memo, func(b []byte) (string, error) { return string(b), nil })
-	return purpose
+	key := p.seed.Keyring(ledgerID).MemoKey()
+	open := func(memo []byte) string {
+		purpose, _ := sealed.Open(key, sealed.MemoContext(ledgerID, p.Party.Record), memo, func(b []byte) (string, error) { return string(b), nil })
+		return purpose
+	}
+	latest, answered = open(p.Party.Memo), lists.Map(p.Party.Answered, open)
+	if len(answered) == 0 && p.Party.Grant != nil && p.Party.Request == nil && p.Party.Denials == 0 { // as earlier chaincode left a granted request
+		answered = []string{latest}
+	}
+	return latest, answered
 }
 
-// Withdraw takes back an open request.
-func (p Provider) Withdraw(ctx context.Context, id ledger.ID) error {
-	return p.tell(ctx, functions.Withdraw.Call(wire.SealedRequest{Record: id}))
+// Withdraw takes back the provider's open request, or a team's.
+func (p Provider) Withdraw(ctx context.Context, id ledger.ID, team string) error {
+	return p.tell(ctx, functions.Withdraw.Call(wire.SealedRequest{Record: id, Team: team}))
+}
+
+// Release gives up those of the grants that are chosen, and returns them once a majority shows them ended.
+func (p Provider) Release(ctx context.Context, chosen func(wire.Party) bool) (released []Position, _ error) {
+	err := p.Caller.Retry(ctx, untilDoneOrErased, func() error {
+		inbox, err := p.Positions(ctx)
+		held := slices.DeleteFunc(inbox, func(at Position) bool { return at.Party.Grant == nil || at.Party.Revoked || !chosen(at.Party) })
+		if err != nil || len(held) == 0 {
+			return err
+		}
+		for page := range slices.Chunk(held, wire.MaxOrders) {
+			grants := lists.Map(page, func(at Position) wire.Claimed {
+				return wire.Claimed{Record: at.Party.Record, Provider: at.Party.Provider, Sequence: at.Party.Grant.Sequence}
+			})
+			if _, err := calls.Submit(ctx, p.Caller, calls.Once, functions.Release.Call(grants)); err != nil {
+				return err
+			}
+			released = append(released, page...)
+		}
+		return ledger.ErrStale.Errorf("a peer says that the grants were given up, and no majority confirms that") // so it looks again
+	})
+	if err != nil {
+		return nil, err
+	}
+	return released, nil
 }
 
 func (p Provider) tell(ctx context.Context, call functions.Transaction[functions.None]) error {
@@ -67,12 +108,15 @@ func (p Provider) tell(ctx context.Context, call functions.Transaction[functions
 	return err
 }
 
-// OpenRequest returns who asks and why, if the provider's certificate and signature hold.
-func (o Owner) OpenRequest(r owned.Keys, provider string, request []byte, at time.Time) (from ledger.Identity, purpose string, err error) {
+// OpenRequest returns who asks and why, if the certificate and signature hold: the provider's, or for a team that of a member of its organisation.
+func (o Owner) OpenRequest(r owned.Keys, provider, member string, request []byte, at time.Time) (from ledger.Identity, purpose string, err error) {
 	under := sealed.PleaContext(r.LedgerID, r.ID, provider)
 	plea, err := sealed.Open(r.SealingKey(), under, request, sealed.ParsePlea)
 	if err == nil {
-		from, err = o.Caller.VerifyAs(provider, plea.By, plea.SignedBytes(under), at)
+		from, err = o.Caller.VerifyAs(cmp.Or(member, provider), plea.By, plea.SignedBytes(under), at)
+	}
+	if err == nil && !strings.HasPrefix(provider, from.Organisation+"/") {
+		err = ledger.ErrIntegrity.Errorf("%q signed for %q", from.Name(), provider)
 	}
 	if err != nil {
 		return from, "", err

@@ -36,8 +36,8 @@ type Revocation struct {
 }
 
 // revocationOf signs an order that no earlier one equals, so that seeing it on the ledger proves that it is recent.
-func revocationOf(v *owned.View, provider string) wire.Order {
-	order := wire.Order{Action: wire.Revoke, Provider: provider}
+func revocationOf(v *owned.View, provider string, rulesUntil time.Time) wire.Order {
+	order := wire.Order{Action: wire.Revoke, Provider: provider, Until: rulesUntil}
 	_, _ = rand.Read(order.GrantDigest[:]) // documented never to fail
 	return sign(v, order)
 }
@@ -50,11 +50,12 @@ type RevokeResult struct {
 
 // Revoke withdraws a provider's grants of up to wire.MaxOrders different records, and their renewal, in one
 // transaction. It orders that even where it sees no grant, since an endorser may be holding one back.
-func (o Owner) Revoke(ctx context.Context, provider string, ids []ledger.ID) []RevokeResult {
-	after, err := o.revokeLive(ctx, provider, ids)
+// The same orders take the records out of the provider's rules that were made until a time, unless that is zero.
+func (o Owner) Revoke(ctx context.Context, provider string, ids []ledger.ID, rulesUntil time.Time) []RevokeResult {
+	after, err := o.revokeLive(ctx, provider, ids, rulesUntil)
 	if code := ledger.CodeOf(err); len(ids) > 1 && (code == ledger.ErrNotFound || code == ledger.ErrForbidden) {
 		half := len(ids) / 2 // one that is no record of the owner's must not hold up the rest
-		return append(o.Revoke(ctx, provider, ids[:half]), o.Revoke(ctx, provider, ids[half:])...)
+		return append(o.Revoke(ctx, provider, ids[:half], rulesUntil), o.Revoke(ctx, provider, ids[half:], rulesUntil)...)
 	}
 	return lists.Map(ids, func(id ledger.ID) RevokeResult {
 		at := slices.IndexFunc(after.Views, func(v owned.View) bool { return v.ID == id })
@@ -69,7 +70,7 @@ func (o Owner) Revoke(ctx context.Context, provider string, ids []ledger.ID) []R
 }
 
 // revokeLive returns an account of those of the records that are not erased, with its orders carried out.
-func (o Owner) revokeLive(ctx context.Context, provider string, ids []ledger.ID) (after owned.Basis, err error) {
+func (o Owner) revokeLive(ctx context.Context, provider string, ids []ledger.ID, rulesUntil time.Time) (after owned.Basis, err error) {
 	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), ids...)
 	if err != nil {
 		return after, err
@@ -81,7 +82,7 @@ func (o Owner) revokeLive(ctx context.Context, provider string, ids []ledger.ID)
 			after = owned.Basis{}
 			return err
 		}
-		orders := lists.Map(live, func(v owned.View) wire.Order { return revocationOf(&v, provider) })
+		orders := lists.Map(live, func(v owned.View) wire.Order { return revocationOf(&v, provider, rulesUntil) })
 		agreed, err := o.order(ctx, keysOf(live), orders)
 		after = agreed.Value()
 		if err == nil {
@@ -94,7 +95,7 @@ func (o Owner) revokeLive(ctx context.Context, provider string, ids []ledger.ID)
 
 func (o Owner) revoked(v *owned.View, pool *ledger.Pool, provider string) RevokeResult {
 	grant := party.GrantOf(owned.PartyOf(&v.View, provider))
-	if grant.Grant == nil {
+	if grant.Grant == nil && grant.Stopped.IsZero() {
 		return RevokeResult{Err: ledger.ErrNotGranted.Errorf("%s has no grant of %s to revoke", provider, v.ID.Short())}
 	}
 	r := Revocation{Record: v.ID, Provider: provider, Pool: pool.Name, DeadIn: grant.LastKey() + 1}

@@ -2,6 +2,9 @@ package consent
 
 import (
 	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,35 +19,72 @@ import (
 
 // standing splits each record's key between the provider and the stewards, afresh on every attempt. It unlocks nothing.
 func (o Owner) standing(agreed calls.Agreed[owned.Basis], provider sealed.Recipient) (sealer, error) {
-	verified := calls.Part(agreed, func(b owned.Basis) []wire.Steward { return o.verified(b.Views[0].LedgerID, b.Stewards) })
-	basis, stewards, impossible := agreed.Value(), verified.Value(), ledger.ErrNoStanding
-	if basis.Team != nil {
-		impossible = ledger.ErrNotReady // and a direct grant is no way out
-	}
-	switch {
-	case len(stewards) < 2:
-		return nil, impossible.Errorf("a standing grant needs the stewards of two organisations; the ledger has %d, and this profile can verify %d", len(basis.Stewards), len(stewards))
-	case basis.Team == nil && !basis.Provider.Claims:
-		return nil, impossible.Errorf("the provider has registered software that cannot use a standing grant")
-	}
+	stewards := o.stewardsOf(agreed)
 	return func(at int, order *wire.Order, note sealed.Note) error {
-		v := &basis.Views[at]
-		order.Standing = &wire.Terms{Threshold: wire.Threshold(len(stewards))}
-		combiner, shares, err := v.OwnerKey().Split(order.Standing.Threshold, len(stewards))
+		holders, err := calls.Derive(stewards, func(all []wire.Steward) ([]wire.Steward, error) {
+			return holdersOf(agreed.Value().Basis, all, order.Condition != nil)
+		})
 		if err != nil {
 			return err
 		}
-		for j, steward := range stewards {
-			to := calls.Part(verified, func(all []wire.Steward) ledger.PublicKey { return all[j].Key })
-			share, err := sealed.SealShare(to, sealed.ShareContext(v.LedgerID, order, steward.By.Organisation), shares[j])
-			if err != nil {
-				return err
-			}
-			order.Standing.Shares = append(order.Standing.Shares, wire.Share{Organisation: steward.By.Organisation, Key: steward.Key, Digest: sha256.Sum256(share), Sealed: share})
-		}
-		order.Sealed, err = sealed.Standing{Combiner: combiner, Note: note}.SealTo(provider, sealed.StandingContext(v.LedgerID, order))
-		return err
+		return split(agreed.Value().Views[at].Keys, order, note, provider, holders)
 	}, nil
+}
+
+func (o Owner) stewardsOf(agreed calls.Agreed[owned.Basis]) calls.Agreed[[]wire.Steward] {
+	return calls.Part(agreed, func(b owned.Basis) []wire.Steward { return o.verified(b.Views[0].LedgerID, b.Stewards) })
+}
+
+// ErrNoRules is client.ErrNoRules.
+var ErrNoRules = errors.New("this cannot be set up yet")
+
+// holdersOf returns those of the verified stewards that get a share, or why the basis allows no such grant.
+func holdersOf(basis wire.Basis, stewards []wire.Steward, underRule bool) ([]wire.Steward, error) {
+	impossible := func(cause string) error {
+		switch {
+		case underRule:
+			return ledger.ErrNotReady.Errorf("%w: %s", ErrNoRules, cause)
+		case basis.Team != nil: // so a direct grant is no way out
+			return ledger.ErrNotReady.Errorf("%s", cause)
+		}
+		return ledger.ErrNoStanding.Errorf("%s", cause)
+	}
+	switch holders := ableStewards(stewards, underRule); {
+	case len(stewards) < 2:
+		return nil, impossible(fmt.Sprintf("a standing grant needs the stewards of two organisations; the ledger has %d, and this profile can verify %d", len(basis.Stewards), len(stewards)))
+	case len(holders) < 2:
+		return nil, impossible(fmt.Sprintf("a rule needs two stewards whose software knows rules, and the ledger has %d", len(holders)))
+	case basis.Provider != nil && underRule && !basis.Provider.Conditions:
+		return nil, impossible("the provider has registered software that knows no rules: it must register again with a later maskledger")
+	case basis.Provider != nil && !basis.Provider.Claims:
+		return nil, impossible("the provider has registered software that cannot use a standing grant")
+	default:
+		return holders, nil
+	}
+}
+
+func ableStewards(stewards []wire.Steward, underRule bool) []wire.Steward {
+	return slices.DeleteFunc(slices.Clone(stewards), func(s wire.Steward) bool { return underRule && !s.Conditions })
+}
+
+// split fills in an order's shares, and its provider's part.
+func split(keys owned.Keys, order *wire.Order, note sealed.Note, provider sealed.Recipient, holders calls.Agreed[[]wire.Steward]) error {
+	stewards := holders.Value()
+	order.Standing = &wire.Terms{Threshold: wire.Threshold(len(stewards))}
+	combiner, shares, err := keys.OwnerKey().Split(order.Standing.Threshold, len(stewards))
+	if err != nil {
+		return err
+	}
+	for j, steward := range stewards {
+		to := calls.Part(holders, func(all []wire.Steward) ledger.PublicKey { return all[j].Key })
+		share, err := sealed.SealShare(to, sealed.ShareContext(keys.LedgerID, order, steward.By.Organisation), shares[j])
+		if err != nil {
+			return err
+		}
+		order.Standing.Shares = append(order.Standing.Shares, wire.Share{Organisation: steward.By.Organisation, Key: steward.Key, Digest: sha256.Sum256(share), Sealed: share})
+	}
+	order.Sealed, err = sealed.Standing{Combiner: combiner, Note: note}.SealTo(provider, sealed.StandingContext(keys.LedgerID, order))
+	return err
 }
 
 // verified returns the stewards that the owner's own roots vouch for, one for an organisation.
@@ -66,7 +106,7 @@ const reissueGap = time.Hour
 
 // needsSplitting reports whether a standing grant has no steward to spare, and a new one would do better.
 func needsSplitting(party *wire.Party, stewards []wire.Steward) bool {
-	terms := party.Grant.Standing
+	terms, stewards := party.Grant.Standing, ableStewards(stewards, party.Grant.Condition != nil)
 	spare, better := terms.Remaining(stewards)-terms.Threshold, len(stewards)-wire.Threshold(len(stewards))
 	return spare <= 0 && better > spare && better >= 0 && (spare < 0 || party.Grant.Action == wire.Grant || time.Since(party.Granted) > reissueGap)
 }

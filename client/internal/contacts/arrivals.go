@@ -22,30 +22,19 @@ type Arrival struct {
 	ReplacedBy ledger.ID
 }
 
-// Arrivals judges all that the catalogue has read. An address cannot be withdrawn, so anyone who ever saw one may use it.
+// Arrivals judges all that the catalogue has read.
 func (p *Patient) Arrivals() map[ledger.ID]Arrival {
-	ties := map[crypto.Seed]*tie{}
-	p.mu.Lock()
-	for _, t := range p.latest {
-		ties[t.stock().Seed] = t
-	}
-	p.mu.Unlock()
+	ties := p.byStock()
 	arrivals, infos := map[ledger.ID]Arrival{}, map[ledger.ID]index.Info{}
 	for _, d := range p.catalogue.Deliveries() {
 		t := ties[d.Stock]
 		if t == nil || d.Erased != nil {
 			continue
 		}
-		arrival := Arrival{Provider: t.Provider, Retracted: d.Retracted}
-		switch {
-		case d.Origin == nil || !strings.HasPrefix(t.Provider, d.Origin.Organisation+"/") || t.since.IsZero():
-			arrival.Apart = Unverified
-		case !t.ended.IsZero() && d.Published.After(t.ended):
-			arrival.Apart = Late
-		default:
+		arrival := Arrival{Provider: t.Provider, Retracted: d.Retracted, Apart: t.apart(d.Info)}
+		if arrivals[d.ID] = arrival; arrival.Apart == "" {
 			infos[d.ID] = d.Info
 		}
-		arrivals[d.ID] = arrival
 	}
 	for old, successor := range index.Successors(infos) {
 		arrival := arrivals[old]
@@ -53,4 +42,34 @@ func (p *Patient) Arrivals() map[ledger.ID]Arrival {
 		arrivals[old] = arrival
 	}
 	return arrivals
+}
+
+// Apart returns a test of whether a record came to a contact's address, and is no delivery.
+func (p *Patient) Apart() func(index.Info) bool {
+	ties := p.byStock()
+	return func(info index.Info) bool {
+		stock, stocked := p.catalogue.StockOf(info.ID)
+		return stocked && (ties[stock] == nil || ties[stock].apart(info) != "")
+	}
+}
+
+func (p *Patient) byStock() map[crypto.Seed]*tie {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	ties := map[crypto.Seed]*tie{}
+	for _, t := range p.latest {
+		ties[t.stock().Seed] = t
+	}
+	return ties
+}
+
+// apart says why a record is no delivery. An address cannot be withdrawn, so anyone who ever saw one may use it.
+func (t *tie) apart(info index.Info) string {
+	switch {
+	case info.Origin == nil || !strings.HasPrefix(t.Provider, info.Origin.Organisation+"/") || t.since.IsZero():
+		return Unverified
+	case !t.ended.IsZero() && info.Published.After(t.ended):
+		return Late
+	}
+	return ""
 }

@@ -22,6 +22,7 @@ type book struct {
 	Taken    []ledger.ID // addresses that others have used
 	First    int         // the first page that may have a free address
 	Pages    []knownPage // from that one on
+	Rules    knownRules
 
 	fresh bool // its patient was resolved just now
 }
@@ -43,7 +44,8 @@ func (d *Desk) update(ctx context.Context, b *book) error {
 	if !p.Since.IsZero() {
 		log, pages := d.logOf(p.Number, p.Generation), d.mailboxOf(p).pages()
 		fixed := []owned.Keys{d.fileKeys(p), d.replyKeys(p), d.mailboxOf(p).life(), log.At(max(0, b.Letters-1)), log.At(b.Letters)}
-		spots, err := d.Look(ctx, d.Caller.Majority(), append(fixed, pages.Run(b.First, len(b.Pages)+pagesAhead)...)...)
+		rules := b.Rules.spotsToCheck(d.mailboxOf(p))
+		spots, err := d.Look(ctx, d.Caller.Majority(), slices.Concat(fixed, rules, pages.Run(b.First, len(b.Pages)+pagesAhead))...)
 		if err != nil {
 			return err
 		}
@@ -54,7 +56,10 @@ func (d *Desk) update(ctx context.Context, b *book) error {
 					return err
 				}
 			}
-			return d.updatePages(ctx, b, spots[len(fixed):])
+			if err := d.updateRules(ctx, b, spots[len(fixed):][:len(rules)]); err != nil {
+				return err
+			}
+			return d.updatePages(ctx, b, spots[len(fixed)+len(rules):])
 		}
 		if b.fresh {
 			return ledger.ErrStale.Errorf("the contact of %q has changed just now", p.Number)

@@ -15,6 +15,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -38,6 +39,7 @@ type Options struct {
 type parcel struct {
 	file    storing.File
 	mark    ledger.Hash
+	about   clinical.About // only if the patient has rules
 	address address
 	packed  *storing.Packed
 	result  *storing.Stored // once it is settled
@@ -49,7 +51,8 @@ type sender struct {
 	options Options
 	book    *book
 	packer  *storing.Packer
-	refused bool // so it writes one letter at a time, which fills any gap that an endorser has made in the log
+	orders  map[ledger.Hash][][]byte // by their blobs' digests
+	refused bool                     // so it writes one letter at a time, which fills any gap that an endorser has made in the log
 }
 
 // Deliver tells done of each file in turn. It is safe to repeat, anywhere and at the same time: a file of the same name and content is stored once.
@@ -64,7 +67,7 @@ func (d *Desk) Deliver(ctx context.Context, number string, files []storing.File,
 	note := d.bookOf(number)
 	b := note.Load()
 	b.Patient.Number = number
-	s := &sender{Desk: d, options: options, book: &b}
+	s := &sender{Desk: d, options: options, book: &b, orders: map[ledger.Hash][][]byte{}}
 	if err := s.start(ctx); err != nil {
 		return err
 	}
@@ -134,7 +137,9 @@ func (s *sender) plan(ctx context.Context, files []storing.File, wanted bool) (b
 		p := batch[i]
 		var content ledger.Hash
 		err := storing.Check(p.file, s.options.Inline)
-		if err == nil {
+		if err == nil && len(s.book.Rules.Running) > 0 {
+			content, p.about, err = storing.Survey(ctx, p.file)
+		} else if err == nil {
 			content, err = storing.DigestOf(ctx, p.file)
 		}
 		if p.mark = markOf(p.file.Name, content, s.options.Replaces); err != nil {
@@ -190,8 +195,9 @@ func (s *sender) attempt(ctx context.Context, batch []*parcel) error {
 	if err := s.pack(ctx, unsettled(sending)); err != nil {
 		return err
 	}
-	if sending = unsettled(sending); len(sending) == 0 {
-		return nil
+	sending, err := s.attach(ctx, unsettled(sending))
+	if err != nil || len(sending) == 0 {
+		return err
 	}
 	return s.publish(ctx, sending)
 }
@@ -238,7 +244,7 @@ func (s *sender) readdress(ctx context.Context, p *parcel, r receipt) error {
 	return err
 }
 
-// address picks at random among the first free addresses, so that two senders seldom encrypt for the same.
+// address picks at random among the first free addresses that suit a file best, so that two senders seldom encrypt for the same.
 func (s *sender) address(parcels []*parcel) {
 	const spare = 48
 	used, mine := s.book.used(), map[ledger.ID]bool{}
@@ -250,13 +256,16 @@ func (s *sender) address(parcels []*parcel) {
 		mine[p.address.id] = true
 	}
 	free := slices.DeleteFunc(s.book.free(), func(a address) bool { return mine[a.id] })
-	free = free[:min(len(free), len(parcels)+spare)]
-	rand.Shuffle(len(free), func(i, j int) { free[i], free[j] = free[j], free[i] })
+	near := free[:min(len(free), len(parcels)+spare)]
+	rand.Shuffle(len(near), func(i, j int) { near[i], near[j] = near[j], near[i] })
 	for _, p := range parcels {
 		switch {
 		case p.address.id != ledger.ID{}:
 		case len(free) > 0:
-			p.address, free = free[0], free[1:]
+			worths := lists.Map(free, func(a address) int { return s.book.Rules.worth(a.id, p.about) })
+			best := slices.Index(worths, slices.Max(worths))
+			p.address = free[best]
+			free = slices.Delete(free, best, best+1)
 		default:
 			p.result = &storing.Stored{Err: ledger.ErrNotReady.Errorf("%w, and fills again when they next open their records", ErrStockEmpty)}
 		}

@@ -239,7 +239,7 @@ func (d *Desk) end(ctx context.Context, p *patient) error {
 	if p.lifeIsSet {
 		keys = append(keys, d.mailboxOf(p).life())
 	}
-	if err := d.EraseEmpty(ctx, keys...); err != nil {
+	if err := d.EraseLetters(ctx, keys...); err != nil {
 		return fmt.Errorf("ending the contact of %q: %w", p.Number, err)
 	}
 	d.bookOf(p.Number).Delete()

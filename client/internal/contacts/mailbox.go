@@ -3,6 +3,7 @@
 //
 // A contact goes through offers.go, where a desk makes it; accept.go, where the
 // patient does; stock.go, where they hand over addresses; and deliver.go, where the desk uses those and writes its log.go.
+// Under a rule the patient also leaves orders in advance.go, which the desk takes along in courier.go.
 package contacts
 
 import (
@@ -17,4 +18,5 @@ type mailbox struct{ post.Box }
 func (m mailbox) life() owned.Keys    { return m.At(0) }
 func (m mailbox) pages() post.Box     { return m.Sub("stock") }
 func (m mailbox) questions() post.Box { return m.Sub("questions") }
+func (m mailbox) advances() post.Box  { return m.Sub("advances") }
 func (m mailbox) answers() post.Box   { return m.Sub("answers") }

@@ -261,7 +261,7 @@ func (p *Patient) End(ctx context.Context, provider, number string) error {
 		if err := p.SendMissing(ctx, post.Plain(life, struct{}{})); err != nil {
 			return err
 		}
-		if err := p.EraseEmpty(ctx, life); err != nil {
+		if err := p.EraseLetters(ctx, life); err != nil {
 			return err
 		}
 	}

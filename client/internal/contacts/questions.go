@@ -31,11 +31,9 @@ func (a Ask) check() error {
 		return ledger.ErrInvalid.Errorf("a request needs a purpose, in UTF-8")
 	case len(a.Purpose) > ledger.MaxPurpose:
 		return ledger.ErrLimit.Errorf("a purpose is at most %d bytes, not %d", ledger.MaxPurpose, len(a.Purpose))
-	case slices.ContainsFunc(a.Kinds, func(kind string) bool { return !slices.Contains(clinical.Kinds, kind) }):
-		return ledger.ErrInvalid.Errorf("a kind is one of %s", strings.Join(clinical.Kinds, ", "))
-	case a.Since != "":
-		_, err := tidyDate("the first date of care", a.Since)
-		return err
+	}
+	if err := clinical.CheckFilter(a.Kinds, a.Since); err != nil {
+		return ledger.ErrInvalid.Errorf("%w", err)
 	}
 	return nil
 }

@@ -59,10 +59,14 @@ func (p *Patient) TopUp(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	sent := false
 	for at, t := range ties {
 		if lacking := fullStock - usable[at]; lacking >= pageSize {
-			err = errors.Join(err, p.sendStock(ctx, t, (lacking+pageSize-1)/pageSize))
+			sent, err = true, errors.Join(err, p.sendStock(ctx, t, (lacking+pageSize-1)/pageSize))
 		}
+	}
+	if sent { // so that the new addresses are known, and get advance orders
+		err = errors.Join(err, p.catalogue.CountAll(ctx, p.Caller.OnePeer()))
 	}
 	return err
 }

@@ -15,7 +15,7 @@ type Followed struct {
 	Entries  []*index.Entry // those that are up to date, the newest first
 	Height   uint64         // of Fabric's chain
 	More     bool           // others have yet to be read
-	Contacts bool           // the stocks were asked for again, since a contact may have changed
+	Contacts bool           // the stocks were asked for again, since a contact or a rule may have changed
 }
 
 // Follow is Current for one who asks every few seconds. It asks which keys the latest blocks have written, and compares
@@ -91,7 +91,11 @@ func (c *Catalogue) checkWritten(ctx context.Context, from calls.Source, found *
 	if err := c.lookAtStocks(ctx, from, func(s *slot) bool { return !s.looked || s.mayHaveChanged(written) }); err != nil {
 		return nil, err
 	}
-	return written, c.check(ctx, from, c.keysWhere(func(s *slot) bool { return isRead(s) && s.mayHaveChanged(written) }))
+	// The end of a rule, or a provider's removal, changes grants and writes none of their keys.
+	anyGrant := found.Contacts || written[wire.MarkOf(wire.RemovalKey)]
+	return written, c.check(ctx, from, c.keysWhere(func(s *slot) bool {
+		return isRead(s) && (s.mayHaveChanged(written) || (anyGrant && s.entry.HasDetail()))
+	}))
 }
 
 func (s *slot) mayHaveChanged(written wire.Written) bool {

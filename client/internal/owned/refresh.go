@@ -24,6 +24,14 @@ func (c *Catalogue) Count(ctx context.Context, from calls.Source) error {
 	return c.scan(ctx, from, gapLimit)
 }
 
+// Reserved returns the keys of the one-use addresses that were unused when they were last counted.
+func (c *Catalogue) Reserved() []Keys {
+	return c.keysWhere(func(s *slot) bool { return s.state == wire.Reserved })
+}
+
+// Seen returns the records as they were last read. It does not contact the ledger.
+func (c *Catalogue) Seen() []*index.Entry { return c.entriesWhere(isRead) }
+
 // Current returns every published record as it is now. It reads only those whose stamps have changed.
 func (c *Catalogue) Current(ctx context.Context, from calls.Source) (entries []*index.Entry, err error) {
 	err = c.exclusively(ctx, func() error {

@@ -18,7 +18,7 @@ import (
 // Stocks are the addresses that an owner has handed to contacts.
 type Stocks struct {
 	Issued  []Issue
-	Watched []ledger.ID // Issued stays true until one of these is published or erased
+	Watched []ledger.ID // Issued, and the owner's rules, stay as they are until one of these is published or erased
 }
 
 // An Issue is the first Count counters of a seed. Every one is looked at, since a sender may use them in any order.
@@ -197,6 +197,19 @@ func (c *Catalogue) Deliveries() (all []Delivery) {
 		}
 	}
 	return all
+}
+
+// AddressesOut counts those of all stocks that were unused when they were last looked at.
+func (c *Catalogue) AddressesOut() int { return len(c.keysWhere(isUnusedAddress)) }
+
+// StockOf returns the seed of the stock that has a record's address, if any has.
+func (c *Catalogue) StockOf(id ledger.ID) (seed crypto.Seed, stocked bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if at, stocked := c.stocked[id]; stocked {
+		return at.stock.seed, true
+	}
+	return seed, false
 }
 
 // Used returns, for each address of a stock, whether it had a record when it was last looked at.

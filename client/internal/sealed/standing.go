@@ -46,6 +46,17 @@ func ParseStanding(b []byte) (s Standing, err error) {
 	return s, err
 }
 
+// AdvanceContext is what a sender seals a record's note under, for the provider of an advance order.
+func AdvanceContext(ledgerID ledger.Hash, order *wire.Order) codec.Message {
+	return terms("advance-note", ledgerID, order)
+}
+
+// SealFor is for a sender. The owner has signed the order's key.
+func (n Note) SealFor(ledgerID ledger.Hash, order *wire.Order) ([]byte, error) {
+	n.Content = ledger.Hash{} // it would confirm a guess without a claim
+	return sealWith(order.ProviderKey, AdvanceContext(ledgerID, order), n.Bytes(), n.Annex.bytes())
+}
+
 // An Answer is a steward's P_j for each record of a claim, or nil where it refuses.
 type Answer []*crypto.Partial
 

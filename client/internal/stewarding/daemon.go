@@ -94,7 +94,10 @@ func (d *daemon) look(ctx context.Context) {
 			lapsed = append(lapsed, claim.ID)
 		} else if !claim.Answered {
 			d.start(claim.ID, claim.Organisation, func() error {
-				records, err := d.answer(ctx, claim.ID)
+				records, refused, err := d.answer(ctx, claim.ID)
+				if code := ledger.CodeOf(err); d.Observe != nil && ctx.Err() == nil && code != ledger.ErrExists && code != ledger.ErrNotFound {
+					d.Observe(Answered{max(0, time.Since(claim.Time)), records, refused, err})
+				}
 				if err == nil {
 					d.log.Info("answered a claim", "by", claim.Organisation, "records", records)
 				}

@@ -20,8 +20,16 @@ import (
 
 // A Steward is a keeper with a seed.
 type Steward struct {
-	Caller *calls.Caller
-	Seed   crypto.Seed
+	Caller  *calls.Caller
+	Seed    crypto.Seed
+	Observe func(Answered) // may be nil
+}
+
+// An Answered is what became of one attempt at a claim.
+type Answered struct {
+	Took             time.Duration // since the claim was made, by its claimant's clock
+	Records, Refused int
+	Err              error
 }
 
 // Register publishes the steward's key. Only with replace does it take another's place.
@@ -31,13 +39,13 @@ func (s Steward) Register(ctx context.Context, replace bool) error {
 	if err != nil {
 		return err
 	}
-	ours := wire.Steward{Name: c.Identity.Name(), Key: s.Seed.Keyring(ledgerID).StewardKey().Public()}
+	ours := wire.Steward{Name: c.Identity.Name(), Key: s.Seed.Keyring(ledgerID).StewardKey().Public(), Conditions: true}
 	registered := calls.EffectOn(c, functions.GetStewards.Call(), func(all []wire.Steward) (bool, error) {
 		for _, other := range all {
 			switch {
 			case other.By.Organisation != c.Identity.Organisation:
 			case other.Key == ours.Key:
-				return bytes.Equal(other.By.Certificate, c.Certificate()), nil
+				return other.Conditions && bytes.Equal(other.By.Certificate, c.Certificate()), nil
 			case !replace:
 				return false, ledger.ErrExists.Errorf("%s is the steward of %s, with another key", other.Name, c.Identity.Organisation)
 			}
@@ -55,27 +63,28 @@ func (s Steward) Register(ctx context.Context, replace bool) error {
 }
 
 // answer takes the claim, its epoch and each K1 from the steward's own organisation's peer alone.
-// Any other could show a claim that never committed, or have it raise a key of its own choice.
-func (s Steward) answer(ctx context.Context, claim ledger.Hash) (records int, err error) {
+// Any other could show a claim that never committed, or have it raise a key of its own choice. That peer also checks each grant's rule again.
+func (s Steward) answer(ctx context.Context, claim ledger.Hash) (records, refused int, err error) {
 	question := functions.GetTask.Call(claim)
 	question.Endorser = s.Caller.Identity.Organisation
 	signed, err := calls.Agree(ctx, s.Caller, question)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	ledgerID, err := s.Caller.Majority().LedgerID(ctx)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	task, claimant := signed.Value(), calls.Part(signed, func(t wire.Task) ledger.PublicKey { return t.Key })
 	key := s.Seed.Keyring(ledgerID).StewardKey()
 	partials := parallel.Map(len(task.Records), func(i int) *crypto.Partial { return s.partial(ledgerID, key, task.Epoch, task.Records[i]) })
 	answer, err := sealed.Answer(partials).SealTo(claimant, sealed.AnswerContext(ledgerID, claim, s.Caller.Identity.Organisation))
 	if err != nil {
-		return 0, ledger.ErrInvalid.Errorf("%w", err)
+		return 0, 0, ledger.ErrInvalid.Errorf("%w", err)
 	}
 	_, err = calls.Submit(ctx, s.Caller, calls.OnConflict, functions.Answer.Call(claim, answer))
-	return len(slices.DeleteFunc(partials, func(p *crypto.Partial) bool { return p == nil })), err
+	records = len(slices.DeleteFunc(partials, func(p *crypto.Partial) bool { return p == nil }))
+	return records, len(task.Records) - records, err
 }
 
 // partial returns nil unless the owner signed this very share, for a grant that is in force by the steward's own clock.

@@ -145,3 +145,31 @@ func (o Owner) Address(ctx context.Context) (address Address, err error) {
 	err = o.Catalogue.InTurn(ctx, func(take owned.Turn) error { return take(ctx, counter, wire.Reserved, reserve) })
 	return address, err
 }
+
+// SpendAddresses fills each one-use address that is still out with an empty record, so that nothing more can arrive there. It returns how many.
+func (o Owner) SpendAddresses(ctx context.Context) (spent int, _ error) {
+	if err := o.Catalogue.Count(ctx, o.Caller.Majority()); err != nil {
+		return 0, err
+	}
+	for _, keys := range o.Catalogue.Reserved() {
+		packer, err := o.Housekeeper(ctx)
+		if err != nil {
+			return spent, err
+		}
+		address := AddressOf(keys)
+		note, err := address.SealNote(keys.LedgerID, sealed.Note{Name: "(an unused address)"})
+		if err != nil {
+			return spent, err
+		}
+		packed, err := packer.Reply(ctx, address, note)
+		if err == nil {
+			err = packer.Publish(ctx, packed)
+		}
+		if err == nil {
+			spent++
+		} else if ledger.CodeOf(err) != ledger.ErrExists { // its holder has used it just now
+			return spent, err
+		}
+	}
+	return spent, nil
+}

@@ -64,10 +64,18 @@ func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
 	})
 }
 
-// EraseEmpty erases records that have no blob, and that no catalogue counts. It is safe to repeat.
-func (s Store) EraseEmpty(ctx context.Context, keys ...owned.Keys) error {
-	_, _, err := s.eraseOnLedger(ctx, keys)
-	return err
+// EraseLetters erases records that no catalogue counts, and deletes their blobs. It is safe to repeat.
+func (s Store) EraseLetters(ctx context.Context, keys ...owned.Keys) error {
+	for page := range slices.Chunk(keys, wire.MaxOrders) {
+		entries, outcomes, err := s.eraseOnLedger(ctx, page)
+		for at := 0; at < len(page) && err == nil; at++ {
+			_, err = s.Ciphertexts.DeleteErased(ctx, &entries[at].Record, calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[at] }))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s Store) eraseOnLedger(ctx context.Context, keys []owned.Keys) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {

@@ -72,6 +72,27 @@ func DigestOf(ctx context.Context, f File) (ledger.Hash, error) {
 	return ciphertexts.DigestOf(ctx, source, f.Size)
 }
 
+// Survey is DigestOf, and also returns the about that the file's record would have.
+func Survey(ctx context.Context, f File) (ledger.Hash, clinical.About, error) {
+	source, err := f.Open()
+	if err != nil {
+		return ledger.Hash{}, clinical.About{}, err
+	}
+	defer source.Close()
+	var describer clinical.Describer
+	digest, err := ciphertexts.DigestOf(ctx, io.NopCloser(io.TeeReader(source, &describer)), f.Size)
+	note := f.note()
+	note.SetAbout(f.aboutBy(&describer))
+	return digest, note.About(), err
+}
+
+func (f File) aboutBy(describer *clinical.Describer) clinical.About {
+	if f.About.Title != "" {
+		return f.About.Tidy()
+	}
+	return describer.About()
+}
+
 // Check refuses a file that no record could hold.
 func Check(f File, inline bool) error {
 	switch {

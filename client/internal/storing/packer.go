@@ -35,6 +35,9 @@ func (p *Packed) Record() *ledger.Record { return &p.draft.record }
 // Note returns what the record's note says.
 func (p *Packed) Note() sealed.Note { return p.draft.note }
 
+// Attach sets the advance orders that are published with the record.
+func (p *Packed) Attach(orders []wire.Order) { p.draft.orders = orders }
+
 // Published reports whether a majority has shown this very record. An endorser can publish part of a transaction by itself.
 func (p *Packed) Published() bool { return p.draft.published }
 

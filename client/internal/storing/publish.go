@@ -32,6 +32,7 @@ type draft struct {
 	encapsulator crypto.Encapsulator
 	signer       ed25519.PrivateKey
 	sealedNote   []byte
+	orders       []wire.Order // advance orders, which commit with it
 
 	sent      bool // once an endorser has seen it, it can be published at any time
 	published bool // by an agreed answer
@@ -48,10 +49,8 @@ func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Sess
 	write := func(w io.Writer) (ledger.Hash, error) {
 		var describer clinical.Describer
 		digests, err := session.Encrypt(ctx, w, io.TeeReader(metered(source), &describer), shape)
-		if err == nil && file.About.Title != "" {
-			d.note.SetAbout(file.About.Tidy())
-		} else if err == nil {
-			d.note.SetAbout(describer.About())
+		if err == nil {
+			d.note.SetAbout(file.aboutBy(&describer))
 		}
 		d.record.CiphertextDigest, d.record.PlaintextDigest, d.note.Content = digests.Ciphertext, digests.Plaintext, digests.Content
 		return digests.Ciphertext, err
@@ -104,7 +103,7 @@ func signDrafts(ledgerID ledger.Hash, to *target, drafts []*draft) ([]crypto.Enc
 func (p *publication) compose(to *target, keys []crypto.EncapsulatedKey) {
 	submissions := parallel.Map(len(p.drafts), func(i int) wire.Submission {
 		d := p.drafts[i]
-		submission := wire.Submission{Key: keys[i].Bytes(), Note: d.sealedNote, Inline: d.inline}
+		submission := wire.Submission{Key: keys[i].Bytes(), Note: d.sealedNote, Inline: d.inline, Orders: d.orders}
 		if to.Next != nil {
 			submission.NextKey = d.encapsulator.Key(to.next).Bytes()
 		}

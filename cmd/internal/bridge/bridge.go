@@ -53,7 +53,7 @@ func New(config Config) (*Bridge, error) {
 		return nil, err
 	}
 	provider := config.Client.Provider(config.Seed)
-	b := &Bridge{Config: config, queue: q, desks: newDesks(config.Client, provider), cache: newCache(provider, config.CacheBytes), parsing: make(chan struct{}, fhirAtOnce)}
+	b := &Bridge{Config: config, queue: q, desks: newDesks(config.Client, provider), cache: newCache(provider, config.CacheBytes, config.Metrics.Claims), parsing: make(chan struct{}, fhirAtOnce)}
 	if b.courier, err = newCourier(b); err != nil {
 		return nil, err
 	}

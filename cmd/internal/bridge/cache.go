@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/cmd/internal/metrics"
 	"github.com/maskledger/maskledger/internal/spool"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -22,6 +23,7 @@ const (
 type cache struct {
 	provider *client.Provider
 	limit    int64
+	claims   metrics.Claims
 
 	mu      sync.Mutex
 	bytes   int64
@@ -41,8 +43,8 @@ type fetched struct {
 	instances func() ([]stored, error) // of a study
 }
 
-func newCache(provider *client.Provider, limit int64) *cache {
-	return &cache{provider: provider, limit: limit, fetched: map[ledger.ID]*fetched{}}
+func newCache(provider *client.Provider, limit int64, claims metrics.Claims) *cache {
+	return &cache{provider: provider, limit: limit, claims: claims, fetched: map[ledger.ID]*fetched{}}
 }
 
 // open returns a record's content, which lasts until ctx ends.
@@ -94,6 +96,7 @@ func (c *cache) fetch(ctx context.Context, f *fetched) {
 	ctx, cancel := context.WithTimeout(ctx, time.Hour)
 	defer cancel()
 	document, err := c.provider.Open(ctx, f.id)
+	c.claims.Claimed(time.Since(f.began), err != nil)
 	if err == nil {
 		f.content, err = spool.New()
 	}

@@ -16,7 +16,7 @@ func (a *app) agent() *cobra.Command {
 	var checkpoint string
 	var once bool
 	command := a.command(spec{
-		use: "agent", short: "Keep renewing your dated grants after each rotation",
+		use: "agent", short: "Keep renewing your dated grants, and granting what your rules cover",
 		long:     "It runs until it is stopped, catches up after downtime, and revokes a grant whose\ndate has passed. A standing grant needs it only when its stewards or its provider's key change.",
 		examples: []string{"maskledger agent", "maskledger agent --once"},
 	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {

@@ -95,15 +95,11 @@ func (a *app) listContacts() *cobra.Command {
 	}, a.asUser(func(ctx context.Context, u *user, _ []string) error {
 		contacts := []client.Contact{}
 		if !p.given() {
-			if _, err := u.owner.Contacts(ctx); err != nil {
+			if _, err := u.owner.Records(ctx); err != nil {
 				return err
 			}
 			a.topUp(ctx, u)
-			own, err := u.owner.Contacts(ctx)
-			if err != nil {
-				return err
-			}
-			contacts = append(contacts, own...)
+			contacts = u.owner.KnownContacts()
 		}
 		patients, err := patientsOf(ctx, u, &p)
 		if err != nil {
@@ -157,6 +153,13 @@ func stateOfContact(c client.Contact) string {
 func (a *app) topUp(ctx context.Context, u *user) {
 	if err := u.owner.TopUp(ctx); err != nil && ctx.Err() == nil {
 		a.notef("warning: a contact may soon be unable to deliver, since its stock of addresses was not topped up: %v", err)
+	}
+	changed, err := u.owner.ApplyRules(ctx)
+	if len(changed) > 0 {
+		a.notef("Your rules have changed %s just now.", count(len(changed), "grant"))
+	}
+	if err != nil && ctx.Err() == nil {
+		a.notef("warning: some of what your rules cover is not granted: %v", err)
 	}
 }
 

@@ -15,8 +15,9 @@ import (
 )
 
 const (
-	toUsage   = "the provider's or team's `NAME`, or the MSP ID of an organisation that has one provider"
-	copyTerms = "Ending access cannot take back a copy that the provider has made."
+	toUsage    = "the provider's or team's `NAME`, or the MSP ID of an organisation that has one provider"
+	untilUsage = "its end: 2027-01-31, an RFC 3339 time, or 90m or 30d from now"
+	copyTerms  = "Ending access cannot take back a copy that the provider has made."
 )
 
 // untilFlag is parsed with the other flags, so that a bad date is a usage error.
@@ -83,7 +84,7 @@ The provider sees the last part of each name, or the paths within a folder that 
 		return cmp.Or(err, printErr)
 	}))
 	command.Flags().StringVar(&to, "to", "", toUsage)
-	command.Flags().Var(&until, "until", "its end: 2027-01-31, an RFC 3339 time, or 90m or 30d from now")
+	command.Flags().Var(&until, "until", untilUsage)
 	command.Flags().StringVar(&label, "label", "", "a `TEXT` for the provider to see beside each record, such as your name")
 	command.Flags().BoolVar(&standing, "standing", false, "make a standing grant, or none")
 	command.Flags().BoolVar(&direct, "direct", false, "hand over the key, even if the ledger has stewards")

@@ -49,7 +49,7 @@ func (a *app) keeper() *cobra.Command {
 		defer stop()
 		log.Info("keeper started", "name", c.Identity().Name(), "metrics", url)
 		defer log.Info("keeper stopped")
-		options.Log, options.Observe = log, watch.Observe
+		options.Log, options.Observe, options.ObserveClaim = log, watch.Observe, watch.ObserveClaim
 		return hintOn(c.Keeper().Run(ctx, options), ledger.ErrExists, "check --key; to change the steward's key, pass --replace once and destroy the old key file")
 	})
 	command.Flags().StringVar(&listen, "listen", "", "the `ADDRESS` for health and metrics (default "+defaultMetricsAddress+", or a free port if that is taken)")

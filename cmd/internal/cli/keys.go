@@ -84,6 +84,27 @@ func (a *app) register() *cobra.Command {
 }
 
 func (a *app) providers() *cobra.Command {
+	command := a.listProviders()
+	command.AddCommand(a.removeProvider())
+	return command
+}
+
+func (a *app) removeProvider() *cobra.Command {
+	const limits = "Keys that it holds work until their pools next rotate. Revoke its certificate too, or it can still deliver to its own contacts."
+	return a.online(spec{
+		use: "remove NAME", short: "End a leaver's registration, memberships, grants and requests, as their admin", min: 1, max: 1,
+		long:     "It cannot be undone: the name never registers again.\n" + limits,
+		examples: []string{"maskledger --profile admin.yaml providers remove clerk@insurer.example"},
+	}, func(ctx context.Context, c *client.Client, args []string) error {
+		if err := c.Admin().RemoveProvider(ctx, args[0]); err != nil {
+			return err
+		}
+		a.notef(limits)
+		return result(a, map[string]string{"removed": args[0]}, func() { a.printf("Removed %s.", args[0]) })
+	})
+}
+
+func (a *app) listProviders() *cobra.Command {
 	return a.online(spec{
 		use: "providers", short: "List the registered providers whose certificates verify", examples: []string{"maskledger providers"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {

@@ -29,7 +29,7 @@ func (a *app) ls() *cobra.Command {
 	var p patientFlags
 	command := a.command(spec{
 		use: "ls [TEXT...]", max: -1,
-		long:     "It lists only those whose title, kind, date, sender, name, type, pool, purpose or label\nhas each TEXT, in any case. Those that have it as a whole word come first.\nWith --patient it lists what that patient shares, and what you have sent and asked.\nWithout, it also tops up your contacts' stocks of addresses.",
+		long:     "It lists only those whose title, kind, date, sender, name, type, pool, purpose or label\nhas each TEXT, in any case. Those that have it as a whole word come first.\nWith --patient it lists what that patient shares, and what you have sent and asked.\nWithout, it also tops up your contacts' stocks of addresses, and grants what your rules cover.",
 		short:    "List your records, and as a provider what you may read and until when",
 		examples: []string{"maskledger ls", `maskledger ls "Claim 4711"`, "maskledger ls --kind lab --since 2026-01-01", "maskledger ls study/ --sort size", "maskledger ls --patient 4711", "maskledger ls --all --json"},
 	}, func(ctx context.Context, words []string) error {
@@ -67,7 +67,7 @@ func listingOf(ctx context.Context, u *user, withErased bool) (list listing, err
 		return list, err
 	}
 	list.Records = slices.DeleteFunc(list.Records, func(r client.Record) bool { return r.Erased != nil && !withErased })
-	for _, line := range restored(list.Records, u.owner.KnownContacts()) {
+	for _, line := range restored(list.Records, u.owner) {
 		list.Warnings = append(list.Warnings, line+", as after a restore from a backup; run: maskledger end-again")
 	}
 	list.Access, err = u.Inbox(ctx)

@@ -60,13 +60,13 @@ func (a *app) printListing(list listing, names map[string]string) {
 		a.table(withoutEmptyColumns(rows))
 	}
 	if len(list.Access) > 0 {
-		rows := [][]string{{"ID", "POOL", "FROM", "DATE", "KIND", "TITLE", "NAME", "TYPE", "SIZE", "LABEL", "YOUR PURPOSE", "YOUR ACCESS"}}
+		rows := [][]string{{"ID", "POOL", "FROM", "DATE", "KIND", "TITLE", "NAME", "TYPE", "SIZE", "LABEL", "YOUR PURPOSE", "AS", "YOUR ACCESS"}}
 		for _, access := range list.Access {
 			row := append([]string{access.Record.String(), access.Pool, remarkOn(access.Retracted, access.ReplacedBy, "") + cmp.Or(senderOf(access.Sender, names), "-")}, aboutCells(access.About, access.Name)...)
 			for _, cell := range []string{access.Name, access.Type, map[bool]string{true: size(access.Size)}[access.Name != ""], access.Label, access.Purpose} {
 				row = append(row, cmp.Or(text.Clip(cell, nameWidth), "-"))
 			}
-			rows = append(rows, append(row, describe(access)))
+			rows = append(rows, append(row, access.Provider, describe(access)))
 		}
 		a.table(withoutEmptyColumns(rows))
 	}
@@ -90,6 +90,12 @@ func remarkOn(retracted bool, replacedBy ledger.ID, apart string) string {
 
 func describe(access client.Access) string {
 	words, granted, dated := string(access.State), access.State == client.Granted, !access.Until.IsZero()
+	if access.Ending != "" {
+		words = map[string]string{"rule": "revoked, with its rule", "released": "given up", "left": "ended, since the provider was removed"}[access.Ending]
+	}
+	if granted && access.Rule != (ledger.ID{}) {
+		words += " by rule " + access.Rule.Short()
+	}
 	switch {
 	case access.Kind == client.Standing && dated && granted:
 		words += " until " + when(access.Until)
@@ -110,6 +116,9 @@ func describe(access client.Access) string {
 			client.Standing: " (standing: each read claims the key, and the history lists it)",
 			client.Direct:   " (direct: the key is handed over)",
 		}[access.Kind]
+	}
+	if access.Request != "" {
+		words += fmt.Sprintf("; a further request is %s: %s", access.Request, text.Clip(access.RequestPurpose, nameWidth))
 	}
 	if access.Warning != "" {
 		words += "; " + access.Warning

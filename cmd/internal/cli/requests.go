@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,11 +19,7 @@ func (a *app) request() *cobra.Command {
 	var wait, withdraw bool
 	var p patientFlags
 	var wanted search
-	command := a.command(spec{
-		use: "request (--patient NUMBER | ID...) --purpose TEXT", short: "Ask a patient in words, or records' owners for access", max: -1,
-		long:     "Only you and the owner can read the purpose, which holds up to 500 bytes. With --patient,\nthey pick the records that fit it, and \"maskledger ls --patient\" lists those.",
-		examples: []string{`maskledger request --patient 4711 --purpose "Before your operation" --kind lab --since 2026-01-01`, `maskledger request 7c1f --purpose "Claim 4711" --wait`, "maskledger request 7c1f --withdraw"},
-	}, a.orAtDesk(&p, func(ctx context.Context, _ *user, desk *client.Desk, args []string) error {
+	inWords := a.atDesk(&p, func(ctx context.Context, _ *user, desk *client.Desk, args []string) error {
 		if len(args) > 0 || wait {
 			return usagef("--patient asks in words, so it takes no ID and no --wait")
 		}
@@ -29,14 +27,25 @@ func (a *app) request() *cobra.Command {
 			return err
 		}
 		return a.askPatient(ctx, desk, p.number, client.Ask{Purpose: purpose, Kinds: wanted.kinds, Since: wanted.since}, withdraw)
+	})
+	command := a.command(spec{
+		use: "request (--patient NUMBER | ID...) --purpose TEXT", short: "Ask a patient in words, or records' owners for access", max: -1,
+		long:     "Only you and the owner can read the purpose, which holds up to 500 bytes. With --patient,\nthey pick the records that fit it, and \"maskledger ls --patient\" lists those.\nWith --team you ask in its name, and all its members see the purpose.",
+		examples: []string{`maskledger request --patient 4711 --purpose "Before your operation" --kind lab --since 2026-01-01`, `maskledger request 7c1f --purpose "Claim 4711" --wait`, "maskledger request 7c1f --withdraw"},
 	}, func(ctx context.Context, args []string) error {
+		if p.flags.Changed("patient") {
+			return inWords(ctx, args)
+		}
+		if p.flags.Changed("team") && strings.TrimSpace(p.team) == "" {
+			return usagef("--team needs a name")
+		}
 		if len(args) == 0 || len(wanted.kinds) > 0 || wanted.since != "" {
 			return usagef("name the records to ask for, or pass --patient NUMBER, which --kind and --since need")
 		}
 		return a.onRecords(client.OwnRecords, func(ctx context.Context, u *user, s selection) error {
-			return a.requestAll(ctx, u, s, purpose, wait, withdraw)
+			return a.requestAll(ctx, u, s, strings.TrimSpace(p.team), purpose, wait, withdraw)
 		})(ctx, args)
-	}))
+	})
 	p.addFlags(command.Flags())
 	wanted.addFlags(command.Flags())
 	command.Flags().StringVar(&purpose, "purpose", "", "why you need the record, as `TEXT` for its owner")
@@ -47,16 +56,16 @@ func (a *app) request() *cobra.Command {
 	return command
 }
 
-func (a *app) requestAll(ctx context.Context, u *user, s selection, purpose string, wait, withdraw bool) error {
+func (a *app) requestAll(ctx context.Context, u *user, s selection, team, purpose string, wait, withdraw bool) error {
 	asked := make([]error, len(s.records))
 	for at := 0; at < len(asked) && !withdraw; at++ { // all of them before any wait
-		asked[at] = hintOnRegistering(u.Request(ctx, s.records[at].ID, purpose))
+		asked[at] = hintOnRegistering(u.RequestFor(ctx, team, s.records[at].ID, purpose))
 	}
 	out := &results[map[string]string]{a: a, single: s.single}
 	for at, id := range s.records.IDs() {
 		state, err := client.Pending, asked[at]
 		if withdraw {
-			state, err = client.Withdrawn, u.provider.Withdraw(ctx, id)
+			state, err = client.Withdrawn, u.provider.WithdrawFor(ctx, team, id)
 		} else if wait && (err == nil || ledger.CodeOf(err) == ledger.ErrExists) {
 			state, err = client.Granted, u.provider.Wait(ctx, id)
 		}
@@ -99,7 +108,7 @@ func (a *app) requests() *cobra.Command {
 				rows = append(rows, []string{r.Record.String(), text.Clip(r.Name, nameWidth), when(r.Time), r.Provider, purposeOf(r)})
 			}
 			a.table(rows)
-			a.notef("Answer with: maskledger grant ID --to NAME, or: maskledger deny [ID] --to NAME")
+			a.notef("Answer with: maskledger grant ID --to NAME, or: maskledger rule add --to NAME, or: maskledger deny [ID] --to NAME")
 		})
 	}))
 }
@@ -107,6 +116,9 @@ func (a *app) requests() *cobra.Command {
 func purposeOf(r client.Request) string {
 	if r.From == nil {
 		return "NOT VERIFIED: " + r.Problem
+	}
+	if r.From.Name() != r.Provider {
+		return "[by " + r.From.Name() + "] " + r.Purpose
 	}
 	return r.Purpose
 }
@@ -138,9 +150,18 @@ func (a *app) denyRecord(ctx context.Context, u *user, id ledger.ID, to string) 
 	if err != nil {
 		return err
 	}
-	return result(a, map[string]string{"record": id.String(), "provider": to, "state": string(client.Denied)}, func() {
-		a.printf("Denied the request of %s for %s.", to, id.Short())
+	still, err := u.owner.StillReading(ctx, to, []ledger.ID{id})
+	a.warnOfOtherGrants(err)
+	return result(a, denial{id, to, client.Denied, still[id]}, func() {
+		a.printf("%s", strings.TrimSpace(fmt.Sprintf("Denied the request of %s for %s. %s", to, id.Short(), stillReading(still[id]))))
 	})
+}
+
+type denial struct {
+	Record   ledger.ID       `json:"record"`
+	Provider string          `json:"provider"`
+	State    client.State    `json:"state"`
+	Still    []client.Reader `json:"still,omitempty"`
 }
 
 func (a *app) decline(ctx context.Context, u *user, to string) error {

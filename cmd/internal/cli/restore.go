@@ -22,7 +22,7 @@ func (a *app) endAgain() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if back := restored(records, u.owner.KnownContacts()); len(back) > 0 && !yes {
+		if back := restored(records, u.owner); len(back) > 0 && !yes {
 			for _, line := range back {
 				a.notef("%s", line)
 			}
@@ -39,6 +39,9 @@ func (a *app) endAgain() *cobra.Command {
 			for _, contact := range ended.Contacts {
 				a.printf("Ended the contact with %s.", contact.Provider)
 			}
+			for _, rule := range ended.Rules {
+				a.printf("Ended the rule for %s.", rule.Provider)
+			}
 			for _, receipt := range ended.Erased {
 				a.printReceipt(receipt)
 			}
@@ -49,8 +52,13 @@ func (a *app) endAgain() *cobra.Command {
 }
 
 // restored names all that the owner had ended, and that is back.
-func restored(records []client.Record, contacts []client.Contact) (lines []string) {
-	for _, contact := range contacts {
+func restored(records []client.Record, owner *client.Owner) (lines []string) {
+	for _, rule := range owner.KnownRules() {
+		if rule.Restored {
+			lines = append(lines, fmt.Sprintf("the rule for %s, which you ended, is back", rule.Provider))
+		}
+	}
+	for _, contact := range owner.KnownContacts() {
 		if contact.Restored {
 			lines = append(lines, fmt.Sprintf("the contact with %s, which had ended, is back", contact.Provider))
 		}

@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/pflag"
 
@@ -28,13 +27,8 @@ func (s *search) addFlags(flags *pflag.FlagSet) {
 }
 
 func (s *search) check() error {
-	for _, kind := range s.kinds {
-		if !slices.Contains(clinical.Kinds, kind) {
-			return usagef("a kind is one of %s, and not %.20q", strings.Join(clinical.Kinds, ", "), kind)
-		}
-	}
-	if _, err := time.Parse(time.DateOnly, s.since); s.since != "" && err != nil {
-		return usagef("--since is a date such as 2026-01-31, and not %.40q", s.since)
+	if err := clinical.CheckFilter(s.kinds, s.since); err != nil {
+		return usageError{err}
 	}
 	return nil
 }
@@ -61,7 +55,7 @@ func narrow[T any](s search, items []T, describe func(T) (client.About, []string
 		about, fields := describe(item)
 		all := text.Fold(strings.Join(append(fields, about.Title, about.Kind, about.Date), "\n"))
 		switch {
-		case about.Date < s.since || (len(s.kinds) > 0 && !slices.Contains(s.kinds, about.Kind)):
+		case !about.Fits(s.kinds, s.since):
 		case slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, word) }):
 		case slices.ContainsFunc(whole, func(word *regexp.Regexp) bool { return !word.MatchString(all) }):
 			others = append(others, item)

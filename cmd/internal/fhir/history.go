@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 const (
@@ -37,7 +38,7 @@ func History(record client.Record, events []client.Event) Bundle {
 			add(at, "consent", c)
 		case wire.Deny:
 			add(at, "consent", newConsent(event, at, "rejected", provider, document))
-		case wire.Revoke:
+		case wire.Revoke, wire.Release:
 			if c := latest[event.Provider]; c != nil && event.Time.After(c.DateTime) && (c.Provision.Period.End.IsZero() || !standing[event.Provider] || event.Time.Before(c.Provision.Period.End)) {
 				c.Provision.Period.End = event.Time
 			}
@@ -72,13 +73,16 @@ func newConsent(event client.Event, at int, status string, provider, document re
 }
 
 func newAuditEvent(event client.Event, provider, document reference) *auditEvent {
-	byProvider := event.Kind == wire.Request || event.Kind == wire.Withdraw || event.Kind == wire.Read || event.Kind == wire.Claim
+	byProvider := slices.Contains([]string{wire.Request, wire.Withdraw, wire.Read, wire.Claim, wire.Release}, event.Kind)
 	e := &auditEvent{
 		ResourceType: "AuditEvent", Subtype: []coding{{own + "event", event.Kind}}, Action: "E", Recorded: event.Time, Outcome: "0",
 		Type:   coding{"http://dicom.nema.org/resources/ontology/DCM", "110110"}, // Patient Record
 		Agent:  []agent{{provider, byProvider}, {patient, !byProvider}},
 		Source: source{reference{Display: "maskledger"}},
-		Entity: []entity{{document, []detail{{"transaction", event.Transaction}, {"epoch", fmt.Sprint(event.Epoch)}}}},
+		Entity: []entity{{document, []detail{{"transaction", event.Transaction}}}},
+	}
+	if event.Epoch > 0 { // which an organisation's log lacks
+		e.Entity[0].Detail = append(e.Entity[0].Detail, detail{"epoch", fmt.Sprint(event.Epoch)})
 	}
 	if event.Kind == wire.Read || event.Kind == wire.Claim {
 		e.Action = "R"
@@ -88,6 +92,9 @@ func newAuditEvent(event client.Event, provider, document reference) *auditEvent
 	}
 	if event.Grant != "" {
 		e.Entity[0].Detail = append(e.Entity[0].Detail, detail{"grant", string(event.Grant)})
+	}
+	if event.Rule != (ledger.ID{}) {
+		e.Entity[0].Detail = append(e.Entity[0].Detail, detail{"rule", event.Rule.String()})
 	}
 	if purpose := clean(event.Purpose); purpose != "" {
 		e.PurposeOfEvent = []concept{{Text: purpose}}

@@ -1,9 +1,9 @@
-// Package fhir writes a record's history as FHIR R4 resources.
+// Package fhir writes records' histories, rules and an organisation's log as FHIR R4 resources.
 package fhir
 
 import "time"
 
-// A Bundle is a collection of Consent and AuditEvent resources.
+// A Bundle is a collection of Consent, AuditEvent and DocumentReference resources.
 type Bundle struct {
 	ResourceType string  `json:"resourceType"`
 	Type         string  `json:"type"`
@@ -17,8 +17,32 @@ type entry struct {
 
 type resource interface{ isResource() }
 
-func (*consent) isResource()    {}
-func (*auditEvent) isResource() {}
+func (*consent) isResource()           {}
+func (*auditEvent) isResource()        {}
+func (*documentReference) isResource() {}
+
+type documentReference struct {
+	ResourceType string            `json:"resourceType"`
+	Identifier   []identifier      `json:"identifier"`
+	Status       string            `json:"status"`
+	Category     []concept         `json:"category,omitempty"`
+	Subject      reference         `json:"subject"`
+	Date         time.Time         `json:"date"`
+	Author       []reference       `json:"author,omitempty"`
+	Description  string            `json:"description,omitempty"`
+	Content      []documentContent `json:"content"`
+}
+
+type documentContent struct {
+	Attachment attachment `json:"attachment"`
+}
+
+type attachment struct {
+	ContentType string `json:"contentType,omitempty"`
+	URL         string `json:"url,omitempty"`
+	Title       string `json:"title,omitempty"`
+	Creation    string `json:"creation,omitempty"`
+}
 
 type consent struct {
 	ResourceType string       `json:"resourceType"`
@@ -33,10 +57,14 @@ type consent struct {
 }
 
 type provision struct {
-	Period period          `json:"period,omitzero"`
-	Actor  []actor         `json:"actor"`
-	Action []concept       `json:"action"`
-	Data   []provisionData `json:"data"`
+	Period     period    `json:"period,omitzero"`
+	Actor      []actor   `json:"actor"`
+	Action     []concept `json:"action"`
+	Code       []concept `json:"code,omitempty"`
+	DataPeriod struct {
+		Start string `json:"start"`
+	} `json:"dataPeriod,omitzero"`
+	Data []provisionData `json:"data,omitempty"`
 }
 
 type period struct {

@@ -14,6 +14,7 @@ import (
 // A Keeper is an http.Handler for /healthz and /metrics.
 type Keeper struct {
 	*http.ServeMux
+	claims     Claims
 	attendance func(context.Context) (client.Attendance, error)
 
 	mu     sync.Mutex
@@ -25,7 +26,8 @@ type Keeper struct {
 // NewKeeper starts unhealthy, until Observe has a good status.
 func NewKeeper(attendance func(context.Context) (client.Attendance, error)) *Keeper {
 	k := &Keeper{attendance: attendance}
-	k.ServeMux = newMux(func() bool { _, healthy := k.current(); return healthy }, "the keeper cannot read the ledger, or is no longer a keeper", k)
+	k.claims = newClaims("steward", "Attempts at a claim that failed, or in which the steward refused a record.", "From a claim's own time to the steward's answer.")
+	k.ServeMux = newMux(func() bool { _, healthy := k.current(); return healthy }, "the keeper cannot read the ledger, or is no longer a keeper", k, k.claims.failed, k.claims.seconds)
 	return k
 }
 
@@ -36,6 +38,11 @@ func (k *Keeper) Observe(status client.KeeperStatus) {
 	if k.failed = status.Err != nil; !k.failed {
 		k.status, k.seen = status, time.Now()
 	}
+}
+
+// ObserveClaim is for client.KeeperOptions.
+func (k *Keeper) ObserveClaim(claim client.AnsweredClaim) {
+	k.claims.Claimed(claim.Took, claim.Err != nil || claim.Refused > 0)
 }
 
 func (k *Keeper) current() (status client.KeeperStatus, healthy bool) {

@@ -82,8 +82,8 @@ func asset(name string, host Host) http.HandlerFunc {
 	tag := sync.OnceValue(func() string { return fmt.Sprintf(`W/"%x"`, sha256.Sum256(read(name))) })
 	zipped := sync.OnceValue(func() []byte {
 		var out bytes.Buffer
-		w := gzip.NewWriter(&out)
-		_, _ = w.Write(read(name)) // a buffer takes anything
+		w, _ := gzip.NewWriterLevel(&out, gzip.BestCompression) // which is a valid level
+		_, _ = w.Write(read(name))                              // a buffer takes anything
 		_ = w.Close()
 		return out.Bytes()
 	})

@@ -87,20 +87,21 @@ func New(config Config) *API {
 	serve(a, "POST /api/offer/read", withUser(a.readOffer))
 	serve(a, "POST /api/offer/accept", withUser(a.acceptOffer))
 	serve(a, "POST /api/contacts/end", withUser(a.endContact))
-	serve(a, "POST /api/contacts/top-up", withUser(a.topUp))
 	serve(a, "POST /api/contacts/answer", withUser(a.answer))
 	serve(a, "POST /api/seen", withUser(a.seen))
 
+	serve(a, "POST /api/rules/preview", withUser(a.previewRule))
+	serve(a, "POST /api/rules", withUser(a.addRule))
+	serve(a, "POST /api/rules/end", withUser(a.endRule))
+	serve(a, "POST /api/tend", withUser(a.tend))
+	serve(a, "GET /api/audience", withUser(a.audience))
+	serve(a, "POST /api/still-reading", withUser(a.stillReading))
+	serve(a, "POST /api/revoke-everywhere", withUser(a.revokeEverywhere))
+	serve(a, "POST /api/export", withUser(a.describeExport))
+	serve(a, "POST /api/close-account", withUser(a.closeAccount))
+
 	a.serveDesk()
 
-	serve(a, "GET /api/registered", withUser(a.registered))
-	serve(a, "GET /api/access", withUser(a.access))
-	serve(a, "POST /api/register", withUser(a.register))
-	serve(a, "POST /api/records/{id}/request", withRecord(a.request))
-	serve(a, "POST /api/records/{id}/withdraw", withRecord(a.withdraw))
-
-	serve(a, "GET /api/ledger", a.overview)
-	serve(a, "POST /api/audit", a.audit)
 	return a
 }
 

@@ -15,7 +15,7 @@ type changes struct {
 	Next    int             `json:"next"` // the "since" of the next call
 	More    bool            `json:"more,omitempty"`
 	Moves   int             `json:"moves"` // it grows when anything happens on the ledger
-	// ContactMoves grows when a contact or its questions may have changed.
+	// ContactMoves grows when a contact, its questions or a rule may have changed.
 	ContactMoves int `json:"contact_moves"`
 }
 

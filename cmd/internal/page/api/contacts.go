@@ -10,12 +10,13 @@ import (
 type contactList struct {
 	Contacts  []client.Contact  `json:"contacts"`
 	Questions []client.Question `json:"questions"`
+	Rules     []client.Rule     `json:"rules"` // without their counts
 }
 
 // contacts are as the latest call for changes saw them.
 func (a *API) contacts(ctx context.Context, x *exchange, _ none) (contactList, error) {
 	questions, err := x.watch.Questions(ctx)
-	return contactList{x.Owner.KnownContacts(), questions}, err
+	return contactList{x.Owner.KnownContacts(), questions, x.Owner.KnownRules()}, err
 }
 
 type offerForm struct {
@@ -40,13 +41,6 @@ type contactForm struct {
 
 func (a *API) endContact(ctx context.Context, x *exchange, f contactForm) (done, error) {
 	return done{}, x.Owner.EndContact(ctx, f.Provider, f.Number)
-}
-
-func (a *API) topUp(ctx context.Context, x *exchange, _ none) (done, error) {
-	if _, err := x.Owner.Contacts(ctx); err != nil {
-		return done{}, err
-	}
-	return done{}, x.Owner.TopUp(ctx)
 }
 
 type answerForm struct {

@@ -27,7 +27,8 @@ func (a *API) records(ctx context.Context, x *exchange, _ none) (list recordList
 
 type recordDetail struct {
 	client.Record
-	History []client.Event `json:"history"`
+	History []client.Event  `json:"history"`
+	Readers []client.Reader `json:"readers"`
 }
 
 func (a *API) record(ctx context.Context, x *exchange, _ none) (detail recordDetail, err error) {
@@ -36,6 +37,10 @@ func (a *API) record(ctx context.Context, x *exchange, _ none) (detail recordDet
 			detail.Record, err = x.Owner.Record(ctx, x.id)
 		}
 	}
+	if err != nil {
+		return detail, err
+	}
+	detail.Readers, err = a.Client.ReadersOf(ctx, detail.Record)
 	return detail, err
 }
 

@@ -19,6 +19,17 @@ func (a *API) serveDesk() {
 	serve(a, "POST /api/patients/withdraw", atDesk(withdrawQuestions))
 	serve(a, "POST /api/patients/deliver", atDesk(deliver))
 	serve(a, "POST /api/patients/retract", atDesk(retract))
+
+	serve(a, "GET /api/registered", withUser(a.registered))
+	serve(a, "GET /api/access", withUser(a.access))
+	serve(a, "POST /api/register", withUser(a.register))
+	serve(a, "POST /api/records/{id}/request", withRecord(a.request))
+	serve(a, "POST /api/records/{id}/withdraw", withRecord(a.withdraw))
+	serve(a, "POST /api/records/{id}/withdraw-for", withRecord(a.withdrawFor))
+	serve(a, "POST /api/records/{id}/release", withRecord(a.release))
+
+	serve(a, "GET /api/ledger", a.overview)
+	serve(a, "POST /api/audit", a.audit)
 }
 
 // A deskForm names one of the provider's teams, or with none the provider itself.

@@ -1,4 +1,4 @@
 package api
 
-// serveDesk keeps a desk's code out of the browser, where a relay's lent identity could not use it.
+// serveDesk keeps a provider's and an auditor's code out of the browser, where a relay's lent identity could not use it.
 func (*API) serveDesk() {}

@@ -1,9 +1,12 @@
+//go:build !js
+
 package api
 
 import (
 	"context"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 type accessList struct {
@@ -39,13 +42,23 @@ func (a *API) register(ctx context.Context, x *exchange, f registerForm) (done, 
 }
 
 type requestForm struct {
+	deskForm
 	Purpose string `json:"purpose"`
 }
 
 func (a *API) request(ctx context.Context, x *exchange, f requestForm) (done, error) {
-	return done{}, x.User.Request(ctx, x.id, f.Purpose)
+	return done{}, x.RequestFor(ctx, f.Team, x.id, f.Purpose)
 }
 
 func (a *API) withdraw(ctx context.Context, x *exchange, _ none) (done, error) {
 	return done{}, x.Provider.Withdraw(ctx, x.id)
+}
+
+func (a *API) withdrawFor(ctx context.Context, x *exchange, f deskForm) (done, error) {
+	return done{}, x.Provider.WithdrawFor(ctx, f.Team, x.id)
+}
+
+func (a *API) release(ctx context.Context, x *exchange, _ none) (done, error) {
+	_, err := x.Provider.Release(ctx, "", []ledger.ID{x.id})
+	return done{}, err
 }

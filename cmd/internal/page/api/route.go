@@ -37,7 +37,7 @@ type handler[Form, Result any] func(ctx context.Context, x *exchange, form Form)
 
 // readForm takes JSON from the body, or fields from the URL where the body is absent or a file.
 func readForm[Form any](r *http.Request) (form Form, err error) {
-	const limit = 1 << 20
+	const limit = 8 << 20 // the IDs of as many records as one archive holds
 	body := io.LimitReader(r.Body, limit)
 	switch any(form).(type) {
 	case none:

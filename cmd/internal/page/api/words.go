@@ -27,7 +27,7 @@ func plainly(err error) (status int, message string) {
 	case ledger.ErrExpired:
 		return http.StatusForbidden, "Access to this record has ended. Ask its owner again."
 	case ledger.ErrRevoked:
-		return http.StatusForbidden, "The owner has stopped sharing this record."
+		return http.StatusForbidden, "This record is no longer shared with you."
 	case ledger.ErrErased:
 		return http.StatusGone, "This record was erased by its owner."
 	case ledger.ErrNotGranted, ledger.ErrForbidden:
@@ -57,10 +57,10 @@ type ownWords struct{ error }
 
 func (e ownWords) Unwrap() error { return e.error }
 
-// InOwnWords marks a refusal about a contact, where plainly would speak of a record.
+// InOwnWords marks a refusal about a contact, a rule or a ticket, where plainly would speak of a record.
 func InOwnWords(err error) error {
-	refusals := []ledger.Code{ledger.ErrInvalid, ledger.ErrNotFound, ledger.ErrExists, ledger.ErrForbidden, ledger.ErrNotGranted, ledger.ErrRevoked, ledger.ErrExpired, ledger.ErrIntegrity}
-	if errors.Is(err, client.ErrStockEmpty) || (slices.Contains(refusals, ledger.CodeOf(err)) && !errors.As(err, new(wire.Uninvited))) {
+	refusals := []ledger.Code{ledger.ErrInvalid, ledger.ErrNotFound, ledger.ErrExists, ledger.ErrForbidden, ledger.ErrNotGranted, ledger.ErrRevoked, ledger.ErrExpired, ledger.ErrIntegrity, ledger.ErrLimit}
+	if errors.Is(err, client.ErrStockEmpty) || errors.Is(err, client.ErrNoRules) || (slices.Contains(refusals, ledger.CodeOf(err)) && !errors.As(err, new(wire.Uninvited))) {
 		return ownWords{err}
 	}
 	return err

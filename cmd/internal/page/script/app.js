@@ -17,6 +17,7 @@ import { ledgerScreen } from "./screens/ledger.js";
 import { recordScreen } from "./screens/record.js";
 import { requestsScreen, waitingRequests } from "./screens/requests.js";
 import { sendScreen } from "./screens/send.js";
+import { sharingScreen } from "./screens/sharing.js";
 import { timelineScreen } from "./screens/timeline.js";
 import { show } from "./stage.js";
 import { here } from "./ui/address.js";
@@ -45,6 +46,7 @@ function choose(visit) {
   if (screen === "inbox" && !relayed) return inboxScreen(visit);
   if (screen === "requests") return requestsScreen(visit);
   if (screen === "hospitals" || screen === "receive") return hospitalsScreen(visit);
+  if (screen === "sharing") return sharingScreen(visit);
   if (screen === "connect") return connectScreen(visit);
   if (screen === "backup") return visit.who.unlocked ? keyScreen(visit, visit.who.unlocked) : backupScreen(visit);
   return screen === "records" && isID ? recordScreen(visit, id) : timelineScreen(visit);
@@ -68,6 +70,7 @@ function drawFrame() {
       ? [
           link("records", "Records"),
           link("requests", "Requests", waitingRequests(visit).length + visit.mailboxes.questions.length),
+          link("sharing", "Sharing"),
           link("hospitals", "Hospitals"),
         ]
       : [];

@@ -1,7 +1,7 @@
-// What a visit knows of the person's contacts: who they are, what they ask, and what is new from them.
+// What a visit knows of the person's contacts and rules: who they are, what they ask, and what is new from them.
 
 /** @import { Call } from "./line/routes.js" */
-/** @import { ClientRecord, Contact, Question } from "./types.js" */
+/** @import { ClientRecord, Contact, Question, Rule } from "./types.js" */
 
 const AT_ONCE = 10000;
 const TOP_UP_AFTER = 128;
@@ -11,6 +11,8 @@ export class Mailboxes {
   contacts = [];
   /** @type {Question[]} */
   questions = [];
+  /** @type {Rule[]} */
+  rules = [];
   /** @type {Set<string>} deliveries that this device had not shown before this visit */
   fresh = new Set();
 
@@ -18,7 +20,8 @@ export class Mailboxes {
   #moves = -1;
   /** @type {Set<string>} */
   #seen = new Set();
-  #toppedUpAt = -Infinity;
+  #tended = "";
+  #tending = false;
 
   /** @param {Call} call */
   constructor(call) {
@@ -31,8 +34,8 @@ export class Mailboxes {
    */
   async update(moves) {
     if (moves === this.#moves) return false;
-    const { contacts, questions } = await this.#call("GET /api/contacts", {});
-    [this.contacts, this.questions, this.#moves] = [contacts, questions, moves];
+    const { contacts, questions, rules } = await this.#call("GET /api/contacts", {});
+    [this.contacts, this.questions, this.rules, this.#moves] = [contacts, questions, rules, moves];
     return true;
   }
 
@@ -46,13 +49,22 @@ export class Mailboxes {
     }
   }
 
-  /** Runs once in a visit, and again whenever many more have arrived. */
-  topUp() {
-    const isDue = this.#seen.size >= this.#toppedUpAt + TOP_UP_AFTER;
-    if (!isDue || !this.contacts.some(({ state }) => state === "connected")) return;
-    this.#toppedUpAt = this.#seen.size;
-    this.#call("POST /api/contacts/top-up", {}, { long: true }).catch(() =>
-      setTimeout(() => (this.#toppedUpAt = -Infinity), 30000),
-    );
+  /**
+   * Hands out more addresses, and grants what the rules cover. It runs once in a visit, and again when there may be more to do.
+   * @param {number} records how many there are
+   */
+  async tend(records) {
+    const isNeeded = this.rules.length > 0 || this.contacts.some(({ state }) => state === "connected");
+    const stock = Math.floor(this.#seen.size / TOP_UP_AFTER);
+    const state = JSON.stringify([stock, this.rules.length > 0 && [records, this.rules.map(({ id }) => id)]]);
+    if (!isNeeded || this.#tending || state === this.#tended) return;
+    this.#tending = true;
+    try {
+      await this.#call("POST /api/tend", {}, { long: true });
+      this.#tended = state;
+    } catch {
+      await new Promise((resolve) => setTimeout(resolve, 30000));
+    }
+    this.#tending = false;
   }
 }

@@ -2,6 +2,7 @@
 
 export interface Routes {
   "GET /api/access": { form: Record<string, never>; result: AccessList };
+  "GET /api/audience": { form: Record<string, never>; result: Audience[] };
   "GET /api/changes": { form: ChangesForm; result: Changes };
   "GET /api/contacts": { form: Record<string, never>; result: ContactList };
   "GET /api/directory": { form: Record<string, never>; result: Directory };
@@ -18,13 +19,14 @@ export interface Routes {
   "GET /api/teams": { form: Record<string, never>; result: Team[] };
   "POST /api/address": { form: Record<string, never>; result: DepositAddress };
   "POST /api/audit": { form: Record<string, never>; result: Report };
+  "POST /api/close-account": { form: Record<string, never>; result: Closure };
   "POST /api/contacts/answer": { form: AnswerForm; result: Record<string, never> };
   "POST /api/contacts/end": { form: ContactForm; result: Record<string, never> };
-  "POST /api/contacts/top-up": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/deposit": { form: DepositForm; result: string };
   "POST /api/end-again": { form: Record<string, never>; result: Ended };
   "POST /api/erase": { form: SelectionForm; result: Record<string, never> };
   "POST /api/erase/finish": { form: Record<string, never>; result: Record<string, never> };
+  "POST /api/export": { form: ExportForm; result: Record<string, string> };
   "POST /api/grant": { form: GrantForm; result: Access[] };
   "POST /api/key": { form: NewKeyForm; result: Record<string, never> };
   "POST /api/key/backup": { form: BackupForm; result: string };
@@ -46,14 +48,22 @@ export interface Routes {
   "POST /api/records/{id}/download": { form: Record<string, never>; result: string };
   "POST /api/records/{id}/erase": { form: Record<string, never>; result: Receipt };
   "POST /api/records/{id}/grant": { form: GrantForm; result: Access[] };
+  "POST /api/records/{id}/release": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/records/{id}/request": { form: RequestForm; result: Record<string, never> };
   "POST /api/records/{id}/revoke": { form: ProviderForm; result: Revocation };
   "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
+  "POST /api/records/{id}/withdraw-for": { form: DeskForm; result: Record<string, never> };
   "POST /api/register": { form: RegisterForm; result: Record<string, never> };
   "POST /api/revoke": { form: SelectionForm; result: Revocation[] };
+  "POST /api/revoke-everywhere": { form: ProviderForm; result: Ending };
+  "POST /api/rules": { form: Terms; result: Rule };
+  "POST /api/rules/end": { form: IdForm; result: Ending };
+  "POST /api/rules/preview": { form: Terms; result: string[] };
   "POST /api/seen": { form: SelectionForm; result: string[] };
   "POST /api/spare/fetch": { form: SpareForm; result: Spare };
   "POST /api/spare/keep": { form: SpareForm; result: Record<string, never> };
+  "POST /api/still-reading": { form: SelectionForm; result: Record<string, Reader[]> };
+  "POST /api/tend": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/view": { form: Record<string, never>; result: View };
 }
 
@@ -78,6 +88,8 @@ export interface Access {
   epoch?: number;
   lapses?: string;
   until?: string;
+  rule?: string;
+  ending?: string;
   claimed?: string;
   warning?: string;
   restored?: boolean;
@@ -88,6 +100,8 @@ export interface Access {
   label?: string;
   about?: About;
   sender?: string;
+  request?: string;
+  request_purpose?: string;
   retracted?: boolean;
   replaced_by?: string;
 }
@@ -121,6 +135,15 @@ export interface Attendance {
   needed: number;
   spare_keepers: number;
   spare_stewards: number;
+}
+
+export interface Audience {
+  provider: string;
+  members?: string[];
+  rules: Rule[];
+  readable: string[];
+  through_teams?: string[];
+  looks: Look[];
 }
 
 export interface BackupForm {
@@ -180,6 +203,7 @@ export interface ClientEvent {
   purpose?: string;
   grant?: string;
   member?: string;
+  rule?: string;
 }
 
 export interface ClientRecord {
@@ -225,6 +249,13 @@ export interface ClinicalBlock {
   attachment?: Attachment;
 }
 
+export interface Closure {
+  rules: number;
+  contacts: number;
+  spent_addresses: number;
+  addresses_out: number;
+}
+
 export interface Contact {
   provider: string;
   number: string;
@@ -247,6 +278,7 @@ export interface ContactForm {
 export interface ContactList {
   contacts: Contact[];
   questions: Question[];
+  rules: Rule[];
 }
 
 export interface Delivery {
@@ -302,6 +334,14 @@ export interface Ended {
   revoked: Revocation[];
   erased: Receipt[];
   contacts?: Contact[];
+  rules?: Rule[];
+}
+
+export interface Ending {
+  provider: string;
+  rules: Rule[];
+  revoked: Revocation[];
+  still: Record<string, Reader[]>;
 }
 
 export interface Epoch {
@@ -313,6 +353,11 @@ export interface Epoch {
   committed_by: string;
   due?: string;
   started?: string;
+}
+
+export interface ExportForm {
+  missing: string[];
+  records: string[];
 }
 
 export interface Fact {
@@ -348,6 +393,10 @@ export interface Grantee {
 export interface Head {
   length: number;
   hash: string;
+}
+
+export interface IdForm {
+  id: string;
 }
 
 export interface Identity {
@@ -409,6 +458,20 @@ export interface LedgerRecord {
   inline: boolean;
   deposit?: Deposit;
   signature: string;
+}
+
+export interface Look {
+  record: string;
+  kind: string;
+  provider: string;
+  time: string;
+  transaction: string;
+  epoch: number;
+  until?: string;
+  purpose?: string;
+  grant?: string;
+  member?: string;
+  rule?: string;
 }
 
 export interface Loosening {
@@ -534,6 +597,12 @@ export interface Question {
   since?: string;
 }
 
+export interface Reader {
+  name: string;
+  team?: string;
+  rule?: string;
+}
+
 export interface Receipt {
   record: string;
   signature: string;
@@ -567,6 +636,7 @@ export interface RecordDetail {
   contact?: string;
   apart?: string;
   history: ClientEvent[];
+  readers: Reader[];
 }
 
 export interface RecordList {
@@ -591,6 +661,7 @@ export interface Report {
 }
 
 export interface RequestForm {
+  team?: string;
   purpose: string;
 }
 
@@ -620,6 +691,18 @@ export interface Revocation {
   due?: string;
   released?: string;
   never_released: boolean;
+}
+
+export interface Rule {
+  id: string;
+  provider: string;
+  kinds?: string[];
+  since?: string;
+  until: string;
+  made: string;
+  restored?: boolean;
+  covers: number;
+  waiting: number;
 }
 
 export interface Schedule {
@@ -654,6 +737,8 @@ export interface Shared {
   epoch?: number;
   lapses?: string;
   until?: string;
+  rule?: string;
+  ending?: string;
   claimed?: string;
   warning?: string;
   restored?: boolean;
@@ -664,6 +749,8 @@ export interface Shared {
   label?: string;
   about?: About;
   sender?: string;
+  request?: string;
+  request_purpose?: string;
   retracted?: boolean;
   replaced_by?: string;
   info?: Info;
@@ -710,6 +797,13 @@ export interface Team {
   name: string;
   title?: string;
   members: string[];
+}
+
+export interface Terms {
+  provider: string;
+  kinds?: string[];
+  since?: string;
+  until: string;
 }
 
 export interface Tombstone {

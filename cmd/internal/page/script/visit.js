@@ -86,7 +86,7 @@ export class Visit {
     ) {
       await this.updateNames();
     }
-    if (!more) this.mailboxes.topUp();
+    if (!more) this.mailboxes.tend(this.records.size);
     if (!more && !this.#tidied) {
       this.#tidied = true;
       this.call("POST /api/erase/finish", {}).catch(() => setTimeout(() => (this.#tidied = false), 30000));

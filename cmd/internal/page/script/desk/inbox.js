@@ -4,7 +4,7 @@ import { nameOf } from "../names.js";
 import { loader } from "../stage.js";
 import { hrefOf } from "../ui/address.js";
 import { ask, button, form, notify } from "../ui/controls.js";
-import { empty, field, fill, h, heading, section, theirs } from "../ui/dom.js";
+import { empty, field, fill, h, heading, section, tamed, theirs } from "../ui/dom.js";
 import { dayOfCare } from "../ui/finder.js";
 import { paged } from "../ui/paging.js";
 import { titleOf } from "../ui/words.js";
@@ -14,7 +14,7 @@ import { byMonth, summaryOf } from "../screens/summary.js";
 import { registration } from "./registration.js";
 
 /** @import { Child, Screen } from "../page.js" */
-/** @import { Info, Shared } from "../types.js" */
+/** @import { Info, Shared, Team } from "../types.js" */
 /** @import { Finder } from "../ui/finder.js" */
 /** @import { Visit } from "../visit.js" */
 
@@ -24,18 +24,27 @@ export const purposeField = () =>
     h("textarea", { name: "purpose", rows: 2, required: true, maxlength: 500 }),
   );
 
-/** @type {(visit: Visit, id: string, purpose: string) => Promise<void>} */
-async function request(visit, id, purpose) {
-  await visit.call("POST /api/records/{id}/request", { purpose }, { id: id.trim() });
+/** @type {(visit: Visit, id: string, purpose: string, team: string) => Promise<void>} */
+async function request(visit, id, purpose, team) {
+  await visit.call("POST /api/records/{id}/request", { purpose, team }, { id: id.trim() });
   notify("Your request was sent to the patient.");
 }
 
+/** @type {Record<string, string>} */
+const ENDINGS = {
+  rule: "The patient has ended the rule",
+  released: "The case is closed",
+  left: "Your admin has removed you",
+};
+
 /** @type {(shared: Shared) => HTMLElement} */
 function stateOf(shared) {
+  if (shared.state === "erased") return h("span.tag", "The patient has erased it");
   if (shared.retracted) return h("span.tag.bad", "Its sender says that it was sent in error");
   if (shared.state === "granted") return h("span.tag.good", `You can read it ${howLong(shared)}`);
   if (shared.state === "pending") return h("span.tag.wait", "Waiting for the patient");
   if (shared.state === "denied") return h("span.tag.bad", "The patient said no");
+  if (shared.ending) return h("span.tag", ENDINGS[shared.ending]);
   if (wasStopped(shared)) return h("span.tag.bad", "The patient stopped sharing");
   return h("span.tag", shared.state === "withdrawn" ? "You took back the request" : "Access has expired");
 }
@@ -47,20 +56,40 @@ const correctionOf = ({ replaced_by: id }) =>
 /** @type {(visit: Visit, info?: Info) => string} */
 const senderOf = (visit, info) => (info ? visit.names.sender(info, "The patient") : "");
 
+/** @type {(visit: Visit, shared: Shared) => string} */
+const teamOf = ({ who }, { provider }) => (who.session && provider === nameOf(who.session.identity) ? "" : provider);
+
+/** @type {(visit: Visit, id: string) => void} */
+function closeCase(visit, id) {
+  const body = [
+    h("p", "You give up this record, and so do your teams, for all their members. The patient sees that."),
+    h("p.note", "Delete your copies yourself."),
+  ];
+  ask("Close this case?", body, h("button.danger", "Close it"), () =>
+    visit.call("POST /api/records/{id}/release", {}, { id }),
+  );
+}
+
 /** @type {(visit: Visit, shared: Shared) => Child} */
-function actionsOf(visit, { record: id, state, info }) {
+function actionsOf(visit, shared) {
+  const { record: id, state, info } = shared;
+  const team = teamOf(visit, shared);
+  if (state === "erased") return false;
   if (state === "granted")
-    return info && !info.retracted && button("button", "Download", () => download(visit, info), `get ${id}`);
+    return [
+      info && !info.retracted && button("button", "Download", () => download(visit, info), `get ${id}`),
+      button("button", "Close the case…", () => closeCase(visit, id), `close ${id}`),
+    ];
   if (state === "pending")
     return button(
       "button",
       "Take back",
-      () => visit.call("POST /api/records/{id}/withdraw", {}, { id }),
+      () => visit.call("POST /api/records/{id}/withdraw-for", { team }, { id }),
       `withdraw ${id}`,
     );
   const askAgain = () =>
     ask("Ask for this record again", purposeField(), h("button.primary", "Send request"), (values) =>
-      request(visit, id, values.text("purpose")),
+      request(visit, id, values.text("purpose"), team),
     );
   return button("button", "Ask again…", askAgain, `ask ${id}`);
 }
@@ -85,7 +114,14 @@ export function sharedRow(visit, shared) {
           info.name !== info.about?.title && [" · ", theirs(info.name)],
           ` · ${id.slice(0, 12)}`,
         ),
-      purpose && h("p.small", "You asked for: ", theirs(purpose)),
+      teamOf(visit, shared) && h("p.small", "As ", visit.names.who(shared.provider)),
+      purpose && h("p.small", "Asked for: ", theirs(purpose)),
+      shared.request &&
+        h(
+          "p.small",
+          `A further request ${shared.request === "denied" ? "was denied" : "is waiting"}: `,
+          theirs(shared.request_purpose ?? ""),
+        ),
       h("div.row", stateOf(shared), correctionOf(shared)),
     ),
     h("div.row", actionsOf(visit, shared)),
@@ -117,6 +153,27 @@ function drawShared(visit, finder, records) {
   ];
 }
 
+/**
+ * It shows only to a member of a team.
+ * @type {(visit: Visit) => HTMLElement}
+ */
+function askerField(visit) {
+  const own = visit.who.session ? nameOf(visit.who.session.identity) : "";
+  const choice = h("select", { name: "team" });
+  const element = h("div", { hidden: true }, field("Ask in the name of", choice));
+  /** @param {Team[]} all */
+  function offer(all) {
+    const teams = all.filter(({ members }) => members.includes(own)).map(({ name }) => name);
+    fill(
+      choice,
+      ["", ...teams].map((name) => h("option", { value: name }, name ? tamed(visit.names.text(name)) : "Myself")),
+    );
+    element.hidden = teams.length === 0;
+  }
+  visit.call("GET /api/teams", {}).then(offer, () => {}); // the screen itself tells of an outage
+  return element;
+}
+
 /** @type {(visit: Visit) => Screen} */
 export function inboxScreen(visit) {
   const access = loader(() => visit.call("GET /api/access", {}));
@@ -128,11 +185,12 @@ export function inboxScreen(visit) {
     autocomplete: "off",
     spellcheck: "false",
   });
+  const asker = askerField(visit);
   const asking = form(
-    [field("Record number, from the patient", number), purposeField()],
+    [field("Record number, from the patient", number), purposeField(), asker],
     h("button.primary", "Send request"),
     async (values) => {
-      await request(visit, values.text("id"), values.text("purpose"));
+      await request(visit, values.text("id"), values.text("purpose"), values.text("team"));
       asking.reset();
     },
   );

@@ -1,10 +1,10 @@
 // One patient at a provider's desk: the contact, what they share, and what was asked and sent.
-import { needOf } from "../screens/question.js";
+import { filterField, scopeOf } from "../screens/terms.js";
 import { loader } from "../stage.js";
 import { ask, button, notify, redraw } from "../ui/controls.js";
-import { checkbox, field, h, heading, section, theirs } from "../ui/dom.js";
+import { h, heading, section, theirs } from "../ui/dom.js";
 import { dayOfCare } from "../ui/finder.js";
-import { dateOf, day, KINDS, moment } from "../ui/words.js";
+import { day, moment } from "../ui/words.js";
 import { purposeField, sharedRow } from "./inbox.js";
 import { makeOffer, offerSheet, sendOffer } from "./offer.js";
 import { place, stateTag } from "./place.js";
@@ -24,25 +24,14 @@ const ANSWERS = {
 
 /** @type {(visit: Visit, contact: Contact) => void} */
 function askFor(visit, { number, name }) {
-  const body = [
-    purposeField(),
-    h(
-      "fieldset",
-      h("legend", "Which kinds (none means any)"),
-      Object.entries(KINDS).map(([value, label]) => checkbox(label, { name: "kind", value })),
-    ),
-    field(
-      "From which date of care on (optional)",
-      h("input", { type: "date", name: "since", max: dateOf(new Date()) }),
-    ),
-  ];
+  const wanted = filterField();
+  const body = [purposeField(), wanted.element];
   ask(["Ask ", theirs(name), " for records"], body, h("button.primary", "Send request"), async (values) => {
     await visit.call("POST /api/patients/ask", {
       team: place.team,
       number,
       purpose: values.text("purpose"),
-      kinds: values.all("kind"),
-      since: values.text("since"),
+      ...wanted.filter(),
     });
     notify("The patient will see your request when they next open their records.");
   });
@@ -101,7 +90,7 @@ function questionsOf(visit, { number, state }, questions) {
       h(
         "li.tight",
         h("p", theirs(question.purpose)),
-        h("p.soft.small", [moment(question.time), needOf(question)].filter(Boolean).join(" · ")),
+        h("p.soft.small", `${moment(question.time)} · ${scopeOf(question)}`),
         h(
           "div.row",
           h("span.tag", question.state === "open" && state !== "connected" ? "Not answered" : ANSWERS[question.state]),

@@ -86,7 +86,31 @@ export function download(visit, record) {
 
 /** @type {(visit: Visit, records: Info[]) => void} */
 export function downloadAll(visit, records) {
-  if (records.length === 1 && records[0]) return download(visit, records[0]);
+  if (records.length === 1 && records[0]) download(visit, records[0]);
+  else downloadArchive(visit, records, "", async () => []);
+}
+
+/** @type {(visit: Visit) => void} */
+export function exportAll(visit) {
+  if (!visit.complete) throw new Error("Your records are still loading. Try again in a moment.");
+  const records = visit.living().filter(({ retracted }) => !retracted);
+  downloadArchive(visit, records, "records/", async (missing) => {
+    const texts = await visit.call(
+      "POST /api/export",
+      { records: records.map(({ id }) => id), missing },
+      { long: true },
+    );
+    return Object.entries(texts).map(([path, text]) => ({ path, content: new Blob([text]), time: new Date() }));
+  });
+}
+
+/**
+ * @param {Visit} visit
+ * @param {Info[]} records
+ * @param {string} folder that they go into
+ * @param {(missing: string[]) => Promise<Entry[]>} describe gives the archive's other files
+ */
+function downloadArchive(visit, records, folder, describe) {
   if (records.length > MOST_FILES || records.reduce((sum, record) => sum + record.size, 0) > MOST_BYTES) {
     throw new Error(`One download holds at most ${size(MOST_BYTES)} in ${count(MOST_FILES, "file")}. Select fewer.`);
   }
@@ -95,7 +119,10 @@ export function downloadAll(visit, records) {
   const arrived = [];
   /** @type {string[] | undefined} a record's name is someone else's text, so the SDK chooses every path */
   let paths;
-  const saveArrived = async () => save(await zip(arrived), "records.zip", "application/zip");
+  async function saveArrived() {
+    const descriptions = await describe(left.map(([, { id }]) => id));
+    save(await zip([...descriptions, ...arrived]), "records.zip", "application/zip");
+  }
   visit.jobs.add({
     title: `Downloading ${count(records.length, "record")}`,
     otherwise: () => arrived.length > 0 && button("button", `Save the ${arrived.length} that arrived`, saveArrived),
@@ -108,10 +135,11 @@ export function downloadAll(visit, records) {
         tools,
         ([, record]) => tamed(titleOf(record)),
         async ([at, { id, published }], work) => {
-          arrived.push({ path: paths?.[at] ?? id, content: await visit.read(id, work), time: new Date(published) });
+          const content = await visit.read(id, work);
+          arrived.push({ path: folder + (paths?.[at] ?? id), content, time: new Date(published) });
         },
       );
-      await saveArrived();
+      await tools.patiently(saveArrived);
       return "Handed to your browser as records.zip. Look among its downloads.";
     },
   });

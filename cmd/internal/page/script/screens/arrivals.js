@@ -10,7 +10,7 @@ import { count, day, titleOf } from "../ui/words.js";
 const SHOWN = 5;
 
 /** @type {(record: ClientRecord) => boolean} */
-const isApart = ({ retracted = false, apart }) => retracted || apart !== undefined;
+export const isApart = ({ retracted = false, apart }) => retracted || apart !== undefined;
 
 /**
  * Only these are in the timeline, and are offered for sharing.

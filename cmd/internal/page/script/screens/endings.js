@@ -2,7 +2,7 @@
 import { ask, button, notify } from "../ui/controls.js";
 import { checkbox, h, theirs } from "../ui/dom.js";
 import { count, titleOf } from "../ui/words.js";
-import { afterStopping, canStop } from "./access.js";
+import { afterStopping, canStop, stillReading } from "./access.js";
 import { listOf, these } from "./chosen.js";
 
 /** @import { Child } from "../page.js" */
@@ -17,6 +17,12 @@ function inBatches(records) {
   return Array.from({ length: Math.ceil(ids.length / AT_ONCE) }, (_, at) =>
     ids.slice(at * AT_ONCE, (at + 1) * AT_ONCE),
   );
+}
+
+/** @type {(visit: Visit, provider: string, records: ClientRecord[]) => Promise<string>} */
+export async function whoStillReads(visit, provider, records) {
+  const asked = visit.call("POST /api/still-reading", { provider, records: records.map(({ id }) => id) });
+  return stillReading(visit.names, await asked.catch(() => undefined));
 }
 
 /** @type {(visit: Visit, records: ClientRecord[], only?: string, done?: () => void) => void} */
@@ -34,6 +40,8 @@ export function stopSharing(visit, records, only, done = () => {}) {
   const body = [
     listOf(affected),
     h("fieldset", h("legend", "Stop sharing with"), choices),
+    visit.mailboxes.rules.some(({ provider }) => providers.includes(provider)) &&
+      h("p", "Your present rules for them will leave this out from now on. The rules themselves go on."),
     h("p.note", "This cannot take back a copy that they have already made."),
   ];
   ask(["Stop sharing ", these(affected), "?"], body, h("button.danger", "Stop sharing"), async (values) => {
@@ -44,8 +52,9 @@ export function stopSharing(visit, records, only, done = () => {}) {
       for (const ids of inBatches(sharedWith(provider)))
         revocations.push(...(await visit.call("POST /api/revoke", { provider, records: ids })));
     }
+    const exceptions = await Promise.all(values.all("provider").map((name) => whoStillReads(visit, name, affected)));
     done();
-    notify(afterStopping(revocations));
+    notify(`${exceptions.filter(Boolean).join(" ") || "Sharing has stopped."} ${afterStopping(revocations)}`);
   });
 }
 
@@ -95,13 +104,16 @@ export function restoredNotice(visit, all) {
     record.access.filter(({ restored }) => restored).map(({ provider }) => ({ record, provider })),
   );
   const contacts = visit.mailboxes.contacts.filter(({ restored }) => restored);
+  const rules = visit.mailboxes.rules.filter(({ restored }) => restored);
   const what = [
+    rules.length > 0 && `${count(rules.length, "rule")} that you ended`,
     contacts.length > 0 && `${count(contacts.length, "connection")} that had ended`,
     records.length > 0 && `${count(records.length, "record")} that you erased`,
     grants.length > 0 && `${count(grants.length, "approval")} that you stopped`,
   ];
   function confirm() {
     const steps = [
+      rules.map(({ provider }) => h("li", "End the rule for ", visit.names.who(provider))),
       contacts.map(({ provider }) => h("li", "Disconnect from ", visit.names.who(provider))),
       grants.map(({ record, provider }) =>
         h("li", "Stop sharing ", theirs(titleOf(record)), " with ", visit.names.who(provider)),

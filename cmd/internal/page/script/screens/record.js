@@ -5,10 +5,10 @@ import { loader } from "../stage.js";
 import { hrefOf } from "../ui/address.js";
 import { button } from "../ui/controls.js";
 import { fill, h, heading, section, theirs } from "../ui/dom.js";
-import { deadline, moment, size, titleOf } from "../ui/words.js";
+import { count, deadline, moment, size, titleOf } from "../ui/words.js";
 import { Opener } from "../viewer/opener.js";
 import { slicesOf } from "../viewer/viewer.js";
-import { canStop, howLong, isExpiry, isRenewed, terms, wasStopped } from "./access.js";
+import { canStop, howLong, isExpiry, isRenewed, terms, wasStopped, wayOf } from "./access.js";
 import { predecessorOf, remarksOn } from "./arrivals.js";
 import { erase, stopSharing } from "./endings.js";
 import { requestCard } from "./requests.js";
@@ -20,14 +20,21 @@ import { senderOf } from "./timeline.js";
 /** @import { Access, ClientEvent, ClientRecord, RecordDetail, Tombstone } from "../types.js" */
 /** @import { Visit } from "../visit.js" */
 
-/** @type {(visit: Visit, record: ClientRecord, access: Access) => HTMLElement} */
+/** @type {Record<string, string>} */
+const ENDINGS = {
+  rule: "Its rule has ended",
+  released: "They gave up their access",
+  left: "They have left their organisation",
+};
+
+/** @type {(visit: Visit, record: RecordDetail, access: Access) => HTMLElement} */
 function reader(visit, record, access) {
   const { provider } = access;
-  const ended = wasStopped(access)
-    ? "You stopped sharing"
-    : isRenewed(access)
-      ? "Waiting to be renewed"
-      : "Access has ended";
+  const ended =
+    ENDINGS[access.ending ?? ""] ??
+    (wasStopped(access) ? "You stopped sharing" : isRenewed(access) ? "Waiting to be renewed" : "Access has ended");
+  const throughTeams = record.readers.filter(({ name, team }) => name === provider && team);
+  const members = record.readers.filter(({ team }) => team === provider);
   const tag = access.state === "granted" ? h("span.tag.good", `Can read it ${howLong(access)}`) : h("span.tag", ended);
   return h(
     "li.split",
@@ -35,7 +42,11 @@ function reader(visit, record, access) {
       "div.tight",
       h("p", visit.names.who(provider)),
       h("div.row", tag),
-      canStop(access) && h("p.soft.small", terms(access)),
+      throughTeams.map((way) =>
+        h("p.note", `They can ${canStop(access) ? "also" : "still"} read it ${wayOf(visit.names, way)}.`),
+      ),
+      members.length > 0 && h("p.soft.small", `The team has ${count(members.length, "member")} now.`),
+      canStop(access) && h("p.soft.small", access.rule && "One of your rules covers it. ", terms(access)),
     ),
     canStop(access) &&
       button("button.danger", "Stop sharing…", () => stopSharing(visit, [record], provider), `stop ${provider}`),
@@ -43,16 +54,19 @@ function reader(visit, record, access) {
 }
 
 /** @type {(visit: Visit, event: ClientEvent, expiry: boolean) => Child} */
-function sentence({ names }, { kind, provider, until, purpose, member }, expiry) {
+function sentence({ names }, { kind, provider, until, purpose, member, rule }, expiry) {
   const them = names.who(provider);
   /** @type {Record<string, Child>} */
   const sentences = {
     request: [them, " asked to read it", purpose && [": “", theirs(purpose), "”"]],
     withdraw: [them, " took back their request"],
     deny: ["You said no to ", them],
-    grant: ["You let ", them, " read it", until && ` until ${deadline(until)}`],
+    grant: [rule ? "Your rule let " : "You let ", them, " read it", until && ` until ${deadline(until)}`],
     renew: ["Access was renewed for ", them],
-    revoke: expiry ? ["Access had run out for ", them] : ["Sharing stopped with ", them],
+    revoke: expiry
+      ? ["Access had run out for ", them]
+      : [rule ? "The rule had ended for " : "Sharing stopped with ", them],
+    release: [them, " gave up their access"],
     claim: [them, " asked for the key, to read it", member && [", through ", names.who(member)]],
     read: [them, " reported reading it"],
   };

@@ -1,9 +1,11 @@
 // Who asks to read the owner's records, and answering them.
+import { nameOf } from "../names.js";
 import { hrefOf } from "../ui/address.js";
 import { button, notify } from "../ui/controls.js";
 import { empty, h, heading, theirs } from "../ui/dom.js";
 import { paged } from "../ui/paging.js";
 import { moment, titleOf } from "../ui/words.js";
+import { whoStillReads } from "./endings.js";
 import { questionCard } from "./question.js";
 import { share } from "./share.js";
 
@@ -21,7 +23,7 @@ export function requestCard(visit, record, { provider, time, purpose, from }) {
   const key = `${id} ${provider}`;
   async function deny() {
     await visit.call("POST /api/records/{id}/deny", { provider }, { id });
-    notify("You said no to this request.");
+    notify(`You said no to this request. ${await whoStillReads(visit, provider, [record])}`);
   }
   return h(
     "article.card.stack",
@@ -33,6 +35,7 @@ export function requestCard(visit, record, { provider, time, purpose, from }) {
         " asks to read ",
         h("a", { href: hrefOf({ id }), "data-key": `open ${key}` }, theirs(titleOf(record))),
       ),
+      from && nameOf(from) !== provider && h("p.small", "Sent by ", visit.names.who(nameOf(from))),
       h(
         "div.row",
         from ? h("span.tag.good", "Identity verified") : h("span.tag.bad", "Identity not verified"),
@@ -54,7 +57,7 @@ export function requestCard(visit, record, { provider, time, purpose, from }) {
 export function requestsScreen(visit) {
   return {
     title: "Requests",
-    top: heading("Requests", "Nothing is shared unless you approve it."),
+    top: heading("Requests", "Asking gives nobody access. Sharing shows who has it already."),
     draw() {
       if (visit.version === 0) return undefined;
       const [asked, turning] = paged(waitingRequests(visit));

@@ -1,10 +1,11 @@
 // Sharing records: with whom, for how long, and what that means.
 import { failureOf } from "../line/failure.js";
 import { ask, notify } from "../ui/controls.js";
-import { field, fill, h, tamed } from "../ui/dom.js";
-import { count, dateOf, deadline, endOfDay } from "../ui/words.js";
+import { field, h, tamed } from "../ui/dom.js";
+import { count, deadline } from "../ui/words.js";
 import { canStop, COPIES, howLong, renewer, terms } from "./access.js";
 import { listOf, these } from "./chosen.js";
+import { lengthField, recipientField } from "./terms.js";
 
 /** @import { Child } from "../page.js" */
 /** @import { Access, ClientRecord } from "../types.js" */
@@ -13,13 +14,6 @@ import { listOf, these } from "./chosen.js";
 /** @typedef {{provider: string, until: string, label: string, kind: string}} Wish */
 
 const AT_ONCE = 512;
-
-/** @type {[string, number][]} in days */
-const LENGTHS = [
-  ["For a week", 7],
-  ["For 30 days", 30],
-  ["For a year", 365],
-];
 
 /** @type {(visit: Visit, records: ClientRecord[], wish: Wish, done: () => void) => Promise<void>} */
 async function grant(visit, records, wish, done) {
@@ -77,69 +71,21 @@ function earlierSharing(records, provider) {
   );
 }
 
-/** @type {(visit: Visit) => HTMLSelectElement} */
-function recipients({ names }) {
-  const all = [...names.grantees.keys()].sort((a, b) => names.text(a).localeCompare(names.text(b)));
-  if (all.length === 0) throw new Error("No hospital or insurer has signed up to receive records yet.");
-  return h(
-    "select",
-    { required: true },
-    h("option", { value: "" }, "Choose…"),
-    all.map((name) => h("option", { value: name }, tamed(names.text(name)))),
-  );
-}
-
 /**
  * With no provider, it asks for one.
  * @type {(visit: Visit, records: ClientRecord[], provider?: string, done?: () => void) => Promise<void>}
  */
 export async function share(visit, records, provider, done = () => {}) {
   const [{ needed }] = await Promise.all([visit.call("GET /api/keepers", {}), visit.updateNames()]);
-  const choice = provider ? undefined : recipients(visit);
-  const recipient = () => provider ?? choice?.value ?? "";
-  const aboutThem = h("div.tight", { "aria-live": "polite" });
-  function describeRecipient() {
-    const name = recipient();
-    const team =
-      visit.names.grantees.get(name)?.team && "This is a team. Everyone in it, now or later, can read what you share. ";
-    fill(
-      aboutThem,
-      name && h("p.soft.small", team, `On the ledger they are ${tamed(name)}.`),
-      earlierSharing(records, name),
-    );
-  }
-  choice?.addEventListener("change", describeRecipient);
-  describeRecipient();
-
-  const date = h("input", { type: "date", name: "until", min: dateOf(new Date()), max: "9999-12-30", required: true });
-  const lastDay = h("p.soft.small");
-  const lengths = h(
-    "select",
-    LENGTHS.map(([label, days]) => h("option", { value: days, selected: days === 30 }, label)),
-    h("option", { value: "" }, "Until the day below"),
+  const recipient = recipientField(visit, provider, (name) => earlierSharing(records, name));
+  const direct = `Their access is renewed, and ended on time, only while ${renewer()} is running. Otherwise it ends when the ledger next changes its locks, which may be sooner or later.`;
+  const length = lengthField(30, (until) =>
+    needed > 0 ? `They can get the key until ${deadline(until)}, even while this page is closed.` : direct,
   );
-  function describeEnd() {
-    const end = date.value && deadline(endOfDay(date.value).toISOString());
-    const direct = `Their access is renewed, and ended on time, only while ${renewer()} is running. Otherwise it ends when the ledger next changes its locks, which may be sooner or later.`;
-    fill(lastDay, needed > 0 ? end && `They can get the key until ${end}, even while this page is closed.` : direct);
-  }
-  function chooseLength() {
-    const end = new Date();
-    end.setDate(end.getDate() + Number(lengths.value));
-    if (lengths.value) date.value = dateOf(end);
-    describeEnd();
-  }
-  lengths.addEventListener("change", chooseLength);
-  date.addEventListener("input", () => {
-    lengths.value = "";
-    describeEnd();
-  });
-  chooseLength();
-
   const body = [
     listOf(records),
-    h("div.tight", choice ? field("Share with", choice) : h("p", "With ", visit.names.who(recipient())), aboutThem),
-    h("div.tight", field("For how long?", lengths), field("Last day", date), lastDay),
+    recipient.element,
+    length.element,
     field(
       "A label for them, such as your name (optional)",
       h("input", { name: "label", maxlength: 50, autocomplete: "off" }),
@@ -152,12 +98,8 @@ export async function share(visit, records, provider, done = () => {}) {
     ),
   ];
   ask(["Share ", these(records), "?"], body, h("button.primary", "Share"), (values) => {
-    const until = endOfDay(date.value).toISOString();
-    return grant(
-      visit,
-      records,
-      { provider: recipient(), until, label: values.text("label"), kind: needed > 0 ? "standing" : "strongest" },
-      done,
-    );
+    const kind = needed > 0 ? "standing" : "strongest";
+    const wish = { provider: recipient.name(), until: length.until(), label: values.text("label"), kind };
+    return grant(visit, records, wish, done);
   });
 }

@@ -1,5 +1,6 @@
 // The owner's records, by their date of care.
 import { here, hrefOf } from "../ui/address.js";
+import { button } from "../ui/controls.js";
 import { empty, h, theirs } from "../ui/dom.js";
 import { dayOfCare } from "../ui/finder.js";
 import { folderLink, grouped, paged, trail } from "../ui/paging.js";
@@ -8,6 +9,7 @@ import { howLong } from "./access.js";
 import { addingPlace } from "./adding.js";
 import { isCurrent, newArrivals, predecessorOf, setApart } from "./arrivals.js";
 import { restoredNotice } from "./endings.js";
+import { shareByRule } from "./rule.js";
 import { selectionBar, tick } from "./selection.js";
 import { byMonth, summaryOf } from "./summary.js";
 
@@ -117,7 +119,15 @@ export function timelineScreen(visit) {
   const shown = new AbortController();
   return {
     title: "Records",
-    top: [h("h1", "Records"), addingPlace(visit, shown.signal), visit.finder.element],
+    top: [
+      h(
+        "div.split",
+        h("h1", "Records"),
+        button("button", "Share by rule…", () => shareByRule(visit)),
+      ),
+      addingPlace(visit, shown.signal),
+      visit.finder.element,
+    ],
     draw: () => draw(visit),
     leave: () => shown.abort(),
   };
