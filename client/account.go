@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -42,6 +43,7 @@ func (o *Owner) RevokeEverywhere(ctx context.Context, provider string, options R
 // A Closure is what EraseEverything ended, besides the records.
 type Closure struct {
 	Rules    int `json:"rules"`
+	Tickets  int `json:"tickets"`
 	Contacts int `json:"contacts"`
 	// Spent counts the one-use addresses that were still out, and now take nothing.
 	Spent int `json:"spent_addresses"`
@@ -49,28 +51,14 @@ type Closure struct {
 	Out int `json:"addresses_out"`
 }
 
-// EraseEverything closes the owner's account: it ends the rules and contacts, uses up the one-use addresses that are out, and then
+// EraseEverything closes the owner's account: it ends the rules, tickets and contacts, uses up the one-use addresses that are out, and then
 // calls EraseAll for every record. Only the sealed letters stay by which the key finds its former contacts' addresses. It is safe to repeat.
-func (o *Owner) EraseEverything(ctx context.Context, options EraseOptions) (closure Closure, _ error) {
-	from := o.c.caller.Majority()
-	ended, err := o.rules.End(ctx, func(Rule) bool { return true })
-	if err = cmp.Or(err, o.catalogue.CountAll(ctx, from)); err != nil {
+func (o *Owner) EraseEverything(ctx context.Context, options EraseOptions) (Closure, error) {
+	closure, err := o.endEverything(ctx)
+	if err != nil {
 		return closure, err
 	}
-	closure.Rules = len(ended)
-	for _, contact := range o.KnownContacts() {
-		if contact.State != ContactConnected {
-			continue
-		}
-		if err := o.EndContact(ctx, contact.Provider, contact.Number); err != nil {
-			return closure, err
-		}
-		closure.Contacts++
-	}
-	if closure.Spent, err = o.storing.SpendAddresses(ctx); err != nil {
-		return closure, err
-	}
-	entries, err := o.catalogue.Current(ctx, from)
+	entries, err := o.catalogue.Current(ctx, o.c.caller.Majority())
 	if err != nil {
 		return closure, err
 	}
@@ -90,4 +78,25 @@ func (o *Owner) EraseEverything(ctx context.Context, options EraseOptions) (clos
 	}})
 	closure.Out = o.catalogue.AddressesOut()
 	return closure, cmp.Or(failure, o.patient.Advance(ctx, nil, func(ledger.ID) bool { return true }))
+}
+
+// endEverything ends all by which anyone could read or add a record that is still to come.
+func (o *Owner) endEverything(ctx context.Context) (closure Closure, _ error) {
+	ended, err := o.rules.End(ctx, func(Rule) bool { return true })
+	if err = cmp.Or(err, o.catalogue.CountAll(ctx, o.c.caller.Majority())); err != nil {
+		return closure, err
+	}
+	closure.Rules = len(withoutTickets(slices.Clone(ended)))
+	closure.Tickets = len(ended) - closure.Rules
+	for _, contact := range o.KnownContacts() {
+		if contact.State != ContactConnected {
+			continue
+		}
+		if err := o.EndContact(ctx, contact.Provider, contact.Number); err != nil {
+			return closure, err
+		}
+		closure.Contacts++
+	}
+	closure.Spent, err = o.storing.SpendAddresses(ctx)
+	return closure, err
 }

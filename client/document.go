@@ -10,6 +10,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/bundle"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/atomicfile"
 	"github.com/maskledger/maskledger/internal/spool"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -27,6 +28,8 @@ type Document struct {
 
 	c      *Client
 	record ledger.Record
+	note   sealed.Note
+	isOwn  bool
 	key    crypto.UnlockedKey
 	epoch  uint64
 	shards []crypto.Shard
@@ -98,7 +101,12 @@ func (d *Document) Unpack(ctx context.Context, dir string) ([]string, error) {
 }
 
 func (d *Document) decrypt(ctx context.Context, w io.Writer) error {
-	err := d.c.store.Ciphertexts.Decrypt(ctx, w, &d.record, d.key, d.shards)
+	var err error
+	if d.Moved.IsZero() {
+		err = d.c.store.Ciphertexts.Decrypt(ctx, w, &d.record, d.key, d.shards)
+	} else {
+		err = d.decryptMoved(ctx, w)
+	}
 	if err == nil && d.report != nil {
 		d.Unreported = d.report(ctx)
 	}

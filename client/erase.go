@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -124,13 +125,30 @@ func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]er
 	if len(erasable) == 0 {
 		return nil, failures
 	}
-	for at, closed := range o.consent.Close(ctx, erasable) {
-		failures[erasable[at]] = closed.Err
-		if closed.Claims != nil {
-			fresh[erasable[at]] = erasure{closed.Name, lists.Map(closed.Claims, eventOf)}
+	all := o.consent.Close(ctx, erasable)
+	firsts := lists.Map(all, func(closed consent.Closed) ledger.ID { return closed.First })
+	earlier, errEarlier := o.earlierHistories(ctx, firsts)
+	for at, closed := range all {
+		failures[erasable[at]] = cmp.Or(closed.Err, errEarlier)
+		if closed.Claims != nil && errEarlier == nil {
+			claims := slices.DeleteFunc(append([]Event{}, earlier[at]...), func(e Event) bool { return e.Kind != wire.Claim })
+			fresh[erasable[at]] = erasure{closed.Name, append(claims, lists.Map(closed.Claims, eventOf)...)}
 		}
 	}
-	return o.noteErasures(func(notes map[ledger.ID]erasure) { maps.Copy(notes, fresh) }), failures
+	notes := o.noteErasures(func(notes map[ledger.ID]erasure) {
+		for id, note := range fresh {
+			if len(note.Claims) >= len(notes[id].Claims) { // or else a run that was killed has erased its earlier history
+				notes[id] = note
+			}
+		}
+	})
+	if errEarlier == nil { // before the records, whose notes are the only way to find those letters
+		errEarlier = o.eraseHistories(ctx, firsts)
+	}
+	for _, id := range erasable {
+		failures[id] = cmp.Or(failures[id], errEarlier)
+	}
+	return notes, failures
 }
 
 // erasing keeps this process's calls from saving over each other's notes.

@@ -1,9 +1,11 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -19,9 +21,9 @@ type Event struct {
 	Transaction string    `json:"transaction"`
 	Epoch       uint64    `json:"epoch"`
 	Until       time.Time `json:"until,omitzero"`
-	Purpose     string    `json:"purpose,omitempty"` // of a request that verifies
+	Purpose     string    `json:"purpose,omitempty"` // of a request that verifies, or the reason of a ticket's claim
 	Grant       Kind      `json:"grant,omitempty"`   // of a grant or a renewal
-	Member      string    `json:"member,omitempty"`  // who acted, if Provider is a team
+	Member      string    `json:"member,omitempty"`  // who acted, if Provider is a team or a ticket
 	Rule        ledger.ID `json:"rule,omitzero"`     // that a grant is under, or whose end a revocation follows
 }
 
@@ -37,12 +39,19 @@ func eventOf(e wire.Event) Event {
 }
 
 // History returns all that has happened to a record, oldest first, as a majority of organisations signs it. Erasure destroys it.
+// That of a record which was moved from another key starts with what happened there.
 func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
 	v, err := o.catalogue.LiveView(ctx, o.c.caller.Majority(), id)
 	if err != nil {
 		return nil, err
 	}
-	return o.history(ctx, v.Keys)
+	heritage, _ := v.Opened.HeritageIn(&v.Record)
+	earlier, errEarlier := o.earlierHistories(ctx, []ledger.ID{heritage.FirstID()})
+	history, err := o.history(ctx, v.Keys)
+	if err = cmp.Or(errEarlier, err); err != nil || len(earlier[0]) == 0 {
+		return history, err
+	}
+	return append(earlier[0], history...), nil
 }
 
 func (o *Owner) history(ctx context.Context, keys owned.Keys) ([]Event, error) {
@@ -50,11 +59,19 @@ func (o *Owner) history(ctx context.Context, keys owned.Keys) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	return lists.Map(history, func(e wire.Event) Event {
+	return lists.TryMap(history, func(e wire.Event) (Event, error) {
 		event := eventOf(e)
 		if e.Request != nil {
 			event.Purpose = o.openRequest(keys, "", e.Provider, e.Member, e.Request, e.Time).Purpose
 		}
-		return event
-	}), nil
+		id, isTicket := wire.TicketID(e.Provider)
+		if !isTicket || e.Reason == nil {
+			return event, nil
+		}
+		ticket, err := o.consent.Ticket(ctx, id)
+		if err == nil {
+			event.Purpose = consent.OpenReason(ticket.Keys, e)
+		}
+		return event, err
+	})
 }

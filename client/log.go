@@ -15,7 +15,8 @@ import (
 type LoggedClaim struct {
 	Time        time.Time `json:"time"`
 	Member      string    `json:"member"`
-	Team        string    `json:"team,omitempty"` // if the grant was that team's
+	Team        string    `json:"team,omitempty"`   // if the grant was that team's
+	Ticket      bool      `json:"ticket,omitempty"` // the member, or a guest of its relay, held one
 	Record      ledger.ID `json:"record"`
 	Transaction string    `json:"transaction"`
 }
@@ -35,7 +36,8 @@ func (a *Admin) Log(ctx context.Context, since time.Time, visit func(LoggedClaim
 			after = claim.Place()
 			for _, claimed := range claim.Records {
 				logged := LoggedClaim{Time: claim.Time, Member: claim.Member, Record: claimed.Record, Transaction: claim.Transaction}
-				if claimed.Provider != claim.Member {
+				logged.Ticket = wire.IsTicket(claimed.Provider)
+				if claimed.Provider != claim.Member && !logged.Ticket {
 					logged.Team = claimed.Provider
 				}
 				visit(logged)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -19,6 +20,7 @@ type Overview struct {
 	Audience []Audience        `json:"audience"`
 	Records  []RecordedHistory `json:"records"` // those that are not erased
 	Contacts []Contact         `json:"contacts"`
+	Tickets  []Ticket          `json:"tickets"`
 }
 
 // A RecordedHistory is a record with who can read it, and all that has happened to it.
@@ -28,7 +30,7 @@ type RecordedHistory struct {
 	History []Event  `json:"history"`
 }
 
-// An Audience is a provider or a team that has a rule, or that can read or has read some record.
+// An Audience is a provider, a team or a ticket that has a rule, or that can read or has read some record.
 type Audience struct {
 	Provider string      `json:"provider"`
 	Members  []string    `json:"members,omitempty"` // of a team
@@ -62,7 +64,8 @@ func (o *Owner) overview(ctx context.Context, wanted func(wire.Party) bool) (Ove
 	records, errRecords := o.records(ctx, from, nil)
 	teams, errTeams := o.c.teams(ctx, from)
 	pools, errPools := from.PoolsByName(ctx)
-	if err := cmp.Or(errRecords, errTeams, errPools); err != nil {
+	tickets, errTickets := o.Tickets(ctx)
+	if err := cmp.Or(errRecords, errTeams, errPools, errTickets); err != nil {
 		return Overview{}, err
 	}
 	records = slices.DeleteFunc(records, func(r Record) bool { return r.Erased != nil })
@@ -70,11 +73,15 @@ func (o *Owner) overview(ctx context.Context, wanted func(wire.Party) bool) (Ove
 	for _, entry := range o.catalogue.Seen() {
 		hasParties[entry.ID] = slices.ContainsFunc(entry.Detail().Parties, wanted)
 	}
+	earlier, err := o.earlierHistories(ctx, lists.Map(records, func(r Record) ledger.ID { return index.LineageOf(r.Info).First }))
+	if err != nil {
+		return Overview{}, err
+	}
 	all := make([]RecordedHistory, len(records))
 	var done atomic.Int64
-	err := parallel.Limit(4, len(records), func(at int) error {
+	err = parallel.Limit(4, len(records), func(at int) error {
 		record := records[at]
-		all[at] = RecordedHistory{record, Readers(record.Access, teams), []Event{}}
+		all[at] = RecordedHistory{record, Readers(record.Access, teams), append([]Event{}, earlier[at]...)}
 		if progress.Report(ctx, "reading histories", done.Add(1), int64(len(records))); !hasParties[record.ID] {
 			return nil
 		}
@@ -85,7 +92,7 @@ func (o *Owner) overview(ctx context.Context, wanted func(wire.Party) bool) (Ove
 	if err != nil {
 		return Overview{}, err
 	}
-	return Overview{audienceOf(all, o.rules.Counted(pools), teams), all, o.KnownContacts()}, nil
+	return Overview{audienceOf(all, o.rules.Counted(pools), teams), all, o.KnownContacts(), tickets}, nil
 }
 
 func audienceOf(records []RecordedHistory, rules []Rule, teams []Team) []Audience {

@@ -22,7 +22,8 @@ type Owner struct {
 	c         *Client
 	catalogue *owned.Catalogue
 	storing   storing.Owner
-	consent   consent.Owner
+	seed      crypto.Seed
+	consent   *consent.Owner
 	patient   *contacts.Patient
 	rules     *rules.Book
 	erasures  notebook.Note[map[ledger.ID]erasure]
@@ -33,9 +34,9 @@ type Owner struct {
 func (c *Client) Owner(seed crypto.Seed) *Owner {
 	catalogue := owned.New(c.caller, seed, c.store.Notes)
 	patient := contacts.NewPatient(c.store, seed, catalogue)
-	consenting := consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings}
+	consenting := &consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings}
 	return &Owner{
-		c: c, catalogue: catalogue, patient: patient, consent: consenting,
+		c: c, seed: seed, catalogue: catalogue, patient: patient, consent: consenting,
 		rules:   rules.New(c.store, seed, consenting, patient),
 		storing: storing.Owner{Store: c.store, Catalogue: catalogue},
 
@@ -92,7 +93,11 @@ func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
 			if v.Err != nil {
 				return Opened{Err: v.Err}
 			}
-			return Opened{Document: &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, key: v.Key, epoch: v.Epoch}}
+			return Opened{Document: o.documentOf(v)}
 		})
 	})
+}
+
+func (o *Owner) documentOf(v consent.Unlocked) *Document {
+	return &Document{Info: o.c.info(v.LedgerID, &v.Entry, v.Opened, v.NoteErr), c: o.c, record: v.Record, note: v.Opened, isOwn: true, key: v.Key, epoch: v.Epoch}
 }

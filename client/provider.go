@@ -26,8 +26,11 @@ type Provider struct {
 
 // Provider returns the role of the client's identity, with the seed that its grants are sealed to.
 func (c *Client) Provider(seed crypto.Seed) *Provider {
-	role := consent.Provider{Caller: c.caller, Seed: seed}
-	return &Provider{c, role, consent.NewInbox(role, c.store.Notes), notebook.Open[[]askedFor](c.store.Notes, seed[:], "asked/"+c.Identity().Name())}
+	return c.providerIn(consent.Provider{Caller: c.caller, Seed: seed})
+}
+
+func (c *Client) providerIn(role consent.Provider) *Provider {
+	return &Provider{c, role, consent.NewInbox(role, c.store.Notes), notebook.Open[[]askedFor](c.store.Notes, role.Seed[:], "asked/"+c.Identity().Name())}
 }
 
 // Name returns what owners grant to.
@@ -217,7 +220,7 @@ func (p *Provider) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
 			if g.Err != nil {
 				return Opened{Err: g.Err}
 			}
-			d := &Document{Info: p.c.info(g.LedgerID, &g.Entry, g.Note, nil), WrongStewards: g.Wrong, c: p.c, record: g.Entry.Record, key: g.Key, epoch: g.Epoch}
+			d := &Document{Info: p.c.info(g.LedgerID, &g.Entry, g.Note, nil), WrongStewards: g.Wrong, c: p.c, record: g.Entry.Record, note: g.Note, key: g.Key, epoch: g.Epoch}
 			if !g.Claimed {
 				d.report = func(ctx context.Context) error { return p.consent.ReportRead(ctx, d.record.ID) }
 			}

@@ -67,7 +67,7 @@ func (c *Client) OrganisationNames() map[string]string { return maps.Clone(c.cal
 // ResolveProvider completes a name that stands for only one provider or team: an organisation's MSP ID or its name for people, a title, or
 // "title, organisation". An organisation comes first, since any member can take any title. A common name alone is not enough, for the same reason.
 func (c *Client) ResolveProvider(ctx context.Context, name string) (string, error) {
-	if name = strings.TrimSpace(name); strings.Contains(name, "/") {
+	if name = strings.TrimSpace(name); strings.Contains(name, "/") || wire.IsTicket(name) {
 		return name, nil
 	}
 	all, err := c.directory(ctx, c.caller.Majority()) // one peer could hide the provider that was meant

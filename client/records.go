@@ -115,6 +115,7 @@ func (o *Owner) recordOf(entry *index.Entry, now surroundings) Record {
 	record := Record{Info: entry.InfoWith(detail), Access: []Access{}, Requests: []Request{}, Restored: o.catalogue.IsBack(entry.ID, "")}
 	arrival := now.arrivals[entry.ID]
 	record.Retracted, record.ReplacedBy, record.Apart = arrival.Retracted, arrival.ReplacedBy, arrival.Apart
+	record.Replaces = cmp.Or(arrival.Replaces, record.Replaces)
 	if arrival.Apart == "" {
 		record.Contact = arrival.Provider
 	}

@@ -14,7 +14,7 @@ type Ended struct {
 	Revoked  []Revocation `json:"revoked"`
 	Erased   []Receipt    `json:"erased"`
 	Contacts []Contact    `json:"contacts,omitempty"`
-	Rules    []Rule       `json:"rules,omitempty"`
+	Rules    []Rule       `json:"rules,omitempty"` // and tickets
 }
 
 // EndAgain revokes, erases and ends all that is marked Restored. Those marks come from the index in the client's
@@ -38,7 +38,7 @@ func (o *Owner) EndAgain(ctx context.Context) (Ended, error) {
 		}
 	}
 	var failure error
-	if isBack := func(r Rule) bool { return r.Restored }; slices.ContainsFunc(o.KnownRules(), isBack) {
+	if isBack := func(r Rule) bool { return r.Restored }; slices.ContainsFunc(o.rules.Known(), isBack) {
 		ended.Rules, failure = o.rules.End(ctx, isBack)
 	}
 	for _, contact := range o.patient.Contacts() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/rules"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -48,14 +49,18 @@ func (o *Owner) Rules(ctx context.Context) ([]Rule, error) {
 		return nil, err
 	}
 	pools, err := from.PoolsByName(ctx)
-	return o.rules.Counted(pools), err
+	return withoutTickets(o.rules.Counted(pools)), err
 }
 
 // KnownRules is Rules as Records or a Watch last saw them, without their counts. It does not contact the ledger.
-func (o *Owner) KnownRules() []Rule { return o.rules.Known() }
+func (o *Owner) KnownRules() []Rule { return withoutTickets(o.rules.Known()) }
 
-// ApplyRules grants what the rules cover and is not granted yet, and renews the contacts' orders. It goes by what Records
-// or a Watch last saw, so call it after one of those. Renew does so by itself. It returns the grants that it changed.
+func withoutTickets(all []Rule) []Rule {
+	return slices.DeleteFunc(all, func(r Rule) bool { return wire.IsTicket(r.Provider) })
+}
+
+// ApplyRules grants what the rules cover and is not granted yet, renews the contacts' orders, and issues afresh
+// the rules and tickets that have no steward to spare. It goes by what Records or a Watch last saw, so call it after one of those. Renew does so by itself. It returns the grants that it changed.
 func (o *Owner) ApplyRules(ctx context.Context) ([]Access, error) {
 	changed, err := o.rules.Apply(ctx)
 	return accessesOf(changed), err
@@ -70,7 +75,7 @@ type Ending struct {
 	Still map[ledger.ID][]Reader `json:"still"`
 }
 
-// EndRule ends all access under the rule whose ID starts so, in one transaction. Keys that were claimed work until their pool's next epoch.
+// EndRule ends all access under the rule or the ticket whose ID starts so, in one transaction. Keys that were claimed work until their pool's next epoch.
 // It calls ended, which may be nil, as soon as a majority shows that, and then purges the shares. It is safe to repeat.
 func (o *Owner) EndRule(ctx context.Context, id string, ended func()) (Ending, error) {
 	rule, err := o.rules.Find(ctx, id)

@@ -28,9 +28,12 @@ type User struct {
 }
 
 // User returns both roles of a seed.
-func (c *Client) User(seed crypto.Seed) *User {
+func (c *Client) User(seed crypto.Seed) *User { return c.userOf(c.Owner(seed), c.Provider(seed), seed) }
+
+// userOf takes no owner for a ticket's holder, who only saves records.
+func (c *Client) userOf(owner *Owner, provider *Provider, seed crypto.Seed) *User {
 	return &User{
-		Owner: c.Owner(seed), Provider: c.Provider(seed),
+		Owner: owner, Provider: provider,
 		contents: notebook.Open[map[ledger.ID]ledger.Hash](c.store.Notes, seed[:], "contents"),
 		unpacked: notebook.Open[map[ledger.ID]ledger.Hash](c.store.Notes, seed[:], "unpacked"),
 	}
@@ -98,8 +101,12 @@ type readable struct {
 }
 
 func (u *User) lookUp(ctx context.Context, ids []ledger.ID) []readable {
-	c, found := u.Owner.c, map[ledger.ID]readable{}
-	own, err := u.Owner.catalogue.Own(ctx, c.caller.OnePeer(), ids)
+	c, found := u.Provider.c, map[ledger.ID]readable{}
+	var own map[ledger.ID]owned.Keys
+	var err error
+	if u.Owner != nil {
+		own, err = u.Owner.catalogue.Own(ctx, c.caller.OnePeer(), ids)
+	}
 	if err != nil {
 		return lists.Map(ids, func(id ledger.ID) readable { return readable{Info: Info{ID: id}, err: err} })
 	}
@@ -152,8 +159,10 @@ func (u *User) openAll(ctx context.Context, records []readable) map[ledger.ID]Op
 		}
 	}
 	opened := map[ledger.ID]Opened{}
-	for at, result := range u.Owner.OpenAll(ctx, own) {
-		opened[own[at]] = result
+	if len(own) > 0 {
+		for at, result := range u.Owner.OpenAll(ctx, own) {
+			opened[own[at]] = result
+		}
 	}
 	for at, result := range u.Provider.OpenAll(ctx, granted) {
 		opened[granted[at]] = result

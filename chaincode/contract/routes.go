@@ -98,6 +98,12 @@ func (c *chaincode) allRoutes() []route {
 		act2(functions.Answer, consent.Answer),
 		answer1(functions.GetAnswers, consent.GetAnswers),
 		act1(functions.DropClaims, consent.DropClaims),
+		answer2(functions.GetTicket, consent.GetTicket),
+		answer2(functions.GetTicketGrants, consent.GetTicketGrants),
+		act1(functions.ClaimTicket, consent.ClaimTicket),
+		act1(functions.AskRecovery, consent.AskRecovery),
+		act1(functions.StartWait, consent.StartWait),
+
 		answer1(functions.GetLog, consent.GetLog),
 		answer0(functions.GetLogPeriod, consent.GetLogPeriod),
 		act1(functions.SetLogPeriod, consent.SetLogPeriod),

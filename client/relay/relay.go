@@ -17,6 +17,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -40,7 +41,8 @@ type Relay struct {
 	certificate    *x509.Certificate
 }
 
-// Open asks the relay who it is. The link is an invitation, as "maskledger relay invite" prints it.
+// Open asks the relay who it is. The link is an invitation, as "maskledger relay invite" prints it,
+// or a ticket's link, with which the relay serves only that ticket's records.
 func Open(ctx context.Context, link string) (_ *Relay, err error) {
 	r := new(Relay)
 	if r.address, r.token, err = parseLink(link); err != nil {
@@ -61,14 +63,21 @@ func Open(ctx context.Context, link string) (_ *Relay, err error) {
 // parseLink never repeats the link, which is a secret.
 func parseLink(link string) (address, token string, err error) {
 	u, err := url.Parse(strings.Trim(link, " \t\r\n<>"))
-	if err != nil || u.Host == "" || u.User != nil || !strings.HasPrefix(u.Fragment, "invitation=") {
+	if err != nil || u.Host == "" || u.User != nil || !(strings.HasPrefix(u.Fragment, "invitation=") || IsTicketLink(link)) {
 		return "", "", ledger.ErrInvalid.Errorf("a relay is named by a whole invitation, such as https://relay.example.org/#invitation=…")
 	}
 	if local := u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback(); u.Scheme != "https" && (u.Scheme != "http" || !local) {
 		return "", "", ledger.ErrInvalid.Errorf("a relay on another machine must be reached over https")
 	}
-	return u.Scheme + "://" + u.Host, strings.TrimPrefix(u.Fragment, "invitation="), nil
+	if address = u.Scheme + "://" + u.Host; !IsTicketLink(link) {
+		return address, strings.TrimPrefix(u.Fragment, "invitation="), nil
+	}
+	secret, err := consent.ParseSecret(link)
+	return address, secret.Pass().Bearer(), err
 }
+
+// IsTicketLink is true of a ticket that names a relay.
+func IsTicketLink(ticket string) bool { return strings.Contains(ticket, "/#ticket=") }
 
 // Config returns what a client needs. Take the trust from elsewhere than the
 // relay: whoever supplies the roots can invent every steward and provider.

@@ -27,7 +27,7 @@ type Trait int
 
 // The traits.
 const (
-	// Relayed functions depend only on the caller's being a member. Each is public, or needs a record's own key.
+	// Relayed functions depend only on the caller's being a member. Each is public, or needs a record's own key or a ticket's.
 	Relayed Trait = iota
 	// Quick functions take endorsers little time however large their input is, and Slow ones much however small.
 	Quick

@@ -18,6 +18,8 @@ var (
 	attempt  = unsigned // at a pool's next epoch
 	height   = unsigned
 	passes   = private(list[wire.Pass](wire.MaxOrders))
+
+	ticketPass = private(object[wire.TicketPass]())
 )
 
 // The ledger as a whole.
@@ -127,8 +129,17 @@ var (
 	GetClaims       = takes1[query, []wire.Queued]("GetClaims", after)
 	GetTask         = takes1[query, wire.Task]("GetTask", claimID)
 	Answer          = takes2[transaction, None]("Answer", claimID, private(raw), Quick)
-	GetAnswers      = takes1[query, wire.Answers]("GetAnswers", claimID)
+	GetAnswers      = takes1[query, wire.Answers]("GetAnswers", claimID, Relayed)
 	DropClaims      = takes1[transaction, None]("DropClaims", list[ledger.Hash](wire.MaxOrders))
+)
+
+// Tickets, as their holders see them.
+var (
+	GetTicket       = takes2[query, wire.TicketPage]("GetTicket", after, ticketPass, Relayed)
+	GetTicketGrants = takes2[query, []wire.Held]("GetTicketGrants", list[ledger.ID](wire.MaxClaim), ticketPass, Relayed)
+	ClaimTicket     = takes1[transaction, None]("ClaimTicket", private(object[wire.TicketClaim]()), Relayed)
+	AskRecovery     = takes1[transaction, None]("AskRecovery", private(object[wire.RecoveryAsk]()), Relayed)
+	StartWait       = takes1[transaction, None]("StartWait", private(object[wire.WaitStart]()), Relayed)
 )
 
 // An organisation's log of its own claims.

@@ -1,7 +1,7 @@
 // Package party is the state machine of one provider's standing with one record. It is pure: each
 // step takes a state and returns the next, and the time and the epoch are its arguments.
 //
-// A State has three parts that change apart: the request, the grant, and the two limits on traces in the history.
+// A State has parts that change apart: the request, the grant, the two limits on traces in the history, and what only a ticket has.
 package party
 
 import (
@@ -20,6 +20,7 @@ type State struct {
 	Granting
 	Claiming
 	Reading
+	Ticketing
 }
 
 // A Moment is when a step is taken.
@@ -37,6 +38,7 @@ func (s State) Wire() wire.Party {
 		Asker: s.Asker, Answered: s.Answered, Stopped: s.Stopped, Ending: s.Ending,
 		Claimed: s.Claimed, Claims: s.Claims, ClaimsSince: s.ClaimsSince,
 		Reads: s.Reads, ReadsSince: s.ReadsSince,
+		ClaimsBy: s.ClaimsBy, Issued: s.Issued, Recovery: s.Recovery,
 	}
 }
 

@@ -145,6 +145,7 @@ func TestTheWireHasEveryField(t *testing.T) {
 	s := State{
 		ledger.ID{1}, "pool", "provider", Asking{[]byte{1}, start, []byte{2}, 3, start.Add(1), true, "asker", [][]byte{{3}}},
 		Granting{&wire.Order{}, true, 4, start.Add(2), 5, "shares", start.Add(6), wire.Left}, Claiming{start.Add(3), 6, start.Add(4)}, Reading{7, start.Add(5)},
+		Ticketing{map[string]wire.ClaimCount{"A": {Claims: 8}}, &wire.Order{}, wire.Recovery{Serial: 9}},
 	}
 	if row, answer := wire.Encode(s), wire.Encode(s.Wire()); string(row) != string(answer) || !reflect.DeepEqual(GrantOf(s.Wire()), s.Granting) {
 		t.Fatalf("%s\n%s", row, answer)

@@ -48,5 +48,5 @@ func (o *Order) CheckShape() error {
 	case o.Advance == nil && o.Note != nil:
 		return ledger.ErrInvalid.Errorf("only an advance order has a note apart")
 	}
-	return nil
+	return o.checkTicketShape()
 }

@@ -21,6 +21,7 @@ const (
 	Read     = "read"
 	Claim    = "claim"
 	Release  = "release"
+	Issue    = "issue" // of a ticket
 )
 
 // A Kind is how a grant gives its provider the key.
@@ -46,7 +47,10 @@ type Order struct {
 	Standing    *Terms           `json:"standing,omitempty"` // nil for a direct grant
 	Condition   *Condition       `json:"condition,omitempty"`
 	Advance     *Advance         `json:"advance,omitempty"`
+	Ticket      *Ticket          `json:"ticket,omitempty"`
 	Signature   ledger.Hex       `json:"signature"`
+
+	Countersignature *Countersignature `json:"countersignature,omitempty"`
 	// Note is what the sender of an advance order has sealed to the provider. The owner has not signed it.
 	Note []byte `json:"note,omitempty"`
 	// Sealed is the grant itself. It is stored apart, so that a sweep can purge it.
@@ -68,7 +72,9 @@ func (o *Order) Kind() Kind {
 // of its own, since an agent that knows only direct grants would renew it as one. So is one with a condition.
 func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 	name := "order"
-	if o.Condition != nil {
+	if o.Ticket != nil {
+		name = "ticket"
+	} else if o.Condition != nil {
 		name = "conditional"
 	} else if o.Kind() == Standing {
 		name = "standing"
@@ -83,6 +89,9 @@ func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 	}
 	if o.Condition != nil {
 		m = m.Fixed(o.conditionBytes())
+	}
+	if o.Ticket != nil {
+		m = m.Fixed(o.Ticket.ClaimKey[:]).Bool(o.Ticket.Emergency).Uint(uint64(o.Ticket.Wait))
 	}
 	return m
 }
@@ -178,6 +187,11 @@ type Party struct {
 
 	Reads      int       `json:"reads,omitempty"` // reported since ReadsSince
 	ReadsSince time.Time `json:"reads_since,omitzero"`
+
+	// A ticket's claims count for each organisation. Its row on its own record has the order that issued it.
+	ClaimsBy map[string]ClaimCount `json:"claims_by,omitempty"`
+	Issued   *Order                `json:"issued,omitempty"`
+	Recovery Recovery              `json:"recovery,omitzero"`
 }
 
 // An Ending is what has ended a grant, other than its owner's order or its date.
@@ -210,8 +224,10 @@ type Event struct {
 	Until       time.Time `json:"until,omitzero"`
 	Request     []byte    `json:"request,omitempty"`  // sealed
 	Standing    bool      `json:"standing,omitempty"` // of a grant or a renewal
-	Member      string    `json:"member,omitempty"`   // who acted for a team
+	Member      string    `json:"member,omitempty"`   // who acted for a team, or with a ticket
 	Rule        ledger.ID `json:"rule,omitzero"`      // that a grant or a renewal is under
+	Reason      []byte    `json:"reason,omitempty"`   // of a ticket's claim, sealed
+	Records     int       `json:"records,omitempty"`  // in that claim, as the ticket's own history has it
 }
 
 // A SealedRequest is the private input of Request. Withdraw and ReportRead take one without Sealed.

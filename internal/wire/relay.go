@@ -17,6 +17,7 @@ type Welcome struct {
 	Pool          string                 `json:"pool"`
 	Expires       time.Time              `json:"expires"`
 	BytesLeft     int64                  `json:"bytes_left"`
+	Notices       bool                   `json:"notices,omitempty"` // it can send mail
 }
 
 // A Redemption asks a relay for an invitation, on the strength of an offer. The holder chooses the token, so a lost answer costs nothing.

@@ -137,6 +137,7 @@ type TaskRecord struct {
 	SigningKey ledger.PublicKey `json:"signing_key,omitzero"`
 	Share      []byte           `json:"share,omitempty"`
 	Key        ledger.Hex       `json:"key,omitempty"`
+	Recovery   *Recovery        `json:"recovery,omitempty"` // if the grant is to a ticket with a wait
 }
 
 // Answers is the result of GetAnswers.

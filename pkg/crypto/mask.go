@@ -50,7 +50,7 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 		return Digests{}, err
 	}
 	digests := Digests{Ciphertext: [32]byte(ciphertext.Sum(nil)), Content: [32]byte(content.Sum(nil))}
-	digests.Plaintext = pads.digest(digests.Content[:])
+	digests.Plaintext, s.digestKey = pads.digestKey.Digest(digests.Content), pads.digestKey
 	return digests, nil
 }
 
@@ -75,7 +75,7 @@ func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, 
 	if err := stream(ctx, src, shape.Size, unmask, writeTo(content), writeTo(dst)); err != nil {
 		return err
 	}
-	if got := pads.digest(content.Sum(nil)); !hmac.Equal(got[:], digest[:]) {
+	if got := pads.digestKey.Digest([32]byte(content.Sum(nil))); !hmac.Equal(got[:], digest[:]) {
 		return ErrDigestMismatch
 	}
 	return nil
@@ -87,3 +87,28 @@ func (s Shape) check() error {
 	}
 	return nil
 }
+
+// A DigestKey keys one file's plaintext digest. It opens nothing, but with it that digest confirms a guess at the file.
+type DigestKey [phiSize]byte
+
+// Format keeps the key out of logs.
+func (DigestKey) Format(f fmt.State, _ rune) { redact(f) }
+
+// Digest returns the plaintext digest of the file with this SHA-256.
+func (k DigestKey) Digest(content [sha256.Size]byte) [sha256.Size]byte {
+	mac := hmac.New(sha256.New, k[:])
+	mac.Write(content[:])
+	return [sha256.Size]byte(mac.Sum(nil))
+}
+
+// DigestKey returns that of the key's file. It takes shard 0 of the key's epoch.
+func (k UnlockedKey) DigestKey(first Shard) DigestKey {
+	z := make([]bls.GT, 1)
+	pairedWith(k.point, 1, func(int) bls.G1Affine { return first.point })(z, 0)
+	return digestKeyOf(&z[0])
+}
+
+// DigestKey returns that of the file which the session has encrypted.
+func (s *Session) DigestKey() DigestKey { return s.digestKey }
+
+func digestKeyOf(z0 *bls.GT) DigestKey { return phi("digest", 0, z0) }

@@ -4,8 +4,6 @@ import (
 	"context"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/hmac"
-	"crypto/sha256"
 	"crypto/subtle"
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
@@ -31,7 +29,7 @@ func (s Shape) Pads() int { return int(max(1, (s.Size+s.Width-1)/s.Width)) }
 // pads is a file's keystream.
 type pads struct {
 	seeds     [][phiSize]byte
-	digestKey [phiSize]byte
+	digestKey DigestKey // so that the chain cannot confirm a guess at the plaintext
 	width     int64
 	offset    int64
 	stretched cipher.Stream
@@ -62,7 +60,7 @@ func newPads(ctx context.Context, shape Shape, source padSource) (*pads, error) 
 			p.seeds[from+i] = phi("pad", from+i, &z[i])
 		}
 		if from == 0 {
-			p.digestKey = phi("digest", 0, &z[0])
+			p.digestKey = digestKeyOf(&z[0])
 		}
 		return ctx.Err()
 	})
@@ -85,11 +83,4 @@ func (p *pads) xor(b []byte) {
 		}
 		b, p.offset = b[len(piece):], p.offset+int64(len(piece))
 	}
-}
-
-// digest keys the plaintext's hash, so that the chain cannot confirm a guess at it.
-func (p *pads) digest(plaintextHash []byte) [sha256.Size]byte {
-	mac := hmac.New(sha256.New, p.digestKey[:])
-	mac.Write(plaintextHash)
-	return [sha256.Size]byte(mac.Sum(nil))
 }

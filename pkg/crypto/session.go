@@ -18,6 +18,8 @@ type Session struct {
 	first    *bls.GT      // z_0, if it is known
 	combed   int          // pads below this index are powers of their bases, and need no pairing
 	used     bool
+
+	digestKey DigestKey // once it is used
 }
 
 // NewSession starts the encryption of one of the caller's own files.

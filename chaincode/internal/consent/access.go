@@ -16,7 +16,7 @@ import (
 
 // GetGrant returns the caller's sealed direct grant of a record, or why there is none.
 func GetGrant(tx *state.Tx, id ledger.ID) (wire.SealedGrant, error) {
-	held, err := findHeld(tx, id, nil)
+	held, err := findHeld(tx, id, tx.Caller.Name(), nil)
 	if err != nil {
 		return wire.SealedGrant{}, err
 	}
@@ -31,16 +31,20 @@ func GetGrants(tx *state.Tx, ids []ledger.ID) ([]wire.Held, error) {
 	if err := tx.RequireMember(); err != nil {
 		return nil, err
 	}
-	own := lists.Map(ids, func(id ledger.ID) string { return layout.PartyKey(tx.Caller.Name(), id) })
-	if err := cmp.Or(storage.Prefetch(tx, ids, layout.RecordKey, layout.TombstoneKey), glanceAtShares(tx, own)); err != nil {
-		return nil, err
-	}
 	teams, err := loadMemberships(tx, tx.Caller.Name())
 	if err != nil {
 		return nil, err
 	}
+	return grantsOf(tx, tx.Caller.Name(), teams, ids)
+}
+
+func grantsOf(tx *state.Tx, own string, teams wire.Memberships, ids []ledger.ID) ([]wire.Held, error) {
+	rows := lists.Map(ids, func(id ledger.ID) string { return layout.PartyKey(own, id) })
+	if err := cmp.Or(storage.Prefetch(tx, ids, layout.RecordKey, layout.TombstoneKey), glanceAtShares(tx, rows)); err != nil {
+		return nil, err
+	}
 	return lists.TryMap(ids, func(id ledger.ID) (wire.Held, error) {
-		held, err := findHeld(tx, id, teams)
+		held, err := findHeld(tx, id, own, teams)
 		if err != nil && ledger.CodeOf(err) != ledger.ErrUnavailable {
 			return wire.Held{Refusal: ledger.FormatError(err)}, nil
 		}
@@ -48,9 +52,9 @@ func GetGrants(tx *state.Tx, ids []ledger.ID) ([]wire.Held, error) {
 	})
 }
 
-func findHeld(tx *state.Tx, id ledger.ID, teams wire.Memberships) (wire.Held, error) {
+func findHeld(tx *state.Tx, id ledger.ID, own string, teams wire.Memberships) (wire.Held, error) {
 	var refusal error
-	for _, name := range append([]string{tx.Caller.Name()}, slices.Sorted(maps.Keys(teams))...) {
+	for _, name := range append([]string{own}, slices.Sorted(maps.Keys(teams))...) {
 		s, err := readSubject(tx, id, name)
 		if err != nil {
 			return wire.Held{}, err

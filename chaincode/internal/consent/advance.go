@@ -58,7 +58,8 @@ func advanceOne(tx *state.Tx, record *ledger.Record, orders []wire.Order) error 
 
 func advanceHolds(tx *state.Tx, record *ledger.Record, order *wire.Order) (bool, error) {
 	isSound := order.Advance != nil && order.CheckShape() == nil && order.Record == record.ID && len(order.Provider) <= ledger.MaxName &&
-		checkSealedParts(order) == nil && checkShares(order) == nil && record.SigningKey.Signed(order.SignedBytes(tx.Info.Ledger), order.Signature)
+		checkSealedParts(order) == nil && checkShares(order) == nil && requireCountersigned(tx, order) == nil &&
+		record.SigningKey.Signed(order.SignedBytes(tx.Info.Ledger), order.Signature)
 	if !isSound || record.Deposit == nil || order.Advance.Organisation != tx.Caller.Organisation || tx.Now.After(order.Until) || order.Condition.Made.IsZero() {
 		return false, nil
 	}

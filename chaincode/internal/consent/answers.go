@@ -50,12 +50,16 @@ func taskRecord(tx *state.Tx, pool *ledger.Pool, claimed wire.Claimed) (wire.Tas
 	if err != nil {
 		return wire.TaskRecord{}, err
 	}
+	recovery, err := recoveryOf(tx, claimed.Provider)
+	if err != nil {
+		return wire.TaskRecord{}, err
+	}
 	stored, key, err := s.standing()
 	at := s.party.Grant.Standing.Place(tx.Caller.Organisation)
 	if err != nil || at < 0 {
 		return wire.TaskRecord{}, err
 	}
-	return wire.TaskRecord{Order: s.party.Grant, SigningKey: s.record.SigningKey, Share: stored.Shares[at], Key: key}, nil
+	return wire.TaskRecord{Order: s.party.Grant, SigningKey: s.record.SigningKey, Share: stored.Shares[at], Key: key, Recovery: recovery}, nil
 }
 
 // Answer stores the calling steward's sealed answer to a claim. It reads no key that others can change at will.

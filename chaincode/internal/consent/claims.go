@@ -22,6 +22,16 @@ type queued struct {
 // Claim asks the stewards for the keys of standing grants. Each record's history
 // gets the claim, or else none does: stewards answer only what has committed.
 func Claim(tx *state.Tx, request wire.KeyRequest) error {
+	for _, claimed := range request.Records {
+		if err := requireActsFor(tx, claimed.Provider); err != nil {
+			return err
+		}
+	}
+	return claim(tx, request, nil)
+}
+
+// claim takes grants that the caller may use.
+func claim(tx *state.Tx, request wire.KeyRequest, reason []byte) error {
 	if err := cmp.Or(state.CheckCount(len(request.Records), wire.MaxClaim), tx.GiveWay(), tx.RequireTimely(wire.ClaimSkew)); err != nil {
 		return err
 	}
@@ -41,7 +51,7 @@ func Claim(tx *state.Tx, request wire.KeyRequest) error {
 		return err
 	}
 	for _, claimed := range request.Records {
-		if err := claimOne(tx, pool, claimed); err != nil {
+		if err := claimOne(tx, pool, claimed, reason); err != nil {
 			return err
 		}
 	}
@@ -59,10 +69,7 @@ func partiesOf(request wire.KeyRequest) []string {
 	return lists.Map(request.Records, func(c wire.Claimed) string { return layout.PartyKey(c.Provider, c.Record) })
 }
 
-func claimOne(tx *state.Tx, pool *ledger.Pool, claimed wire.Claimed) error {
-	if err := requireActsFor(tx, claimed.Provider); err != nil {
-		return err
-	}
+func claimOne(tx *state.Tx, pool *ledger.Pool, claimed wire.Claimed, reason []byte) error {
 	s, err := loadSubject(tx, claimed.Record, claimed.Provider)
 	if err != nil {
 		return err
@@ -70,10 +77,15 @@ func claimOne(tx *state.Tx, pool *ledger.Pool, claimed wire.Claimed) error {
 	if err := s.requireStanding(pool, claimed); err != nil {
 		return err
 	}
-	if s.party, err = s.party.Claim(s.moment()); err != nil {
+	if wire.IsTicket(claimed.Provider) {
+		s.party, err = s.party.ClaimThrough(tx.Caller.Organisation, s.moment())
+	} else {
+		s.party, err = s.party.Claim(s.moment())
+	}
+	if err != nil {
 		return err
 	}
-	return s.log(wire.Event{Kind: wire.Claim, Member: s.member()})
+	return s.log(wire.Event{Kind: wire.Claim, Member: s.member(), Reason: reason})
 }
 
 func (s *subject) requireStanding(pool *ledger.Pool, claimed wire.Claimed) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"slices"
-	"time"
 
 	"github.com/maskledger/maskledger/chaincode/internal/layout"
 	"github.com/maskledger/maskledger/chaincode/internal/state"
@@ -14,16 +13,18 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Consent carries out owners' orders to grant, renew, revoke and deny.
+// Consent carries out owners' orders to grant, renew, revoke and deny, and to issue tickets.
 func Consent(tx *state.Tx, orders []wire.Order) error {
 	for _, order := range orders {
-		s, err := acceptOrder(tx, &order, wire.Grant, wire.Renew, wire.Revoke, wire.Deny)
+		s, err := acceptOrder(tx, &order, wire.Grant, wire.Renew, wire.Revoke, wire.Deny, wire.Issue)
 		if err != nil {
 			return err
 		}
 		switch order.Action {
 		case wire.Revoke:
-			err = s.revoke(order.Until)
+			err = s.revoke(&order)
+		case wire.Issue:
+			err = s.issue(order)
 		case wire.Deny:
 			err = s.deny()
 		default:
@@ -88,7 +89,9 @@ func (s *subject) give(order wire.Order) error {
 		}
 	}
 	order.Sealed, order.Note = nil, nil
-	s.tx.Public.Put(layout.InboxMarkKey(order.Provider), wire.Encode(s.tx.Stub.GetTxID()))
+	if !wire.IsTicket(order.Provider) {
+		s.tx.Public.Put(layout.InboxMarkKey(order.Provider), wire.Encode(s.tx.Stub.GetTxID()))
+	}
 	return s.log(wire.Event{Kind: order.Action, Until: order.Until, Standing: order.Kind() == wire.Standing, Rule: party.RuleOf(&order)})
 }
 
@@ -124,6 +127,9 @@ func checkSealedParts(order *wire.Order) error {
 
 // granteeOf returns the key of the order's provider, or for a standing grant that of its team, with the members.
 func granteeOf(tx *state.Tx, order *wire.Order) (key ledger.PublicKey, members []string, _ error) {
+	if wire.IsTicket(order.Provider) { // whose key never changes
+		return order.ProviderKey, nil, requireCountersigned(tx, order)
+	}
 	registration, err := GetProvider(tx, order.Provider)
 	if err == nil {
 		return registration.Key, nil, nil
@@ -150,8 +156,10 @@ func (s *subject) storeDirect(sealed []byte) {
 }
 
 // revoke uses up the order's sequence number even if there is no grant, which voids one that an endorser held back.
-func (s *subject) revoke(rulesUntil time.Time) error {
-	if s.party.Grant == nil && rulesUntil.IsZero() {
+func (s *subject) revoke(order *wire.Order) error {
+	rulesUntil := order.Until
+	// A stranger's rows in a ticket's inbox would bury its records.
+	if s.party.Grant == nil && (rulesUntil.IsZero() || requireCountersigned(s.tx, order) != nil) {
 		s.saveIndex()
 		return nil
 	}

@@ -55,7 +55,11 @@ func Withdraw(tx *state.Tx, request wire.SealedRequest) error {
 }
 
 func (s *subject) deny() (err error) {
-	if s.party, err = s.party.Deny(s.moment()); err != nil {
+	refuse := s.party.Deny
+	if s.party.Issued != nil {
+		refuse = s.party.RefuseRecovery
+	}
+	if s.party, err = refuse(s.moment()); err != nil {
 		return err
 	}
 	return s.log(wire.Event{Kind: wire.Deny})
@@ -69,9 +73,16 @@ func GetInbox(tx *state.Tx, after string) ([]wire.Party, error) {
 
 // GetInboxOf is GetInbox for the caller or one of its teams.
 func GetInboxOf(tx *state.Tx, name, after string) ([]wire.Party, error) {
+	if err := requireActsFor(tx, name); err != nil {
+		return nil, err
+	}
+	return inboxOf(tx, name, after)
+}
+
+func inboxOf(tx *state.Tx, name, after string) ([]wire.Party, error) {
 	prefix := layout.InboxPrefix(name)
 	from, err := layout.KeyAfter(prefix, after)
-	if err = cmp.Or(err, requireActsFor(tx, name)); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	keys, err := tx.Private.Scan(from, prefix+"~", wire.MaxList)

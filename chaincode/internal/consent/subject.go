@@ -61,7 +61,7 @@ func readSubject(tx *state.Tx, id ledger.ID, provider string) (*subject, error) 
 	return s, err
 }
 
-// member returns the caller's name if it acts for a team.
+// member returns the caller's name if it acts for a team, or with a ticket.
 func (s *subject) member() string {
 	if s.party.Provider == s.tx.Caller.Name() {
 		return ""
@@ -123,7 +123,7 @@ func (s *subject) save() error {
 	if !slices.Contains(s.index.Providers, provider) {
 		// Requests stop at half the limit, so strangers cannot use up the room for the owner's grants.
 		limit := ledger.MaxProvidersPerRecord
-		if s.party.Grant == nil && s.party.Stopped.IsZero() {
+		if s.party.Grant == nil && s.party.Stopped.IsZero() && s.party.Issued == nil {
 			limit /= 2
 		}
 		if len(s.index.Providers) >= limit {

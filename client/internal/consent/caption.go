@@ -57,6 +57,9 @@ func chosenBefore(v *owned.View, order *wire.Order) choice {
 func (c choice) note(v *owned.View, filings []sealed.Filing) sealed.Note {
 	note := v.Opened
 	note.Annex = sealed.Annex{About: note.Annex.About, Signature: note.Annex.Signature} // a depositor could have filled the rest
+	if heritage, isMoved := v.Opened.HeritageIn(&v.Record); isMoved {
+		note.SetHeritage(heritage.ForOthers())
+	}
 	if len(filings) > 0 {
 		note.Annex.Filings = string(wire.Encode(filings))
 	}

@@ -74,7 +74,14 @@ func (p Provider) claim(ctx context.Context, grants []*Granted) {
 		}
 	})
 	start := time.Now()
-	_, err := calls.Submit(ctx, p.Caller, calls.OnConflict.WithRightOfWay(), functions.Claim.Call(request))
+	err := p.Caller.Retry(ctx, calls.OnConflict.WithRightOfWay(), func() error {
+		call := functions.Claim.Call(request)
+		if p.ticket != nil {
+			call = p.ticket.claimCall(c.ledgerID, p.name(), request)
+		}
+		_, err := calls.Submit(ctx, p.Caller, calls.Once, call)
+		return err
+	})
 	decoding.Wait()
 	switch code := ledger.CodeOf(err); {
 	case err == nil || code == ledger.ErrExists:

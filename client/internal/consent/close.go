@@ -15,6 +15,8 @@ import (
 type Closed struct {
 	Name   string
 	Claims []wire.Event // nil, and not empty, if the record is erased already
+	Events int          // in its history
+	First  ledger.ID    // that it had, if it was moved from another key
 	Err    error
 }
 
@@ -76,7 +78,8 @@ func (o Owner) closeRound(ctx context.Context, views []owned.View, mustOrder boo
 			if err != nil {
 				return nil, err
 			}
-			closed[v.ID] = Closed{Name: v.Opened.Name, Claims: claims}
+			heritage, _ := v.Opened.HeritageIn(&v.Record)
+			closed[v.ID] = Closed{Name: v.Opened.Name, Claims: claims, Events: v.Events, First: heritage.FirstID()}
 		}
 	}
 	if len(orders) == 0 {

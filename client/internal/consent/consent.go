@@ -3,7 +3,8 @@
 //
 // A grant goes through request.go, where a provider asks; grant.go and unlock.go,
 // where the owner answers, or standing.go for a standing grant; and provider.go,
-// where the provider opens it, after claim.go for a standing one. warrant.go makes those that rules call for.
+// where the provider opens it, after claim.go for a standing one. warrant.go makes those that rules call for,
+// and tickets.go those of tickets, which holder.go uses.
 package consent
 
 import (
@@ -26,6 +27,8 @@ type Owner struct {
 	Catalogue *owned.Catalogue
 	// Filings returns what files a record under the owner's numbers with a provider.
 	Filings func(ctx context.Context, provider string) (func(ledger.ID) []sealed.Filing, error)
+	// Ticket returns one of the owner's, even if it has ended.
+	Ticket func(ctx context.Context, id ledger.ID) (OwnTicket, error)
 }
 
 // A Position is where a provider stands with a record, and the record's pool as it stood.
@@ -72,6 +75,9 @@ func (o Owner) effect(keys []owned.Keys, shows func(owned.Basis) (bool, error)) 
 
 // order submits an order for each record, and returns an agreed account in which each has taken effect.
 func (o Owner) order(ctx context.Context, keys []owned.Keys, orders []wire.Order) (calls.Agreed[owned.Basis], error) {
+	if err := o.countersignAll(ctx, orders); err != nil {
+		return calls.Agreed[owned.Basis]{}, err
+	}
 	carriedOut := o.effect(keys, func(after owned.Basis) (bool, error) {
 		for i, order := range orders {
 			v := &after.Views[i]

@@ -31,6 +31,13 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, term
 	if !until.IsZero() && (!until.After(time.Now()) || until.Year() > 9999) {
 		return nil, ledger.ErrInvalid.Errorf("a grant must end in the future, and before the year 10000")
 	}
+	if wire.IsTicket(provider) {
+		return nil, ledger.ErrInvalid.Errorf("a ticket has a date of its own: add records to it, and do not grant them")
+	}
+	return o.grantAll(ctx, provider, ids, terms.Kind, func(v *owned.View) choice { return terms.choose(v, provider) })
+}
+
+func (o Owner) grantAll(ctx context.Context, provider string, ids []ledger.ID, kind wire.Kind, choose func(*owned.View) choice) ([]Position, error) {
 	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), lists.Distinct(ids)...)
 	if err != nil {
 		return nil, err
@@ -45,7 +52,7 @@ func (o Owner) Grant(ctx context.Context, provider string, ids []ledger.ID, term
 			if err := o.refuseRetracted(ctx, basis.Value().Views); err != nil {
 				return err
 			}
-			access, err := o.grant(ctx, wire.Grant, provider, kindFor(terms.Kind, basis.Value()), basis, func(v *owned.View) choice { return terms.choose(v, provider) })
+			access, err := o.grant(ctx, wire.Grant, provider, kindFor(kind, basis.Value()), basis, choose)
 			granted = append(granted, access...)
 			return err
 		})
@@ -74,7 +81,7 @@ func (o Owner) grant(ctx context.Context, action, provider string, kind wire.Kin
 	if kind == wire.Standing {
 		newSealer = o.standing
 	}
-	recipient, err := o.recipient(provider, agreed)
+	recipient, err := o.recipient(ctx, provider, agreed)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,8 @@ import (
 type Provider struct {
 	Caller *calls.Caller
 	Seed   crypto.Seed
+
+	ticket *holding // if the seed is a ticket's
 }
 
 func (p Provider) name() string { return p.Caller.Identity.Name() }
@@ -116,7 +118,7 @@ func (p Provider) Granted(ctx context.Context, from calls.Source, ids []ledger.I
 		ledgerID, err := from.LedgerID(ctx)
 		var held []wire.Held
 		if err == nil {
-			held, err = calls.QueryList(ctx, from, ids, wire.MaxClaim, functions.GetGrants.Call)
+			held, err = calls.QueryList(ctx, from, ids, wire.MaxClaim, p.grantsCall)
 		}
 		all := parallel.Map(len(ids), func(i int) Granted {
 			g := Granted{Err: err, LedgerID: ledgerID}
@@ -133,6 +135,13 @@ func (p Provider) Granted(ctx context.Context, from calls.Source, ids []ledger.I
 	return all
 }
 
+func (p Provider) grantsCall(ids []ledger.ID) functions.Query[[]wire.Held] {
+	if p.ticket != nil {
+		return functions.GetTicketGrants.Call(ids, p.ticket.secret.Pass())
+	}
+	return functions.GetGrants.Call(ids)
+}
+
 func (p Provider) open(id ledger.ID, held wire.Held, g *Granted) error {
 	if held.Entry == nil || held.Order == nil {
 		return ledger.ParseError(cmp.Or(held.Refusal, "[integrity] the peer sent neither a grant nor a reason"))
@@ -144,6 +153,8 @@ func (p Provider) open(id ledger.ID, held wire.Held, g *Granted) error {
 		return err
 	}
 	switch {
+	case p.ticket != nil && (g.order.Provider != p.ticket.secret.name() || g.order.Kind() != wire.Standing || !g.order.IsCountersigned(g.LedgerID)):
+		return ledger.ErrBadSignature.Errorf("the ticket's owner did not put record %s into it", id.Short())
 	case g.order.Kind() == wire.Direct:
 		var grant sealed.Grant
 		grant, err = sealed.Open(key, sealed.GrantContext(g.LedgerID, id, g.Epoch, p.name()), g.order.Sealed, sealed.ParseGrant)

@@ -67,8 +67,11 @@ func (p Provider) keys(ctx context.Context, from calls.Source) (current wire.Reg
 	return current, p.Seed.Keyring(ledgerID).ProviderKey().Public(), ledgerID, err
 }
 
-func (o Owner) recipient(name string, agreed calls.Agreed[owned.Basis]) (sealed.Recipient, error) {
+func (o Owner) recipient(ctx context.Context, name string, agreed calls.Agreed[owned.Basis]) (sealed.Recipient, error) {
 	return calls.Derive(agreed, func(b owned.Basis) (ledger.PublicKey, error) {
+		if id, isTicket := wire.TicketID(name); isTicket {
+			return o.ticketKey(ctx, id)
+		}
 		return o.providerKey(b.Views[0].LedgerID, name, b.Basis)
 	})
 }

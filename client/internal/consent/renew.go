@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -20,11 +21,26 @@ import (
 // those whose date has passed, and purges the shares of those that have ended otherwise. It does so for one provider, or with "" for all.
 // It returns the grants that it changed. One provider's failure does not hold up the others.
 func (o Owner) Renew(ctx context.Context, only string) (changed []Position, err error) {
-	due, err := calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), o.survey)
+	return o.renewWhere(ctx, o.Catalogue.Current, func(party wire.Party) bool { return party.Provider == cmp.Or(only, party.Provider) })
+}
+
+// RenewConditional is Renew for the grants of rules and tickets. It goes by the records that the catalogue last saw.
+func (o Owner) RenewConditional(ctx context.Context) ([]Position, error) {
+	seen := func(context.Context, calls.Source) ([]*index.Entry, error) { return o.Catalogue.Seen(), nil }
+	return o.renewWhere(ctx, seen, func(party wire.Party) bool { return party.Grant != nil && party.Grant.Condition != nil })
+}
+
+func (o Owner) renewWhere(ctx context.Context, list func(context.Context, calls.Source) ([]*index.Entry, error), wanted func(wire.Party) bool) (changed []Position, _ error) {
+	due, err := calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (map[string][]owned.Keys, error) {
+		entries, err := list(ctx, from)
+		if err != nil {
+			return nil, err
+		}
+		return o.survey(ctx, from, entries, wanted)
+	})
 	if err != nil {
 		return nil, err
 	}
-	maps.DeleteFunc(due, func(provider string, _ []owned.Keys) bool { return provider != cmp.Or(only, provider) })
 	for _, provider := range slices.Sorted(maps.Keys(due)) {
 		for page := range slices.Chunk(due[provider], wire.MaxOrders) {
 			failure := o.Caller.Retry(ctx, untilDoneOrErased, func() error {
@@ -44,11 +60,7 @@ func (o Owner) Renew(ctx context.Context, only string) (changed []Position, err 
 func awaitsPurge(party wire.Party) bool { return party.Revoked && party.Shares != "" }
 
 // survey lists, by provider and on one peer's word, the records whose grants need a closer look.
-func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owned.Keys, error) {
-	entries, err := o.Catalogue.Current(ctx, from)
-	if err != nil {
-		return nil, err
-	}
+func (o Owner) survey(ctx context.Context, from calls.Source, entries []*index.Entry, wanted func(wire.Party) bool) (map[string][]owned.Keys, error) {
 	pools, err := from.PoolsByName(ctx)
 	if err != nil {
 		return nil, err
@@ -56,6 +68,9 @@ func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owne
 	due, registered := map[string][]owned.Keys{}, map[string]wire.Basis{}
 	for _, entry := range entries {
 		for _, party := range entry.Detail().Parties {
+			if !wanted(party) {
+				continue
+			}
 			name := party.Provider
 			if awaitsPurge(party) {
 				due[name] = append(due[name], o.Catalogue.KeysOf(entry.ID))
@@ -82,8 +97,9 @@ func (o Owner) survey(ctx context.Context, from calls.Source) (map[string][]owne
 func nextStep(party *wire.Party, pool *ledger.Pool, key ledger.PublicKey, stewards []wire.Steward) string {
 	order := party.Grant
 	live, running := order.Kind() == wire.Standing || order.Epoch >= pool.Epoch.Number, time.Now().Before(order.Until)
+	hasOtherKey := order.ProviderKey != key && !wire.IsTicket(order.Provider)
 	switch {
-	case running && (!live || order.ProviderKey != key || (order.Kind() == wire.Standing && needsSplitting(party, stewards))):
+	case running && (!live || hasOtherKey || (order.Kind() == wire.Standing && needsSplitting(party, stewards))):
 		return wire.Renew
 	case !running && live:
 		return wire.Revoke

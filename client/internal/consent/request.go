@@ -63,7 +63,7 @@ func (p Position) Purposes(ledgerID ledger.Hash) (latest string, answered []stri
 	}
 	key := p.seed.Keyring(ledgerID).MemoKey()
 	open := func(memo []byte) string {
-		purpose, _ := sealed.Open(key, sealed.MemoContext(ledgerID, p.Party.Record), memo, func(b []byte) (string, error) { return string(b), nil })
+		purpose, _ := sealed.Open(key, sealed.MemoContext(ledgerID, p.Party.Record), memo, sealed.ParseText)
 		return purpose
 	}
 	latest, answered = open(p.Party.Memo), lists.Map(p.Party.Answered, open)

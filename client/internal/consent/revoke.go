@@ -29,7 +29,8 @@ type Revocation struct {
 	// Due is when that epoch should begin. It is zero in a pool that rotates on demand.
 	Due time.Time `json:"due,omitzero"`
 	// Released is when anyone in the provider's organisation last claimed the record's key. NeverReleased
-	// means that by the ledger's history nobody there ever did, had a direct grant of it, or deposited it.
+	// means that by the ledger's history nobody there ever did, had a direct grant of it, or deposited it,
+	// that no ticket was used for it, and that it was not moved from a stolen key.
 	// A ledger that was restored from a backup has lost the later part of its history.
 	Released      time.Time `json:"released,omitzero"`
 	NeverReleased bool      `json:"never_released"`

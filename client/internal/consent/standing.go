@@ -53,7 +53,7 @@ func holdersOf(basis wire.Basis, stewards []wire.Steward, underRule bool) ([]wir
 	case len(stewards) < 2:
 		return nil, impossible(fmt.Sprintf("a standing grant needs the stewards of two organisations; the ledger has %d, and this profile can verify %d", len(basis.Stewards), len(stewards)))
 	case len(holders) < 2:
-		return nil, impossible(fmt.Sprintf("a rule needs two stewards whose software knows rules, and the ledger has %d", len(holders)))
+		return nil, impossible(fmt.Sprintf("it needs two stewards whose software knows rules and tickets, and the ledger has %d", len(holders)))
 	case basis.Provider != nil && underRule && !basis.Provider.Conditions:
 		return nil, impossible("the provider has registered software that knows no rules: it must register again with a later maskledger")
 	case basis.Provider != nil && !basis.Provider.Claims:
@@ -113,9 +113,13 @@ func needsSplitting(party *wire.Party, stewards []wire.Steward) bool {
 
 // released says when an organisation last claimed a record's key, and whether it surely never had one.
 func (o Owner) released(v *owned.View, organisation string) (last time.Time, never bool) {
-	never = true
+	_, isMoved := v.Opened.HeritageIn(&v.Record) // so its earlier key was in other hands
+	never = !isMoved
 	for _, p := range v.Parties {
-		if strings.HasPrefix(p.Provider, organisation+"/") {
+		if wire.IsTicket(p.Provider) && !p.Claimed.IsZero() { // whose holder may be anyone, anywhere
+			never = false
+		}
+		if strings.HasPrefix(p.Provider, organisation+"/") || p.Provider == organisation {
 			if p.Claimed.After(last) {
 				last = p.Claimed
 			}

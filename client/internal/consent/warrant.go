@@ -140,12 +140,21 @@ func (o Owner) RequireRulesFor(ctx context.Context, provider string) error {
 	return err
 }
 
+// RequireTickets says why the ledger's stewards cannot hold a ticket's grants, if they cannot.
+func (o Owner) RequireTickets(ctx context.Context) error {
+	stewards, errStewards := o.Caller.Majority().Stewards(ctx)
+	ledgerID, errLedger := o.Caller.Majority().LedgerID(ctx)
+	_, err := holdersOf(wire.Basis{Stewards: stewards}, o.verified(ledgerID, stewards), true)
+	return cmp.Or(errStewards, errLedger, err)
+}
+
 // An Advancer makes a rule's orders for records that are yet to be delivered.
 type Advancer struct {
 	Warrant
 	// Keys changes with the provider's key and the stewards', after which earlier orders should be made again.
 	Keys ledger.Hash
 
+	rule     owned.Keys
 	provider sealed.Recipient
 	holders  calls.Agreed[[]wire.Steward]
 	filings  func() (func(ledger.ID) []sealed.Filing, error)
@@ -157,8 +166,8 @@ func (o Owner) Advancer(ctx context.Context, w Warrant, rule owned.Keys) (a Adva
 	if err != nil {
 		return a, err
 	}
-	a.Warrant, a.filings = w, sync.OnceValues(func() (func(ledger.ID) []sealed.Filing, error) { return o.Filings(ctx, w.Provider) })
-	if a.provider, err = o.recipient(w.Provider, agreed); err != nil {
+	a.Warrant, a.rule, a.filings = w, rule, sync.OnceValues(func() (func(ledger.ID) []sealed.Filing, error) { return o.Filings(ctx, w.Provider) })
+	if a.provider, err = o.recipient(ctx, w.Provider, agreed); err != nil {
 		return a, err
 	}
 	a.holders, err = calls.Derive(o.stewardsOf(agreed), func(all []wire.Steward) ([]wire.Steward, error) { return holdersOf(agreed.Value().Basis, all, true) })
@@ -173,8 +182,12 @@ func (a Advancer) Order(address owned.Keys, advance wire.Advance) (wire.Order, e
 	if err == nil {
 		err = split(address, &order, choice{}.note(&owned.View{}, filingsOf(address.ID)), a.provider, a.holders)
 	}
-	if err == nil {
-		order.Sign(address.LedgerID, address.SigningKey())
+	if err != nil {
+		return order, err
 	}
-	return order, err
+	order.Sign(address.LedgerID, address.SigningKey())
+	if wire.IsTicket(a.Provider) {
+		OwnTicket{Keys: a.rule}.countersign(&order)
+	}
+	return order, nil
 }

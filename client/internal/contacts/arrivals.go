@@ -20,6 +20,7 @@ type Arrival struct {
 	Apart      string // Late, Unverified, or empty for a delivery
 	Retracted  bool
 	ReplacedBy ledger.ID
+	Replaces   ledger.ID // by the ID that it has now
 }
 
 // Arrivals judges all that the catalogue has read.
@@ -27,19 +28,22 @@ func (p *Patient) Arrivals() map[ledger.ID]Arrival {
 	ties := p.byStock()
 	arrivals, infos := map[ledger.ID]Arrival{}, map[ledger.ID]index.Info{}
 	for _, d := range p.catalogue.Deliveries() {
-		t := ties[d.Stock]
-		if t == nil || d.Erased != nil {
+		lineage := index.LineageOf(d.Info)
+		arrival := Arrival{Provider: lineage.Contact, Retracted: d.Retracted, Apart: lineage.Apart}
+		if t := ties[d.Stock]; t != nil {
+			arrival.Provider, arrival.Apart = t.Provider, t.apart(d.Info)
+		}
+		if arrival.Provider == "" || d.Erased != nil {
 			continue
 		}
-		arrival := Arrival{Provider: t.Provider, Retracted: d.Retracted, Apart: t.apart(d.Info)}
 		if arrivals[d.ID] = arrival; arrival.Apart == "" {
 			infos[d.ID] = d.Info
 		}
 	}
 	for old, successor := range index.Successors(infos) {
-		arrival := arrivals[old]
-		arrival.ReplacedBy = successor
-		arrivals[old] = arrival
+		older, newer := arrivals[old], arrivals[successor]
+		older.ReplacedBy, newer.Replaces = successor, old
+		arrivals[old], arrivals[successor] = older, newer
 	}
 	return arrivals
 }
@@ -49,7 +53,7 @@ func (p *Patient) Apart() func(index.Info) bool {
 	ties := p.byStock()
 	return func(info index.Info) bool {
 		stock, stocked := p.catalogue.StockOf(info.ID)
-		return stocked && (ties[stock] == nil || ties[stock].apart(info) != "")
+		return index.LineageOf(info).Apart != "" || (stocked && (ties[stock] == nil || ties[stock].apart(info) != ""))
 	}
 }
 

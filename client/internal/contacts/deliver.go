@@ -317,11 +317,11 @@ func (s *sender) receiptOf(p *parcel) receipt {
 func (s *sender) publish(ctx context.Context, parcels []*parcel) error {
 	b, receipts := s.book, lists.Map(parcels, s.receiptOf)
 	if s.refused {
-		receipts = inLetters(receipts)[0]
+		receipts = post.InLetters(receipts)[0]
 		parcels = parcels[:len(receipts)]
 	}
 	var records []*storing.Packed
-	for at, listed := range inLetters(receipts) {
+	for at, listed := range post.InLetters(receipts) {
 		letter := post.Plain(s.logOf(b.Patient.Number, b.Patient.Generation).At(b.Letters+at), listed)
 		logged, err := s.packer.Own(ctx, letter.To, letter.Letter.Note(), nil)
 		if err != nil {

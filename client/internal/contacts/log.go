@@ -12,7 +12,6 @@ import (
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/lists"
-	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -53,20 +52,6 @@ func (d *Desk) readLog(ctx context.Context, spots []post.Spot) (receipts []recei
 		}
 	}
 	return receipts, err
-}
-
-// inLetters cuts receipts into as few letters as will hold them.
-func inLetters(receipts []receipt) (letters [][]receipt) {
-	const room = wire.MaxSealed - 1024
-	left := 0
-	for _, r := range receipts {
-		size := len(wire.Encode(r)) + len(",")
-		if size > left {
-			letters, left = append(letters, nil), room
-		}
-		letters[len(letters)-1], left = append(letters[len(letters)-1], r), left-size
-	}
-	return letters
 }
 
 // A Delivery is a record that a desk has sent to a patient.

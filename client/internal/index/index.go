@@ -5,6 +5,7 @@
 package index
 
 import (
+	"bytes"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -37,6 +38,7 @@ type Entry struct {
 
 // A Detail is what not every record has.
 type Detail struct {
+	Lineage   Lineage           `json:"lineage,omitzero"` // first, for IsMoved
 	Tombstone *ledger.Tombstone `json:"tombstone,omitempty"`
 	Origin    *ledger.Identity  `json:"origin,omitempty"`
 	Problem   string            `json:"problem,omitempty"`
@@ -53,6 +55,9 @@ func NewEntry(info Info, stamp wire.Stamp, detail Detail) *Entry {
 		ID: info.ID, Stamp: stamp, Pool: info.Pool, Name: info.Name, Type: info.Type, Size: info.Size,
 		Inline: info.Inline, Published: info.Published, Block: info.Block, Erased: info.Erased != nil,
 	}
+	if !info.Moved.IsZero() {
+		e.Published, detail.Lineage = info.Moved, info.lineage
+	}
 	detail.Tombstone, detail.Origin, detail.Problem = info.Erased, info.Origin, info.Problem
 	detail.Links = sealed.Links{Replaces: info.Replaces, Retraction: info.retraction}
 	if info.About != clinical.Named(info.Name) {
@@ -67,6 +72,9 @@ func NewEntry(info Info, stamp wire.Stamp, detail Detail) *Entry {
 // HasDetail is false for a plain file that only its owner has touched.
 func (e *Entry) HasDetail() bool { return len(e.detail) > 0 }
 
+// IsMoved reports whether the record came from another key, and decodes nothing.
+func (e *Entry) IsMoved() bool { return bytes.HasPrefix(e.detail, []byte(`{"lineage":`)) }
+
 // Detail decodes the rest of the entry.
 func (e *Entry) Detail() (detail Detail) {
 	if e.HasDetail() {
@@ -80,11 +88,15 @@ func (e *Entry) InfoWith(detail Detail) Info {
 	if detail.About.Title == "" && e.Name != "" {
 		detail.About = clinical.Named(e.Name)
 	}
-	return Info{
+	info := Info{
 		ID: e.ID, Pool: e.Pool, Name: e.Name, Type: e.Type, About: detail.About, Size: e.Size, Inline: e.Inline, Published: e.Published,
 		Block: e.Block, Origin: detail.Origin, Erased: detail.Tombstone, Problem: detail.Problem,
-		Replaces: detail.Links.Replaces, retraction: detail.Links.Retraction,
+		Replaces: detail.Links.Replaces, retraction: detail.Links.Retraction, lineage: detail.Lineage,
 	}
+	if e.IsMoved() {
+		info.Moved, info.Published = e.Published, detail.Lineage.Published
+	}
+	return info
 }
 
 // An Ending is a revocation, or with no provider an erasure, that the owner has seen take effect.

@@ -32,8 +32,23 @@ type Info struct {
 	// Retracted means that its sender says it was sent in error. Only lists set it. It is no longer opened or shared.
 	Retracted bool `json:"retracted,omitempty"`
 
+	// Moved is when its owner moved it from a stolen key. Published, Origin and About are then those of the first record, and reading it checks them against the chain.
+	Moved time.Time `json:"moved,omitzero"`
+
 	retraction ledger.ID
+	lineage    Lineage
 }
+
+// A Lineage is what is known of a moved record's past. That of any other is zero.
+type Lineage struct {
+	First     ledger.ID `json:"first"`
+	Published time.Time `json:"published"`
+	Contact   string    `json:"contact,omitempty"`
+	Apart     string    `json:"apart,omitempty"`
+}
+
+// LineageOf returns a record's.
+func LineageOf(info Info) Lineage { return info.lineage }
 
 // RetractionOf returns the ID whose reservation retracts a record, or zero.
 func RetractionOf(info Info) ledger.ID { return info.retraction }
@@ -41,9 +56,12 @@ func RetractionOf(info Info) ledger.ID { return info.retraction }
 // Successors returns, for each of the records that another of them replaces, the latest that does. That must be
 // from the same organisation, and be later, so that no two can hide each other.
 func Successors(records map[ledger.ID]Info) map[ledger.ID]ledger.ID {
-	successors := map[ledger.ID]ledger.ID{}
+	successors, asSent := map[ledger.ID]ledger.ID{}, map[ledger.ID]Info{}
+	for _, record := range records {
+		asSent[cmp.Or(record.lineage.First, record.ID)] = record
+	}
 	for _, newer := range records {
-		older, known := records[newer.Replaces]
+		older, known := asSent[newer.Replaces]
 		if !known || newer.Retracted || older.Origin == nil || newer.Origin.Organisation != older.Origin.Organisation || !newer.Published.After(older.Published) {
 			continue
 		}
@@ -65,6 +83,13 @@ func PublicInfo(entry *ledger.Entry) Info {
 func Describe(trust ledger.Trust, ledgerID ledger.Hash, entry *ledger.Entry, note sealed.Note, problem error) Info {
 	info := PublicInfo(entry)
 	info.Name, info.Type = note.Name, note.MediaType
+	if heritage, isMoved := note.HeritageIn(&entry.Record); isMoved {
+		var first *ledger.Entry
+		if first, problem = heritage.First(ledgerID, entry.Record.ID); problem == nil {
+			info.Moved, info.Published, entry = entry.Published, first.Published, first
+			info.lineage = Lineage{first.Record.ID, first.Published, heritage.Contact, heritage.Apart}
+		}
+	}
 	if entry.Record.Deposit != nil && problem == nil && entry.Tombstone == nil {
 		info.Origin, problem = originOf(trust, ledgerID, entry, note)
 	}

@@ -74,9 +74,9 @@ type slot struct {
 	stale bool          // it has changed since
 	marks *[3]wire.Mark // of its record, its tombstone and its consent, once Follow needs them
 
-	stock    *stock // if it is an address that a contact was given
-	looked   bool   // that address was looked up in this run
-	delivery *delivery
+	stock    *stock    // if it is an address that a contact was given
+	looked   bool      // that address was looked up in this run
+	delivery *delivery // of a record at such an address, or one that was moved from another key
 }
 
 func (s *slot) setState(state string, agreed bool) {

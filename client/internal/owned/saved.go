@@ -28,6 +28,9 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 		if entry.Known() {
 			c.slots[counter].state, c.slots[counter].entry = wire.Published, entry
 		}
+		if entry.IsMoved() {
+			c.slots[counter].delivery = deliveryOf(entry, nil)
+		}
 	}
 	c.endings, c.newEndings = endingsOf(contents.Endings), map[ledger.ID]bool{}
 	return nil

@@ -165,7 +165,8 @@ func (c *Catalogue) findRetractions(ctx context.Context, from calls.Source, writ
 // ReadDeliveries brings them all up to date if this record is one, since any other may replace it.
 func (c *Catalogue) ReadDeliveries(ctx context.Context, id ledger.ID) error {
 	c.mu.Lock()
-	_, stocked := c.stocked[id]
+	s := c.slotOf(id)
+	stocked := s != nil && (s.stock != nil || s.delivery != nil)
 	followed := c.height > 0
 	c.mu.Unlock()
 	if !stocked {
@@ -179,7 +180,7 @@ func (c *Catalogue) ReadDeliveries(ctx context.Context, id ledger.ID) error {
 	return err
 }
 
-// A Delivery is a record at an address of a stock.
+// A Delivery is a record at an address of a stock, or with no Stock one that was there before it was moved.
 type Delivery struct {
 	index.Info
 	Stock crypto.Seed
@@ -189,13 +190,15 @@ type Delivery struct {
 func (c *Catalogue) Deliveries() (all []Delivery) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, stock := range c.stocks {
-		for at := range stock.slots {
-			if d := stock.slots[at].delivery; d != nil {
-				all = append(all, Delivery{d.info, stock.seed})
-			}
+	c.eachSlot(func(s *slot, _ crypto.Keyring, _ int) {
+		switch {
+		case s.delivery == nil:
+		case s.stock != nil:
+			all = append(all, Delivery{s.delivery.info, s.stock.seed})
+		case index.LineageOf(s.delivery.info).Contact != "":
+			all = append(all, Delivery{Info: s.delivery.info})
 		}
-	}
+	})
 	return all
 }
 

@@ -248,3 +248,17 @@ func (p Office) SendMissing(ctx context.Context, letters ...Outgoing) error {
 
 // UntilFree is for an attempt that looks afresh each time at which spots others have taken.
 var UntilFree = calls.On(ledger.ErrExists)
+
+// InLetters cuts a list into as few letters as will hold it.
+func InLetters[T any](items []T) (letters [][]T) {
+	const room = wire.MaxSealed - 1024
+	left := 0
+	for _, item := range items {
+		size := len(wire.Encode(item)) + len(",")
+		if size > left {
+			letters, left = append(letters, nil), room
+		}
+		letters[len(letters)-1], left = append(letters[len(letters)-1], item), left-size
+	}
+	return letters
+}

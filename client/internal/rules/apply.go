@@ -22,7 +22,7 @@ import (
 func (b *Book) coverageOf(rules []Rule, provider string) consent.Coverage {
 	c := consent.Coverage{Barred: b.patient.Apart()}
 	for _, rule := range rules {
-		if rule.Provider == provider && rule.isRunning() {
+		if rule.Provider == provider && rule.isRunning() && rule.isByKind() {
 			c.Warrants = append(c.Warrants, rule.warrant())
 		}
 	}
@@ -73,6 +73,9 @@ func (b *Book) Counted(pools map[string]*ledger.Pool) []Rule {
 	rules := b.Known()
 	for _, provider := range providersOf(rules) {
 		c := b.coverageOf(rules, provider)
+		if len(c.Warrants) == 0 {
+			continue
+		}
 		for _, s := range b.survey(provider) {
 			isLive := consent.Position{Party: s.party, Pool: pools[s.info.Pool]}.IsLive()
 			for _, w := range c.Fitting(s.info, s.party) {
@@ -91,7 +94,7 @@ func providersOf(rules []Rule) []string {
 }
 
 // Apply grants what the rules cover, revokes what a sender has granted beyond them, and leaves contacts orders for what is to come.
-// It goes by the records that the catalogue last saw, and returns the grants that it changed. One rule's failure holds up no other.
+// It issues afresh what has no steward to spare. It goes by the records that the catalogue last saw, and returns the grants that it changed. One rule's failure holds up no other.
 func (b *Book) Apply(ctx context.Context) (changed []consent.Position, _ error) {
 	if len(b.lastRead().spots) == 0 {
 		return nil, nil
@@ -100,12 +103,16 @@ func (b *Book) Apply(ctx context.Context) (changed []consent.Position, _ error) 
 	if err != nil {
 		return nil, err
 	}
-	errs := []error{b.advance(ctx, s)} // first, since records may be arriving
+	errs := []error{b.advance(ctx, s), b.issueAll(ctx, s)} // first, since records may be arriving
 	for _, provider := range providersOf(s.rules) {
 		positions, err := b.cover(ctx, b.coverageOf(s.rules, provider))
 		changed, errs = append(changed, positions...), append(errs, err)
 	}
-	return changed, errors.Join(errs...)
+	if len(changed) > 0 { // or the grants that were made just now would be looked at again
+		_, err = b.consent.Catalogue.Current(ctx, b.Caller.OnePeer())
+	}
+	renewed, errRenew := b.consent.RenewConditional(ctx)
+	return append(changed, renewed...), errors.Join(append(errs, err, errRenew)...)
 }
 
 func (b *Book) cover(ctx context.Context, c consent.Coverage) ([]consent.Position, error) {
@@ -129,7 +136,7 @@ func (b *Book) advance(ctx context.Context, s shelf) (failure error) {
 	var advancers []consent.Advancer
 	isConnected := func(c contacts.Contact) bool { return c.State == contacts.Connected }
 	for _, rule := range s.rules {
-		if !rule.isRunning() || !slices.ContainsFunc(b.patient.Contacts(), isConnected) {
+		if !rule.isRunning() || !rule.isByKind() || !slices.ContainsFunc(b.patient.Contacts(), isConnected) {
 			continue
 		}
 		if advancer, err := b.consent.Advancer(ctx, rule.warrant(), rule.keys); err != nil {
@@ -157,7 +164,7 @@ func (b *Book) Find(ctx context.Context, prefix string) (Rule, error) {
 	found := slices.DeleteFunc(slices.Clone(s.spots), func(spot post.Spot) bool { return prefix == "" || !strings.HasPrefix(spot.ID.String(), prefix) })
 	switch {
 	case len(found) == 0:
-		return Rule{}, ledger.ErrNotFound.Errorf("this key has no rule %.80q", prefix)
+		return Rule{}, ledger.ErrNotFound.Errorf("this key has no rule or ticket %.80q", prefix)
 	case len(found) > 1:
 		return Rule{}, ledger.ErrInvalid.Errorf("the IDs of %d rules start with %s: give more digits", len(found), prefix)
 	}

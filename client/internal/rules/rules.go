@@ -1,7 +1,7 @@
 // Package rules keeps an owner's rules, and makes the ledger's grants follow them. A rule is a letter,
 // and the grants under it name that letter's record as their condition, so its erasure ends them all.
 //
-// rules.go reads and writes them, and apply.go grants what they cover.
+// rules.go reads and writes them, and apply.go grants what they cover. tickets.go has those whose grantee is a secret.
 package rules
 
 import (
@@ -38,7 +38,8 @@ type Terms struct {
 
 type letter struct {
 	Terms
-	Made time.Time `json:"made"`
+	Made   time.Time     `json:"made"`
+	Ticket *ticketLetter `json:"ticket,omitempty"` // in the provider's place
 }
 
 // A Rule lets a provider read the records that fit its terms, and those that are still to come. It is never changed.
@@ -54,16 +55,21 @@ type Rule struct {
 
 	keys      owned.Keys
 	signature ledger.Hex
+	ticket    *ticketLetter
 }
 
 func (r Rule) isRunning() bool { return !r.Restored && time.Now().Before(r.Until) }
+
+// isByKind is false of a ticket whose records were chosen one by one.
+func (r Rule) isByKind() bool { return r.ticket == nil || r.ticket.ByRule }
 
 func (r Rule) warrant() consent.Warrant {
 	return consent.Warrant{Condition: wire.Condition{Record: r.ID, Signature: r.signature, Made: r.Made}, Provider: r.Provider, Kinds: r.Kinds, Since: r.Since, Until: r.Until}
 }
 
 const (
-	maxRunning = 16
+	maxRunning = 16 // that go by kind
+	maxTickets = 64
 	maxEver    = 4096
 )
 
@@ -71,24 +77,27 @@ const (
 type Book struct {
 	post.Office
 	seed    crypto.Seed
-	consent consent.Owner
+	consent *consent.Owner
 	patient *contacts.Patient
 	ended   notebook.Note[map[string]bool] // by their records' signatures
 
 	mu     sync.Mutex
 	latest shelf // as it was last read
+	uses   map[ledger.ID]knownUses
 }
 
 // A shelf is all that the owner's box of rules holds.
 type shelf struct {
+	own   post.Box
 	box   post.Box
 	spots []post.Spot
 	rules []Rule // those that are not erased
 }
 
-// New makes the catalogue notice when a rule begins or ends.
-func New(store storing.Store, seed crypto.Seed, owner consent.Owner, patient *contacts.Patient) *Book {
+// New makes the catalogue notice when a rule begins or ends, and lets the owner find its tickets.
+func New(store storing.Store, seed crypto.Seed, owner *consent.Owner, patient *contacts.Patient) *Book {
 	b := &Book{Office: post.NewOffice(store), seed: seed, consent: owner, patient: patient, ended: notebook.Open[map[string]bool](store.Notes, seed[:], "rules")}
+	b.uses, owner.Ticket = map[ledger.ID]knownUses{}, b.ownTicket
 	ofContacts := owner.Catalogue.Stocks
 	owner.Catalogue.Stocks = func(ctx context.Context, from calls.Source) (owned.Stocks, error) {
 		stocks, err := ofContacts(ctx, from)
@@ -108,7 +117,7 @@ func (b *Book) read(ctx context.Context, from calls.Source) (s shelf, _ error) {
 	if err != nil {
 		return s, err
 	}
-	s.box = own.Sub("rules")
+	s.own, s.box = own, own.Sub("rules")
 	counted, err := b.Count(ctx, from, 0, maxEver, s.box)
 	if err != nil {
 		return s, err
@@ -129,7 +138,10 @@ func (b *Book) read(ctx context.Context, from calls.Source) (s shelf, _ error) {
 	}
 	for at, spot := range s.spots {
 		if body, found := post.BodyOf[letter](letters[at]); found {
-			s.rules = append(s.rules, Rule{ID: spot.ID, Terms: body.Terms, Made: body.Made, Restored: ended[nameOf(spot)], keys: spot.Keys, signature: spot.Signature})
+			if body.Ticket != nil {
+				body.Provider = wire.TicketName(spot.ID)
+			}
+			s.rules = append(s.rules, Rule{ID: spot.ID, Terms: body.Terms, Made: body.Made, Restored: ended[nameOf(spot)], keys: spot.Keys, signature: spot.Signature, ticket: body.Ticket})
 		} else if spot.IsErased() && !ended[nameOf(spot)] {
 			ended[nameOf(spot)] = true
 			b.ended.Save(ended)
@@ -147,7 +159,7 @@ func (b *Book) lastRead() shelf {
 	return b.latest
 }
 
-// Known returns the rules that are not ended, as the catalogue last saw them, oldest first.
+// Known returns the rules that are not ended, as the catalogue last saw them, oldest first. Those of tickets are among them.
 func (b *Book) Known() []Rule { return append([]Rule{}, b.lastRead().rules...) }
 
 func (t *Terms) tidy() error {
@@ -156,7 +168,7 @@ func (t *Terms) tidy() error {
 		return ledger.ErrInvalid.Errorf("%w", err)
 	}
 	if !t.Until.After(time.Now()) || t.Until.Year() > 9999 {
-		return ledger.ErrInvalid.Errorf("a rule must end in the future, and before the year 10000")
+		return ledger.ErrInvalid.Errorf("it must end in the future, and before the year 10000")
 	}
 	return nil
 }
@@ -192,22 +204,51 @@ func (b *Book) Add(ctx context.Context, terms Terms) (Rule, error) {
 	if err := b.consent.RequireRulesFor(ctx, terms.Provider); err != nil {
 		return Rule{}, err
 	}
-	err = b.Caller.Retry(ctx, calls.On(ledger.ErrExists, ledger.ErrStale), func() error {
+	return b.write(ctx, rule, nil)
+}
+
+// write returns the rule as a majority shows it.
+func (b *Book) write(ctx context.Context, rule Rule, content []byte) (Rule, error) {
+	err := b.Caller.Retry(ctx, calls.On(ledger.ErrExists, ledger.ErrStale), func() error {
 		s, err := b.read(ctx, b.Caller.Majority())
 		if err != nil {
 			return err
 		}
-		running := slices.DeleteFunc(slices.Clone(s.rules), func(r Rule) bool { return !r.isRunning() })
-		if at := slices.IndexFunc(running, func(r Rule) bool { return r.equals(rule.Terms) }); at >= 0 {
-			rule = running[at]
+		if at := slices.IndexFunc(s.rules, func(r Rule) bool { return r.isRunning() && r.isSameAs(rule) }); at >= 0 {
+			rule = s.rules[at]
 			return nil
 		}
-		if len(running) >= maxRunning || len(s.spots) >= maxEver {
-			return ledger.ErrLimit.Errorf("a key has at most %d rules running, and %d in all", maxRunning, maxEver)
+		if err := s.requireRoomFor(rule); err != nil {
+			return err
 		}
-		return cmp.Or(b.Send(ctx, post.Plain(s.box.At(len(s.spots)), letter{rule.Terms, rule.Made})), errUnread)
+		outgoing := post.Plain(s.box.At(len(s.spots)), letter{rule.Terms, rule.Made, rule.ticket})
+		outgoing.Content = content
+		return cmp.Or(b.Send(ctx, outgoing), errUnread)
 	})
 	return rule, err
+}
+
+func (r Rule) isSameAs(other Rule) bool {
+	if r.ticket != nil && other.ticket != nil {
+		return r.ticket.Salt == other.ticket.Salt
+	}
+	return r.equals(other.Terms)
+}
+
+func (s shelf) requireRoomFor(rule Rule) error {
+	byKind, tickets := 0, 0
+	for _, r := range append(slices.Clone(s.rules), rule) {
+		if r.isRunning() && r.isByKind() {
+			byKind++
+		}
+		if r.isRunning() && r.ticket != nil {
+			tickets++
+		}
+	}
+	if byKind > maxRunning || tickets > maxTickets || len(s.spots) >= maxEver {
+		return ledger.ErrLimit.Errorf("a key has at most %d rules and %d tickets running, and %d in all; a ticket by rule counts as both", maxRunning, maxTickets, maxEver)
+	}
+	return nil
 }
 
 var errUnread = ledger.ErrStale.Errorf("the rule was sent, and no majority shows it yet")

@@ -14,12 +14,13 @@ import (
 // MaxAbout is the most bytes in an about.
 const MaxAbout = 4 << 10
 
-// An Annex is the part of a note that format 1 has no field for. A grant carries the first two along.
+// An Annex is the part of a note that format 1 has no field for. A grant carries the first two along, and part of the last.
 type Annex struct {
 	About     string // JSON
 	Signature string // the depositor's, on Note.AboutBytes
 	Filings   string // in a grant to a contact, as JSON
 	Letter    string // in a record that is only for keeping house
+	Heritage  string // in a record that was moved from another key, as JSON
 }
 
 func (n *Note) annex() *Annex     { return &n.Annex }
@@ -31,15 +32,21 @@ func (a Annex) bytes() codec.Message {
 		return nil
 	}
 	m := codec.Message(nil).String(a.About).String(a.Signature)
-	if a.Filings+a.Letter == "" {
+	if a.Filings+a.Letter+a.Heritage == "" {
 		return m
 	}
-	return m.String(a.Filings).String(a.Letter)
+	if m = m.String(a.Filings).String(a.Letter); a.Heritage == "" {
+		return m
+	}
+	return m.String(a.Heritage)
 }
 
 // readAnnex takes mere padding, or too little of it, for empty fields.
 func readAnnex(in *codec.Reader) Annex {
-	return Annex{About: in.String(MaxAbout), Signature: in.String(maxSignature), Filings: in.String(wire.MaxSealed), Letter: in.String(wire.MaxSealed)}
+	return Annex{
+		About: in.String(MaxAbout), Signature: in.String(maxSignature),
+		Filings: in.String(wire.MaxSealed), Letter: in.String(wire.MaxSealed), Heritage: in.String(wire.MaxSealed),
+	}
 }
 
 // usualAbout is the most bytes that SetAbout uses, so that a batch can be planned before its files are read.
@@ -108,7 +115,7 @@ func (n Note) Filings() (filings []Filing) {
 // MostSealed returns how large an owner's own note can be once it has its about and is sealed.
 func (n Note) MostSealed() int {
 	const lengths = 3 * 4
-	size := len(n.Bytes()) + lengths + usualAbout
+	size := len(n.Bytes()) + lengths + usualAbout + len(n.Annex.bytes())
 	return size + -size&(sealedStep-1) + crypto.SealOverhead
 }
 

@@ -105,3 +105,11 @@ func ParseSeed(b []byte) (crypto.Seed, error) {
 	in := codec.NewReader(bytes.NewReader(b))
 	return in.Array(), in.End()
 }
+
+// ReasonContext is what the reason of a ticket's claim is sealed under, for the ticket's record.
+func ReasonContext(ledgerID ledger.Hash, ticket ledger.ID, member string) codec.Message {
+	return codec.New("reason", ledgerID).Fixed(ticket[:]).String(member)
+}
+
+// ParseText reads a reason or a memo.
+func ParseText(b []byte) (string, error) { return string(b), nil }

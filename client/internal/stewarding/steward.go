@@ -99,6 +99,9 @@ func (s Steward) partial(ledgerID ledger.Hash, key crypto.SealingKey, epoch uint
 	if (order.Lasts() && time.Now().After(order.Until)) || (!order.Lasts() && order.Epoch != epoch) {
 		return nil
 	}
+	if r.Recovery != nil && r.Recovery.RequireOpen(time.Now()) != nil {
+		return nil
+	}
 	share, errShare := sealed.Open(key, sealed.ShareContext(ledgerID, order, own), r.Share, crypto.ParseShare)
 	encapsulated, errKey := crypto.ParseEncapsulatedKey(r.Key)
 	if errShare != nil || errKey != nil {

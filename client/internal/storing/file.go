@@ -28,6 +28,8 @@ type File struct {
 	Open func() (io.ReadCloser, error)
 	// About, if it has a title, stands in place of what would be read from the content. Keep the patient's name and number out of it.
 	About clinical.About
+
+	inheritance *Inheritance
 }
 
 // OpenSteady opens a file whose reads fail once it is no longer as it was before.
@@ -59,6 +61,9 @@ var clinicalTypes = map[string]string{
 }
 
 func (f File) note() sealed.Note {
+	if f.inheritance != nil {
+		return f.inheritance.note()
+	}
 	extension := strings.ToLower(filepath.Ext(f.Name))
 	return sealed.Note{Name: f.Name, MediaType: cmp.Or(f.Type, clinicalTypes[extension], mime.TypeByExtension(extension), "application/octet-stream")}
 }
@@ -96,6 +101,8 @@ func (f File) aboutBy(describer *clinical.Describer) clinical.About {
 // Check refuses a file that no record could hold.
 func Check(f File, inline bool) error {
 	switch {
+	case f.inheritance != nil:
+		return f.inheritance.check()
 	case f.Name == "" || f.Open == nil || f.Size < 0:
 		return ledger.ErrInvalid.Errorf("a file needs a name, a size and a way to open it")
 	case text.Blank(f.Name) || !utf8.ValidString(f.Name) || !utf8.ValidString(f.Type):

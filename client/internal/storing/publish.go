@@ -28,6 +28,8 @@ type draft struct {
 	inline  []byte
 	record  ledger.Record
 
+	inheritance *Inheritance // if it is being moved
+
 	// Set once it is known whose record it will be.
 	encapsulator crypto.Encapsulator
 	signer       ed25519.PrivateKey
@@ -45,11 +47,11 @@ func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Sess
 	}
 	defer source.Close()
 	shape := crypto.ShapeOf(file.Size, pool.Shards, pool.MinWidth)
-	d := &draft{session: session, note: file.note(), record: ledger.Record{Pool: pool.Name, Size: shape.Size, Width: shape.Width, Inline: inline}}
+	d := &draft{session: session, note: file.note(), inheritance: file.inheritance, record: ledger.Record{Pool: pool.Name, Size: shape.Size, Width: shape.Width, Inline: inline}}
 	write := func(w io.Writer) (ledger.Hash, error) {
 		var describer clinical.Describer
 		digests, err := session.Encrypt(ctx, w, io.TeeReader(metered(source), &describer), shape)
-		if err == nil {
+		if err == nil && !file.inheritance.keepsAbout() {
 			d.note.SetAbout(file.aboutBy(&describer))
 		}
 		d.record.CiphertextDigest, d.record.PlaintextDigest, d.note.Content = digests.Ciphertext, digests.Plaintext, digests.Content
@@ -89,6 +91,9 @@ func signDrafts(ledgerID ledger.Hash, to *target, drafts []*draft) ([]crypto.Enc
 	controls := to.controlShards(drafts, keys)
 	err := parallel.Each(len(drafts), func(i int) (err error) {
 		d, r := drafts[i], &drafts[i].record
+		if d.inheritance != nil {
+			d.inheritance.pass(&d.note, r.ID, d.session.DigestKey())
+		}
 		if d.sealedNote == nil { // under the same counter it stays the same record, whoever publishes it
 			d.sealedNote, err = d.note.Seal(ledgerID, r)
 		}

@@ -27,7 +27,7 @@ func (b *bulk) pack(ctx context.Context, files []int, filesAfter int) (s *shipme
 		if d == nil {
 			continue
 		}
-		mark := fingerprint{d.note.Name, d.note.Content}
+		mark := fingerprint{d.note.Name, d.note.Content, d.inheritance.former()}
 		if first, seen := b.first[mark]; seen && !b.options.Again {
 			b.repeats[i] = first
 			continue
@@ -122,7 +122,7 @@ func (b *bulk) dropStored(ctx context.Context, s *shipment) error {
 			stored[at].ID = d.record.ID
 			continue
 		}
-		twin, err := b.earlier.find(ctx, likenessOf(d.note.Name, d.record.Size), func() (ledger.Hash, error) { return d.note.Content, nil })
+		twin, err := b.earlier.find(ctx, likenessOf(d.note.Name, d.record.Size), d.inheritance.former(), func() (ledger.Hash, error) { return d.note.Content, nil })
 		if err != nil {
 			return err
 		}

@@ -26,6 +26,7 @@ func likenessOf(name string, size int64) likeness { return likeness{text.Compose
 type fingerprint struct {
 	name    string
 	content ledger.Hash
+	former  ledger.ID
 }
 
 // A twinFinder has the owner's live records that are like the files of one put. The index only says
@@ -110,15 +111,19 @@ func (m *twinFinder) ignore(id ledger.ID) {
 
 // findFile returns the record that holds the file, or the zero ID.
 func (m *twinFinder) findFile(ctx context.Context, file File) (ledger.ID, error) {
-	return m.find(ctx, likenessOf(file.Name, file.Size), func() (ledger.Hash, error) { return DigestOf(ctx, file) })
+	return m.find(ctx, likenessOf(file.Name, file.Size), file.inheritance.former(), func() (ledger.Hash, error) { return DigestOf(ctx, file) })
 }
 
-func (m *twinFinder) find(ctx context.Context, like likeness, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {
+// find takes, for a file that is being moved, only the record that was made from the same former one.
+func (m *twinFinder) find(ctx context.Context, like likeness, former ledger.ID, contentOf func() (ledger.Hash, error)) (ledger.ID, error) {
 	if m == nil {
 		return ledger.ID{}, nil
 	}
 	m.mu.Lock()
-	candidates := m.alike[like]
+	candidates := slices.DeleteFunc(slices.Clone(m.alike[like]), func(v *owned.View) bool {
+		heritage, _ := v.Opened.HeritageIn(&v.Record)
+		return former != ledger.ID{} && former != heritage.FormerID()
+	})
 	m.mu.Unlock()
 	if len(candidates) == 0 {
 		return ledger.ID{}, nil

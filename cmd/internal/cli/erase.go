@@ -63,7 +63,7 @@ func (a *app) reportErasures(out *results[client.Receipt]) client.EraseOptions {
 }
 
 const (
-	closureTerms = `--all erases every record, ends your rules and contacts, and uses up the one-use addresses
+	closureTerms = `--all erases every record, ends your rules, tickets and contacts, and uses up the one-use addresses
 that are still out. "maskledger export" first saves everything.`
 	noTerminal = "erasing cannot be undone, and there is no terminal to confirm on: pass --yes"
 )
@@ -82,8 +82,8 @@ func (a *app) closeAccount(ctx context.Context, u *user, yes bool) error {
 	if err = cmp.Or(out.end(out.printed+out.failed), err); err != nil {
 		return hintedError{err, "the account is not closed yet: run this again"}
 	}
-	a.notef("Ended %s and %s, and erased %s. One-use addresses that were still out, and now take nothing: %d.",
-		count(closure.Rules, "rule"), count(closure.Contacts, "contact"), count(out.printed, "record"), closure.Spent)
+	a.notef("Ended %s, %s and %s, and erased %s. One-use addresses that were still out, and now take nothing: %d.",
+		count(closure.Rules, "rule"), count(closure.Tickets, "ticket"), count(closure.Contacts, "contact"), count(out.printed, "record"), closure.Spent)
 	if closure.Out > 0 {
 		a.notef("Your former contacts still hold %d addresses, which cannot be withdrawn. This software delivers to none of them. "+
 			"If other software does, only this key finds and erases that record.", closure.Out)

@@ -11,6 +11,7 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/cmd/internal/fhir"
 	"github.com/maskledger/maskledger/internal/text"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -79,9 +80,17 @@ func (a *app) wholeHistory(ctx context.Context, u *user, format formatFlag) erro
 	for _, record := range overview.Records {
 		titles[record.ID] = text.Clip(record.About.Title, nameWidth)
 	}
+	for _, ticket := range overview.Tickets {
+		titles[ticket.ID] = strings.TrimSuffix(fmt.Sprintf("%s: %s", ticket.Kind, text.Clip(ticket.Name, nameWidth)), ": ")
+	}
 	return result(a, overview, func() {
+		for _, ticket := range overview.Tickets {
+			if ticket.Kind == client.RecoveryTicket {
+				a.printf("the holder of ticket %s (%s) can ask for %s; %s", ticket.ID.Short(), titles[ticket.ID], scopeOfTicket(ticket), stateOfTicket(ticket))
+			}
+		}
 		if len(overview.Audience) == 0 {
-			a.notef("Nobody else can read your records, and their histories list no claim or read.")
+			a.notef("Nobody has a grant of your records, and their histories list no claim or read.")
 		}
 		for _, audience := range overview.Audience {
 			a.printAudience(audience, titles, u.OrganisationNames())
@@ -90,7 +99,11 @@ func (a *app) wholeHistory(ctx context.Context, u *user, format formatFlag) erro
 }
 
 func (a *app) printAudience(audience client.Audience, titles map[ledger.ID]string, names map[string]string) {
-	a.printf("%s", senderOf(audience.Provider, names))
+	if id, isTicket := wire.TicketID(audience.Provider); isTicket {
+		a.printf("the holder of ticket %s (%s)", id.Short(), cmp.Or(titles[id], "ended"))
+	} else {
+		a.printf("%s", senderOf(audience.Provider, names))
+	}
 	var rows [][]string
 	add := func(label, first, second string) { rows = append(rows, []string{"  " + label, first, second}) }
 	if len(audience.Members) > 0 {
@@ -106,7 +119,8 @@ func (a *app) printAudience(audience client.Audience, titles map[ledger.ID]strin
 		add("can read through a team", id.Short(), titles[id])
 	}
 	for _, look := range audience.Looks {
-		add(look.Kind, look.Record.Short(), fmt.Sprintf("at %s, by %s: %s", when(look.Time), cmp.Or(look.Member, look.Provider), titles[look.Record]))
+		reason := strings.TrimSuffix(fmt.Sprintf(" for %q", look.Purpose), ` for ""`)
+		add(look.Kind, look.Record.Short(), fmt.Sprintf("at %s, by %s%s: %s", when(look.Time), cmp.Or(look.Member, look.Provider), reason, titles[look.Record]))
 	}
 	a.table(rows)
 }

@@ -18,7 +18,7 @@ func (a *app) keygen() *cobra.Command {
 	var protect bool
 	command := a.command(spec{
 		use: "keygen -o FILE", short: "Make a key file",
-		long:     "The key is all that an owner needs to find and open their records, and nobody can\nrecover it. An existing file is never overwritten.",
+		long:     "The key is all that an owner needs to find and open their records, and nobody can\nrecover it without a recovery ticket. An existing file is never overwritten.",
 		examples: []string{"maskledger keygen -o my.key", "maskledger keygen -o my.key --passphrase"},
 	}, func(ctx context.Context, _ []string) (err error) {
 		if output = cmp.Or(output, a.keyPath); output == "" || output == "-" {

@@ -70,6 +70,11 @@ func listingOf(ctx context.Context, u *user, withErased bool) (list listing, err
 	for _, line := range restored(list.Records, u.owner) {
 		list.Warnings = append(list.Warnings, line+", as after a restore from a backup; run: maskledger end-again")
 	}
+	ofTickets, err := ticketWarnings(ctx, u.owner)
+	if err != nil {
+		return list, err
+	}
+	list.Warnings = append(list.Warnings, ofTickets...)
 	list.Access, err = u.Inbox(ctx)
 	return list, err
 }

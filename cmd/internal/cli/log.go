@@ -62,7 +62,7 @@ func (a *app) printLog(ctx context.Context, admin *client.Admin, since time.Time
 	}
 	return result(a, claims, func() {
 		a.table(append([][]string{{"TIME", "MEMBER", "TEAM", "RECORD"}}, lists.Map(claims, func(c client.LoggedClaim) []string {
-			return []string{when(c.Time), c.Member, cmp.Or(c.Team, "-"), c.Record.String()}
+			return []string{when(c.Time), c.Member, cmp.Or(c.Team, map[bool]string{true: "(a ticket)", false: "-"}[c.Ticket]), c.Record.String()}
 		})...))
 	})
 }

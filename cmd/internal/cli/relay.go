@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -26,6 +27,7 @@ const defaultRelayAddress, defaultRelayMetrics = "127.0.0.1:8470", "127.0.0.1:94
 type relayFlags struct {
 	listen, metrics, pool, certificate, key string
 	offerMegabytes                          uint32
+	mail                                    mailFlags
 }
 
 func (a *app) relay() *cobra.Command {
@@ -33,7 +35,7 @@ func (a *app) relay() *cobra.Command {
 	var invitations invitationFolder
 	command := a.online(spec{
 		use: "relay", short: "Serve the patient's page, and lend this identity to invited owners",
-		long:     "It sees no key and no plaintext, and keeps nothing but its invitations. Give it an\nidentity of its own, which is no provider, keeper or admin. A browser on another\nmachine needs https: pass --tls-cert, or put a proxy in front.",
+		long:     "It sees no key and no plaintext, and keeps only invitations and mail addresses. Give it an\nidentity of its own, which is no provider, keeper or admin. A browser on another\nmachine needs https: pass --tls-cert, or put a proxy in front.",
 		examples: []string{"maskledger --profile relay.yaml relay", "maskledger relay --listen :443 --tls-cert chain.pem --tls-key key.pem"},
 	}, func(ctx context.Context, c *client.Client, _ []string) error {
 		folder, err := invitations.open()
@@ -49,6 +51,7 @@ func (a *app) relay() *cobra.Command {
 	flags.Uint32Var(&f.offerMegabytes, "offer-megabytes", relay.UsualMegabytes, "allow `N` megabytes to each patient whom a contact's offer invites")
 	flags.StringVar(&f.certificate, "tls-cert", "", "a certificate chain `FILE`, which is read again when it is renewed")
 	flags.StringVar(&f.key, "tls-key", "", "its key `FILE`")
+	f.mail.addTo(command)
 	command.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	command.PersistentFlags().StringVar((*string)(&invitations), "invitations", "", "their `FOLDER` (or MASKLEDGER_INVITATIONS; default: in your configuration folder)")
 	command.AddCommand(a.invite(&invitations), a.listInvitations(&invitations), a.withdrawInvitation(&invitations))
@@ -60,9 +63,13 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 	if backend.Credentials.Key == nil {
 		return usagef("a relay needs a profile with peers and an identity, and not another relay")
 	}
+	mailer, err := f.mail.mailer()
+	if err != nil {
+		return err
+	}
 	probe := func(ctx context.Context) error { _, err := c.Pool(ctx, f.pool); return err }
 	watch := metrics.NewRelay(probe)
-	handler, err := relay.New(relay.Config{Backend: backend, Invitations: folder, Pool: f.pool, OfferBytes: int64(f.offerMegabytes) * 1e6, Log: log, Metrics: watch})
+	handler, err := relay.New(relay.Config{Backend: backend, Invitations: folder, Pool: f.pool, OfferBytes: int64(f.offerMegabytes) * 1e6, Mail: mailer, Log: log, Metrics: watch})
 	if err != nil {
 		return err
 	}
@@ -93,6 +100,11 @@ func (a *app) runRelay(ctx context.Context, c *client.Client, f relayFlags, fold
 	if err := result(a, map[string]string{"url": url, "metrics": metricsURL, "fingerprint": fingerprint}, func() { a.printf("%s", url) }); err != nil {
 		return err
 	}
+	ctx, cancel := context.WithCancel(ctx)
+	var noticing sync.WaitGroup
+	defer noticing.Wait()
+	defer cancel()
+	noticing.Go(func() { handler.SendNotices(ctx) })
 	// The server's own complaints name callers' addresses.
 	return page.Serve(ctx, &http.Server{Handler: handler, IdleTimeout: 15 * time.Second, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelDebug)}, listener)
 }

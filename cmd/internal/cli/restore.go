@@ -22,7 +22,17 @@ func (a *app) endAgain() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if back := restored(records, u.owner); len(back) > 0 && !yes {
+		tickets, err := u.owner.Tickets(ctx)
+		if err != nil {
+			return err
+		}
+		back := restored(records, u.owner)
+		for _, ticket := range tickets {
+			if ticket.Restored {
+				back = append(back, fmt.Sprintf("ticket %s, which you ended, is back", ticket.ID.Short()))
+			}
+		}
+		if len(back) > 0 && !yes {
 			for _, line := range back {
 				a.notef("%s", line)
 			}

@@ -146,7 +146,7 @@ func death(r client.Revocation) string {
 	case r.NeverReleased:
 		return fmt.Sprintf("No key was ever released to %s. That is by the ledger's history, which holds unless the ledger was restored from a backup, or most stewards' keys have leaked.", organisation)
 	case r.DeadIn == 1:
-		return claimed + fmt.Sprintf("This grant released no key, but others in %s may have had the record.", organisation)
+		return claimed + fmt.Sprintf("This grant released no key, but someone in %s may have had the record in another way.", organisation)
 	case r.Dead:
 		return claimed + fmt.Sprintf("A kept key no longer fits: pool %q has moved to epoch %d. "+savedShards, r.Pool, r.DeadIn)
 	}

@@ -62,9 +62,9 @@ failed, 5 unavailable (worth retrying).`,
 			root.AddCommand(command)
 		}
 	}
-	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.export(), a.erase(), a.serve())
+	group("Records", a.keygen(), a.put(), a.get(), a.ls(), a.show(), a.export(), a.erase(), a.rekey(), a.serve())
 	group("Deliveries", a.contact(), a.deposit(), a.retract(), a.address(), a.bridge())
-	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.rule(), a.deny(), a.revoke(), a.release(), a.history(), a.log(), a.agent(), a.endAgain())
+	group("Consent", a.register(), a.providers(), a.team(), a.request(), a.requests(), a.grant(), a.rule(), a.ticket(), a.deny(), a.revoke(), a.release(), a.history(), a.log(), a.agent(), a.endAgain())
 	group("Pools", a.pool(), a.rotate(), a.keeper(), a.link(), a.sweep())
 	group("Audit", a.audit(), a.checkpoint(), a.verify())
 	group("Deployment", a.packageCommand(), a.profileCommand(), a.setup(), a.doctor(), a.blobs(), a.relay())

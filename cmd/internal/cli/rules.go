@@ -81,14 +81,18 @@ func (a *app) previewRule(ctx context.Context, u *user, terms client.RuleTerms) 
 }
 
 func describeRule(rule client.Rule) string {
+	return describeFilter(rule.Kinds, rule.Since) + ", until " + when(rule.Until)
+}
+
+func describeFilter(kinds []string, since string) string {
 	words := "records of every kind"
-	if len(rule.Kinds) > 0 {
-		words = strings.Join(rule.Kinds, " and ") + " records"
+	if len(kinds) > 0 {
+		words = strings.Join(kinds, " and ") + " records"
 	}
-	if rule.Since != "" {
-		words += " since " + rule.Since
+	if since != "" {
+		words += " since " + since
 	}
-	return words + ", until " + when(rule.Until)
+	return words
 }
 
 func (a *app) listRules() *cobra.Command {

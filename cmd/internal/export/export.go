@@ -31,6 +31,7 @@ type Manifest struct {
 	Records  []Entry          `json:"records"`
 	Rules    []client.Rule    `json:"rules"`
 	Contacts []client.Contact `json:"contacts"`
+	Tickets  []client.Ticket  `json:"tickets"` // without their secrets
 }
 
 // An Entry is one record. It has either a File, as a relative path with slashes, or the reason that it is LeftOut.
@@ -52,7 +53,7 @@ func Wanted(overview client.Overview) (infos []client.Info) {
 
 // Describe takes the path of each record that was written.
 func Describe(overview client.Overview, files map[ledger.ID]string) Export {
-	manifest := Manifest{Format: 1, Made: time.Now().UTC().Truncate(time.Second), Records: []Entry{}, Rules: []client.Rule{}, Contacts: overview.Contacts}
+	manifest := Manifest{Format: 1, Made: time.Now().UTC().Truncate(time.Second), Records: []Entry{}, Rules: []client.Rule{}, Contacts: overview.Contacts, Tickets: overview.Tickets}
 	for _, record := range overview.Records {
 		entry := Entry{RecordedHistory: record, File: files[record.ID]}
 		if record.Retracted {

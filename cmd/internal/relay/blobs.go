@@ -97,6 +97,9 @@ func (s *Server) getBlob(w http.ResponseWriter, r *http.Request, g *guest) error
 	if digest.UnmarshalText([]byte(r.PathValue("digest"))) != nil {
 		return ledger.ErrInvalid.Errorf("a digest has 64 hexadecimal digits")
 	}
+	if g.holder != nil && !g.holder.hasClaimed(digest) {
+		return errNotOfTicket
+	}
 	blob, err := s.Backend.Blobs.Open(r.Context(), digest)
 	if ledger.CodeOf(err) == ledger.ErrNotFound {
 		return ledger.ErrNotFound.Errorf("there is no such blob")

@@ -17,10 +17,13 @@ import (
 
 const maxCall = 2 << 20
 
-func readCall(w http.ResponseWriter, r *http.Request) (client.Call, error) {
+func (s *Server) readCall(w http.ResponseWriter, r *http.Request, g *guest) (client.Call, error) {
 	var call wire.Call
 	if err := json.NewDecoder(http.MaxBytesReader(w, io.NopCloser(serving.SteadyBody(w, r)), maxCall)).Decode(&call); err != nil {
 		return client.Call{}, ledger.ErrInvalid.Errorf("the call is malformed, or longer than %d bytes", maxCall)
+	}
+	if g.holder != nil {
+		return client.Call(call), s.requireOfTicket(r.Context(), g.holder, client.Call(call))
 	}
 	return client.Call(call), nil
 }
@@ -47,8 +50,8 @@ func isAgreedQuery(call client.Call) bool {
 	return err == nil && isRelayedQuery(query)
 }
 
-func (s *Server) evaluate(w http.ResponseWriter, r *http.Request, _ *guest) error {
-	call, err := readCall(w, r)
+func (s *Server) evaluate(w http.ResponseWriter, r *http.Request, g *guest) error {
+	call, err := s.readCall(w, r, g)
 	if err != nil {
 		return err
 	}
@@ -59,8 +62,8 @@ func (s *Server) evaluate(w http.ResponseWriter, r *http.Request, _ *guest) erro
 	return reply(w, result, err)
 }
 
-func (s *Server) endorse(w http.ResponseWriter, r *http.Request, _ *guest) error {
-	call, err := readCall(w, r)
+func (s *Server) endorse(w http.ResponseWriter, r *http.Request, g *guest) error {
+	call, err := s.readCall(w, r, g)
 	if err != nil {
 		return err
 	}
@@ -72,7 +75,7 @@ func (s *Server) endorse(w http.ResponseWriter, r *http.Request, _ *guest) error
 }
 
 func (s *Server) submit(w http.ResponseWriter, r *http.Request, g *guest) error {
-	call, err := readCall(w, r)
+	call, err := s.readCall(w, r, g)
 	if err != nil {
 		return err
 	}
@@ -119,6 +122,9 @@ func (s *Server) forward(ctx context.Context, call client.Call, g *guest) ([]byt
 
 // charge counts every call, since any can be padded, and one that fails may be in a block too.
 func (s *Server) charge(call client.Call, g *guest) error {
+	if g.holder != nil { // who stores nothing, and whose claims the chaincode limits
+		return nil
+	}
 	size, beyond := int64(leastCharge+len(call.Private)), int64(overdraft)
 	for _, arg := range call.Args {
 		size += int64(len(arg)) + 8

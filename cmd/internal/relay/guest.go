@@ -15,9 +15,10 @@ import (
 
 const maxAtOnce = 32
 
-// A guest is an invitation in use, and keeps it to its limits.
+// A guest is an invitation or a ticket in use, and keeps it to its limits.
 type guest struct {
-	Invitation // as it was first read
+	Invitation         // as it was first read
+	holder     *holder // nil for an invitation
 	folder     Folder
 	room       *quota
 	calls      *rate.Limiter // it refills to one minute's worth
@@ -25,6 +26,7 @@ type guest struct {
 	mu      sync.Mutex
 	running int
 	lost    int                  // races, since it last asked for the right of way
+	mailed  []time.Time          // when it last had confirmations sent
 	rested  map[string]time.Time // when it may next make a call that others feel
 }
 
@@ -43,14 +45,14 @@ func (g *guest) enter(upload bool) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.running == maxAtOnce {
-		return ledger.ErrUnavailable.Errorf("an invitation allows %d requests at once", maxAtOnce)
+		return ledger.ErrUnavailable.Errorf("a link allows %d requests at once", maxAtOnce)
 	}
 	allowed := g.calls.Tokens() >= -maxAtOnce
 	if !upload {
 		allowed = g.calls.Allow()
 	}
 	if !allowed {
-		return ledger.ErrUnavailable.Errorf("this invitation allows %d requests a minute: wait a little", g.PerMinute)
+		return ledger.ErrUnavailable.Errorf("this link allows %d requests a minute: wait a little", g.PerMinute)
 	}
 	g.running++
 	return nil
@@ -64,6 +66,9 @@ func (g *guest) leave() {
 
 // stillInvited is for a transfer under way, which a withdrawal or the invitation's end must stop too.
 func (g *guest) stillInvited() error {
+	if g.holder != nil { // who has claimed the key already
+		return nil
+	}
 	_, err := g.folder.findHashed(g.TokenHash)
 	if ledger.CodeOf(err) == ledger.ErrForbidden {
 		return wire.Uninvited{Refusal: err}

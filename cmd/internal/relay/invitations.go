@@ -22,7 +22,7 @@ import (
 
 // A Folder holds a relay's invitations. ID.json has one's terms and the hash of
 // its token, and is never changed. The relay alone writes ID.stored, a count of bytes, and
-// for each offer that was redeemed a file that ends in .offer, with the hash of the token that it earned.
+// for each offer that was redeemed a file that ends in .offer, with the hash of the token that it earned. Those that end in .watcher are for notices.
 type Folder string
 
 // An Invitation lets whoever holds its token use the relay.
@@ -109,7 +109,7 @@ func (f Folder) read(id string) (invitation Invitation, err error) {
 }
 
 func readJSON[T any](path string, value *T) error {
-	content, err := text.ReadFile(path, 4<<10)
+	content, err := text.ReadFile(path, 64<<10)
 	if err == nil {
 		if err = json.Unmarshal([]byte(content), value); err != nil {
 			return fmt.Errorf("%s is damaged: %w", path, err)

@@ -3,6 +3,7 @@
 package relay
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"log/slog"
@@ -28,6 +29,7 @@ type Config struct {
 	Invitations Folder
 	Pool        string // where the page puts new records
 	OfferBytes  int64  // what an invitation that an offer has earned may store
+	Mail        Mailer // nil if it sends no notices
 	Log         *slog.Logger
 	Metrics     *metrics.Relay
 }
@@ -38,9 +40,12 @@ type Server struct {
 	http.Handler
 	client      *client.Client
 	redemptions *rate.Limiter
+	admissions  *rate.Limiter // of tickets that it does not know yet
+	watchers    *watchers
 
-	mu     sync.Mutex
-	guests map[string]*guest
+	mu      sync.Mutex
+	guests  map[string]*guest
+	holders map[string]*guest // by their passes
 }
 
 // New returns a relay.
@@ -49,6 +54,7 @@ func New(config Config) (*Server, error) {
 		return nil, ledger.ErrInvalid.Errorf("a relay's profile needs \"blobs\", and every member's roots under \"organisations\"")
 	}
 	s := &Server{Config: config, client: client.New(config.Backend), redemptions: rate.NewLimiter(10, 20), guests: map[string]*guest{}}
+	s.admissions, s.holders, s.watchers = rate.NewLimiter(10, 20), map[string]*guest{}, &watchers{folder: config.Invitations}
 	mux := http.NewServeMux()
 	page.Mount(mux, page.Relayed)
 	for pattern, handle := range map[string]handler{
@@ -56,10 +62,11 @@ func New(config Config) (*Server, error) {
 		"POST /v1/evaluate":      s.evaluate,
 		"POST /v1/endorse":       s.endorse,
 		"POST /v1/submit":        s.submit,
-		"GET /v1/writes/{from}":  s.writes,
-		uploads:                  s.putBlob,
+		"GET /v1/writes/{from}":  invitedOnly(s.writes),
+		"POST /v1/notices":       invitedOnly(s.notices),
+		uploads:                  invitedOnly(s.putBlob),
 		"GET /v1/blobs/{digest}": s.getBlob,
-		"DELETE /v1/erased/{id}": s.deleteErased,
+		"DELETE /v1/erased/{id}": invitedOnly(s.deleteErased),
 	} {
 		mux.Handle(pattern, s.answer(func(w http.ResponseWriter, r *http.Request) (int, error) { return s.serve(w, r, handle) }))
 	}
@@ -82,9 +89,7 @@ func (s *Server) answer(serve func(http.ResponseWriter, *http.Request) (status i
 		if s.Metrics.Answered(r.Pattern, status); err == nil {
 			return
 		}
-		if staged := new(fabric.Error); errors.As(err, &staged) {
-			err = staged.Err
-		}
+		err = withoutStage(err)
 		// These may tell of the hospital's own network, which is no guest's business.
 		if code := ledger.CodeOf(err); status == http.StatusServiceUnavailable {
 			if r.Context().Err() == nil {
@@ -101,14 +106,19 @@ func (s *Server) answer(serve func(http.ResponseWriter, *http.Request) (status i
 	}
 }
 
-func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (status int, _ error) {
-	invitation, err := s.Invitations.find(strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
-	if ledger.CodeOf(err) == ledger.ErrForbidden {
-		return http.StatusUnauthorized, err
-	} else if err != nil {
-		return http.StatusServiceUnavailable, err
+// withoutStage drops the peer's address.
+func withoutStage(err error) error {
+	if staged := new(fabric.Error); errors.As(err, &staged) {
+		return staged.Err
 	}
-	g := s.guestOf(invitation)
+	return err
+}
+
+func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (status int, _ error) {
+	g, status, err := s.admit(r.Context(), strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
+	if err != nil {
+		return status, err
+	}
 	if err := g.enter(r.Pattern == uploads); err != nil {
 		w.Header().Set("Retry-After", "1")
 		return http.StatusTooManyRequests, err
@@ -116,6 +126,19 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request, handle handler) (
 	defer g.leave()
 	err = handle(w, r, g)
 	return statusOf(err), err
+}
+
+func (s *Server) admit(ctx context.Context, token string) (_ *guest, status int, _ error) {
+	if pass, isPass := wire.ParseBearer(token); isPass {
+		return s.admitHolder(ctx, pass)
+	}
+	invitation, err := s.Invitations.find(token)
+	if ledger.CodeOf(err) == ledger.ErrForbidden {
+		return nil, http.StatusUnauthorized, err
+	} else if err != nil {
+		return nil, http.StatusServiceUnavailable, err
+	}
+	return s.guestOf(invitation), http.StatusOK, nil
 }
 
 func statusOf(err error) int {
@@ -150,7 +173,7 @@ func (s *Server) welcome(w http.ResponseWriter, _ *http.Request, g *guest) error
 	as, trust := s.Backend.Credentials, s.Backend.Trust
 	welcome := wire.Welcome{
 		Organisation: as.Organisation, Certificate: as.Certificate.Raw, Channel: trust.Channel, Chaincode: trust.Chaincode,
-		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.room.left(),
+		Organisations: map[string]wire.Authorities{}, Pool: s.Pool, Expires: g.Expires, BytesLeft: g.room.left(), Notices: s.Mail != nil,
 	}
 	for name, roots := range trust.Roots {
 		authorities := wire.Authorities{PeerUnit: trust.PeerUnits[name], OtherUnits: trust.OtherUnits[name], Name: trust.Names[name]}

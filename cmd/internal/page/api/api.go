@@ -29,14 +29,18 @@ type API struct {
 	routes    []route
 	user      atomic.Pointer[user]
 	hasUser   chan struct{}
-	downloads sync.Map // of tickets to *download
+	downloads sync.Map // of tokens to *download
 	auditing  sync.Mutex
 }
 
 type user struct {
 	*client.User
-	seed  crypto.Seed
-	watch *client.Watch
+	seed    crypto.Seed
+	keyPath string
+	watch   *client.Watch
+
+	retired context.Context // it ends when another key takes this one's place
+	retire  context.CancelFunc
 }
 
 // New returns the handlers.
@@ -52,9 +56,11 @@ func New(config Config) *API {
 		serve(a, "POST /api/key/use", a.useKey)
 		serve(a, "POST /api/spare/keep", a.keepSpare)
 		serve(a, "POST /api/spare/fetch", a.fetchSpare)
+		serve(a, "POST /api/rekey/begin", withUser(a.beginRekey))
 	} else {
 		serve(a, "POST /api/key", a.makeKey)
 		serve(a, "POST /api/key/backup", withUser(a.backUpKey))
+		serve(a, "POST /api/key/replace", withUser(a.replaceKeyFile))
 	}
 
 	serve(a, "GET /api/changes", withUser(a.changes))
@@ -67,7 +73,7 @@ func New(config Config) *API {
 	serve(a, "POST /api/records/{id}/deny", withRecord(a.deny))
 	serve(a, "POST /api/records/{id}/erase", withRecord(a.erase))
 	serve(a, "POST /api/records/{id}/download", withRecord(a.prepareDownload))
-	a.HandleFunc("GET /api/downloads/{ticket}", a.serveDownload)
+	a.HandleFunc("GET /api/downloads/{token}", a.serveDownload)
 	serve(a, "POST /api/revoke", withUser(a.revokeAll))
 	serve(a, "POST /api/erase", withUser(a.eraseAll))
 	serve(a, "POST /api/erase/finish", withUser(a.finishErasing))
@@ -99,15 +105,31 @@ func New(config Config) *API {
 	serve(a, "POST /api/revoke-everywhere", withUser(a.revokeEverywhere))
 	serve(a, "POST /api/export", withUser(a.describeExport))
 	serve(a, "POST /api/close-account", withUser(a.closeAccount))
+	serve(a, "GET /api/rekey", withUser(a.rekeyIsUnfinished))
+	serve(a, "POST /api/rekey/finish", withUser(a.finishRekey))
+
+	serve(a, "GET /api/tickets", withUser(a.tickets))
+	serve(a, "POST /api/tickets", withUser(a.createTicket))
+	serve(a, "POST /api/tickets/show", withUser(a.showTicket))
+	serve(a, "POST /api/tickets/refuse", withUser(a.refuseRecovery))
+	serve(a, "POST /api/tickets/dismiss", withUser(a.dismiss))
+	serve(a, "POST /api/held/list", withTicket(listHeld))
+	serve(a, "POST /api/held/ask", withTicket(askRecovery))
+	serve(a, "POST /api/held/download", withTicket(a.openHeld))
 
 	a.serveDesk()
 
 	return a
 }
 
-func (a *API) adopt(seed crypto.Seed) {
+func (a *API) userOf(seed crypto.Seed, keyPath string) *user {
 	roles := a.Client.User(seed)
-	if a.user.CompareAndSwap(nil, &user{roles, seed, roles.Owner.Watch()}) {
+	retired, retire := context.WithCancel(context.Background())
+	return &user{roles, seed, keyPath, roles.Owner.Watch(), retired, retire}
+}
+
+func (a *API) adopt(seed crypto.Seed) {
+	if a.user.CompareAndSwap(nil, a.userOf(seed, a.KeyPath)) {
 		close(a.hasUser)
 	}
 }
@@ -116,7 +138,13 @@ func (a *API) adopt(seed crypto.Seed) {
 func (a *API) RunAgent(ctx context.Context) {
 	select {
 	case <-a.hasUser:
-		a.user.Load().Owner.RunAgent(ctx, client.AgentOptions{Log: a.Log})
 	case <-ctx.Done():
+	}
+	for ctx.Err() == nil {
+		u := a.user.Load()
+		whileInUse, stop := context.WithCancel(ctx)
+		context.AfterFunc(u.retired, stop)
+		u.Owner.RunAgent(whileInUse, client.AgentOptions{Log: a.Log})
+		stop()
 	}
 }

@@ -30,6 +30,11 @@ func (a *API) prepareDownload(ctx context.Context, x *exchange, _ none) (string,
 	if err != nil {
 		return "", err
 	}
+	return a.offerDownload(ctx, document)
+}
+
+// offerDownload returns the path that gives the document once.
+func (a *API) offerDownload(ctx context.Context, document *client.Document) (string, error) {
 	reader, writer := io.Pipe()
 	copying, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	go func() { writer.CloseWithError(document.Copy(copying, writer)) }()
@@ -42,19 +47,19 @@ func (a *API) prepareDownload(ctx context.Context, x *exchange, _ none) (string,
 		d.abandon()
 		return "", err
 	}
-	ticket := rand.Text()
-	a.downloads.Store(ticket, d)
+	token := rand.Text()
+	a.downloads.Store(token, d)
 	time.AfterFunc(time.Minute, func() {
-		if a.downloads.CompareAndDelete(ticket, d) {
+		if a.downloads.CompareAndDelete(token, d) {
 			d.abandon()
 		}
 	})
-	return "/api/downloads/" + ticket, nil
+	return "/api/downloads/" + token, nil
 }
 
 // serveDownload never uses the stored type, so no record is ever rendered as a part of this site.
 func (a *API) serveDownload(w http.ResponseWriter, r *http.Request) {
-	waiting, found := a.downloads.LoadAndDelete(r.PathValue("ticket"))
+	waiting, found := a.downloads.LoadAndDelete(r.PathValue("token"))
 	if !found {
 		http.Error(w, "This download has expired. Start it again from the page.", http.StatusNotFound)
 		return

@@ -21,7 +21,10 @@ type session struct {
 }
 
 func (a *API) session(_ context.Context, x *exchange, _ none) (session, error) {
-	return session{x.user != nil, a.KeyPath, a.Client.Identity()}, nil
+	if x.user == nil {
+		return session{false, a.KeyPath, a.Client.Identity()}, nil
+	}
+	return session{true, x.keyPath, a.Client.Identity()}, nil
 }
 
 type newKeyForm struct {
@@ -48,12 +51,12 @@ type backupForm struct {
 }
 
 // backUpKey copies from disk to disk, so the key never enters the browser.
-func (a *API) backUpKey(_ context.Context, _ *exchange, f backupForm) (string, error) {
+func (a *API) backUpKey(_ context.Context, x *exchange, f backupForm) (string, error) {
 	folder := strings.Trim(f.Folder, " \"")
 	if info, err := os.Stat(folder); err != nil || !info.IsDir() || !filepath.IsAbs(folder) {
 		return "", ledger.ErrInvalid.Errorf("give the whole path of a folder that exists")
 	}
-	key, err := os.ReadFile(a.KeyPath)
+	key, err := os.ReadFile(x.keyPath)
 	if err != nil {
 		return "", err
 	}

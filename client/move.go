@@ -1,0 +1,225 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/contacts"
+	"github.com/maskledger/maskledger/client/internal/index"
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/client/internal/storing"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// A move takes one seed's records to another. Each step is safe to repeat, and an old record is erased only after all the others.
+type move struct {
+	from, to *Owner
+
+	mu     sync.Mutex
+	result *Rekeyed
+}
+
+const (
+	moveAtOnce = 2 * wire.MaxOrders
+	// movePasses is for what arrives meanwhile. A thief could go on adding records for ever.
+	movePasses = 4
+)
+
+func (m *move) run(ctx context.Context) error {
+	progress.Report(ctx, "ending the old key's rules, tickets and contacts", 0, 0)
+	quiet := progress.With(ctx, func(string, int64, int64) {})
+	if _, err := m.from.endEverything(quiet); err != nil {
+		return err
+	}
+	for pass := range movePasses + 1 {
+		live, erased, err := m.remaining(quiet)
+		if err != nil {
+			return err
+		}
+		if pass == 0 { // a run that was killed may have left their blobs
+			err = m.from.storing.EraseLetters(quiet, erased...)
+		}
+		if err != nil {
+			return err
+		}
+		if len(live) == 0 {
+			return m.tidy(quiet)
+		}
+		if pass == movePasses {
+			break
+		}
+		done := 0
+		progress.Report(ctx, "moving records", done, len(live))
+		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch []ledger.ID, copied []Info) error {
+			done += len(batch)
+			defer progress.Report(ctx, "moving records", done, len(live))
+			return m.retire(quiet, copied)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return ledger.ErrBusy.Errorf("records keep arriving under the old key")
+}
+
+func (m *move) remaining(ctx context.Context) (live []ledger.ID, erased []owned.Keys, _ error) {
+	entries, err := m.from.catalogue.Current(ctx, m.from.c.caller.Majority())
+	for _, entry := range entries {
+		if _, isLeft := m.result.Left[entry.ID]; entry.Erased {
+			erased = append(erased, m.from.catalogue.KeysOf(entry.ID))
+		} else if !isLeft {
+			live = append(live, entry.ID)
+		}
+	}
+	return live, erased, err
+}
+
+// leave notes a fault of one record's, and returns any other.
+func (m *move) leave(id ledger.ID, err error) error {
+	switch ledger.CodeOf(err) {
+	case ledger.ErrErased:
+		return nil
+	case ledger.ErrIntegrity:
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.result.Left[id] = err.Error()
+		return nil
+	}
+	return err
+}
+
+// openEvenRetracted takes a majority's word, so that no peer can have a record moved without its note.
+func (o *Owner) openEvenRetracted(ctx context.Context, ids []ledger.ID) []Opened {
+	return o.c.openAll(ctx, ids, func(_ calls.Source, ids []ledger.ID) []Opened {
+		return lists.Map(o.consent.Unlock(ctx, o.c.caller.Majority(), ids), func(v consent.Unlocked) Opened {
+			if v.Err != nil && !errors.Is(v.Err, ErrRetracted) {
+				return Opened{Err: v.Err}
+			}
+			return Opened{Document: o.documentOf(v)}
+		})
+	})
+}
+
+// copyAll returns those of the old records whose new ones a majority shows, and that have opened.
+func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []Info, _ error) {
+	byPlace := map[PutOptions][]*Document{}
+	for at, opened := range m.from.openEvenRetracted(ctx, ids) {
+		if d := opened.Document; d != nil {
+			place := PutOptions{Pool: d.Pool, Inline: d.Inline}
+			byPlace[place] = append(byPlace[place], d)
+		} else if err := m.leave(ids[at], opened.Err); err != nil {
+			return nil, err
+		}
+	}
+	arrivals := m.from.patient.Arrivals()
+	var heirs []ledger.ID
+	for place, documents := range byPlace {
+		files := parallel.Map(len(documents), func(i int) File { return m.fileOf(ctx, documents[i], arrivals[documents[i].ID]) })
+		for at, stored := range m.to.storing.PutAll(ctx, files, place) {
+			if stored.Err == nil {
+				copied, heirs = append(copied, documents[at].Info), append(heirs, stored.ID)
+			} else if err := m.leave(documents[at].ID, stored.Err); err != nil {
+				return nil, err
+			}
+		}
+	}
+	opened := m.to.openEvenRetracted(ctx, heirs)
+	return copied, parallel.Each(len(opened), func(i int) error {
+		if opened[i].Err != nil {
+			return opened[i].Err
+		}
+		return opened[i].Document.decrypt(ctx, io.Discard)
+	})
+}
+
+// fileOf decrypts as it is read. The last read fails unless all of it is verified.
+func (m *move) fileOf(ctx context.Context, d *Document, arrival contacts.Arrival) File {
+	heritage, _ := d.note.HeritageIn(&d.record)
+	if len(heritage.Handovers) == 0 {
+		heritage = sealed.Heritage{Published: d.Published, Deposit: d.record.Deposit != nil, CiphertextDigest: d.record.CiphertextDigest, PlaintextDigest: d.record.PlaintextDigest}
+	}
+	heritage.Contact, heritage.Apart = arrival.Provider, arrival.Apart
+	open := func() (io.ReadCloser, error) {
+		reader, writer := io.Pipe()
+		go func() { writer.CloseWithError(d.decrypt(ctx, writer)) }()
+		return reader, nil
+	}
+	return storing.Moved(d.Size, open, storing.Inheritance{From: m.from.catalogue.KeysOf(d.ID), Note: d.note, Heritage: heritage, DigestKey: d.firstDigestKey()})
+}
+
+// retire closes old records, gives their histories to the new key, and erases them.
+func (m *move) retire(ctx context.Context, copied []Info) error {
+	for page := range slices.Chunk(copied, wire.MaxOrders) {
+		ids := lists.Map(page, func(info Info) ledger.ID { return info.ID })
+		closed := m.from.consent.Close(ctx, ids)
+		firsts := lists.Map(closed, func(c consent.Closed) ledger.ID { return c.First })
+		histories, err := m.from.earlierHistories(ctx, firsts)
+		if err != nil {
+			return err
+		}
+		err = parallel.Limit(4, len(ids), func(at int) error {
+			if closed[at].Err != nil || closed[at].Events == 0 {
+				return closed[at].Err
+			}
+			history, err := m.from.history(ctx, m.from.catalogue.KeysOf(ids[at]))
+			if err == nil && len(history) < closed[at].Events {
+				err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", ids[at].Short())
+			}
+			histories[at] = append(histories[at], history...)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		for at := range firsts {
+			if len(histories[at]) > 0 {
+				firsts[at] = cmp.Or(firsts[at], ids[at])
+			}
+		}
+		if err := m.to.keepHistories(ctx, firsts, histories); err != nil {
+			return err
+		}
+		if err := m.erase(ctx, ids); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *move) erase(ctx context.Context, ids []ledger.ID) error {
+	for _, receipt := range m.from.storing.Erase(ctx, ids) {
+		if receipt.Err != nil {
+			return receipt.Err
+		}
+		m.result.Moved++
+		if receipt.Inline {
+			m.result.Inline++
+		}
+	}
+	return nil
+}
+
+// tidy erases what the old key still has of its rules, and of histories from before it.
+func (m *move) tidy(ctx context.Context) error {
+	entries, err := m.to.catalogue.Current(ctx, m.to.c.caller.Majority())
+	if err != nil {
+		return err
+	}
+	for page := range slices.Chunk(entries, wire.MaxList) {
+		if err := m.from.eraseHistories(ctx, lists.Map(page, func(e *index.Entry) ledger.ID { return e.Detail().Lineage.First })); err != nil {
+			return err
+		}
+	}
+	return m.from.patient.Advance(ctx, nil, func(ledger.ID) bool { return true })
+}
