@@ -57,6 +57,7 @@ func ageALog(n *testnet.Net) {
 	id := n.Put(owner, client.DefaultPool)
 	n.Stand(owner, reader.Name(), time.Hour, id)
 	n.Opens(reader, id)
+	must.Get(n.Client(testnet.Lab).Link(n.Context(), client.DefaultPool))
 	time.Sleep(2 * wire.ClaimLife) // until the stewards have dropped it
 	for _, steward := range stewards {
 		steward.Stop()

@@ -102,6 +102,7 @@ func (n *Net) NewHeist(waitForLapse bool) *Heist {
 	}
 	h.Keeper = stewards[0]
 	h.reader, h.thief = n.Provider(Insurer)
+	h.prepareTickets()
 	claimed := h.prepareConsent()
 	h.prepareRotations()
 	h.prepareAdministration()
@@ -155,6 +156,25 @@ func (h *Heist) prepareConsent() (claimed time.Time) {
 	h.capture(Insurer, "Claim", claim)
 	h.capture(Insurer, "Release", func(c *client.Client) { _, _ = c.Provider(h.thief).Release(ctx, "", ids[:1]) })
 	return queued.Time
+}
+
+func (h *Heist) prepareTickets() {
+	n, ctx := h.n, h.n.Context()
+	_, id := h.pool()
+	link := n.Ticket(h.Patient, client.TicketTerms{Kind: client.LinkTicket}, id)
+	h.capture(Insurer, "ClaimTicket", func(c *client.Client) { _, _ = Holding{c, link.Secret, ""}.Open(ctx, id) })
+	for _, function := range []string{"AskRecovery", "StartWait"} {
+		recovery := n.Ticket(h.Patient, client.TicketTerms{Kind: client.RecoveryTicket})
+		call := n.Capture(Insurer, function, func(c *client.Client) { _, _ = must.Get(c.Holder(recovery.Secret)).AskRecovery(ctx, false) })
+		if function == "StartWait" {
+			call.Private = Edit(call.Private, func(start *wire.WaitStart) { start.From = time.Now().Add(wire.ClaimSkew / 2) })
+		}
+		h.add(Insurer, call)
+	}
+	for _, call := range h.calls[Insurer] { // now, since what a holder signs is good only for a moment
+		h.Calls[call.Function] = n.Hold(Insurer, call)
+	}
+	delete(h.calls, Insurer)
 }
 
 func (h *Heist) prepareRotations() {

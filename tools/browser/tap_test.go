@@ -50,8 +50,9 @@ type tap struct {
 type trouble func(w http.ResponseWriter, r *http.Request) bool
 
 // run puts a new relay behind the tap's address.
-func (p *tap) run(pool string) {
-	target, err := url.Parse(daemon(p.t, command("hospital-a", "relay", "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0", "--pool", pool, "--invitations", p.folder), &p.log))
+func (p *tap) run(pool string, flags ...string) {
+	args := append([]string{"relay", "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0", "--pool", pool, "--invitations", p.folder}, flags...)
+	target, err := url.Parse(daemon(p.t, command("hospital-a", args...), &p.log))
 	check(p.t, err)
 	p.target.Store(target)
 }

@@ -38,6 +38,8 @@ type Request struct {
 	// Opens is when the wait runs out. If that has not started, it is the soonest that it could.
 	Opens  time.Time `json:"opens"`
 	Closes time.Time `json:"closes"`
+	// Unstarted means that the holder was cut off before the wait began. Asking once more begins it.
+	Unstarted bool `json:"unstarted,omitempty"`
 }
 
 // RequestIn returns nil if a ticket's row has none.
@@ -46,9 +48,9 @@ func RequestIn(row wire.Party) *Request {
 	if r.Serial == 0 {
 		return nil
 	}
-	request := &Request{Stage: r.Stage(time.Now()), Asked: r.Asked, Member: r.Member, Opens: r.Opens}
-	if r.Opens.IsZero() {
-		request.Opens = r.Asked.Add(time.Duration(row.Issued.Ticket.Wait))
+	request := &Request{Stage: r.Stage(time.Now()), Asked: r.Asked, Member: r.Member, Opens: r.Opens, Unstarted: r.Opens.IsZero()}
+	if request.Unstarted {
+		request.Opens = time.Now().UTC().Truncate(time.Second).Add(time.Duration(row.Issued.Ticket.Wait))
 	}
 	request.Closes = request.Opens.Add(wire.RecoveryWindow)
 	return request

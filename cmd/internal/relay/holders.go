@@ -103,11 +103,30 @@ var ofAnyHolder = []string{
 	functions.Lookup.Name, functions.AskRecovery.Name, functions.StartWait.Name, functions.AskWay.Name,
 }
 
-func (s *Server) requireOfTicket(ctx context.Context, h *holder, call client.Call) error {
+// unwrapped returns the query that a call of Agree asks, or else the call itself.
+func unwrapped(call client.Call) client.Call {
 	if isAgreedQuery(call) {
 		_, call.Function, call.Args, _ = functions.Agree.Arguments(functions.InputOf(call))
 	}
-	switch call.Function {
+	return call
+}
+
+// requireNoCard is for an invited guest, who could open any emergency card if an admin has put the relay's identity in that team.
+func (s *Server) requireNoCard(ctx context.Context, call client.Call) error {
+	if !slices.Contains([]string{functions.GetTicket.Name, functions.GetTicketGrants.Name, functions.ClaimTicket.Name}, unwrapped(call).Function) {
+		return nil
+	}
+	own := s.Backend.Credentials.Identity()
+	name := own.Organisation + "/" + wire.EmergencyTeam
+	teams, err := query(ctx, s, functions.GetTeams.Call(name[:len(name)-1]))
+	if slices.ContainsFunc(teams, func(t wire.Team) bool { return t.Name == name && slices.Contains(t.Members, own.Name()) }) {
+		return ledger.ErrForbidden.Errorf("this relay opens a ticket only by its link")
+	}
+	return err
+}
+
+func (s *Server) requireOfTicket(ctx context.Context, h *holder, call client.Call) error {
+	switch call = unwrapped(call); call.Function {
 	case functions.ClaimTicket.Name:
 		return s.noteClaim(ctx, h, call)
 	case functions.GetInline.Name, functions.GetRecord.Name:

@@ -24,7 +24,9 @@ var routes = []string{
 	"POST /api/address", "GET /api/providers", "GET /api/access", "POST /api/register", "POST /api/records/0/request", "POST /api/records/0/withdraw",
 	"GET /api/ledger", "POST /api/audit", "GET /api/changes", "POST /api/grant", "POST /api/deposit", "POST /api/paths", "POST /api/end-again",
 	"POST /api/revoke", "POST /api/erase", "POST /api/erase/finish", "POST /api/view", "POST /api/qr", "GET /api/directory", "GET /api/registered",
-	"GET /api/contacts", "POST /api/offer/read", "POST /api/offer/accept", "POST /api/contacts/end", "POST /api/contacts/top-up", "POST /api/contacts/answer", "POST /api/seen",
+	"GET /api/contacts", "POST /api/offer/read", "POST /api/offer/accept", "POST /api/contacts/end", "POST /api/tend", "POST /api/contacts/answer", "POST /api/seen",
+	"GET /api/tickets", "POST /api/tickets", "POST /api/tickets/show", "POST /api/tickets/refuse", "POST /api/tickets/dismiss",
+	"POST /api/held/list", "POST /api/held/ask", "POST /api/held/download", "GET /api/rekey", "POST /api/rekey/finish",
 	"GET /api/patients", "GET /api/patient", "POST /api/patients/offer", "POST /api/patients/end", "POST /api/patients/ask", "POST /api/patients/withdraw",
 	"POST /api/patients/deliver", "POST /api/patients/retract",
 }

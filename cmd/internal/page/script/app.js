@@ -6,20 +6,24 @@ import { place } from "./desk/place.js";
 import { enter } from "./entrance/entrance.js";
 import { hasLink } from "./entrance/link.js";
 import { announceLock, watchForLock } from "./entrance/locking.js";
+import { cardScreen, heldScreen } from "./holder/screens.js";
 import { failureOf } from "./line/failure.js";
 import { localLine } from "./line/local.js";
 import { caller } from "./line/routes.js";
+import { drawAlerts } from "./screens/alerts.js";
 import { connectScreen } from "./screens/connect.js";
 import { hospitalsScreen } from "./screens/hospitals.js";
 import { keyScreen } from "./screens/key.js";
 import { backupScreen, welcomeScreen } from "./screens/key-file.js";
 import { ledgerScreen } from "./screens/ledger.js";
 import { recordScreen } from "./screens/record.js";
+import { finishRekey, replaceScreen } from "./screens/rekey.js";
 import { requestsScreen, waitingRequests } from "./screens/requests.js";
 import { sendScreen } from "./screens/send.js";
 import { sharingScreen } from "./screens/sharing.js";
 import { timelineScreen } from "./screens/timeline.js";
 import { show } from "./stage.js";
+import { ticketScreen } from "./tickets/sheet.js";
 import { here } from "./ui/address.js";
 import { notify } from "./ui/controls.js";
 import { byId, empty, fill, h, showWhose } from "./ui/dom.js";
@@ -40,6 +44,8 @@ function choose(visit) {
   const isID = /^[0-9a-f]{64}$/.test(id);
   if (screen === "send") return sendScreen(visit);
   if (screen === "ledger" && !relayed) return ledgerScreen(visit);
+  if (screen === "card" && !relayed) return cardScreen(visit);
+  if (screen === "held" && (visit.held || !relayed)) return heldScreen(visit, isID ? id : "");
   if (!visit.who.hasKey) return welcomeScreen(visit, start);
   if (screen === "provider" && !relayed) return isID ? sharedScreen(visit, id) : patientsScreen(visit);
   if (screen === "patient" && !relayed) return place.number ? patientScreen(visit) : patientsScreen(visit);
@@ -47,13 +53,23 @@ function choose(visit) {
   if (screen === "requests") return requestsScreen(visit);
   if (screen === "hospitals" || screen === "receive") return hospitalsScreen(visit);
   if (screen === "sharing") return sharingScreen(visit);
+  if (screen === "ticket") return ticketScreen(visit, id);
+  if (screen === "replace") return replaceScreen(visit, start);
   if (screen === "connect") return connectScreen(visit);
   if (screen === "backup") return visit.who.unlocked ? keyScreen(visit, visit.who.unlocked) : backupScreen(visit);
   return screen === "records" && isID ? recordScreen(visit, id) : timelineScreen(visit);
 }
 
 /** @type {Record<string, string>} the link under which a screen stands, if it has none of its own */
-const SECTIONS = { "": "records", connect: "hospitals", patient: "provider", inbox: "provider" };
+const SECTIONS = {
+  "": "records",
+  connect: "hospitals",
+  patient: "provider",
+  inbox: "provider",
+  ticket: "sharing",
+  card: "provider",
+  held: "provider",
+};
 
 function drawFrame() {
   const hasKey = visit?.who.hasKey ?? false;
@@ -78,6 +94,7 @@ function drawFrame() {
   const pages = byId("pages");
   if (h("nav", links).innerHTML !== pages.innerHTML) fill(pages, links); // or a link would lose the focus
   pages.hidden = links.length === 0;
+  drawAlerts(visit, here().screen);
 }
 
 function drawWho() {
@@ -86,13 +103,15 @@ function drawWho() {
   fill(
     byId("more"),
     hasKey && h("a", { href: "#/backup" }, "Your key"),
-    visit && h("a", { href: "#/send" }, "Send a file to a patient"),
+    visit && !visit.held && h("a", { href: "#/send" }, "Send a file to a patient"),
+    visit && !relayed && h("a", { href: "#/card" }, "Open an emergency card"),
   );
   byId("lock").hidden = !visit?.who.unlocked;
 }
 
 function navigate() {
-  if (relayed && (hasLink() || (visit && !visit.who.hasKey && here().screen !== "send"))) start();
+  const hasLeftItsScreen = visit && !visit.who.hasKey && here().screen !== (visit.held ? "held" : "send");
+  if (relayed && (hasLink() || hasLeftItsScreen)) start();
   else if (visit) show(choose(visit), visit);
 }
 
@@ -108,6 +127,14 @@ async function enterLocally() {
     hasKey: session.has_key,
     session,
   });
+}
+
+/** @type {(visit: Visit, signal: AbortSignal) => Promise<void>} */
+async function resumeRekey(visit, signal) {
+  const isUnfinished = await visit.call("GET /api/rekey", {}).catch(() => undefined);
+  if (signal.aborted) return;
+  if (isUnfinished === undefined) setTimeout(() => resumeRekey(visit, signal), 5000);
+  else if (isUnfinished) finishRekey(visit);
 }
 
 /** Drops all that is known of whoever was here, and starts from the entrance. */
@@ -128,6 +155,7 @@ async function start() {
     visit = next;
     drawWho();
     navigate();
+    if (next.who.hasKey) resumeRekey(next, signal);
   } catch (thrown) {
     if (!signal.aborted)
       show({

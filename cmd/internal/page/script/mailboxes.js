@@ -1,7 +1,7 @@
 // What a visit knows of the person's contacts and rules: who they are, what they ask, and what is new from them.
 
 /** @import { Call } from "./line/routes.js" */
-/** @import { ClientRecord, Contact, Question, Rule } from "./types.js" */
+/** @import { ClientRecord, Contact, Question, Rule, Ticket } from "./types.js" */
 
 const AT_ONCE = 10000;
 const TOP_UP_AFTER = 128;
@@ -52,11 +52,13 @@ export class Mailboxes {
   /**
    * Hands out more addresses, and grants what the rules cover. It runs once in a visit, and again when there may be more to do.
    * @param {number} records how many there are
+   * @param {Ticket[]} tickets
    */
-  async tend(records) {
-    const isNeeded = this.rules.length > 0 || this.contacts.some(({ state }) => state === "connected");
+  async tend(records, tickets) {
+    const rules = [...this.rules, ...tickets].map(({ id }) => id);
+    const isNeeded = rules.length > 0 || this.contacts.some(({ state }) => state === "connected");
     const stock = Math.floor(this.#seen.size / TOP_UP_AFTER);
-    const state = JSON.stringify([stock, this.rules.length > 0 && [records, this.rules.map(({ id }) => id)]]);
+    const state = JSON.stringify([stock, rules.length > 0 && [records, rules]]);
     if (!isNeeded || this.#tending || state === this.#tended) return;
     this.#tending = true;
     try {

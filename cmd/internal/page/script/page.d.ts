@@ -1,5 +1,8 @@
 // The types that the page's modules share. Those of the routes are in types.d.ts.
 
+import type { Unlocked } from "./entrance/unlocked.js";
+import type { Session } from "./types.js";
+
 export type Child = Node | string | false | null | undefined | Child[];
 
 export type Attributes = Record<string, string | number | boolean | undefined | ((event: Event) => void)>;
@@ -57,6 +60,36 @@ export interface Screen {
   leave?: () => void;
 }
 
+/** Whose visit it is. */
+export interface Who {
+  name: string;
+  hasKey: boolean;
+  pool?: string;
+  /** That of "maskledger serve". */
+  session?: Session;
+  unlocked?: Unlocked;
+  /** The relay can send notices. */
+  sendsMail?: boolean;
+  /** They took their recovery sheet on the way in. */
+  hasNewSheet?: boolean;
+}
+
+export interface Held {
+  ticket: string;
+  reason: string;
+}
+
+export interface MailForm {
+  address?: string;
+  code?: string;
+  forget?: boolean;
+}
+
+export interface MailState {
+  address: string;
+  confirmed: boolean;
+}
+
 export interface Vault {
   version: 1;
   lock: "passkey" | "passphrase";
@@ -86,6 +119,7 @@ export interface Welcome {
   pool: string;
   expires: string;
   bytes_left: number;
+  notices?: boolean;
 }
 
 /** What a relay says of the organisations. */

@@ -15,8 +15,10 @@ export interface Routes {
   "GET /api/records": { form: Record<string, never>; result: RecordList };
   "GET /api/records/{id}": { form: Record<string, never>; result: RecordDetail };
   "GET /api/registered": { form: Record<string, never>; result: boolean };
+  "GET /api/rekey": { form: Record<string, never>; result: boolean };
   "GET /api/session": { form: Record<string, never>; result: Session };
   "GET /api/teams": { form: Record<string, never>; result: Team[] };
+  "GET /api/tickets": { form: Record<string, never>; result: News };
   "POST /api/address": { form: Record<string, never>; result: DepositAddress };
   "POST /api/audit": { form: Record<string, never>; result: Report };
   "POST /api/close-account": { form: Record<string, never>; result: Closure };
@@ -28,10 +30,14 @@ export interface Routes {
   "POST /api/erase/finish": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/export": { form: ExportForm; result: Record<string, string> };
   "POST /api/grant": { form: GrantForm; result: Access[] };
+  "POST /api/held/ask": { form: HolderForm; result: HeldTicket };
+  "POST /api/held/download": { form: HolderForm; result: string };
+  "POST /api/held/list": { form: HolderForm; result: HeldRecords };
   "POST /api/key": { form: NewKeyForm; result: Record<string, never> };
   "POST /api/key/backup": { form: BackupForm; result: string };
   "POST /api/key/new": { form: Record<string, never>; result: string };
   "POST /api/key/read": { form: SheetForm; result: Sheet };
+  "POST /api/key/replace": { form: NewKeyForm; result: Record<string, never> };
   "POST /api/key/use": { form: KeyForm; result: Record<string, never> };
   "POST /api/offer/accept": { form: OfferForm; result: Contact };
   "POST /api/offer/read": { form: OfferForm; result: Contact };
@@ -54,6 +60,8 @@ export interface Routes {
   "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/records/{id}/withdraw-for": { form: DeskForm; result: Record<string, never> };
   "POST /api/register": { form: RegisterForm; result: Record<string, never> };
+  "POST /api/rekey/begin": { form: RekeyForm; result: Record<string, never> };
+  "POST /api/rekey/finish": { form: FinishRekeyForm; result: Rekeyed };
   "POST /api/revoke": { form: SelectionForm; result: Revocation[] };
   "POST /api/revoke-everywhere": { form: ProviderForm; result: Ending };
   "POST /api/rules": { form: Terms; result: Rule };
@@ -64,6 +72,10 @@ export interface Routes {
   "POST /api/spare/keep": { form: SpareForm; result: Record<string, never> };
   "POST /api/still-reading": { form: SelectionForm; result: Record<string, Reader[]> };
   "POST /api/tend": { form: Record<string, never>; result: Record<string, never> };
+  "POST /api/tickets": { form: TicketForm; result: IssuedTicket };
+  "POST /api/tickets/dismiss": { form: DismissForm; result: Record<string, never> };
+  "POST /api/tickets/refuse": { form: IdForm; result: Record<string, never> };
+  "POST /api/tickets/show": { form: IdForm; result: IssuedTicket };
   "POST /api/view": { form: Record<string, never>; result: View };
 }
 
@@ -222,6 +234,7 @@ export interface ClientRecord {
   replaces?: string;
   replaced_by?: string;
   retracted?: boolean;
+  moved?: string;
   access: Access[];
   requests: ClientRequest[];
   restored?: boolean;
@@ -251,6 +264,7 @@ export interface ClinicalBlock {
 
 export interface Closure {
   rules: number;
+  tickets: number;
   contacts: number;
   spent_addresses: number;
   addresses_out: number;
@@ -330,6 +344,10 @@ export interface Directory {
   organisations?: Record<string, string>;
 }
 
+export interface DismissForm {
+  transactions: string[];
+}
+
 export interface Ended {
   revoked: Revocation[];
   erased: Receipt[];
@@ -373,6 +391,10 @@ export interface Fault {
   detail: string;
 }
 
+export interface FinishRekeyForm {
+  give_up?: boolean;
+}
+
 export interface GrantForm {
   provider: string;
   until?: string;
@@ -393,6 +415,25 @@ export interface Grantee {
 export interface Head {
   length: number;
   hash: string;
+}
+
+export interface HeldRecords {
+  ticket: HeldTicket;
+  records: Info[];
+}
+
+export interface HeldTicket {
+  kind: string;
+  until: string;
+  wait?: string;
+  request?: RulesRequest;
+}
+
+export interface HolderForm {
+  ticket: string;
+  reason?: string;
+  record?: string;
+  again?: boolean;
 }
 
 export interface IdForm {
@@ -438,10 +479,26 @@ export interface Info {
   replaces?: string;
   replaced_by?: string;
   retracted?: boolean;
+  moved?: string;
+}
+
+export interface IssuedTicket {
+  id: string;
+  ticket: string;
 }
 
 export interface KeyForm {
   key: string;
+}
+
+export interface Lapse {
+  what: string;
+  provider?: string;
+  name?: string;
+  kinds?: string[];
+  since?: string;
+  until?: string;
+  records?: number;
 }
 
 export interface LedgerRecord {
@@ -499,6 +556,12 @@ export interface NewOfferForm {
   replace?: boolean;
 }
 
+export interface News {
+  tickets: Ticket[];
+  unseen?: string[];
+  watchlist: Watchlist;
+}
+
 export interface OfferForm {
   link: string;
   born: string;
@@ -517,6 +580,11 @@ export interface Overview {
 
 export interface PDF {
   disarm?: number[];
+}
+
+export interface Pass {
+  record: string;
+  signature: string;
 }
 
 export interface PathsForm {
@@ -630,6 +698,7 @@ export interface RecordDetail {
   replaces?: string;
   replaced_by?: string;
   retracted?: boolean;
+  moved?: string;
   access: Access[];
   requests: ClientRequest[];
   restored?: boolean;
@@ -647,6 +716,17 @@ export interface RecordList {
 export interface RegisterForm {
   replace?: boolean;
   title?: string;
+}
+
+export interface RekeyForm {
+  key: string;
+}
+
+export interface Rekeyed {
+  moved: number;
+  inline: number;
+  left: Record<string, string>;
+  lapses: Lapse[];
 }
 
 export interface Report {
@@ -703,6 +783,15 @@ export interface Rule {
   restored?: boolean;
   covers: number;
   waiting: number;
+}
+
+export interface RulesRequest {
+  stage: string;
+  asked: string;
+  member: string;
+  opens: string;
+  closes: string;
+  unstarted?: boolean;
 }
 
 export interface Schedule {
@@ -806,6 +895,32 @@ export interface Terms {
   until: string;
 }
 
+export interface Ticket {
+  id: string;
+  name?: string;
+  kind: string;
+  by_rule?: boolean;
+  kinds?: string[];
+  since?: string;
+  until?: string;
+  wait?: string;
+  made: string;
+  restored?: boolean;
+  uses: Use[];
+  request?: RulesRequest;
+}
+
+export interface TicketForm {
+  name?: string;
+  kind: string;
+  by_rule?: boolean;
+  kinds?: string[];
+  since?: string;
+  until?: string;
+  wait?: string;
+  records?: string[];
+}
+
 export interface Tombstone {
   record: string;
   signature: string;
@@ -820,6 +935,14 @@ export interface UploadForm {
   compare?: boolean;
 }
 
+export interface Use {
+  time: string;
+  member: string;
+  reason?: string;
+  records: number;
+  transaction: string;
+}
+
 export interface View {
   facts?: Fact[];
   sections?: Section[];
@@ -828,4 +951,9 @@ export interface View {
   pdf?: PDF;
   files?: Member[];
   problem?: string;
+}
+
+export interface Watchlist {
+  watcher: string;
+  passes?: Pass[];
 }

@@ -1,13 +1,13 @@
 // All that the page knows of one person while it is unlocked. Locking drops it whole.
 import { caller } from "./line/routes.js";
 import { Mailboxes } from "./mailboxes.js";
-import { Names } from "./names.js";
+import { isTicket, Names } from "./names.js";
+import { KnownTickets } from "./tickets/known.js";
 import { Finder } from "./ui/finder.js";
 import { Jobs } from "./ui/jobs.js";
 
-/** @import { Line, Work } from "./page.js" */
-/** @import { ClientRecord, OfferLink, Session, View } from "./types.js" */
-/** @import { Unlocked } from "./entrance/unlocked.js" */
+/** @import { Held, Line, Who, Work } from "./page.js" */
+/** @import { ClientRecord, HolderForm, OfferLink, Rekeyed, View } from "./types.js" */
 
 export class Visit {
   jobs = new Jobs();
@@ -20,6 +20,10 @@ export class Visit {
   opened;
   /** @type {OfferLink | undefined} the one that a provider made last */
   offerMade;
+  /** @type {Held | undefined} someone else's ticket */
+  held;
+  /** @type {Rekeyed | undefined} */
+  rekeyed;
 
   /** @type {Map<string, ClientRecord>} */
   records = new Map();
@@ -39,12 +43,13 @@ export class Visit {
 
   /**
    * @param {Line} line
-   * @param {{name: string, hasKey: boolean, pool?: string, session?: Session, unlocked?: Unlocked}} who a session is that of "maskledger serve"
+   * @param {Who} who
    */
   constructor(line, who) {
     this.#line = line;
     this.call = caller(line);
     this.mailboxes = new Mailboxes(this.call);
+    this.tickets = new KnownTickets(this);
     this.who = who;
     this.names.organisations = new Map(Object.entries(who.unlocked?.person.names ?? {}));
   }
@@ -78,7 +83,8 @@ export class Visit {
     this.#since = next;
     this.moves = moves;
     this.complete ||= !more;
-    const isNew = (/** @type {{provider: string}} */ { provider }) => !this.names.grantees.has(provider);
+    const isNew = (/** @type {{provider: string}} */ { provider }) =>
+      !this.names.grantees.has(provider) && !isTicket(provider);
     if (
       !this.#named ||
       (contactsMoved && this.mailboxes.contacts.some(isNew)) ||
@@ -86,7 +92,8 @@ export class Visit {
     ) {
       await this.updateNames();
     }
-    if (!more) this.mailboxes.tend(this.records.size);
+    this.tickets.follow(this.tickets.all.length > 0 ? moves : contact_moves);
+    if (!more) this.mailboxes.tend(this.records.size, this.tickets.all);
     if (!more && !this.#tidied) {
       this.#tidied = true;
       this.call("POST /api/erase/finish", {}).catch(() => setTimeout(() => (this.#tidied = false), 30000));
@@ -110,6 +117,11 @@ export class Visit {
   async read(id, work) {
     const path = await this.call("POST /api/records/{id}/download", {}, { id, ...work });
     return this.#line.send({ method: "GET", path }, work);
+  }
+
+  /** @type {(form: HolderForm, work: Work) => Promise<Blob>} */
+  async readHeld(form, work) {
+    return this.#line.send({ method: "GET", path: await this.call("POST /api/held/download", form, work) }, work);
   }
 
   /**

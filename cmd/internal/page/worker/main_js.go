@@ -82,7 +82,7 @@ func connect(ctx context.Context, w http.ResponseWriter, link, pinned string, sh
 		trust, err = r.ClaimedTrust()
 	}
 	if err != nil {
-		api.Fail(w, err)
+		api.Fail(w, api.InOwnWords(err))
 		return
 	}
 	c := connection{Roots: relay.Fingerprint(trust), Names: map[string]string{}}

@@ -1,4 +1,5 @@
 // The way in from a relay: whose records, under which invitation, and which organisations they trust.
+import { enterAsHolder, isHolder } from "../holder/entrance.js";
 import { failureOf } from "../line/failure.js";
 import { loadAhead, RelayedLine, welcome } from "../line/relayed.js";
 import { here } from "../ui/address.js";
@@ -27,6 +28,7 @@ export async function enter(signal) {
   if (!isSecureContext) throw new Error("This site must be opened over https.");
   loadAhead();
   const steps = new Steps(signal);
+  if (isHolder()) return enterAsHolder(steps);
   everyone(); // which moves an earlier release's invitation to its key, before a link can replace it
   const link = takeLink();
   if (link?.offer) keepOffer(link.offer);
@@ -38,10 +40,11 @@ export async function enter(signal) {
   if (!unlocked.person.name) unlocked.change({ name: await askName(steps) });
   showWhose(unlocked.person.name);
   await takeInvitation(steps, unlocked);
-  const { pool } = await checkInvitation(steps, unlocked);
+  const { pool, notices: sendsMail } = await checkInvitation(steps, unlocked);
   const { roots, names } = await checkRoots(steps, unlocked.line, unlocked.person.roots);
   unlocked.change({ roots, names: roots === unlocked.person.roots ? { ...names, ...unlocked.person.names } : names });
-  if (unlocked.person.unconfirmed) await confirmSheet(steps, unlocked);
+  const hasNewSheet = unlocked.person.unconfirmed;
+  if (hasNewSheet) await confirmSheet(steps, unlocked);
   if (unlocked.passkey && !unlocked.person.spare) {
     await steps
       .wait("Keeping a spare that only your passkey opens…", () => unlocked.keepSpare())
@@ -58,7 +61,7 @@ export async function enter(signal) {
   if (waitingOffer()) history.replaceState(null, "", "#/connect");
   sessionStorage.setItem(LAST_PERSON, unlocked.person.id);
   addEventListener("storage", () => followOtherTabs(unlocked), { signal });
-  return new Visit(unlocked.line, { name: unlocked.person.name, hasKey: true, pool, unlocked });
+  return new Visit(unlocked.line, { name: unlocked.person.name, hasKey: true, pool, unlocked, sendsMail, hasNewSheet });
 }
 
 /** @type {(steps: Steps, link: Link) => Promise<void>} */

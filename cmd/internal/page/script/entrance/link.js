@@ -5,7 +5,7 @@
  * @typedef {{invitation: string, roots: string, rest: string, offer: string}} Link
  */
 
-export const hasLink = () => /^#(invitation|offer)=/.test(location.hash);
+export const hasLink = () => /^#(invitation|offer|ticket)=/.test(location.hash);
 
 /** @type {(invitation: string) => boolean} */
 export const isWhole = (invitation) => /^[A-Z2-7]{26}$/.test(invitation);

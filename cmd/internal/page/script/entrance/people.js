@@ -61,6 +61,15 @@ export function forget({ id }) {
   new Shelf(shelfOf(id)).remove();
 }
 
+/**
+ * It takes the old one's place in one write. The next unlocking asks for its sheet.
+ * @type {(person: Person, vault: Vault) => void}
+ */
+export function keepNewKey(person, vault) {
+  keep({ ...(find(person.id) ?? person), vault, spare: undefined, unconfirmed: true });
+  new Shelf(shelfOf(person.id)).remove();
+}
+
 /** @type {(person: Person) => string} */
 export const calledOf = (person) => person.name || "the first person on this device";
 

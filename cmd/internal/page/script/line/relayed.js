@@ -2,10 +2,13 @@
 import { accept, Failure, unreachable } from "./failure.js";
 import { Handlers } from "./handlers.js";
 
-/** @import { Connection, Line, Message, Welcome, Work } from "../page.js" */
+/** @import { Connection, Line, MailForm, MailState, Message, Welcome, Work } from "../page.js" */
 
 /** @type {(invitation: string) => string} */
 export const linkOf = (invitation) => `${location.origin}/#invitation=${invitation}`;
+
+/** @type {(ticket: string, roots: string) => string} */
+export const ticketLinkOf = (ticket, roots) => `${location.origin}/#ticket=${ticket}&roots=${roots}`;
 
 /**
  * Asks the relay about an invitation. That needs no WebAssembly.
@@ -18,6 +21,22 @@ export async function welcome(invitation) {
   /** @type {Welcome | undefined} */
   const answer = response?.ok ? await response.json().catch(() => undefined) : undefined;
   if (!answer) throw unreachable();
+  return answer;
+}
+
+/**
+ * Says which tickets the relay is to watch, and where it is to write.
+ * @type {(invitation: string, form: MailForm) => Promise<MailState>}
+ */
+export async function tellRelay(invitation, form) {
+  const request = { method: "POST", headers: { Authorization: `Bearer ${invitation}` }, body: JSON.stringify(form) };
+  const response = await fetch("/v1/notices", { ...request, signal: AbortSignal.timeout(30000) }).catch(
+    () => undefined,
+  );
+  /** @type {(MailState & {message?: string}) | undefined} */
+  const answer = await response?.json().catch(() => undefined);
+  if (!response || !answer) throw unreachable();
+  if (!response.ok) throw new Error(`That did not work: ${answer.message}.`);
   return answer;
 }
 
@@ -37,7 +56,7 @@ export class RelayedLine {
   #closed = false;
   #terms;
 
-  /** @param {{invitation: string, roots: string, shelf: string, key?: string}} terms */
+  /** @param {{invitation: string, roots: string, shelf: string, key?: string, ticket?: string}} terms a ticket takes the invitation's place */
   constructor(terms) {
     this.#terms = terms;
   }
@@ -61,9 +80,10 @@ export class RelayedLine {
    * @returns {Promise<Connection>}
    */
   connect(handlers = this.#worker(false).handlers) {
-    const { invitation, roots, shelf } = this.#terms;
+    const { invitation, ticket, roots, shelf } = this.#terms;
+    const link = ticket === undefined ? linkOf(invitation) : ticketLinkOf(ticket, roots);
     return handlers
-      .send({ method: "POST", path: "/api/connect", link: linkOf(invitation), roots, shelf })
+      .send({ method: "POST", path: "/api/connect", link, roots, shelf })
       .then((answer) => accept(answer, notLoaded))
       .then(async (body) => JSON.parse(await body.text()));
   }

@@ -104,7 +104,10 @@ export function restoredNotice(visit, all) {
     record.access.filter(({ restored }) => restored).map(({ provider }) => ({ record, provider })),
   );
   const contacts = visit.mailboxes.contacts.filter(({ restored }) => restored);
-  const rules = visit.mailboxes.rules.filter(({ restored }) => restored);
+  const rules = [
+    ...visit.mailboxes.rules,
+    ...visit.tickets.all.map(({ id, restored }) => ({ provider: `ticket:${id}`, restored })),
+  ].filter(({ restored }) => restored);
   const what = [
     rules.length > 0 && `${count(rules.length, "rule")} that you ended`,
     contacts.length > 0 && `${count(contacts.length, "connection")} that had ended`,

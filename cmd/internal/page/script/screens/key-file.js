@@ -5,15 +5,11 @@ import { field, fill, h, heading, section, theirs } from "../ui/dom.js";
 /** @import { Screen } from "../page.js" */
 /** @import { Visit } from "../visit.js" */
 
-/** @type {(visit: Visit, restart: () => void) => Screen} */
-export function welcomeScreen(visit, restart) {
+/** @type {(label: string, make: (passphrase: string) => Promise<unknown>, restart: () => void) => HTMLElement} */
+export function keyFileForm(label, make, restart) {
   /** @type {(name: string) => HTMLElement} */
   const secret = (name) => h("input", { name, type: "password", autocomplete: "new-password" });
   const fields = [
-    h(
-      "p",
-      "Your key locks every record that you add. It is a small file that stays on this computer. Nobody else has it, so nobody can replace it if it is lost.",
-    ),
     field("Passphrase (optional)", secret("passphrase")),
     field("The passphrase again", secret("again")),
     h(
@@ -21,12 +17,23 @@ export function welcomeScreen(visit, restart) {
       "With a passphrase, someone who finds the file still cannot use it. You will type it each time that you start “maskledger serve”.",
     ),
   ];
-  const making = form(fields, h("button.primary", "Make my key"), async (values) => {
+  return form(fields, h("button.primary", label), async (values) => {
     if (values.text("passphrase") !== values.text("again")) throw new Error("The two passphrases are not the same.");
-    await visit.call("POST /api/key", { passphrase: values.text("passphrase") });
+    await make(values.text("passphrase"));
     history.replaceState(null, "", "#/backup");
     restart();
   });
+}
+
+/** @type {(visit: Visit, restart: () => void) => Screen} */
+export function welcomeScreen(visit, restart) {
+  const making = [
+    h(
+      "p",
+      "Your key locks every record that you add. It is a small file that stays on this computer. Nobody else has it, so nobody can replace it if it is lost.",
+    ),
+    keyFileForm("Make my key", (passphrase) => visit.call("POST /api/key", { passphrase }), restart),
+  ];
   return {
     title: "Welcome",
     top: h(
@@ -69,6 +76,8 @@ export function backupScreen(visit) {
         copying,
         outcome,
       ),
+      h("p", "Someone whom you trust can also bring it back: see ", h("a", { href: "#/sharing" }, "Sharing"), "."),
+      h("p", h("a", { href: "#/replace" }, "Someone else has my key")),
       h("p", h("a", { href: "#/records" }, "Go to my records")),
     ),
   };

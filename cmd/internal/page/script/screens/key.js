@@ -110,6 +110,7 @@ export function keyScreen(visit, unlocked) {
       "div.stack.narrow",
       heading("Your key", [status, ` The page locks itself after ${IDLE_MINUTES} idle minutes.`]),
       guarded,
+      h("p", h("a", { href: "#/replace" }, "Someone else has my key or my sheet")),
       section("The organisations that you trust", trusted),
       section(
         "In this browser",

@@ -1,5 +1,6 @@
 // Ticking records, and acting on those that are ticked.
 import { downloadAll } from "../files/transfers.js";
+import { makeLinkOrCard } from "../tickets/making.js";
 import { button, redraw } from "../ui/controls.js";
 import { checkbox, h } from "../ui/dom.js";
 import { count } from "../ui/words.js";
@@ -47,6 +48,7 @@ export function selectionBar(visit, all, found) {
       h(
         "div.row",
         button("button.primary", "Share…", () => share(visit, chosen, undefined, clear)),
+        button("button", "Link or card…", () => makeLinkOrCard(visit, chosen, clear)),
         button("button", "Download", download),
         chosen.some(({ access }) => access.some(canStop)) &&
           button("button.danger", "Stop sharing…", () => stopSharing(visit, chosen, undefined, clear)),

@@ -1,8 +1,9 @@
 // Who can see what, and who has looked, for all of a person's records.
 import { exportAll } from "../files/transfers.js";
+import { ticketSections } from "../tickets/list.js";
 import { hrefOf } from "../ui/address.js";
 import { ask, button, notify } from "../ui/controls.js";
-import { checkbox, empty, h, heading, section, separated, theirs } from "../ui/dom.js";
+import { checkbox, empty, folded, h, heading, section, separated, theirs } from "../ui/dom.js";
 import { count, moment, titleOf } from "../ui/words.js";
 import { SAVED_KEYS, stillReading } from "./access.js";
 import { endRule, shareByRule, wordsOf } from "./rule.js";
@@ -11,18 +12,14 @@ import { endRule, shareByRule, wordsOf } from "./rule.js";
 /** @import { Audience, Look, Rule } from "../types.js" */
 /** @import { Visit } from "../visit.js" */
 
-const SHOWN = 200;
 const FRESH_FOR = 30000;
 
 /** @type {(visit: Visit, id: string) => HTMLElement} */
 const linkTo = (visit, id) => h("a", { href: hrefOf({ id }) }, theirs(titleOf(visit.records.get(id) ?? { id })));
 
-/** @type {<T>(summary: string, items: T[], draw: (item: T) => Child) => Child} */
-function folded(summary, items, draw) {
-  const rows = items.slice(0, SHOWN).map((item) => h("li", draw(item)));
-  const rest = items.length > SHOWN && h("p.soft.small", `And ${(items.length - SHOWN).toLocaleString()} more.`);
-  return items.length > 0 && h("details", h("summary", summary), h("ul.list", rows), rest);
-}
+/** @type {(visit: Visit, ids: string[], how?: string) => Child} */
+const readableList = (visit, ids, how = "") =>
+  folded(`Can read ${count(ids.length, "record")}${how}`, ids, (id) => linkTo(visit, id));
 
 /** @type {(visit: Visit, rule: Rule) => HTMLElement} */
 function ruleRow(visit, rule) {
@@ -69,7 +66,6 @@ function stopEverything(visit, provider) {
 
 /** @type {(visit: Visit, audience: Audience) => HTMLElement} */
 function audienceCard(visit, { provider, members, rules, readable, through_teams: throughTeams = [], looks }) {
-  const toRecord = (/** @type {string} */ id) => linkTo(visit, id);
   return h(
     "section.card.stack",
     h("h2", visit.names.who(provider)),
@@ -84,8 +80,8 @@ function audienceCard(visit, { provider, members, rules, readable, through_teams
       ),
     rules.map((rule) => ruleRow(visit, rule)),
     readable.length + throughTeams.length === 0 && h("p.soft", "They can fetch none of your records now."),
-    folded(`Can read ${count(readable.length, "record")}`, readable, toRecord),
-    folded(`Can read ${count(throughTeams.length, "record")} through a team`, throughTeams, toRecord),
+    readableList(visit, readable),
+    readableList(visit, throughTeams, " through a team"),
     looks[0]
       ? folded(`Last looked on ${moment(looks[0].time)}`, looks, (look) => lookRow(visit, look))
       : h("p.soft.small", "No look is listed under this name."),
@@ -102,7 +98,7 @@ function closeAccount(visit) {
   const body = [
     h(
       "p",
-      "This erases every record with its history, and ends all your sharing and your connections with hospitals. Download everything first, if you want to keep it.",
+      "This erases every record with its history, and ends all your sharing, links, cards, recoveries and connections with hospitals. Download everything first, if you want to keep it.",
     ),
     h(
       "p.note",
@@ -152,16 +148,21 @@ export function sharingScreen(visit) {
     async load() {
       if (loaded.version === visit.version && Date.now() - loaded.time < FRESH_FOR) return false;
       const [before, now] = [JSON.stringify(audience), { version: visit.version, time: Date.now() }];
-      audience = await visit.call("GET /api/audience", {});
+      [audience] = await Promise.all([visit.call("GET /api/audience", {}), visit.tickets.look()]);
       loaded = now;
       return JSON.stringify(audience) !== before;
     },
-    draw: () =>
-      audience && [
-        audience.length === 0 &&
+    draw() {
+      if (!audience) return undefined;
+      const others = audience.filter(({ provider }) => !visit.names.tickets.has(provider));
+      const readable = new Map(audience.map(({ provider, readable }) => [provider, readable]));
+      return [
+        others.length === 0 &&
           empty("No hospital or insurer", "None can fetch any of your records, and none is listed as having looked."),
-        audience.map((one) => audienceCard(visit, one)),
+        others.map((one) => audienceCard(visit, one)),
+        ticketSections(visit, (name) => readableList(visit, readable.get(name) ?? [])),
         whole,
-      ],
+      ];
+    },
   };
 }

@@ -74,6 +74,16 @@ export const empty = (title, advice) => h("div.card.empty.tight", h("h2", title)
 /** @type {(items: Child[], separator: string) => Child} */
 export const separated = (items, separator) => items.filter(Boolean).map((item, at) => [at > 0 && separator, item]);
 
+const MOST_FOLDED = 200;
+
+/** @type {<T>(summary: string, items: T[], draw: (item: T) => Child) => Child} */
+export function folded(summary, items, draw) {
+  const rows = items.slice(0, MOST_FOLDED).map((item) => h("li", draw(item)));
+  const rest =
+    items.length > MOST_FOLDED && h("p.soft.small", `And ${(items.length - MOST_FOLDED).toLocaleString()} more.`);
+  return items.length > 0 && h("details", h("summary", summary), h("ul.list", rows), rest);
+}
+
 /** @type {(modules: boolean[][], label: string) => SVGElement} */
 export function qrCode(modules, label) {
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");

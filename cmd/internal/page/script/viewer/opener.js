@@ -5,7 +5,7 @@ import { fill, h } from "../ui/dom.js";
 import { size } from "../ui/words.js";
 import { drawView, viewOf } from "./viewer.js";
 
-/** @import { Child } from "../page.js" */
+/** @import { Child, Work } from "../page.js" */
 /** @import { Info } from "../types.js" */
 /** @import { Visit } from "../visit.js" */
 /** @import { Slices } from "./viewer.js" */
@@ -16,12 +16,17 @@ const SMALL = 5e6;
 export class Opener {
   element = h("section.card.stack", { "aria-label": "The record", hidden: true });
   #visit;
+  #read;
   #begun = false;
   #controller = new AbortController();
 
-  /** @param {Visit} visit */
-  constructor(visit) {
+  /**
+   * @param {Visit} visit
+   * @param {(id: string, work: Work) => Promise<Blob>} [read]
+   */
+  constructor(visit, read = (id, work) => visit.read(id, work)) {
     this.#visit = visit;
+    this.#read = read;
   }
 
   /**
@@ -74,7 +79,7 @@ export class Opener {
       ),
     );
     const work = { signal, long: size > SMALL, progress: (/** @type {number} */ share) => void (bar.value = share) };
-    const content = await this.#visit.read(id, work);
+    const content = await this.#read(id, work);
     const view = await viewOf(this.#visit, content, work);
     signal.throwIfAborted();
     this.#visit.opened = { id, content, view };
