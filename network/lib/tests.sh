@@ -35,7 +35,8 @@ go_test() { go test -p 1 -count 1 -timeout 60m "$@"; }
 
 with_no_network() {
   local packages
-  read -ra packages <<<"$(go list ./... | grep -Ev '/test/(conformance|consortium|e2e)$' | xargs)"
+  unset MASKLEDGER_TEST_NETWORK # which is another lane's
+  read -ra packages <<<"$(go list ./... | grep -Ev '/(test/(conformance|consortium|e2e)|internal/contacts)$' | xargs)"
   nice -n 19 go test -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
 }
 
@@ -56,7 +57,7 @@ run_tests() {
   done
   set +m
   scratch_network
-  go_test ./test/conformance ./test/consortium || failed=1
+  go_test ./client/internal/contacts ./test/conformance ./test/consortium || failed=1
   for lane in "${lanes[@]}"; do wait "$lane" || failed=1; done
   return $failed
 }

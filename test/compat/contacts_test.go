@@ -21,21 +21,26 @@ type contactsFixture struct {
 	Root  []byte // of the lab's organisation then
 }
 
+// restoreContacts returns a way to make clients that trust the lab's certificates of that time.
+func restoreContacts(n *testnet.Net, path string) (contactsFixture, func(profile string) *client.Client) {
+	fixture := testnet.Decode[contactsFixture](must.Get(os.ReadFile(path)))
+	n.Sim.Restore(fixture.State)
+	for digest, blob := range fixture.Blobs {
+		n.Overwrite(ledger.Record{CiphertextDigest: digest}, blob)
+	}
+	return fixture, func(profile string) *client.Client {
+		config := n.Config(profile)
+		config.Trust.Roots[ledgertest.HospitalB] = append(config.Trust.Roots[ledgertest.HospitalB], must.Get(x509.ParseCertificate(fixture.Root)))
+		return client.New(config)
+	}
+}
+
 // testdata/contacts.json was written by the first release with contacts, abouts and titles, and must never change. The patient's seed is {1}, and
 // the lab's {2}. Under 4711 it has sent a result, its correction and a retracted one, has been granted the correction, and has one open and one
 // declined question. The number 4712 has an offer that lasts until 2126, and 4713 had a contact with the same patient that has ended.
 func TestContactsOpenWhole(t *testing.T) {
 	ctx, n := t.Context(), testnet.InProcess(t)
-	fixture := testnet.Decode[contactsFixture](must.Get(os.ReadFile("testdata/contacts.json")))
-	n.Sim.Restore(fixture.State)
-	for digest, blob := range fixture.Blobs {
-		n.Overwrite(ledger.Record{CiphertextDigest: digest}, blob)
-	}
-	as := func(profile string) *client.Client {
-		config := n.Config(profile)
-		config.Trust.Roots[ledgertest.HospitalB] = append(config.Trust.Roots[ledgertest.HospitalB], must.Get(x509.ParseCertificate(fixture.Root)))
-		return client.New(config)
-	}
+	fixture, as := restoreContacts(n, "testdata/contacts.json")
 	patient, lab := as(testnet.Hospital).Owner(crypto.Seed{1}), as(testnet.Lab).Provider(crypto.Seed{2})
 	desk := must.Get(lab.Desk(ctx, ""))
 	found := must.Get(patient.Records(ctx))

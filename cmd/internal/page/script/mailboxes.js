@@ -41,7 +41,9 @@ export class Mailboxes {
 
   /** @type {(records: ClientRecord[]) => Promise<void>} */
   async notice(records) {
-    const unseen = records.filter(({ id, contact }) => contact && !this.#seen.has(id)).map(({ id }) => id);
+    const unseen = records
+      .filter(({ id, contact, moved }) => contact && !moved && !this.#seen.has(id))
+      .map(({ id }) => id);
     for (let at = 0; at < unseen.length; at += AT_ONCE) {
       const batch = unseen.slice(at, at + AT_ONCE);
       for (const id of await this.#call("POST /api/seen", { records: batch })) this.fresh.add(id);

@@ -24,6 +24,8 @@ export class Visit {
   held;
   /** @type {Rekeyed | undefined} */
   rekeyed;
+  /** Records have yet to come from the old key. */
+  isRekeying = false;
 
   /** @type {Map<string, ClientRecord>} */
   records = new Map();

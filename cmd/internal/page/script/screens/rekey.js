@@ -71,12 +71,14 @@ export function replaceScreen(visit, restart) {
 
 /** @type {(visit: Visit, giveUp?: boolean) => void} */
 export function finishRekey(visit, giveUp = false) {
-  visit.rekeyed = undefined;
+  [visit.rekeyed, visit.isRekeying] = [undefined, true];
+  redraw();
   visit.jobs.add({
     title: "Moving your records to your new key",
     cancelled: "Stopped. Nothing is lost, but your old key still opens the rest. It goes on at your next visit.",
     async run({ patiently }) {
       const rekeyed = await patiently((work) => visit.call("POST /api/rekey/finish", { give_up: giveUp }, work));
+      visit.isRekeying = false;
       visit.rekeyed = giveUp ? { ...rekeyed, left: {} } : rekeyed;
       redraw();
       return `${count(rekeyed.moved, "record")} moved.`;
@@ -95,6 +97,7 @@ function lapseOf({ names }, lapse) {
 
 /** @type {(visit: Visit) => Child} */
 export function rekeyReport(visit) {
+  if (visit.isRekeying) return h("p.note", "Your key is being replaced. A record is listed once it has been moved.");
   if (!visit.rekeyed) return false;
   const { lapses, left, inline } = visit.rekeyed;
   const behind = Object.keys(left).length;
@@ -120,6 +123,8 @@ export function rekeyReport(visit) {
       : h("div.row", button("button", "I have seen this", dismiss));
   return section(
     "Your key is replaced",
+    visit.who.session &&
+      h("p", "From now on, start with: ", h("code", "maskledger --key ", theirs(visit.who.session.key_path), " serve")),
     lapses.length > 0 && [
       h("p", "These have ended. Set up again those that you made yourself and still want:"),
       h(

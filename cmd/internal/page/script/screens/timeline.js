@@ -68,6 +68,7 @@ function draw(visit) {
   const all = visit.living();
   const loading = !visit.complete && h("p.soft.small", `Still loading: ${count(all.length, "record")} so far.`);
   finder.element.hidden = all.length === 0;
+  if (all.length === 0 && visit.isRekeying) return false;
   if (all.length === 0)
     return (
       loading ||

@@ -37,8 +37,8 @@ async function create(visit, form) {
 export function makeLinkOrCard(visit, records, done) {
   const kind = h(
     "select",
-    h("option", { value: "link" }, "A link, for a person whom I choose"),
-    h("option", { value: "emergency" }, "An emergency card, for my wallet"),
+    h("option", { value: "link" }, "A link, to send"),
+    h("option", { value: "emergency" }, "An emergency card"),
   );
   const wanted = filterField();
   const length = lengthField(90, (until) => `It works until ${deadline(until)}, unless you end it sooner.`);
