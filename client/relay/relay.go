@@ -63,7 +63,7 @@ func Open(ctx context.Context, link string) (_ *Relay, err error) {
 // parseLink never repeats the link, which is a secret.
 func parseLink(link string) (address, token string, err error) {
 	u, err := url.Parse(strings.Trim(link, " \t\r\n<>"))
-	if err != nil || u.Host == "" || u.User != nil || !(strings.HasPrefix(u.Fragment, "invitation=") || IsTicketLink(link)) {
+	if err != nil || u.Host == "" || u.User != nil || (!strings.HasPrefix(u.Fragment, "invitation=") && !IsTicketLink(link)) {
 		return "", "", ledger.ErrInvalid.Errorf("a relay is named by a whole invitation, such as https://relay.example.org/#invitation=…")
 	}
 	if local := u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback(); u.Scheme != "https" && (u.Scheme != "http" || !local) {

@@ -72,11 +72,12 @@ func (o *Order) Kind() Kind {
 // of its own, since an agent that knows only direct grants would renew it as one. So is one with a condition.
 func (o *Order) SignedBytes(ledgerID ledger.Hash) []byte {
 	name := "order"
-	if o.Ticket != nil {
+	switch {
+	case o.Ticket != nil:
 		name = "ticket"
-	} else if o.Condition != nil {
+	case o.Condition != nil:
 		name = "conditional"
-	} else if o.Kind() == Standing {
+	case o.Kind() == Standing:
 		name = "standing"
 	}
 	m := codec.New(name, ledgerID).String(o.Action).Fixed(o.Record[:]).Uint(o.Sequence).String(o.Provider).

@@ -145,17 +145,17 @@ func TestAFinderCannotAddARecord(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
 		ctx, k := t.Context(), newTicketed(n)
 		ticket, finderSeed := n.Ticket(k.owner, asLink, k.ids[0]), crypto.NewSeed()
-		finder, real := n.Client(testnet.Insurer).Owner(finderSeed), k.grantTo(ticket, k.ids[0])
+		finder, genuine := n.Client(testnet.Insurer).Owner(finderSeed), k.grantTo(ticket, k.ids[0])
 		forged := n.Put(finder, k.pool)
 		own := n.Ticket(finder, asLink, forged)
 		order := k.grantTo(own, forged)
 		call := n.Capture(testnet.Insurer, "Consent", func(c *client.Client) {
 			_ = c.Owner(finderSeed).AddToTicket(ctx, own.ID.String(), []ledger.ID{n.Put(finder, k.pool)})
 		})
-		for what, countersignature := range map[string]*wire.Countersignature{"none": nil, "its own": order.Order.Countersignature, "another order's": real.Order.Countersignature} {
+		for what, countersignature := range map[string]*wire.Countersignature{"none": nil, "its own": order.Order.Countersignature, "another order's": genuine.Order.Countersignature} {
 			call.Private = testnet.Edit(call.Private, func(orders *[]wire.Order) {
 				o := &(*orders)[0]
-				o.Provider, o.Condition, o.ProviderKey, o.Countersignature = real.Order.Provider, real.Order.Condition, real.Order.ProviderKey, countersignature
+				o.Provider, o.Condition, o.ProviderKey, o.Countersignature = genuine.Order.Provider, genuine.Order.Condition, genuine.Order.ProviderKey, countersignature
 				keyring, counter := n.KeysOf(finderSeed, o.Record)
 				o.Sign(k.ledgerID(), keyring.SigningKey(counter))
 			})

@@ -52,7 +52,8 @@ func (v *vectors) claimKey() ed25519.PrivateKey {
 }
 
 func (v *vectors) check(m vector) (signed []byte, fault string) {
-	key, signature := owned.PublicOf(v.claimKey()), ledger.Hex(nil)
+	var signature ledger.Hex
+	key := owned.PublicOf(v.claimKey())
 	switch {
 	case m.Heritage != nil:
 		if _, err := m.Heritage.First(v.Ledger, v.owner().At(0).ID); err != nil {
