@@ -71,6 +71,8 @@ func (o *Owner) history(ctx context.Context, keys owned.Keys) ([]Event, error) {
 		ticket, err := o.consent.Ticket(ctx, id)
 		if err == nil {
 			event.Purpose = consent.OpenReason(ticket.Keys, e)
+		} else if ledger.CodeOf(err) == ledger.ErrNotFound { // a thief can grant to a ticket of their own
+			return event, nil
 		}
 		return event, err
 	})

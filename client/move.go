@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
@@ -31,7 +32,7 @@ type move struct {
 }
 
 const (
-	moveAtOnce = 2 * wire.MaxOrders
+	moveAtOnce = 4 * wire.MaxOrders
 	// movePasses is for what arrives meanwhile. A thief could go on adding records for ever.
 	movePasses = 4
 )
@@ -50,7 +51,7 @@ func (m *move) run(ctx context.Context) error {
 		if pass == 0 { // a run that was killed may have left their blobs
 			err = m.from.storing.EraseLetters(quiet, erased...)
 		}
-		if err != nil {
+		if err = cmp.Or(err, m.endGrants(quiet)); err != nil {
 			return err
 		}
 		if len(live) == 0 {
@@ -73,16 +74,39 @@ func (m *move) run(ctx context.Context) error {
 	return ledger.ErrBusy.Errorf("records keep arriving under the old key")
 }
 
+// remaining counts what only fills an unused address among the erased.
 func (m *move) remaining(ctx context.Context) (live []ledger.ID, erased []owned.Keys, _ error) {
 	entries, err := m.from.catalogue.Current(ctx, m.from.c.caller.Majority())
 	for _, entry := range entries {
-		if _, isLeft := m.result.Left[entry.ID]; entry.Erased {
+		if _, isLeft := m.result.Left[entry.ID]; entry.Erased || (entry.Size == 0 && entry.Name == storing.FillerName) {
 			erased = append(erased, m.from.catalogue.KeysOf(entry.ID))
 		} else if !isLeft {
 			live = append(live, entry.ID)
 		}
 	}
 	return live, erased, err
+}
+
+// endGrants comes before any copying, which may take hours or leave a record behind.
+func (m *move) endGrants(ctx context.Context) error {
+	granted := map[string][]ledger.ID{}
+	for _, entry := range m.from.catalogue.Seen() {
+		for _, party := range entry.Detail().Parties {
+			if party.Grant != nil && !party.Revoked {
+				granted[party.Provider] = append(granted[party.Provider], entry.ID)
+			}
+		}
+	}
+	for provider, ids := range granted {
+		for page := range slices.Chunk(ids, wire.MaxOrders) {
+			for _, revoked := range m.from.consent.Revoke(ctx, provider, page, time.Time{}) {
+				if revoked.Err != nil && ledger.CodeOf(revoked.Err) != ledger.ErrErased {
+					return revoked.Err
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // leave notes a fault of one record's, and returns any other.
@@ -99,10 +123,12 @@ func (m *move) leave(id ledger.ID, err error) error {
 	return err
 }
 
-// openEvenRetracted takes a majority's word, so that no peer can have a record moved without its note.
-func (o *Owner) openEvenRetracted(ctx context.Context, ids []ledger.ID) []Opened {
-	return o.c.openAll(ctx, ids, func(_ calls.Source, ids []ledger.ID) []Opened {
-		return lists.Map(o.consent.Unlock(ctx, o.c.caller.Majority(), ids), func(v consent.Unlocked) Opened {
+func (o *Owner) openEvenRetracted(ctx context.Context, atLeast calls.Source, ids []ledger.ID) []Opened {
+	return o.c.openAll(ctx, ids, func(source calls.Source, ids []ledger.ID) []Opened {
+		if atLeast.IsMajority() {
+			source = atLeast
+		}
+		return lists.Map(o.consent.Unlock(ctx, source, ids), func(v consent.Unlocked) Opened {
 			if v.Err != nil && !errors.Is(v.Err, ErrRetracted) {
 				return Opened{Err: v.Err}
 			}
@@ -114,7 +140,7 @@ func (o *Owner) openEvenRetracted(ctx context.Context, ids []ledger.ID) []Opened
 // copyAll returns those of the old records whose new ones a majority shows, and that have opened.
 func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []Info, _ error) {
 	byPlace := map[PutOptions][]*Document{}
-	for at, opened := range m.from.openEvenRetracted(ctx, ids) {
+	for at, opened := range m.from.openEvenRetracted(ctx, m.from.c.caller.Majority(), ids) { // one peer could change a date, or drop a note
 		if d := opened.Document; d != nil {
 			place := PutOptions{Pool: d.Pool, Inline: d.Inline}
 			byPlace[place] = append(byPlace[place], d)
@@ -134,7 +160,7 @@ func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []Info, _ e
 			}
 		}
 	}
-	opened := m.to.openEvenRetracted(ctx, heirs)
+	opened := m.to.openEvenRetracted(ctx, m.to.c.caller.OnePeer(), heirs)
 	return copied, parallel.Each(len(opened), func(i int) error {
 		if opened[i].Err != nil {
 			return opened[i].Err

@@ -10,7 +10,6 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/post"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -136,24 +135,46 @@ type RekeyOptions struct {
 	GiveUp bool
 }
 
-// FinishRekey ends the old key's rules, tickets and contacts. It then encrypts each of its records again under this owner's seed, opens
+// FinishRekey ends the old key's rules, tickets, contacts and grants. It then encrypts each of its records again under this owner's seed, opens
 // that, and only then erases the old one. Origins, dates and histories are kept, and grants are not. It takes back nothing that a thief has fetched.
 // If it is killed or fails, nothing is lost: call it again.
 func (o *Owner) FinishRekey(ctx context.Context, options RekeyOptions) (Rekeyed, error) {
 	result := Rekeyed{Left: map[ledger.ID]string{}, Lapses: []Lapse{}}
-	begun, _, err := o.successions(ctx)
+	letters, err := o.takeOver(ctx, &result, []crypto.Seed{o.seed})
 	if err != nil {
 		return result, err
-	}
-	for _, s := range begun {
-		result.Lapses = append(result.Lapses, s.Lapses...)
-		m := move{from: o.c.Owner(crypto.Seed(s.Seed)), to: o, result: &result}
-		if err := m.run(ctx); err != nil {
-			return result, err
-		}
 	}
 	if len(result.Left) > 0 && !options.GiveUp {
 		return result, ledger.ErrIntegrity.Errorf("%w", ErrRecordsLeft)
 	}
-	return result, o.storing.EraseLetters(ctx, lists.Map(begun, func(s succession) owned.Keys { return s.keys })...)
+	return result, o.storing.EraseLetters(ctx, letters...)
+}
+
+// takeOver moves the records of each key that this one succeeds, and returns the letters that say so. A thief can write
+// such letters too, so it passes over a key that is in the line of heirs already.
+func (o *Owner) takeOver(ctx context.Context, result *Rekeyed, heirs []crypto.Seed) (letters []owned.Keys, _ error) {
+	begun, _, err := o.successions(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range begun {
+		seed := crypto.Seed(s.Seed)
+		if slices.Contains(heirs, seed) {
+			letters = append(letters, s.keys)
+			continue
+		}
+		// The old key may itself have been replaced in the middle of a move. Its records are counted when they come here.
+		old, earlier := o.c.Owner(seed), Rekeyed{Left: result.Left}
+		theirs, err := old.takeOver(ctx, &earlier, append(slices.Clone(heirs), seed))
+		if err != nil {
+			return nil, err
+		}
+		letters = append(append(letters, theirs...), s.keys) // last, since it leads to the others
+		result.Lapses = slices.Concat(result.Lapses, earlier.Lapses, s.Lapses)
+		m := move{from: old, to: o, result: result}
+		if err := m.run(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return letters, nil
 }

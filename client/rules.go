@@ -34,7 +34,7 @@ func (o *Owner) AddRule(ctx context.Context, terms RuleTerms) (Rule, error) {
 	if err != nil {
 		return Rule{}, err
 	}
-	_, errApply := o.rules.Apply(ctx)
+	errApply := o.rules.ApplyTo(ctx, added.Provider)
 	all, err := o.Rules(ctx)
 	if at := slices.IndexFunc(all, func(r Rule) bool { return r.ID == added.ID }); at >= 0 {
 		added = all[at]
@@ -73,6 +73,8 @@ type Ending struct {
 	Revoked  []Revocation `json:"revoked"`
 	// Still has each record that the provider, or a member if it is a team, can read all the same.
 	Still map[ledger.ID][]Reader `json:"still"`
+	// KeyClaimed means that a recovery was ended whose holder has had the owner's key. Only the call that ends it can tell.
+	KeyClaimed bool `json:"key_claimed,omitempty"`
 }
 
 // EndRule ends all access under the rule or the ticket whose ID starts so, in one transaction. Keys that were claimed work until their pool's next epoch.
@@ -83,6 +85,9 @@ func (o *Owner) EndRule(ctx context.Context, id string, ended func()) (Ending, e
 		return Ending{}, err
 	}
 	ending := Ending{Provider: rule.Provider, Revoked: []Revocation{}}
+	if ending.KeyClaimed, err = o.rules.CloseRecovery(ctx, rule); err != nil {
+		return Ending{}, err
+	}
 	if ending.Rules, err = o.rules.End(ctx, func(r Rule) bool { return r.ID == rule.ID }); err != nil {
 		return Ending{}, err
 	}

@@ -58,8 +58,7 @@ func (o *Owner) CreateTicket(ctx context.Context, terms TicketTerms, records []l
 	issued := IssuedTicket{ticket.Keys.ID, ticket.Secret.Token()}
 	if err == nil && terms.ByRule {
 		_, errList := o.catalogue.Current(ctx, o.c.caller.OnePeer())
-		_, errApply := o.rules.Apply(ctx)
-		return issued, cmp.Or(errList, errApply)
+		return issued, cmp.Or(errList, o.rules.ApplyTo(ctx, wire.TicketName(issued.ID)))
 	}
 	if err == nil && len(records) > 0 {
 		err = o.consent.AddToTicket(ctx, ticket, records)

@@ -102,7 +102,7 @@ var (
 	RegisterProvider = takes1[transaction, None]("RegisterProvider", object[wire.Registration]())
 	GetProvider      = takes1[query, wire.Registration]("GetProvider", provider, Relayed)
 	GetProviders     = takes1[query, []wire.Registration]("GetProviders", after, Relayed)
-	HasLeft          = takes1[query, bool]("HasLeft", provider)
+	HasLeft          = takes1[query, bool]("HasLeft", provider, Relayed)
 	RemoveProvider   = takes1[transaction, None]("RemoveProvider", provider)
 	Release          = takes1[transaction, None]("Release", private(list[wire.Claimed](wire.MaxOrders)))
 	Request          = takes1[transaction, None]("Request", private(object[wire.SealedRequest]()))

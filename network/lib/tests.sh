@@ -40,9 +40,10 @@ with_no_network() {
   nice -n 19 go test -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
 }
 
-stopping_nodes() { go_test ./test/e2e && (cd tools && go_test -v ./...); }
+the_command() { go_test ./test/e2e; }
+the_page() { cd tools && go_test -v ./...; }
 
-# Tests on Fabric mostly wait, so three lanes run at once. Each network has one package at a time, since some stop its nodes.
+# Tests on Fabric mostly wait, so four lanes run at once. Each network has one package at a time, since some stop its nodes.
 run_tests() {
   local lane lanes=() failed=0
   scratch_network
@@ -50,13 +51,13 @@ run_tests() {
     go_test "$@"
     return
   fi
-  set -m # each in a process group of its own, which wipe_scratch can end
-  for lane in stopping_nodes with_no_network; do
+  for lane in the_command the_page with_no_network; do
+    set -m # each in a process group of its own, which wipe_scratch can end
     "$lane" </dev/null &
     lanes+=($!)
+    set +m
+    [[ $lane == with_no_network ]] || scratch_network
   done
-  set +m
-  scratch_network
   go_test ./client/internal/contacts ./test/conformance ./test/consortium || failed=1
   for lane in "${lanes[@]}"; do wait "$lane" || failed=1; done
   return $failed

@@ -54,9 +54,14 @@ func BenchmarkRekey(b *testing.B) {
 		b.ReportMetric(moving, fmt.Sprint("s/of-", count))
 		return moving / (put + get), megabytes
 	}
-	ratio, megabytes := rekey(1000)
+	var ratios []float64
+	var megabytes float64
+	for range 3 {
+		ratio, peak := rekey(1000)
+		ratios, megabytes = append(ratios, ratio), max(megabytes, peak)
+	}
 	_, more := rekey(4000)
-	b.ReportMetric(ratio, "rekey/get+put")
+	b.ReportMetric(median(ratios), "rekey/get+put")
 	b.ReportMetric(megabytes, "MB/of-1000")
 	b.ReportMetric(more, "MB/of-4000")
 }

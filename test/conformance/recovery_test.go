@@ -54,6 +54,9 @@ func TestARecoveryWaitsAndCanBeRefused(t *testing.T) {
 		if again := k.ask(ticket, true); k.recoverAfter(time.Until(again.Opens), ticket) != k.seed || len(k.seen(ticket).Uses) != 1 {
 			t.Fatal("it gives another key, or unseen")
 		}
+		if ending := must.Get(k.owner.EndRule(ctx, ticket.ID.String(), nil)); !ending.KeyClaimed {
+			t.Fatal("its end hides that the key was claimed")
+		}
 		n.AuditPasses()
 	})
 }
@@ -134,6 +137,21 @@ func TestAHolderWithOneOrganisationOpensNothingUnseen(t *testing.T) {
 		}
 		if !th.opens(th.combiner(), th.partials(ledger.Hash{}, k.stewards[1:]...)) {
 			t.Error("the stated limit is that two stewards' keys need no wait")
+		}
+	})
+}
+
+func TestARecoveryThatARestoreBringsBackCanBeRefused(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		ctx, k := t.Context(), newTicketed(n)
+		ticket := n.Ticket(k.owner, asRecovery)
+		backup := n.Sim.State()
+		must.Get(k.owner.EndRule(ctx, ticket.ID.String(), nil))
+		n.Sim.Restore(backup)
+		k.ask(ticket, false)
+		must.Do(k.owner.RefuseRecovery(ctx, ticket.ID.String()))
+		if seen := must.Get(k.owner.Tickets(ctx))[0]; !seen.Restored || seen.Request.Stage != wire.Refused || len(k.owner.Watchlist().Passes) != 1 {
+			t.Fatalf("%+v", seen)
 		}
 	})
 }

@@ -177,6 +177,8 @@ func TestARecordThatDoesNotOpenStaysUnderTheOldKey(t *testing.T) {
 	ctx, k, to := t.Context(), newTicketed(testnet.InProcess(t)), crypto.NewSeed()
 	record := must.Get(k.Client(testnet.Lab).Entry(ctx, k.ids[0])).Record
 	good := k.Ciphertext(record)
+	grantee, _ := k.Provider(testnet.Insurer)
+	k.Stand(k.owner, grantee.Name(), time.Hour, record.ID)
 	k.Overwrite(record, make([]byte, len(good)))
 	k.Refused(testnet.Second(k.owner.BeginRekey(ctx, k.seed)), ledger.ErrInvalid)
 	must.Get(k.owner.BeginRekey(ctx, to))
@@ -187,6 +189,41 @@ func TestARecordThatDoesNotOpenStaysUnderTheOldKey(t *testing.T) {
 	}
 	k.Overwrite(record, good)
 	k.Opens(k.owner, record.ID)
+	k.Refused(k.Read(grantee, record.ID), ledger.ErrRevoked)
 	must.Get(heir.FinishRekey(ctx, client.RekeyOptions{}))
 	k.RequireWhole(to, 2, 2)
+}
+
+func TestARekeyInTheMiddleOfAnotherLosesNothing(t *testing.T) {
+	ctx, k, second, third := t.Context(), newTicketed(testnet.InProcess(t)), crypto.NewSeed(), crypto.NewSeed()
+	c := k.Client(testnet.Hospital)
+	must.Get(k.owner.Address(ctx)) // which must not become a record
+	must.Get(k.owner.BeginRekey(ctx, second))
+	must.Get(c.Owner(second).BeginRekey(ctx, k.seed)) // as a thief could, to make a circle
+	must.Get(c.Owner(second).BeginRekey(ctx, third))
+	if rekeyed := must.Get(c.Owner(third).FinishRekey(ctx, client.RekeyOptions{})); rekeyed.Moved != 2 || must.Get(c.Owner(second).RekeyIsUnfinished(ctx)) {
+		t.Fatalf("%+v", rekeyed)
+	}
+	k.RequireWhole(third, 2, 2)
+}
+
+func TestARecordThatWasMovedTooOftenHoldsUpNoOther(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		c, pool := n.Client(testnet.Hospital), n.Pool(4, ledger.Schedule{})
+		owner := c.Owner(crypto.NewSeed())
+		n.Put(owner, pool)
+		move := func() (client.Rekeyed, error) {
+			to := crypto.NewSeed()
+			must.Get(owner.BeginRekey(t.Context(), to))
+			owner = c.Owner(to)
+			return owner.FinishRekey(t.Context(), client.RekeyOptions{GiveUp: true})
+		}
+		for range 16 {
+			must.Get(move())
+		}
+		n.Put(owner, pool)
+		if rekeyed := must.Get(move()); rekeyed.Moved != 1 || len(rekeyed.Left) != 1 {
+			t.Fatalf("%+v", rekeyed)
+		}
+	})
 }

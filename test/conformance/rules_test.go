@@ -335,3 +335,12 @@ func TestWhatARuleLeavesInAMailboxIsErasedWithIt(t *testing.T) {
 		}
 	}
 }
+
+func TestALeaversRuleHoldsUpNothing(t *testing.T) {
+	ctx, r := t.Context(), testnet.InProcess(t).Ruled()
+	r.Rule(day, "lab")
+	must.Do(r.Client("insurer-admin").Admin().RemoveProvider(ctx, r.Grantee.Name()))
+	id := r.Upload("lab")
+	must.Get(r.Patient.Renew(ctx))
+	r.Opens(r.Holding(testnet.Lab, r.Ticket(r.Patient, client.TicketTerms{Kind: client.LinkTicket, ByRule: true})), id)
+}

@@ -7,12 +7,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/progress"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -103,16 +105,42 @@ func (b *Book) Apply(ctx context.Context) (changed []consent.Position, _ error) 
 	if err != nil {
 		return nil, err
 	}
-	errs := []error{b.advance(ctx, s), b.issueAll(ctx, s)} // first, since records may be arriving
-	for _, provider := range providersOf(s.rules) {
-		positions, err := b.cover(ctx, b.coverageOf(s.rules, provider))
-		changed, errs = append(changed, positions...), append(errs, err)
-	}
+	errIssue := b.issueAll(ctx, s)
+	changed, errGrant := b.grantUnder(ctx, s, s.rules)
 	if len(changed) > 0 { // or the grants that were made just now would be looked at again
 		_, err = b.consent.Catalogue.Current(ctx, b.Caller.OnePeer())
 	}
 	renewed, errRenew := b.consent.RenewConditional(ctx)
-	return append(changed, renewed...), errors.Join(append(errs, err, errRenew)...)
+	return append(changed, renewed...), errors.Join(errIssue, errGrant, err, errRenew)
+}
+
+// ApplyTo is for a provider or a ticket that has a new rule. It grants as Apply does, and no other's failure is its own.
+func (b *Book) ApplyTo(ctx context.Context, provider string) error {
+	s, err := b.read(ctx, b.Caller.Majority())
+	if err == nil {
+		_, err = b.grantUnder(ctx, s, slices.DeleteFunc(slices.Clone(s.rules), func(r Rule) bool { return r.Provider != provider }))
+	}
+	return err
+}
+
+func (b *Book) grantUnder(ctx context.Context, s shelf, rules []Rule) (changed []consent.Position, _ error) {
+	errs := []error{b.advance(ctx, s, rules)} // first, since records may be arriving
+	for _, provider := range providersOf(rules) {
+		positions, err := b.cover(ctx, b.coverageOf(rules, provider))
+		if !b.isForLeaver(ctx, provider, err) {
+			changed, errs = append(changed, positions...), append(errs, err)
+		}
+	}
+	return changed, errors.Join(errs...)
+}
+
+// isForLeaver reports whether a failure is only that a provider was removed, whose rules then cover nothing.
+func (b *Book) isForLeaver(ctx context.Context, provider string, failure error) bool {
+	if ledger.CodeOf(failure) != ledger.ErrNotFound {
+		return false
+	}
+	hasLeft, err := calls.Query(ctx, b.Caller.Majority(), functions.HasLeft.Call(provider))
+	return hasLeft && err == nil
 }
 
 func (b *Book) cover(ctx context.Context, c consent.Coverage) ([]consent.Position, error) {
@@ -132,17 +160,17 @@ func (b *Book) cover(ctx context.Context, c consent.Coverage) ([]consent.Positio
 	return b.consent.Cover(ctx, c, due)
 }
 
-func (b *Book) advance(ctx context.Context, s shelf) (failure error) {
+func (b *Book) advance(ctx context.Context, s shelf, rules []Rule) (failure error) {
 	var advancers []consent.Advancer
 	isConnected := func(c contacts.Contact) bool { return c.State == contacts.Connected }
-	for _, rule := range s.rules {
+	for _, rule := range rules {
 		if !rule.isRunning() || !rule.isByKind() || !slices.ContainsFunc(b.patient.Contacts(), isConnected) {
 			continue
 		}
-		if advancer, err := b.consent.Advancer(ctx, rule.warrant(), rule.keys); err != nil {
-			failure = errors.Join(failure, fmt.Errorf("the rule for %s: %w", rule.Provider, err))
-		} else {
+		if advancer, err := b.consent.Advancer(ctx, rule.warrant(), rule.keys); err == nil {
 			advancers = append(advancers, advancer)
+		} else if !b.isForLeaver(ctx, rule.Provider, err) {
+			failure = errors.Join(failure, fmt.Errorf("the rule for %s: %w", rule.Provider, err))
 		}
 	}
 	return errors.Join(failure, b.patient.Advance(ctx, advancers, s.isOver))

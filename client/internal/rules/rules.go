@@ -58,7 +58,8 @@ type Rule struct {
 	ticket    *ticketLetter
 }
 
-func (r Rule) isRunning() bool { return !r.Restored && time.Now().Before(r.Until) }
+func (r Rule) hasRunOut() bool { return !time.Now().Before(r.Until) }
+func (r Rule) isRunning() bool { return !r.Restored && !r.hasRunOut() }
 
 // isByKind is false of a ticket whose records were chosen one by one.
 func (r Rule) isByKind() bool { return r.ticket == nil || r.ticket.ByRule }

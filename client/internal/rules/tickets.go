@@ -118,10 +118,23 @@ func (b *Book) FindTicket(ctx context.Context, prefix string) (consent.OwnTicket
 	switch {
 	case err != nil:
 		return consent.OwnTicket{}, err
-	case rule.ticket == nil || !rule.isRunning():
+	case rule.ticket == nil || rule.hasRunOut():
 		return consent.OwnTicket{}, ledger.ErrNotFound.Errorf("%s is no ticket, or has ended", rule.ID.Short())
 	}
 	return b.lastRead().ticketOf(rule), nil
+}
+
+// CloseRecovery refuses a request that is running, so that no claim can race the erasure of its trace, and reports whether there was one.
+// It does nothing for any other rule.
+func (b *Book) CloseRecovery(ctx context.Context, r Rule) (wasClaimed bool, _ error) {
+	if r.ticket == nil || r.ticket.Kind != Recovery {
+		return false, nil
+	}
+	if err := b.consent.RefuseRecovery(ctx, b.lastRead().ticketOf(r)); err != nil && ledger.CodeOf(err) != ledger.ErrNotFound {
+		return false, err
+	}
+	rows, _, err := b.rowsOf(ctx, []Rule{r})
+	return err == nil && !rows[0].Claimed.IsZero(), err
 }
 
 // ownTicket is consent.Owner.Ticket. A letter is sealed and signed, so an earlier reading will do.

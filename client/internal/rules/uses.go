@@ -116,7 +116,7 @@ func (b *Book) usesOf(ctx context.Context, r Rule, events int) ([]Use, error) {
 func (b *Book) Watched() (name ledger.Hash, passes []wire.Pass) {
 	s := b.lastRead()
 	for _, r := range s.rules {
-		if r.ticket != nil && r.ticket.Kind != Link && r.isRunning() {
+		if r.ticket != nil && r.ticket.Kind != Link && !r.hasRunOut() { // the ledger honours one that a restore has brought back
 			passes = append(passes, b.consent.Catalogue.Pass(r.keys))
 		}
 	}

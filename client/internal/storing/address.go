@@ -146,6 +146,9 @@ func (o Owner) Address(ctx context.Context) (address Address, err error) {
 	return address, err
 }
 
+// FillerName is that of the records which SpendAddresses makes.
+const FillerName = "(an unused address)"
+
 // SpendAddresses fills each one-use address that is still out with an empty record, so that nothing more can arrive there. It returns how many.
 func (o Owner) SpendAddresses(ctx context.Context) (spent int, _ error) {
 	if err := o.Catalogue.Count(ctx, o.Caller.Majority()); err != nil {
@@ -157,7 +160,7 @@ func (o Owner) SpendAddresses(ctx context.Context) (spent int, _ error) {
 			return spent, err
 		}
 		address := AddressOf(keys)
-		note, err := address.SealNote(keys.LedgerID, sealed.Note{Name: "(an unused address)"})
+		note, err := address.SealNote(keys.LedgerID, sealed.Note{Name: FillerName})
 		if err != nil {
 			return spent, err
 		}

@@ -53,9 +53,10 @@ func (i *Inheritance) keepsAbout() bool {
 	return i != nil && (i.Heritage.Deposit || i.Note.Annex.About != "")
 }
 
+// check blames the record, so that the others are moved all the same.
 func (i *Inheritance) check() error {
 	if len(i.Heritage.Handovers) >= sealed.MaxHandovers || i.note().MostSealed() > wire.MaxSealed {
-		return ledger.ErrLimit.Errorf("a record is moved to another key at most %d times, with a note of at most %d bytes", sealed.MaxHandovers, wire.MaxSealed)
+		return ledger.ErrIntegrity.Errorf("a record is moved to another key at most %d times, with a note of at most %d bytes", sealed.MaxHandovers, wire.MaxSealed)
 	}
 	return nil
 }

@@ -61,6 +61,21 @@ func TestCorrectionsReplaceAndCancellationsRetract(t *testing.T) {
 	}
 }
 
+func TestAResultArrivesUnderARule(t *testing.T) {
+	r := newRig(t)
+	r.Stewards()
+	insurer, _ := r.Provider(testnet.Insurer)
+	must.Get(ledgertest.ShareByRule(t.Context(), r.Patient, insurer.Name(), "lab"))
+	r.hl7(result("A", "1", "F"), "MSA|AA|")
+	r.hl7(document("T02", "D1", ""), "MSA|AA|")
+	arrived := r.settled()
+	for _, record := range arrived {
+		if _, err := insurer.Open(t.Context(), record.ID); (err == nil) != (record.About.Kind == "lab") || arrived[0].About.Kind == arrived[1].About.Kind {
+			t.Errorf("%+v: %v", record.About, err)
+		}
+	}
+}
+
 func TestHL7RefusalsNameTheirCause(t *testing.T) {
 	r, pid := newRig(t), "PID|1||P-1001^^^HOSP^MR||Testpatient^Sample||19610615\r"
 	for message, want := range map[string]string{

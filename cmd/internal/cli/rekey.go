@@ -86,7 +86,9 @@ func (a *app) reportRekey(rekeyed client.Rekeyed, to string, failure error) erro
 	if rekeyed.Inline > 0 {
 		a.notef("warning: the old ciphertext of %s is inline, and stays on the chain: a thief who saved the key and shards can still open that", count(rekeyed.Inline, "record"))
 	}
-	if failure != nil {
+	if errors.Is(failure, client.ErrRecordsLeft) {
+		return hintedError{failure, fmt.Sprintf("all the others are under %s now; keep the old key for these, and run this again if they are repaired", to)}
+	} else if failure != nil {
 		return hintedError{failure, "nothing is lost: keep both key files, and run this again"}
 	}
 	return result(a, rekeyed, func() { a.printf("Moved %s. From now on, use: --key %s", count(rekeyed.Moved, "record"), to) })

@@ -225,9 +225,11 @@ func ticketWarnings(ctx context.Context, owner *client.Owner) (lines []string, _
 	}
 	tickets, err := owner.Tickets(ctx)
 	for _, t := range tickets {
-		switch id := t.ID.Short(); {
-		case t.Restored:
+		id := t.ID.Short()
+		if t.Restored {
 			lines = append(lines, fmt.Sprintf("ticket %s, which you ended, is back, as after a restore from a backup; run: maskledger end-again", id))
+		}
+		switch {
 		case t.Kind == client.RecoveryTicket && len(t.Uses) > 0:
 			lines = append(lines, fmt.Sprintf("your key was claimed with ticket %s at %s; to replace it, run: maskledger rekey --to FILE", id, when(t.Uses[0].Time)))
 		case t.Request != nil && (t.Request.Stage == wire.Waiting || t.Request.Stage == wire.Claimable):
@@ -261,18 +263,12 @@ func (a *app) endTicket() *cobra.Command {
 		long:     "One transaction ends it. Its name goes with it, and its uses stay in the records' histories.\n" + claimedKeys + " " + copyTerms,
 		examples: []string{"maskledger ticket end 7c1f"},
 	}, a.asUser(func(ctx context.Context, u *user, args []string) error {
-		tickets, err := u.owner.Tickets(ctx)
-		if err != nil {
-			return err
-		}
 		ending, err := u.owner.EndRule(ctx, args[0], func() { a.notef("%s %s", claimedKeys, copyTerms) })
 		if ending.Still == nil {
 			return hintOnTickets(err)
 		}
-		for _, t := range tickets {
-			if wire.TicketName(t.ID) == ending.Provider && t.Kind == client.RecoveryTicket && len(t.Uses) > 0 {
-				a.notef("warning: your key was claimed with it, and still works for its holder; to replace it, run: maskledger rekey --to FILE")
-			}
+		if ending.KeyClaimed {
+			a.notef("warning: your key was claimed with it, and still works for its holder; to replace it, run: maskledger rekey --to FILE")
 		}
 		return cmp.Or(result(a, ending, func() { a.printf("The ticket has ended.") }), err)
 	}))

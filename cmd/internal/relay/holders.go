@@ -3,6 +3,7 @@ package relay
 import (
 	"cmp"
 	"context"
+	"crypto/subtle"
 	"maps"
 	"net/http"
 	"slices"
@@ -51,12 +52,13 @@ func query[R any](ctx context.Context, s *Server, call functions.Query[R]) (R, e
 // admitHolder has one rate for all passes that it has not seen, since anyone can make one up.
 func (s *Server) admitHolder(ctx context.Context, pass wire.TicketPass) (_ *guest, status int, _ error) {
 	s.mu.Lock()
-	g := s.holders[pass.Bearer()]
+	g := s.holders[pass.Ticket] // and not by pass, of which a holder can make any number
 	s.mu.Unlock()
-	if g != nil && g.holder.sinceChecked() < holderRecheck {
+	isKnown := g != nil && subtle.ConstantTimeCompare(g.holder.pass.Signature, pass.Signature) == 1
+	if isKnown && g.holder.sinceChecked() < holderRecheck {
 		return g, http.StatusOK, nil
 	}
-	if g == nil && !s.admissions.Allow() {
+	if !isKnown && !s.admissions.Allow() {
 		return nil, http.StatusTooManyRequests, ledger.ErrUnavailable.Errorf("the relay is checking too many tickets: wait a little")
 	}
 	lastID := strings.Repeat("f", 2*len(ledger.ID{})) // after which there is no record to list
@@ -70,14 +72,13 @@ func (s *Server) admitHolder(ctx context.Context, pass wire.TicketPass) (_ *gues
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err != nil {
-		delete(s.holders, pass.Bearer())
 		return nil, http.StatusForbidden, ledger.ErrForbidden.Errorf("%s", withoutStage(err).Error())
 	}
-	if g = s.holders[pass.Bearer()]; g == nil {
-		maps.DeleteFunc(s.holders, func(_ string, other *guest) bool { return other.holder.sinceChecked() > holderIdle })
+	if g = s.holders[pass.Ticket]; g == nil {
+		maps.DeleteFunc(s.holders, func(_ ledger.ID, other *guest) bool { return other.holder.sinceChecked() > holderIdle })
 		g = newGuest(Invitation{Expires: page.Party.Issued.Until, PerMinute: holderPerMinute}, s.Invitations)
 		g.holder = &holder{pass: pass, claimed: map[ledger.Hash]bool{}}
-		s.holders[pass.Bearer()] = g
+		s.holders[pass.Ticket] = g
 	}
 	g.holder.mu.Lock()
 	defer g.holder.mu.Unlock()

@@ -1,9 +1,7 @@
 package relay
 
 import (
-	"maps"
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 
@@ -43,7 +41,7 @@ func TestAHolderNeedsNoInvitationAndGetsOnlyItsRecords(t *testing.T) {
 	r.Refused(testnet.Second(client.New(config).Entry(ctx, ids[1])), ledger.ErrForbidden)
 	r.Refused(testnet.Second(client.New(config).Owner(crypto.NewSeed()).Put(ctx, testnet.Files(1)[0], client.PutOptions{Pool: r.pool})), ledger.ErrForbidden)
 
-	bearer := slices.Collect(maps.Keys(r.server.Config.Handler.(*Server).holders))[0]
+	bearer := r.server.Config.Handler.(*Server).holders[ticket.ID].holder.pass.Bearer()
 	for calls := 0; r.status("GET /v1/welcome", bearer, "") != http.StatusTooManyRequests; calls++ {
 		if calls > 2*holderPerMinute {
 			t.Fatal("a holder's calls have no limit")

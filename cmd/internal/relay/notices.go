@@ -44,6 +44,7 @@ type noticeForm struct {
 type noticeState struct {
 	Address   string `json:"address"`
 	Confirmed bool   `json:"confirmed"`
+	Unwatched int    `json:"unwatched"` // of the form's passes: their tickets are not issued yet, or are too many
 }
 
 func hashOfCode(code string) ledger.Hash {
@@ -78,10 +79,11 @@ func (s *Server) notices(w http.ResponseWriter, r *http.Request, g *guest) error
 		}
 		return nil
 	})
+	state := noticeState{Address: now.Address, Confirmed: now.Confirmed}
 	if err == nil && now.Address != "" {
-		err = s.watch(r.Context(), id, now, form.Passes)
+		state.Unwatched, err = s.watch(r.Context(), id, now, form.Passes)
 	}
-	return replyJSON(w, noticeState{now.Address, now.Confirmed}, err)
+	return replyJSON(w, state, err)
 }
 
 func (s *Server) sendCode(ctx context.Context, g *guest, address, code string) error {
@@ -106,42 +108,59 @@ func (s *Server) sendCode(ctx context.Context, g *guest, address, code string) e
 }
 
 // watch takes only the owner's own passes. It starts from what each ticket has had so far, which the owner's page has just shown.
-func (s *Server) watch(ctx context.Context, id string, now watcher, passes []wire.Pass) error {
+func (s *Server) watch(ctx context.Context, id string, now watcher, passes []wire.Pass) (unwatched int, _ error) {
 	for _, pass := range passes {
 		isIt := func(t watched) bool { return t.Pass.Record == pass.Record }
 		if slices.ContainsFunc(now.Tickets, isIt) {
 			continue
 		}
-		ticket, isLive, err := s.lookAt(ctx, pass)
+		ticket, fate, err := s.lookAt(ctx, pass)
 		if err != nil {
-			return err
+			return 0, err
 		}
-		_, err = s.watchers.change(id, func(w *watcher) error {
-			if isLive && len(w.Tickets) < maxWatched && !slices.ContainsFunc(w.Tickets, isIt) {
+		now, err = s.watchers.change(id, func(w *watcher) error {
+			if fate == running && len(w.Tickets) < maxWatched && !slices.ContainsFunc(w.Tickets, isIt) {
 				w.Tickets = append(w.Tickets, ticket)
 			}
 			return nil
 		})
 		if err != nil {
-			return err
+			return 0, err
+		}
+		if !slices.ContainsFunc(now.Tickets, isIt) {
+			unwatched++
 		}
 	}
-	return nil
+	return unwatched, nil
 }
 
-func (s *Server) lookAt(ctx context.Context, pass wire.Pass) (now watched, isLive bool, _ error) {
+type ticketFate int
+
+const (
+	unseen ticketFate = iota // as by a peer that lags
+	running
+	runOut
+	erased
+)
+
+func (s *Server) lookAt(ctx context.Context, pass wire.Pass) (now watched, _ ticketFate, _ error) {
 	views, err := query(ctx, s, functions.GetViews.Call([]wire.Pass{pass}))
-	if code := ledger.CodeOf(err); code == ledger.ErrNotFound || (err == nil && len(views) != 1) {
-		return now, false, nil
-	} else if err != nil {
-		return now, false, err
+	switch {
+	case ledger.CodeOf(err) == ledger.ErrNotFound || (err == nil && len(views) != 1):
+		return now, unseen, nil
+	case err != nil:
+		return now, unseen, err
+	case views[0].Tombstone != nil:
+		return now, erased, nil
 	}
 	for _, row := range views[0].Parties {
 		if row.Issued != nil && time.Now().Before(row.Issued.Until) {
-			return watched{pass, row.Recovery.Serial, row.Claimed}, true, nil
+			return watched{pass, row.Recovery.Serial, row.Claimed}, running, nil
+		} else if row.Issued != nil {
+			return now, runOut, nil
 		}
 	}
-	return now, false, nil
+	return now, unseen, nil
 }
 
 // SendNotices follows the ledger until ctx ends, and mails a confirmed address when a recovery is asked for or a watched ticket is claimed.
@@ -185,22 +204,19 @@ func (s *Server) noticesSince(ctx context.Context, height uint64) (uint64, error
 }
 
 func (s *Server) notify(ctx context.Context, id, address string, told watched) error {
-	now, isLive, err := s.lookAt(ctx, told.Pass)
-	if err != nil {
+	now, fate, err := s.lookAt(ctx, told.Pass)
+	isNews := fate == running && (now.Requests != told.Requests || now.Claimed.Sub(told.Claimed) > quietFor)
+	if err != nil || fate == unseen || (fate == running && !isNews) {
 		return err
 	}
-	isNews := now.Requests != told.Requests || now.Claimed.Sub(told.Claimed) > quietFor
-	if isLive && !isNews {
-		return nil
-	}
-	if isLive {
+	if isNews || (fate == erased && told.Requests > 0) { // whoever has recovered the key can end the ticket, and its trace
 		if err := s.Mail.SendNotice(ctx, address); err != nil {
 			return err
 		}
 	}
 	_, err = s.watchers.change(id, func(w *watcher) error {
 		w.Tickets = slices.DeleteFunc(w.Tickets, func(t watched) bool { return t.Pass.Record == told.Pass.Record })
-		if isLive {
+		if fate == running {
 			w.Tickets = append(w.Tickets, now)
 		}
 		return nil

@@ -45,7 +45,7 @@ type Server struct {
 
 	mu      sync.Mutex
 	guests  map[string]*guest
-	holders map[string]*guest // by their passes
+	holders map[ledger.ID]*guest // by ticket
 }
 
 // New returns a relay.
@@ -54,7 +54,7 @@ func New(config Config) (*Server, error) {
 		return nil, ledger.ErrInvalid.Errorf("a relay's profile needs \"blobs\", and every member's roots under \"organisations\"")
 	}
 	s := &Server{Config: config, client: client.New(config.Backend), redemptions: rate.NewLimiter(10, 20), guests: map[string]*guest{}}
-	s.admissions, s.holders, s.watchers = rate.NewLimiter(10, 20), map[string]*guest{}, &watchers{folder: config.Invitations}
+	s.admissions, s.holders, s.watchers = rate.NewLimiter(10, 20), map[ledger.ID]*guest{}, &watchers{folder: config.Invitations}
 	mux := http.NewServeMux()
 	page.Mount(mux, page.Relayed)
 	for pattern, handle := range map[string]handler{

@@ -88,6 +88,7 @@ export interface MailForm {
 export interface MailState {
   address: string;
   confirmed: boolean;
+  unwatched: number;
 }
 
 export interface Vault {

@@ -360,6 +360,7 @@ export interface Ending {
   rules: Rule[];
   revoked: Revocation[];
   still: Record<string, Reader[]>;
+  key_claimed?: boolean;
 }
 
 export interface Epoch {

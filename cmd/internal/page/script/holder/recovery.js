@@ -74,7 +74,7 @@ export function recoveryOf(visit, held) {
     }
     return section(
       "The wait is over",
-      h("p", `You can fetch the key until ${moment(request.closes)}. Its owner sees that you did.`),
+      h("p", `You can fetch the key until ${moment(request.closes)}. That is listed for its owner.`),
       h("div.row", button("button.primary", "Fetch the key", fetchKey)),
     );
   }

@@ -1,7 +1,6 @@
 // What stands above every screen until it is answered.
-import { isLive } from "../tickets/list.js";
 import { makeRecovery } from "../tickets/making.js";
-import { isRunning, titleOfTicket, useOf } from "../tickets/words.js";
+import { hasRunOut, isRunning, titleOfTicket, useOf } from "../tickets/words.js";
 import { button, notify, redraw } from "../ui/controls.js";
 import { byId, fill, h, section, theirs } from "../ui/dom.js";
 import { moment } from "../ui/words.js";
@@ -34,7 +33,7 @@ function aboutRecovery(visit, ticket) {
       h("p", h("a", { href: "#/replace" }, "Replace your key with one that is yours alone")),
     );
   }
-  if (!request || !isRunning(request) || !isLive(ticket)) return false;
+  if (!request || !isRunning(request) || hasRunOut(ticket)) return false;
   const when = request.stage === "open" ? "They can have it now" : `They can have it from ${moment(request.opens)}`;
   return alarm(
     "Someone has asked for your key",
@@ -86,7 +85,7 @@ function offerOfRecovery(visit) {
 /** @type {(visit: Visit, screen: string) => Child} */
 function alertsOf(visit, screen) {
   const recoveries = visit.tickets.all.filter(({ kind }) => kind === "recovery");
-  const isInDoubt = visit.tickets.unchecked && recoveries.length > 0;
+  const isInDoubt = visit.tickets.unchecked && (recoveries.length > 0 || !visit.tickets.isKnown);
   return [
     recoveries.map((ticket) => aboutRecovery(visit, ticket)),
     isInDoubt && h("p.note", "Whether someone has asked for your key cannot be checked just now."),

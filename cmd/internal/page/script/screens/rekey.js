@@ -5,8 +5,8 @@ import { keepNewKey } from "../entrance/people.js";
 import { passphraseField } from "../entrance/returning.js";
 import { unwrap, wrap } from "../entrance/vault.js";
 import { titleOfTicket } from "../tickets/words.js";
-import { button, form, redraw } from "../ui/controls.js";
-import { fill, h, heading, section, theirs } from "../ui/dom.js";
+import { ask, button, form, redraw } from "../ui/controls.js";
+import { checkbox, fill, h, heading, section, theirs } from "../ui/dom.js";
 import { count } from "../ui/words.js";
 import { keyFileForm } from "./key-file.js";
 import { scopeOf } from "./terms.js";
@@ -69,21 +69,33 @@ export function replaceScreen(visit, restart) {
   };
 }
 
-/** @type {(visit: Visit, giveUp?: boolean) => void} */
-export function finishRekey(visit, giveUp = false) {
+/** @type {(visit: Visit, isFinal?: boolean) => void} */
+export function finishRekey(visit, isFinal = false) {
   [visit.rekeyed, visit.isRekeying] = [undefined, true];
   redraw();
   visit.jobs.add({
     title: "Moving your records to your new key",
     cancelled: "Stopped. Nothing is lost, but your old key still opens the rest. It goes on at your next visit.",
     async run({ patiently }) {
-      const rekeyed = await patiently((work) => visit.call("POST /api/rekey/finish", { give_up: giveUp }, work));
+      const rekeyed = await patiently((work) => visit.call("POST /api/rekey/finish", { give_up: isFinal }, work));
       visit.isRekeying = false;
-      visit.rekeyed = giveUp ? { ...rekeyed, left: {} } : rekeyed;
+      visit.rekeyed = isFinal ? { ...rekeyed, left: {} } : rekeyed;
       redraw();
       return `${count(rekeyed.moved, "record")} moved.`;
     },
   });
+}
+
+/** @type {(visit: Visit) => void} */
+function giveUp(visit) {
+  const body = [
+    h(
+      "p.note",
+      "Your new key then forgets the old one. Only your old recovery sheet or key file will ever find these records.",
+    ),
+    checkbox("I have that, or can do without them", { required: true }),
+  ];
+  ask("Leave these records behind?", body, h("button.danger", "Leave them"), () => finishRekey(visit, true));
 }
 
 /** @type {(visit: Visit, lapse: Lapse) => Child} */
@@ -112,12 +124,12 @@ export function rekeyReport(visit) {
       ? [
           h(
             "p.note",
-            `${count(behind, "record")} failed a safety check, and stayed under the old key. Keep that key, and tell your hospital.`,
+            `${count(behind, "record")} failed a safety check, and stayed under the old key. Keep your old sheet or key file, and tell your hospital.`,
           ),
           h(
             "div.row",
             button("button", "Try again", () => finishRekey(visit)),
-            button("button.danger", "Stop trying", () => finishRekey(visit, true)),
+            button("button.danger", "Stop trying…", () => giveUp(visit)),
           ),
         ]
       : h("div.row", button("button", "I have seen this", dismiss));

@@ -18,6 +18,7 @@ export class KnownTickets {
   mail;
   /** The latest look failed. */
   unchecked = false;
+  isKnown = false;
   #visit;
   /** @type {Watchlist | undefined} */
   #watchlist;
@@ -37,7 +38,7 @@ export class KnownTickets {
    */
   async follow(moves) {
     const age = Date.now() - this.#looked.time;
-    const mayHaveNews = this.unchecked || moves !== this.#looked.moves;
+    const mayHaveNews = this.unchecked || !!this.mail?.unwatched || moves !== this.#looked.moves;
     if (this.#busy || age < (mayHaveNews ? SOONEST : LATEST)) return;
     this.#busy = true;
     await this.look().catch(() => (this.unchecked = true));
@@ -55,12 +56,13 @@ export class KnownTickets {
     const before = JSON.stringify([this.all, [...this.unseen], this.mail]);
     const { tickets, unseen = [], watchlist } = await this.#visit.call("GET /api/tickets", {});
     [this.all, this.unseen, this.#watchlist, this.unchecked] = [tickets, new Set(unseen), watchlist, false];
+    this.isKnown = true;
     this.#visit.names.tickets = new Map(tickets.map((ticket) => [`ticket:${ticket.id}`, ticket]));
     const watched = JSON.stringify(watchlist.passes?.map(({ record }) => record)) ?? "";
     if (this.#visit.who.sendsMail && watched !== this.#told) {
       this.mail = undefined;
       await this.setMail({}).then(
-        () => (this.#told = watched),
+        () => (this.#told = this.mail?.unwatched ? "" : watched),
         () => {}, // the next look tries again, and the page promises no mail meanwhile
       );
     }

@@ -6,32 +6,28 @@ import { folded, h, section, theirs } from "../ui/dom.js";
 import { count, deadline, moment } from "../ui/words.js";
 import { makeLinkOrCard, makeRecovery } from "./making.js";
 import { mailOf } from "./mail.js";
-import { isRunning, titleOfTicket, useOf, waitOf } from "./words.js";
+import { hasRunOut, isLive, isRunning, titleOfTicket, useOf, waitOf } from "./words.js";
 
 /** @import { Child } from "../page.js" */
 /** @import { Ticket } from "../types.js" */
 /** @import { Visit } from "../visit.js" */
 
-/** @type {(ticket: Ticket) => boolean} */
-export const isLive = ({ until = "", restored }) => !restored && Date.parse(until) > Date.now();
-
 /** @type {(ticket: Ticket) => string} */
 export function termsOf(ticket) {
   const { kind, by_rule: byRule, until = "", wait } = ticket;
   if (kind === "recovery") return `It gives your key, after a wait of ${waitOf(wait)}`;
-  const end = Date.parse(until) < Date.now() ? "it has run out" : `until ${deadline(until)}`;
+  const end = hasRunOut(ticket) ? "it has run out" : `until ${deadline(until)}`;
   return `${byRule ? `${scopeOf(ticket)}, and new ones` : "Records that you chose"} · ${end}`;
 }
 
 /** @type {(visit: Visit, ticket: Ticket) => Promise<void>} */
 async function end(visit, { id, kind, uses }) {
-  await visit.call("POST /api/rules/end", { id }, { long: true });
+  const { key_claimed: keyClaimed } = await visit.call("POST /api/rules/end", { id }, { long: true });
   await visit.tickets.look().catch(() => {}); // it has ended, and the list catches up
   if (kind !== "recovery") notify(`It has ended. That takes back no copy. ${uses.length > 0 ? SAVED_KEYS : ""}`);
-  else
-    notify(
-      uses.length > 0 ? "It has ended. Its holder has your key already, until you replace that." : "It has ended.",
-    );
+  else if (keyClaimed)
+    notify("It has ended, but its holder has your key already. Replace that under “Your key”.", true);
+  else notify("It has ended.");
 }
 
 /** @type {(visit: Visit, ticket: Ticket, readable: Child) => HTMLElement} */

@@ -37,7 +37,8 @@ function stateOf(visit) {
   const { mail } = visit.tickets;
   if (!visit.who.sendsMail)
     return h("p.note", `Nobody will be told ${WHAT}, since no mail is sent from here. You see it only on this page.`);
-  if (!mail) return h("p.soft", "Whether this site will write to you cannot be checked just now.");
+  if (!mail || mail.unwatched > 0)
+    return h("p.soft", "Whether this site will write to you cannot be checked just now.");
   const change = button("button", mail.address ? "Change the address…" : "Give a mail address…", () =>
     askForAddress(visit),
   );

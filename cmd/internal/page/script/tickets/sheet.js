@@ -3,9 +3,9 @@ import { ticketLinkOf } from "../line/relayed.js";
 import { button, copy } from "../ui/controls.js";
 import { empty, h, heading, qrCode, theirs } from "../ui/dom.js";
 import { day } from "../ui/words.js";
-import { isLive, termsOf } from "./list.js";
+import { termsOf } from "./list.js";
 import { mailOf } from "./mail.js";
-import { titleOfTicket, waitOf } from "./words.js";
+import { isLive, titleOfTicket, waitOf } from "./words.js";
 
 /** @import { Child, Screen } from "../page.js" */
 /** @import { Ticket } from "../types.js" */

@@ -15,6 +15,12 @@ export function titleOfTicket(ticket) {
   return `${TICKET_KINDS[ticket.kind]}${ticket.name ? ` “${ticket.name}”` : ""}`;
 }
 
+/** @type {(ticket: Ticket) => boolean} */
+export const hasRunOut = ({ until = "" }) => Date.parse(until) <= Date.now();
+
+/** @type {(ticket: Ticket) => boolean} */
+export const isLive = (ticket) => !ticket.restored && !hasRunOut(ticket);
+
 /** @type {(request?: RulesRequest) => boolean} */
 export const isRunning = (request) => request?.stage === "waiting" || request?.stage === "open";
 
