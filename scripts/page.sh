@@ -8,5 +8,8 @@ built=cmd/internal/page/built
 scratch=$built/.$$
 trap 'rm -f "$scratch"' EXIT
 cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
-GOOS=js GOARCH=wasm go build -tags nethttpomithttp2 -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
+# Inlining is worth its bytes only in the cryptography.
+module=$(go list -m)
+smaller=("-gcflags=$module/client/...=-l" "-gcflags=$module/cmd/...=-l" "-gcflags=$module/internal/...=-l")
+GOOS=js GOARCH=wasm go build "${smaller[@]}" -tags nethttpomithttp2 -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
 mv "$scratch" "$built/worker.wasm"

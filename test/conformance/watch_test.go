@@ -49,3 +49,16 @@ func TestAWatchReadsWhatChangedAndNoMore(t *testing.T) {
 		sees(id, "an erasure", func(r client.Record) bool { return r.Erased != nil })
 	})
 }
+
+func TestAWatchMissesNoQuestionThatAnotherCallSawFirst(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		ctx, c := t.Context(), n.Connected()
+		watch := c.Patient.Watch()
+		before := must.Get(watch.Since(ctx, 0))
+		must.Get(c.Desk.Ask(ctx, testnet.Number, client.Ask{Purpose: "Your last result"}))
+		n.Eventually("the question", func() bool { return len(must.Get(c.Patient.Requests(ctx))) == 1 })
+		if after := must.Get(watch.Since(ctx, before.Position)); after.ContactMoves == before.ContactMoves {
+			t.Fatal("the watch says that no contact has changed")
+		}
+	})
+}

@@ -89,7 +89,7 @@ func TestMainJob(t *testing.T) {
 	c := newCast(testnet.Real(t))
 	paths := []string{c.file("empty", 0), c.file("one byte", 1), c.file("narrow pads", testnet.Repeat(100, 4096)*48), c.file("wide pads", testnet.Repeat(1e6, 100e6)), filepath.Join(testnet.Root(), "network/demo-record.json")}
 	if samples := os.Getenv("MASKLEDGER_SAMPLES"); samples != "" {
-		paths = append(paths, must.Get(filepath.Glob(filepath.Join(samples, "*")))...)
+		paths = append(paths, must.Get(filepath.Glob(filepath.Join(samples, "*.*")))...)
 	}
 	c.pool = client.DefaultPool
 	c.mainJob(paths...)

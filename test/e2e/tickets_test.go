@@ -73,7 +73,7 @@ func TestARecoveryAndARekeyWithTheCommand(t *testing.T) {
 	c.connect(testnet.Lab, "4711")
 	result := c.lab("result")
 	old := c.run(testnet.Lab, "deposit", "--patient", "4711", result)
-	ticket := c.ticket("--recovery", "--wait", "5s")
+	ticket := c.ticket("--recovery", "--wait", "20s")
 	open := func(more ...string) *exec.Cmd {
 		return c.keyless(c.insurer, append([]string{"ticket", "open", ticket.Secret, "-o", "found"}, more...)...)
 	}
@@ -84,16 +84,16 @@ func TestARecoveryAndARekeyWithTheCommand(t *testing.T) {
 	c.run(c.patient, "ticket", "refuse", ticket.ID.Short())
 	c.Fails(3, "refused", open())
 	c.Fails(3, "must wait until", open("--ask-again"))
-	c.Eventually("the wait's end", func() bool { return open().Run() == nil })
+	c.Eventually("the wait's end", func() bool { time.Sleep(2 * time.Second); return open().Run() == nil })
 
 	// The recovered key is replaced, by a command that is killed ever later.
 	kills := 0
-	for ; ; kills++ {
+	for life := 150 * time.Millisecond; ; life, kills = life*4/3, kills+1 {
 		rekey := c.keyless(c.patient, "--key", "found/recovered.key", "rekey", "--to", "new.key", "--yes")
 		var said strings.Builder
 		rekey.Stderr = &said
 		must.Do(rekey.Start())
-		killer := time.AfterFunc(time.Duration(kills+1)*150*time.Millisecond, func() { _ = rekey.Process.Kill() })
+		killer := time.AfterFunc(life, func() { _ = rekey.Process.Kill() })
 		err := rekey.Wait()
 		if killer.Stop(); err == nil {
 			break

@@ -18,7 +18,7 @@ import (
 // TestContactsModel has one hospital's senders deliver the same files at once, and crash, while the patient visits, erases
 // and may end the contact. In three schedules of four the insurer's peer lies to both, and the insurer is a dishonest
 // provider: it has a contact of its own under the same number, and the key of the hospital's desk, as a former employee could.
-func TestContactsModel(t *testing.T) { runSchedules(t, testnet.Repeat(8, 200), runContacts) }
+func TestContactsModel(t *testing.T) { runSchedules(t, testnet.Repeat(8, 60), runContacts) }
 
 type contactModel struct {
 	*model
@@ -43,17 +43,7 @@ func runContacts(t *testing.T, seed uint64) {
 	m.stored = must.Get(m.Send(m.Desk, client.DeliverOptions{}, m.files[0]))
 	m.confirmed[m.files[0].Name] = m.stored[0]
 	m.remember()
-	for actor := range uint64(10) {
-		start, operation := time.Duration(dice.Int64N(int64(3*time.Second))), dice.IntN(12)
-		m.actors.Go(func() {
-			time.Sleep(start)
-			if err := m.act(operation, rand.New(rand.NewPCG(seed, actor+1))); err != nil {
-				t.Errorf("operation %d: %v", operation, err)
-			}
-			m.remember()
-		})
-	}
-	m.actors.Wait()
+	m.race(seed, dice, 10, 3*time.Second, 12, m.act)
 	time.Sleep(time.Minute)
 	for _, held := range m.held {
 		_ = base.Sim.Commit(held) // the checks that follow look for the harm

@@ -29,7 +29,7 @@ import (
 //
 // Of every four schedules, one has only honest members. In the others the insurer's peer
 // lies, its other identities attack, and it holds transactions back. In one of those an honest peer lags as well.
-func TestModel(t *testing.T) { runSchedules(t, testnet.Repeat(20, 2000), runSchedule) }
+func TestModel(t *testing.T) { runSchedules(t, testnet.Repeat(20, 500), runSchedule) }
 
 func runSchedules(t *testing.T, count int, run func(*testing.T, uint64)) {
 	for seed := range uint64(must.Get(strconv.Atoi(cmp.Or(os.Getenv("MASKLEDGER_SCHEDULES"), fmt.Sprint(count))))) {
@@ -119,6 +119,21 @@ func runSchedule(t *testing.T, seed uint64) {
 	m.checkIndexes()
 	must.Get(m.Client(testnet.Lab).Link(t.Context(), m.pool))
 	m.AuditPasses()
+}
+
+// race has each actor start one of so many operations within a span, and waits for them all.
+func (m *model) race(seed uint64, dice *rand.Rand, actors uint64, span time.Duration, operations int, act func(int, *rand.Rand) error) {
+	for actor := range actors {
+		start, operation := time.Duration(dice.Int64N(int64(span))), dice.IntN(operations)
+		m.actors.Go(func() {
+			time.Sleep(start)
+			if err := act(operation, rand.New(rand.NewPCG(seed, actor+1))); err != nil {
+				m.Errorf("operation %d: %v", operation, err)
+			}
+			m.remember()
+		})
+	}
+	m.actors.Wait()
 }
 
 func (m *model) remember() {

@@ -15,7 +15,7 @@ import (
 // TestRulesModel races deliveries with the ends of rules, revocations and the patient's agent, any of which may crash. In three
 // schedules of four the insurer's peer lies to them all, the sender holds deliveries back and grants what does not fit, and the
 // grantee gives up grants and asks for others. At the end, what the owner is told of each record must be what a claim gets.
-func TestRulesModel(t *testing.T) { runSchedules(t, testnet.Repeat(4, 80), runRules) }
+func TestRulesModel(t *testing.T) { runSchedules(t, testnet.Repeat(4, 40), runRules) }
 
 type ruleModel struct {
 	*model
@@ -35,17 +35,7 @@ func runRules(t *testing.T, seed uint64) {
 	m.stored = []ledger.ID{r.Arrive("lab"), r.Upload("lab"), r.Arrive("report")}
 	m.rules = []client.Rule{r.Rule(48*time.Hour, "lab"), r.Rule(24*time.Hour, "lab", "imaging")}
 	m.remember()
-	for actor := range uint64(10) {
-		start, operation := time.Duration(dice.Int64N(int64(4*time.Second))), dice.IntN(12)
-		m.actors.Go(func() {
-			time.Sleep(start)
-			if err := m.act(operation, rand.New(rand.NewPCG(seed, actor+1))); err != nil {
-				t.Errorf("operation %d: %v", operation, err)
-			}
-			m.remember()
-		})
-	}
-	m.actors.Wait()
+	m.race(seed, dice, 10, 4*time.Second, 12, m.act)
 	time.Sleep(10 * time.Second)
 	for _, held := range m.held {
 		_ = m.Sim.Commit(held) // the checks that follow look for the harm

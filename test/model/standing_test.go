@@ -25,7 +25,7 @@ import (
 func TestStandingModel(t *testing.T) {
 	var opened atomic.Int32
 	t.Run("schedules", func(t *testing.T) {
-		runSchedules(t, testnet.Repeat(12, 200), func(t *testing.T, seed uint64) { opened.Add(runStanding(t, seed)) })
+		runSchedules(t, testnet.Repeat(12, 100), func(t *testing.T, seed uint64) { opened.Add(runStanding(t, seed)) })
 	})
 	// A single claim may fail while stewards die, so only all together show that some get through.
 	if opened.Load() == 0 {

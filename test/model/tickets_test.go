@@ -37,17 +37,7 @@ func runTickets(t *testing.T, seed uint64) {
 	m.link = m.Ticket(owner, client.TicketTerms{Kind: client.LinkTicket}, m.stored...)
 	m.recovery = m.Ticket(owner, client.TicketTerms{Kind: client.RecoveryTicket, Wait: ledger.Duration(recoveryWait)})
 	m.remember()
-	for actor := range uint64(16) {
-		start, operation := time.Duration(dice.Int64N(int64(20*time.Second))), dice.IntN(10)
-		m.actors.Go(func() {
-			time.Sleep(start)
-			if err := m.act(operation, rand.New(rand.NewPCG(seed, actor+1))); err != nil {
-				t.Errorf("operation %d: %v", operation, err)
-			}
-			m.remember()
-		})
-	}
-	m.actors.Wait()
+	m.race(seed, dice, 16, 20*time.Second, 10, m.act)
 	for _, held := range m.held {
 		_ = m.Sim.Commit(held) // the checks that follow look for the harm
 	}

@@ -81,7 +81,9 @@ func TestStory(t *testing.T) {
 	patient.press("Erase for good")
 	patient.sees("Your receipt")
 	patient.review("erased", true)
-	insurer.lacks(id[:12])
+	insurer.seesBeside(id, "The patient has erased it")
+	insurer.seesBeside(id, "A second look")
+	insurer.lacks(markup)
 
 	receive(t, patient, home)
 	standing(t, patient, insurer)

@@ -131,14 +131,14 @@ func TestAKeyIsRecoveredAndReplaced(t *testing.T) {
 	w.sees("Nobody will be told")
 	w.types("Who will hold it?", "Brother")
 	w.review("recovery-form", true)
-	w.eval(nil, `document.querySelector("select[name=wait]").selectedOptions[0].value = "10s"`)
+	w.eval(nil, `document.querySelector("select[name=wait]").selectedOptions[0].value = "20s"`)
 	w.press("Make it")
 	link, box := w.shownTicket(), mailThrough(t, w.relay)
 	w.do(chromedp.Reload())
 	if w.press("Unlock"); box != nil {
 		w.givesAnAddress(box)
 	}
-	w.sees("after 10 seconds")
+	w.sees("after 20 seconds")
 	w.review("recovery", true)
 
 	brother := openBrowser(t, t.TempDir(), phone)

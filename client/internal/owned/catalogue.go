@@ -41,6 +41,7 @@ type Catalogue struct {
 	stocks     []*stock
 	stocked    map[ledger.ID]place
 	watched    []wire.Mark    // of the records that say which stocks there are
+	watchMoved bool           // since the last Follow, which would miss a change that another call saw first
 	held       map[uint64]int // by how many holds
 	scanned    bool           // since the index was loaded
 	endings    endings

@@ -42,7 +42,7 @@ func (c *Catalogue) Follow(ctx context.Context, count int) (found Followed, err 
 		slices.Reverse(found.Entries)
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.height = found.Height
+		c.height, found.Contacts, c.watchMoved = found.Height, found.Contacts || c.watchMoved, false
 		return nil
 	})
 	return found, err

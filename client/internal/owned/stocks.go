@@ -80,7 +80,8 @@ func (c *Catalogue) findStocks(ctx context.Context, from calls.Source) error {
 	if err := c.open(ctx, from); err != nil {
 		return err
 	}
-	c.watched = slices.Concat(lists.Map(found.Watched, wire.MarksOf)...)
+	watched := slices.Concat(lists.Map(found.Watched, wire.MarksOf)...)
+	c.watched, c.watchMoved = watched, c.watchMoved || !slices.Equal(watched, c.watched)
 	for _, issue := range found.Issued {
 		at := slices.IndexFunc(c.stocks, func(s *stock) bool { return s.seed == issue.Seed })
 		if at < 0 {

@@ -7,7 +7,7 @@ import { count, moment } from "../ui/words.js";
 /** @import { RulesRequest, Ticket, Use } from "../types.js" */
 
 /** @type {Record<string, string>} */
-export const TICKET_KINDS = { link: "Link", emergency: "Emergency card", recovery: "Recovery" };
+const TICKET_KINDS = { link: "Link", emergency: "Emergency card", recovery: "Recovery" };
 
 /** @type {(ticket: Pick<Ticket, "kind" | "name"> | undefined) => string} */
 export function titleOfTicket(ticket) {
