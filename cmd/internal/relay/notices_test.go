@@ -64,7 +64,8 @@ func TestOnlyAConfirmedAddressIsToldAndOnce(t *testing.T) {
 	if first, second := told(), told(); first != 1 || second != 1 {
 		t.Fatalf("it was told %d times, and then %d", first, second)
 	}
-	if must.Get(owner.EndRule(ctx, ticket.ID.String(), nil)); told() != 2 || told() != 2 {
+	must.Get(owner.EndRule(ctx, ticket.ID.String(), nil))
+	if first, second := told(), told(); first != 2 || second != 2 {
 		t.Fatal("the end of a recovery that was asked for should be told of, once")
 	}
 	for range codesPerHour - 1 {
