@@ -170,7 +170,7 @@ func (o *Owner) takeOver(ctx context.Context, result *Rekeyed, heirs []crypto.Se
 			return nil, err
 		}
 		letters = append(append(letters, theirs...), s.keys) // last, since it leads to the others
-		result.Lapses = slices.Concat(result.Lapses, earlier.Lapses, s.Lapses)
+		result.Lapses = append(append(result.Lapses, earlier.Lapses...), s.Lapses...)
 		m := move{from: old, to: o, result: result}
 		if err := m.run(ctx); err != nil {
 			return nil, err
