@@ -25,7 +25,7 @@ func (s *Server) readCall(w http.ResponseWriter, r *http.Request, g *guest) (cli
 	if g.holder != nil {
 		return client.Call(call), s.requireOfTicket(r.Context(), g.holder, client.Call(call))
 	}
-	return client.Call(call), s.requireNoCard(r.Context(), client.Call(call))
+	return client.Call(call), requireNoTicket(client.Call(call))
 }
 
 func notForOwners(function string) error {

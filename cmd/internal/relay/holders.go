@@ -112,18 +112,16 @@ func unwrapped(call client.Call) client.Call {
 	return call
 }
 
-// requireNoCard is for an invited guest, who could open any emergency card if an admin has put the relay's identity in that team.
-func (s *Server) requireNoCard(ctx context.Context, call client.Call) error {
-	if !slices.Contains([]string{functions.GetTicket.Name, functions.GetTicketGrants.Name, functions.ClaimTicket.Name}, unwrapped(call).Function) {
-		return nil
+var onlyOfHolders = []string{
+	functions.GetTicket.Name, functions.GetTicketGrants.Name, functions.ClaimTicket.Name, functions.GetAnswers.Name, functions.AskRecovery.Name, functions.StartWait.Name,
+}
+
+// requireNoTicket is for an invited guest, who could otherwise open an emergency card if an admin has put the relay's identity in that team.
+func requireNoTicket(call client.Call) error {
+	if slices.Contains(onlyOfHolders, unwrapped(call).Function) {
+		return ledger.ErrForbidden.Errorf("a relay opens a ticket only by its link, with no invitation or profile")
 	}
-	own := s.Backend.Credentials.Identity()
-	name := own.Organisation + "/" + wire.EmergencyTeam
-	teams, err := query(ctx, s, functions.GetTeams.Call(name[:len(name)-1]))
-	if slices.ContainsFunc(teams, func(t wire.Team) bool { return t.Name == name && slices.Contains(t.Members, own.Name()) }) {
-		return ledger.ErrForbidden.Errorf("this relay opens a ticket only by its link")
-	}
-	return err
+	return nil
 }
 
 func (s *Server) requireOfTicket(ctx context.Context, h *holder, call client.Call) error {
