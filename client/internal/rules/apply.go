@@ -97,7 +97,19 @@ func providersOf(rules []Rule) []string {
 
 // Apply grants what the rules cover, revokes what a sender has granted beyond them, and leaves contacts orders for what is to come.
 // It issues afresh what has no steward to spare. It goes by the records that the catalogue last saw, and returns the grants that it changed. One rule's failure holds up no other.
-func (b *Book) Apply(ctx context.Context) (changed []consent.Position, _ error) {
+func (b *Book) Apply(ctx context.Context) (changed []consent.Position, err error) {
+	const tries = 4 // since another device may end a rule meanwhile
+	for range tries {
+		var more []consent.Position
+		more, err = b.apply(ctx)
+		if changed = append(changed, more...); !errors.Is(err, ledger.ErrRevoked) && !errors.Is(err, ledger.ErrErased) {
+			break
+		}
+	}
+	return changed, err
+}
+
+func (b *Book) apply(ctx context.Context) (changed []consent.Position, _ error) {
 	if len(b.lastRead().spots) == 0 {
 		return nil, nil
 	}
