@@ -65,7 +65,7 @@ func (DepositKey) Format(f fmt.State, _ rune) { redact(f) }
 func (d DepositKey) NewSession() (*Session, Encapsulator) { return d.session(randomScalar()) }
 
 func (d DepositKey) session(k circl.Scalar) (*Session, Encapsulator) {
-	return &Session{padKey: g2Power(g2ToCIRCL(&d.q), &k)}, Encapsulator{*product(&d.v, &k)}
+	return &Session{depositKey: &d.q, exponent: k}, Encapsulator{*product(&d.v, &k)}
 }
 
 // An Encapsulator holds v·k, and makes what the ledger stores beside a ciphertext.

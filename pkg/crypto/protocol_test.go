@@ -260,6 +260,27 @@ func TestBulkSessionsMaskAsSingleOnesDo(t *testing.T) {
 	}
 }
 
+func TestDepositSessionsMaskAsTheOwnerWould(t *testing.T) {
+	ring, keys := Seed{1}.Keyring([32]byte{}), make([]DepositKey, 19)
+	for i := range keys {
+		keys[i] = ring.OwnerKey(uint64(i)).DepositKey()
+	}
+	sessions, encapsulators := NewDepositSessions(keys)
+	for i, session := range sessions {
+		plain, owner := seeded(byte(i)).bytes(MinWidth+i%2), ring.OwnerKey(uint64(i)) // one pad, or two
+		own := sessionOf(*product(&owner.mu, &session.exponent))
+		mask := func(s *Session) string {
+			var b strings.Builder
+			_, err := s.Encrypt(t.Context(), &b, bytes.NewReader(plain), ShapeOf(int64(len(plain)), 8, MinWidth))
+			must(err)
+			return b.String()
+		}
+		if mask(session) != mask(own) || encapsulators[i] != owner.Encapsulator(own) {
+			t.Fatalf("session %d differs", i)
+		}
+	}
+}
+
 func FuzzPoints(f *testing.F) {
 	inG1, inG2 := badPoints()
 	for name := range inG1 {

@@ -13,11 +13,12 @@ import (
 // A Session encrypts one file. It holds q^k, which opens that file in every
 // epoch, so drop it once the record is published: erasure rests on that.
 type Session struct {
-	padKey   bls.G2Affine // q^k; unset where first is set, until a file needs more pads
-	exponent circl.Scalar // μ·k; a depositor does not know it
-	first    *bls.GT      // z_0, if it is known
-	combed   int          // pads below this index are powers of their bases, and need no pairing
-	used     bool
+	padKey     bls.G2Affine  // q^k; it may be unset until a file needs it
+	exponent   circl.Scalar  // μ·k; a depositor knows only k
+	depositKey *bls.G2Affine // q, for a depositor
+	first      *bls.GT       // z_0, if it is known
+	combed     int           // pads below this index are powers of their bases, and need no pairing
+	used       bool
 
 	digestKey DigestKey // once it is used
 }
@@ -54,6 +55,23 @@ func NewSessionsFor(shapes []Shape) []*Session {
 	return sessions
 }
 
+// NewDepositSessions is DepositKey.NewSession for many files, which share what work they can.
+func NewDepositSessions(keys []DepositKey) ([]*Session, []Encapsulator) {
+	sessions, encapsulators := make([]*Session, len(keys)), make([]Encapsulator, len(keys))
+	// A depositor's z_0 is e(H(0)^k, q), so a small file needs no power in G2.
+	_ = parallel.Ranges(len(keys), shareOfPairs(len(keys)), func(from, to int) error {
+		p, q, z := make([]bls.G1Affine, to-from), make([]bls.G2Affine, to-from), make([]bls.GT, to-from)
+		for i, key := range keys[from:to] {
+			s, encapsulator := key.NewSession()
+			s.first, p[i], q[i] = &z[i], g1FromCIRCL(firstBase.power(&s.exponent)), key.q
+			sessions[from+i], encapsulators[from+i] = s, encapsulator
+		}
+		pairEach(z, p, q)
+		return nil
+	})
+	return sessions, encapsulators
+}
+
 // Format keeps the session out of logs.
 func (*Session) Format(f fmt.State, _ rune) { redact(f) }
 
@@ -63,7 +81,9 @@ func (s *Session) source(pads int) padSource {
 	}
 	var paired padSource
 	if pads > s.combed {
-		if s.padKey.IsInfinity() {
+		if s.depositKey != nil {
+			s.padKey = g2Power(g2ToCIRCL(s.depositKey), &s.exponent)
+		} else if s.padKey.IsInfinity() {
 			s.padKey = g2FromCIRCL(generator.power(&s.exponent))
 		}
 		paired = pairedWith(s.padKey, pads-s.combed, basePoint)

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"maps"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"time"
 
@@ -273,34 +272,34 @@ func (s *sender) address(parcels []*parcel) {
 }
 
 func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
-	broken := make([]bool, len(parcels))
-	err := parallel.Limit(4*runtime.GOMAXPROCS(0), len(parcels), func(i int) error {
-		p := parcels[i]
-		if p.packed != nil {
-			return nil
-		}
-		to, err := storing.AddressFrom(p.address.encoded)
-		if broken[i] = err != nil || !to.IsFor(s.root.LedgerID); broken[i] {
-			return nil
-		}
-		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(s.book.Patient.Number, to.ID()).ID}
-		packed, err := s.packer.Deposit(ctx, to, p.file, s.options.Inline, links)
-		if err == nil && markOf(p.file.Name, packed.Note().Content, s.options.Replaces) != p.mark {
-			s.packer.Abandon(ctx, packed)
-			err = errors.New("the file changed while it was being read")
-		}
-		switch {
-		case err == nil:
-			p.packed = packed
-		case ledger.CodeOf(err) == ledger.ErrUnavailable || ctx.Err() != nil:
-			return err
-		default:
-			p.result = &storing.Stored{Err: err}
-		}
-		return nil
+	number := s.book.Patient.Number
+	malformed := ledger.ErrIntegrity.Errorf("the stock of patient %q holds a malformed address, so make them a new offer", number)
+	parcels = slices.DeleteFunc(slices.Clone(parcels), func(p *parcel) bool { return p.packed != nil })
+	consignments := make([]*storing.Consignment, len(parcels))
+	err := parallel.Each(len(parcels), func(i int) error {
+		to, err := storing.AddressFrom(parcels[i].address.encoded)
+		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(number, to.ID()).ID}
+		consignments[i] = &storing.Consignment{To: to, File: parcels[i].file, Links: links}
+		return err
 	})
-	if err == nil && slices.Contains(broken, true) {
-		return ledger.ErrIntegrity.Errorf("the stock of patient %q holds a malformed address, so make them a new offer", s.book.Patient.Number)
+	if err != nil {
+		return malformed
+	}
+	if err := s.packer.Deposit(ctx, s.options.Inline, consignments...); err != nil {
+		return err
+	}
+	for at, c := range consignments {
+		switch p := parcels[at]; {
+		case errors.Is(c.Err, storing.ErrOtherLedger):
+			err = malformed
+		case c.Err != nil:
+			p.result = &storing.Stored{Err: c.Err}
+		case markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces) != p.mark:
+			s.packer.Abandon(ctx, c.Packed)
+			p.result = &storing.Stored{Err: errors.New("the file changed while it was being read")}
+		default:
+			p.packed = c.Packed
+		}
 	}
 	return err
 }

@@ -1,9 +1,9 @@
 package storing
 
 import (
+	"cmp"
 	"context"
 
-	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -29,13 +29,13 @@ func (s Store) deposit(ctx context.Context, address Address, file File, options 
 	if outcome.State == wire.Published {
 		return ledger.ID{}, errUsed(address)
 	}
-	packed, err := packer.Deposit(ctx, address, file, options.Inline, sealed.Links{})
-	if err != nil {
-		return ledger.ID{}, err
+	c := &Consignment{To: address, File: file}
+	if err := packer.Deposit(ctx, options.Inline, c); err != nil || c.Err != nil {
+		return ledger.ID{}, cmp.Or(err, c.Err)
 	}
-	signed(packed.draft)
-	if err := packer.Publish(ctx, packed); err != nil {
-		packer.Abandon(ctx, packed)
+	signed(c.Packed.draft)
+	if err := packer.Publish(ctx, c.Packed); err != nil {
+		packer.Abandon(ctx, c.Packed)
 		return ledger.ID{}, err
 	}
 	return address.ID(), nil

@@ -3,14 +3,17 @@ package storing
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/ciphertexts"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -93,60 +96,93 @@ func (p *Packer) Own(ctx context.Context, keys owned.Keys, note sealed.Note, con
 
 // Reply makes an empty, unsigned deposit around a note that Address.SealNote has sealed.
 func (p *Packer) Reply(ctx context.Context, address Address, sealedNote []byte) (*Packed, error) {
-	d, err := p.encryptFor(ctx, address, fileOf(nil), false)
+	if !address.IsFor(p.ledgerID) {
+		return nil, errOtherLedger
+	}
+	session, encapsulator := address.key.NewSession()
+	d, err := encrypt(ctx, p.store.Ciphertexts, session, fileOf(nil), &p.target.Pool, false, unmetered)
 	if err != nil {
 		return nil, err
 	}
+	d.depositAt(address, encapsulator)
 	d.sealedNote = sealedNote
 	return p.sign(d)
 }
 
-// Deposit encrypts a file for an address's owner, and signs it with the caller's certificate, unless that is a relay's.
-func (p *Packer) Deposit(ctx context.Context, address Address, file File, inline bool, links sealed.Links) (packed *Packed, err error) {
-	if err := Check(file, inline); err != nil {
-		return nil, err
-	}
-	if !inline {
-		if err := p.store.Ciphertexts.RequireMounted(ctx); err != nil {
-			return nil, err
-		}
-	}
-	d, err := p.encryptFor(ctx, address, file, inline)
-	if err != nil {
-		return nil, err
-	}
-	if links != (sealed.Links{}) {
-		d.note.SetLinks(links)
-	}
-	if !p.store.Caller.Borrowed {
-		err = p.attest(d)
-	}
-	if err == nil {
-		packed, err = p.sign(d)
-	}
-	if err != nil {
-		p.store.abandon(ctx, d)
-	}
-	return packed, err
+// ErrOtherLedger is part of the ledger.ErrInvalid for an address that its owner did not authorise here.
+var (
+	ErrOtherLedger = errors.New("the address was not made for this ledger")
+	errOtherLedger = ledger.ErrInvalid.Errorf("%w", ErrOtherLedger)
+)
+
+// A Consignment is a file for an address's owner. Deposit sets either Packed or Err.
+type Consignment struct {
+	To    Address
+	File  File
+	Links sealed.Links
+
+	Packed *Packed
+	Err    error
 }
 
-func (p *Packer) encryptFor(ctx context.Context, address Address, file File, inline bool) (*draft, error) {
-	if !address.IsFor(p.ledgerID) {
-		return nil, ledger.ErrInvalid.Errorf("the address was not made for this ledger")
+// Deposit encrypts files, and signs them with the caller's certificate, unless that is a relay's.
+// It returns only the errors that befall them all, and has then kept none.
+func (p *Packer) Deposit(ctx context.Context, inline bool, all ...*Consignment) error {
+	if !inline && len(all) > 0 {
+		if err := p.store.Ciphertexts.RequireMounted(ctx); err != nil {
+			return err
+		}
 	}
-	session, encapsulator := address.key.NewSession()
-	d, err := encrypt(ctx, p.store.Ciphertexts, session, file, &p.target.Pool, inline, progress.Meter(ctx, "encrypting", file.Size))
+	var size int64
+	for _, c := range all {
+		size += c.File.Size
+	}
+	metered := progress.Meter(ctx, "encrypting", size)
+	sessions, encapsulators := crypto.NewDepositSessions(lists.Map(all, func(c *Consignment) crypto.DepositKey { return c.To.key }))
+	drafts := make([]*draft, len(all))
+	err := p.store.Ciphertexts.Together(len(all), func(blobs ciphertexts.Writer) error {
+		return parallel.Limit(blobsAtOnce(), len(all), func(i int) error {
+			c := all[i]
+			if c.Err = Check(c.File, inline); c.Err == nil && !c.To.IsFor(p.ledgerID) {
+				c.Err = errOtherLedger
+			}
+			if c.Err != nil {
+				return nil
+			}
+			d, err := encrypt(ctx, blobs, sessions[i], c.File, &p.target.Pool, inline, metered)
+			if c.Err = err; ledger.CodeOf(err) == ledger.ErrUnavailable || (err != nil && ctx.Err() != nil) {
+				return err
+			} else if err != nil {
+				return nil
+			}
+			drafts[i], c.Packed = d, &Packed{draft: d}
+			if d.depositAt(c.To, encapsulators[i]); c.Links != (sealed.Links{}) {
+				d.note.SetLinks(c.Links)
+			}
+			return p.attest(d)
+		})
+	})
+	packed := slices.DeleteFunc(lists.Map(all, func(c *Consignment) *Packed { return c.Packed }), func(r *Packed) bool { return r == nil })
+	if err == nil {
+		err = p.signAll(packed)
+	}
 	if err != nil {
-		return nil, err
+		p.store.abandon(ctx, drafts...)
 	}
+	return err
+}
+
+func (d *draft) depositAt(address Address, encapsulator crypto.Encapsulator) {
 	d.address(address.signingKey, address.sealingKey, address.signer(), encapsulator)
 	d.record.Deposit = &ledger.Deposit{Key: owned.PublicOf(d.signer), Signature: address.authorisation}
-	return d, nil
 }
 
 // attest signs a draft's origin and its about.
 func (p *Packer) attest(d *draft) error {
 	c := p.store.Caller
+	if c.Borrowed {
+		return nil
+	}
 	origin, err := c.Attest(d.note.OriginBytes(p.ledgerID, c.Identity.Organisation, &d.record))
 	d.note.Origin = &origin
 	if err != nil || d.note.Annex.About == "" {
@@ -158,11 +194,16 @@ func (p *Packer) attest(d *draft) error {
 }
 
 func (p *Packer) sign(d *draft) (*Packed, error) {
-	keys, err := signDrafts(p.ledgerID, p.target, []*draft{d})
-	if err != nil {
-		return nil, err
+	packed := &Packed{draft: d}
+	return packed, p.signAll([]*Packed{packed})
+}
+
+func (p *Packer) signAll(records []*Packed) error {
+	keys, err := signDrafts(p.ledgerID, p.target, lists.Map(records, func(r *Packed) *draft { return r.draft }))
+	for at, key := range keys {
+		records[at].key = key
 	}
-	return &Packed{d, keys[0]}, nil
+	return err
 }
 
 // Publish sends the records in one transaction. It gives ledger.ErrExists only if a majority shows that one of their IDs is

@@ -115,8 +115,7 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 	b.batches = b.batches[1:]
 	sessions := crypto.NewSessionsFor(lists.Map(files, func(i int) crypto.Shape { return crypto.ShapeOf(b.files[i].Size, b.pool.Shards, b.pool.MinWidth) }))
 	err = b.o.Ciphertexts.Together(len(files), func(blobs ciphertexts.Writer) error {
-		// More workers than cores, since each small blob waits for the disk.
-		return parallel.Limit(min(8, 4*runtime.GOMAXPROCS(0)), len(files), func(at int) error {
+		return parallel.Limit(blobsAtOnce(), len(files), func(at int) error {
 			return b.encrypt(ctx, blobs, files[at], sessions[at])
 		})
 	})
@@ -125,6 +124,9 @@ func (b *bulk) prepareNext(ctx context.Context) (s *shipment, last bool, err err
 	}
 	return s, len(b.batches) == 0, err
 }
+
+// blobsAtOnce is more than the cores, since each small blob waits for the disk.
+func blobsAtOnce() int { return min(8, 4*runtime.GOMAXPROCS(0)) }
 
 // plan cuts the valid files into transactions. A batch also ends after some
 // hundred megabytes, so that an interruption loses little work.
