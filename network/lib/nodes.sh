@@ -115,7 +115,7 @@ restart() {
 # "chaincode" is every organisation's server, and the one that all shared on an older network.
 stop_nodes() {
   [[ $* != chaincode ]] || set -- "${SERVERS[@]}" chaincode
-  local node pid deadline=$((SECONDS + 10))
+  local node pid port deadline=$((SECONDS + 10))
   for node in "$@"; do
     if pid=$(pid_of "$node"); then kill "$pid" 2>/dev/null || true; fi
   done
@@ -123,6 +123,10 @@ stop_nodes() {
     while pid=$(pid_of "$node"); do
       ((SECONDS < deadline)) || kill -9 "$pid" 2>/dev/null || true
       sleep 0.05
+    done
+    # A process that ends loses its name before it closes its ports.
+    [[ ! -f $DIR/pids/$node ]] || for port in $(ports_of "$node"); do
+      for _ in {1..20}; do if listening "$port"; then sleep 0.05; else break; fi; done
     done
     rm -f "$DIR/pids/$node"
   done
