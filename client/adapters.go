@@ -80,7 +80,7 @@ type batchingStore interface {
 }
 
 func (b blobsAdapter) Together(count int, fill func(ciphertexts.Blobs) error) error {
-	const worthwhile = 64 // a batch also waits for other programs' writes
+	const worthwhile = 32 // a batch also waits for other programs' writes
 	if store, can := b.Blobs.(batchingStore); can && count >= worthwhile {
 		return store.Batch(func(batch Blobs) error { return fill(blobsAdapter{batch}) })
 	}

@@ -54,7 +54,7 @@ func New(config Config) *Client {
 	if config.Cache == nil {
 		config.Cache = notebook.InMemory()
 	}
-	store := storing.Store{Caller: caller, Notes: config.Cache, Linker: linking.New(caller), Ciphertexts: ciphertexts.New(caller, blobsAdapter{blobs})}
+	store := storing.Store{Caller: caller, Notes: config.Cache, Targets: new(storing.Targets), Linker: linking.New(caller), Ciphertexts: ciphertexts.New(caller, blobsAdapter{blobs})}
 	return &Client{caller, store, config.Blobs != nil}
 }
 

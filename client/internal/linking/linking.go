@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
@@ -22,10 +23,15 @@ type Linker struct {
 	c       *calls.Caller
 	linking chan struct{} // links share the chain's head, so two at once would conflict
 	looking chan struct{} // of those who link their own records, the first often links the others' too
+
+	mu   sync.Mutex
+	next map[string]map[ledger.ID]bool // by pool, the records of the LinkNew that waits for its turn
 }
 
 // New returns a linker.
-func New(c *calls.Caller) *Linker { return &Linker{c, make(chan struct{}, 1), make(chan struct{}, 1)} }
+func New(c *calls.Caller) *Linker {
+	return &Linker{c: c, linking: make(chan struct{}, 1), looking: make(chan struct{}, 1), next: map[string]map[ledger.ID]bool{}}
+}
 
 // All links a pool's published records, and returns how many.
 func (l *Linker) All(ctx context.Context, pool string) (int, error) {
@@ -75,17 +81,51 @@ func (l *Linker) KeeperRuns(ctx context.Context) bool {
 	return slices.ContainsFunc(slices.Collect(maps.Values(beats)), func(b wire.Beat) bool { return b.Alive() })
 }
 
-// LinkOwn links the caller's new records unless someone else does. It may
+// LinkNew is LinkOwn unless a keeper runs. If another call waits for its turn, that takes these records along, and this one returns at once.
+func (l *Linker) LinkNew(ctx context.Context, pool string, own map[ledger.ID]bool) {
+	if len(own) == 0 || l.handOver(pool, own) {
+		return
+	}
+	l.inTurn(ctx, func() {
+		l.mu.Lock()
+		own = l.next[pool]
+		delete(l.next, pool)
+		l.mu.Unlock()
+		if ctx.Err() == nil && !l.KeeperRuns(ctx) {
+			l.linkOwn(ctx, pool, own)
+		}
+	})
+}
+
+func (l *Linker) handOver(pool string, own map[ledger.ID]bool) (taken bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if taken = l.next[pool] != nil; !taken {
+		l.next[pool] = map[ledger.ID]bool{}
+	}
+	maps.Copy(l.next[pool], own)
+	return taken
+}
+
+// LinkOwn links the caller's records unless someone else does. It may
 // fail: they are safe and usable as they are, and the next link takes them.
 func (l *Linker) LinkOwn(ctx context.Context, pool string, own map[ledger.ID]bool) {
+	l.inTurn(ctx, func() { l.linkOwn(ctx, pool, own) })
+}
+
+// inTurn runs its work out of turn only once ctx has ended.
+func (l *Linker) inTurn(ctx context.Context, work func()) {
 	select {
 	case l.looking <- struct{}{}:
 		defer func() { <-l.looking }()
 	case <-ctx.Done():
-		return
 	}
+	work()
+}
+
+func (l *Linker) linkOwn(ctx context.Context, pool string, own map[ledger.ID]bool) {
 	patient := true
-	for failures := 0; len(own) > 0 && failures < 8; {
+	for failures := 0; ctx.Err() == nil && failures < 8; {
 		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)
 		others := len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] }))
 		if err != nil || others == len(waiting) {

@@ -46,7 +46,7 @@ func (p *Packed) Published() bool { return p.draft.published }
 
 // Packer returns one for a pool.
 func (s Store) Packer(ctx context.Context, pool string) (*Packer, error) {
-	to, err := s.aim(ctx, pool, nil)
+	to, err := s.aim(ctx, pool)
 	if err != nil {
 		return nil, err
 	}
@@ -164,6 +164,7 @@ func (p *Packer) Deposit(ctx context.Context, inline bool, all ...*Consignment) 
 	})
 	packed := slices.DeleteFunc(lists.Map(all, func(c *Consignment) *Packed { return c.Packed }), func(r *Packed) bool { return r == nil })
 	if err == nil {
+		p.store.expect(ctx, p.target, len(packed))
 		err = p.signAll(packed)
 	}
 	if err != nil {
@@ -226,8 +227,8 @@ func (p *Packer) Publish(ctx context.Context, records ...*Packed) error {
 		}
 		return refusal
 	})
-	if err == nil && !p.store.Linker.KeeperRuns(ctx) {
-		p.store.Linker.LinkOwn(ctx, p.target.Name, lists.Set(ids))
+	if err == nil {
+		p.store.Linker.LinkNew(ctx, p.target.Name, lists.Set(ids))
 	}
 	return err
 }

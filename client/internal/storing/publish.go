@@ -123,7 +123,7 @@ func (s Store) publish(ctx context.Context, p *publication) error {
 	first := true
 	return s.Caller.Retry(ctx, calls.OnChange.WithRightOfWay(), func() error {
 		if !first {
-			now, err := s.aim(ctx, p.target.Name, p.target)
+			now, err := s.aim(ctx, p.target.Name)
 			if err != nil {
 				return err
 			}

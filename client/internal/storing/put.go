@@ -35,9 +35,7 @@ func (o Owner) PutAll(ctx context.Context, files []File, options Options) []Stor
 		}
 	}
 	o.abandon(ctx, b.drafts...)
-	if !b.keeperRuns {
-		o.Linker.LinkOwn(ctx, options.Pool, published)
-	}
+	o.Linker.LinkNew(ctx, options.Pool, published)
 	return b.results
 }
 
@@ -49,12 +47,11 @@ type bulk struct {
 	results []Stored
 	drafts  []*draft // encrypted
 
-	pool       ledger.Pool
-	keeperRuns bool        // so links are left to it
-	earlier    *twinFinder // nil if files are to be stored again
-	metered    func(io.Reader) io.Reader
-	target     atomic.Pointer[target] // the latest known
-	failure    atomic.Pointer[error]  // that of the first batch that was sent in vain
+	pool    ledger.Pool
+	earlier *twinFinder // nil if files are to be stored again
+	metered func(io.Reader) io.Reader
+	target  atomic.Pointer[target] // the latest known
+	failure atomic.Pointer[error]  // that of the first batch that was sent in vain
 
 	preparing sync.Mutex
 	batches   [][]int // those that no worker has taken yet
@@ -67,12 +64,12 @@ func (b *bulk) run(ctx context.Context) error {
 	if b.batches, size = b.plan(); len(b.batches) == 0 {
 		return nil
 	}
-	to, err := b.o.aim(ctx, b.options.Pool, nil)
+	to, err := b.o.aim(ctx, b.options.Pool)
 	if err != nil {
 		return err
 	}
 	b.target.Store(to)
-	b.keeperRuns = b.o.Linker.KeeperRuns(ctx)
+	linksAsItGoes := len(b.batches) > 1 && !b.o.Linker.KeeperRuns(ctx)
 	b.pool, b.first, b.repeats = to.Pool, map[fingerprint]int{}, map[int]int{}
 	if !b.options.Again {
 		if b.earlier, err = b.o.findTwins(ctx, b.files, b.options); err != nil {
@@ -91,7 +88,7 @@ func (b *bulk) run(ctx context.Context) error {
 		}
 		if err != nil {
 			stop(err)
-		} else if s != nil && !last && !b.keeperRuns && len(s.drafts) > 0 {
+		} else if s != nil && !last && linksAsItGoes && len(s.drafts) > 0 {
 			b.o.Linker.Batch(ctx, b.options.Pool, s.drafts[0].record.ID)
 		}
 		return err

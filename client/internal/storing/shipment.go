@@ -37,8 +37,8 @@ func (b *bulk) pack(ctx context.Context, files []int, filesAfter int) (s *shipme
 	if len(drafts) == 0 {
 		return nil, nil
 	}
-	to := b.o.withShardsFor(ctx, b.target.Load(), len(drafts)+filesAfter)
-	b.target.Store(to)
+	to := b.target.Load()
+	b.o.expect(ctx, to, len(drafts)+filesAfter)
 	// It leaves every other counter to the next batch, which then need not wait for this one.
 	if s.hold, err = b.o.Catalogue.Hold(ctx, len(drafts), min(len(drafts), filesAfter)); err != nil {
 		return nil, err

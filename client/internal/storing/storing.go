@@ -21,6 +21,7 @@ type Store struct {
 	Linker      *linking.Linker
 	Ciphertexts *ciphertexts.Store
 	Notes       notebook.Shelf
+	Targets     *Targets
 }
 
 // An Owner stores and erases the records of one seed.
