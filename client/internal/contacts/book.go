@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/notebook"
-	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -43,14 +42,14 @@ func (d *Desk) update(ctx context.Context, b *book) error {
 	p := &b.Patient
 	if !p.Since.IsZero() {
 		log, pages := d.logOf(p.Number, p.Generation), d.mailboxOf(p).pages()
-		fixed := []owned.Keys{d.fileKeys(p), d.replyKeys(p), d.mailboxOf(p).life(), log.At(max(0, b.Letters-1)), log.At(b.Letters)}
+		fixed := append(d.lifeSigns(p), log.At(max(0, b.Letters-1)), log.At(b.Letters))
 		rules := b.Rules.spotsToCheck(d.mailboxOf(p))
 		spots, err := d.Look(ctx, d.Caller.Majority(), slices.Concat(fixed, rules, pages.Run(b.First, len(b.Pages)+pagesAhead))...)
 		if err != nil {
 			return err
 		}
-		file, reply, life, last, next := spots[0], spots[1], spots[2], spots[3], spots[4]
-		if file.IsLive() && bytes.Equal(file.Signature, p.Signature) && reply.IsLive() && !life.IsErased() && (b.Letters == 0 || bytes.Equal(last.Signature, b.Last)) {
+		last, next := spots[len(fixed)-2], spots[len(fixed)-1]
+		if p.livesBy(spots) && (b.Letters == 0 || bytes.Equal(last.Signature, b.Last)) {
 			if !next.IsFree() {
 				if err := d.catchUp(ctx, b); err != nil {
 					return err

@@ -65,6 +65,9 @@ func (d *Desk) Deliver(ctx context.Context, number string, files []storing.File,
 	}
 	note := d.bookOf(number)
 	b := note.Load()
+	if b.Patient.Since.IsZero() {
+		b.Patient, _ = d.recent.recall(number)
+	}
 	b.Patient.Number = number
 	s := &sender{Desk: d, options: options, book: &b, orders: map[ledger.Hash][][]byte{}}
 	if err := s.start(ctx); err != nil {

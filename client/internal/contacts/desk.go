@@ -18,15 +18,16 @@ import (
 // A Desk is a provider's or a team's side of its contacts. All that it acts on is a majority's word.
 type Desk struct {
 	post.Office
-	name string
-	root post.Box
+	name   string
+	root   post.Box
+	recent *recent
 }
 
 // NewDesk takes the provider's or the team's name and seed.
 func NewDesk(ctx context.Context, store storing.Store, name string, seed crypto.Seed) (*Desk, error) {
 	p := post.NewOffice(store)
 	root, err := p.BoxOf(ctx, store.Caller.Majority(), seed)
-	return &Desk{p, name, root.Sub("desk")}, err
+	return &Desk{p, name, root.Sub("desk"), new(recent)}, err
 }
 
 // generations has a file for each contact that a number has had. Only the last is not erased.
@@ -162,10 +163,17 @@ func (d *Desk) find(ctx context.Context, number string) (*patient, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p, known := d.recent.recall(number); known {
+		spots, err := d.Look(ctx, d.Caller.Majority(), d.lifeSigns(&p)...)
+		if err != nil || p.livesBy(spots) {
+			return &p, err
+		}
+	}
 	patients, err := d.resolve(ctx, number)
 	if err != nil {
 		return nil, err
 	}
+	d.recent.keep(*patients[0])
 	if patients[0].Generation < 0 {
 		return nil, ledger.ErrNotFound.Errorf("patient %q %w with %s under this key", number, ErrNoContact, d.name)
 	}
