@@ -93,6 +93,9 @@ func (d *Describer) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
+// Reset readies it for another file, in the same memory.
+func (d *Describer) Reset() { d.head, d.need = d.head[:0], 0 }
+
 // About returns the zero value for a file that it cannot read.
 func (d *Describer) About() About { return describe(d.head) }
 

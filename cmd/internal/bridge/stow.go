@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"bufio"
 	"cmp"
 	"crypto/sha256"
 	"errors"
@@ -8,85 +9,32 @@ import (
 	"mime/multipart"
 	"net/http"
 	"regexp"
-	"slices"
 	"strings"
-
-	"github.com/suyashkumar/dicom/pkg/tag"
+	"sync"
+	"sync/atomic"
 
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
 	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/internal/clinical"
+	"github.com/maskledger/maskledger/internal/parallel"
 )
 
 const (
-	dicomType, dicomJSON = "application/dicom", "application/dicom+json"
-
 	maxInstance = 4 << 30
 	maxParts    = maxMembers
 )
 
-const (
-	tagClass, tagInstance, tagStudy, tagSeries                = "00080016", "00080018", "0020000D", "0020000E"
-	tagPatientName, tagPatientID, tagIssuer, tagBirthDate     = "00100010", "00100020", "00100021", "00100030"
-	tagDate, tagAccession, tagModality, tagModalities         = "00080020", "00080050", "00080060", "00080061"
-	tagDescription, tagRetrieveURL, tagPixels                 = "00081030", "00081190", "7FE00010"
-	tagFailed, tagReferenced, tagReason, tagComment           = "00081198", "00081199", "00081197", "00000902"
-	tagReferencedClass, tagReferencedInstance, tagSeriesCount = "00081150", "00081155", "00201209"
-)
+// An upload is one request's instances. The next is read while the last few are made durable.
+type upload struct {
+	*Bridge
+	request *http.Request
+	caller  string
+	ended   atomic.Bool
 
-func (b *Bridge) mountDICOMweb(mux *http.ServeMux) {
-	fail := func(w http.ResponseWriter, refused *refusal) { http.Error(w, refused.Error(), refused.status) }
-	handle := func(pattern string, needs right, serve route) {
-		mux.Handle(pattern, b.guarded("dicomweb", needs, fail, serve))
-	}
-	const studies = "/dicomweb/studies"
-	const study, series, instance = studies + "/{study}", studies + "/{study}/series/{series}", studies + "/{study}/series/{series}/instances/{instance}"
-	handle("POST "+studies, toSend, b.store)
-	handle("POST "+study, toSend, b.store)
-	handle("GET "+studies, toRead, b.findStudies)
-	handle("GET "+study+"/series", toRead, b.findSeries)
-	handle("GET "+study+"/instances", toRead, b.findInstances)
-	handle("GET "+series+"/instances", toRead, b.findInstances)
-	for _, level := range []string{study, series, instance} {
-		handle("GET "+level, toRead, b.retrieve)
-		handle("GET "+level+"/metadata", toRead, b.metadata)
-	}
-	handle("GET "+instance+"/frames/{frames}", toRead, b.frames)
-	handle("GET "+instance+"/bulk/{tag}", toRead, b.bulk)
-}
-
-// vrOf is DICOM's dictionary.
-func vrOf(group, element uint16) string {
-	info, err := tag.Find(tag.Tag{Group: group, Element: element})
-	switch {
-	case err != nil || len(info.VRs[0]) != len("UN"):
-		return "UN"
-	case slices.Contains(info.VRs, "OW"):
-		return "OW"
-	case slices.Contains(info.VRs, "US") && slices.Contains(info.VRs, "SS"):
-		return "US or SS"
-	}
-	return info.VRs[0]
-}
-
-// parameterOf reads a media type's, which senders often leave unquoted where they must not.
-func parameterOf(header, name string) string {
-	for part := range strings.SplitSeq(header, ";") {
-		if key, value, _ := strings.Cut(part, "="); strings.EqualFold(strings.TrimSpace(key), name) {
-			return strings.Trim(value, `" `)
-		}
-	}
-	return ""
-}
-
-func attribute[Value any](vr string, values ...Value) clinical.Attribute {
-	a := clinical.Attribute{VR: vr}
-	for _, value := range values {
-		if text, isText := any(value).(string); !isText || text != "" {
-			a.Value = append(a.Value, value)
-		}
-	}
-	return a
+	reading   sync.Mutex
+	parts     *multipart.Reader
+	describer clinical.Describer
+	outcomes  []clinical.Attributes
 }
 
 // store is STOW-RS. Each instance is kept whole, or not at all.
@@ -95,36 +43,25 @@ func (b *Bridge) store(w http.ResponseWriter, r *http.Request, caller string) er
 	if inner := parameterOf(header, "type"); !strings.HasPrefix(strings.ToLower(header), "multipart/related") || (inner != "" && !strings.EqualFold(inner, dicomType)) {
 		return unsupported(`the bridge takes only multipart/related with the type "application/dicom"`)
 	}
+	body := bufio.NewReaderSize(serving.SteadyBody(w, r), 256<<10)
+	u := &upload{Bridge: b, request: r, caller: caller, parts: multipart.NewReader(body, parameterOf(header, "boundary"))}
+	const atOnce = 4
+	err := parallel.Limit(atOnce, atOnce, func(int) (err error) {
+		for err == nil && !u.ended.Load() {
+			err = u.takeNext()
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
 	var stored, failed []clinical.Attributes
-	parts := multipart.NewReader(serving.SteadyBody(w, r), parameterOf(header, "boundary"))
-	for {
-		part, err := parts.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // a body that is cut short gives one that is wrapped
-			break
-		}
-		if err != nil {
-			return malformed("the multipart body is damaged or cut short, so send it again")
-		}
-		if len(stored)+len(failed) == maxParts {
-			return tooLarge("a request has at most 50,000 instances")
-		}
-		var instance clinical.Instance
-		err = b.take(r.Context(), "dicomweb", caller, func(body io.Writer) (queue.Item, *refusal, error) {
-			return b.readPart(body, part, r.PathValue("study"), &instance)
-		})
-		outcome := clinical.Attributes{tagReferencedClass: attribute("UI", instance.Text(tagClass)), tagReferencedInstance: attribute("UI", instance.Text(tagInstance))}
-		if err == nil {
+	for _, outcome := range u.outcomes {
+		if _, isRefused := outcome[tagReason]; isRefused {
+			failed = append(failed, outcome)
+		} else {
 			stored = append(stored, outcome)
-			continue
 		}
-		refused := refusalOf(err)
-		if refused.passing() || refused.status == http.StatusRequestEntityTooLarge { // since some senders take 202 for success
-			return refused
-		}
-		b.Log.Warn("an instance was refused", "caller", caller, "cause", refused.cause)
-		const cannotUnderstand, processingFailure = 0xc000, 0x0110
-		outcome[tagReason] = attribute("US", map[bool]int{true: cannotUnderstand, false: processingFailure}[refused.status == http.StatusBadRequest])
-		outcome[tagComment], failed = attribute("LO", refused.cause), append(failed, outcome)
 	}
 	status, result := http.StatusOK, clinical.Attributes{tagReferenced: attribute("SQ", stored...)}
 	switch {
@@ -134,6 +71,53 @@ func (b *Bridge) store(w http.ResponseWriter, r *http.Request, caller string) er
 		status, result[tagFailed] = map[bool]int{true: http.StatusConflict, false: http.StatusAccepted}[len(stored) == 0], attribute("SQ", failed...)
 	}
 	return answer(w, status, dicomJSON, result)
+}
+
+// takeNext returns only the errors that end the request.
+func (u *upload) takeNext() error {
+	u.reading.Lock()
+	doneReading, goesOn := sync.OnceFunc(u.reading.Unlock), false
+	defer func() {
+		if !goesOn {
+			u.ended.Store(true)
+		}
+		doneReading()
+	}()
+	if u.ended.Load() {
+		return nil
+	}
+	part, err := u.parts.NextRawPart()
+	switch {
+	case err == io.EOF: //nolint:errorlint // a body that is cut short gives one that is wrapped
+		return nil
+	case err != nil:
+		return malformed("the multipart body is damaged or cut short, so send it again")
+	case len(u.outcomes) == maxParts:
+		return tooLarge("a request has at most 50,000 instances")
+	}
+	var instance clinical.Instance
+	outcome := clinical.Attributes{}
+	u.outcomes = append(u.outcomes, outcome)
+	err = u.take(u.request.Context(), "dicomweb", u.caller, func(body io.Writer) (queue.Item, *refusal, error) {
+		item, refused, err := u.readPart(body, part, &instance)
+		if err == nil {
+			doneReading()
+		}
+		return item, refused, err
+	})
+	outcome[tagReferencedClass], outcome[tagReferencedInstance] = attribute("UI", instance.Text(tagClass)), attribute("UI", instance.Text(tagInstance))
+	if err != nil {
+		refused := refusalOf(err)
+		if refused.passing() || refused.status == http.StatusRequestEntityTooLarge { // since some senders take 202 for success
+			return refused
+		}
+		u.Log.Warn("an instance was refused", "caller", u.caller, "cause", refused.cause)
+		const cannotUnderstand, processingFailure = 0xc000, 0x0110
+		outcome[tagReason] = attribute("US", map[bool]int{true: cannotUnderstand, false: processingFailure}[refused.status == http.StatusBadRequest])
+		outcome[tagComment] = attribute("LO", refused.cause)
+	}
+	goesOn = true
+	return nil
 }
 
 var validUID = regexp.MustCompile(`^[0-9][0-9A-Za-z.]{0,63}$`)
@@ -157,10 +141,10 @@ func (t *tap) Read(b []byte) (int, error) {
 	return n, cmp.Or(t.errWrite, err)
 }
 
-func (b *Bridge) readPart(body io.Writer, part io.Reader, wantedStudy string, instance *clinical.Instance) (item queue.Item, _ *refusal, _ error) {
-	var describer clinical.Describer
-	digest := sha256.New()
-	t := &tap{source: io.LimitReader(part, maxInstance+1), copies: io.MultiWriter(body, digest, &describer)}
+func (u *upload) readPart(body io.Writer, part io.Reader, instance *clinical.Instance) (item queue.Item, _ *refusal, _ error) {
+	u.describer.Reset()
+	digest, wantedStudy := sha256.New(), u.request.PathValue("study")
+	t := &tap{source: io.LimitReader(part, maxInstance+1), copies: io.MultiWriter(body, digest, &u.describer)}
 	var damage error
 	*instance, damage = clinical.ReadInstance(t, vrOf)
 	_ = copyAll(io.Discard, t) // the tap keeps the error
@@ -177,12 +161,12 @@ func (b *Bridge) readPart(body io.Writer, part io.Reader, wantedStudy string, in
 	case wantedStudy != "" && wantedStudy != item.Study:
 		return item, unprocessable("it is of another study than the URL names"), nil
 	}
-	number, err := b.Authorities.numberOf([]identifier{{instance.Text(tagPatientID), []string{instance.Text(tagIssuer)}}})
+	number, err := u.Authorities.numberOf([]identifier{{instance.Text(tagPatientID), []string{instance.Text(tagIssuer)}}})
 	if err != nil {
 		return item, refusalOf(err), nil
 	}
 	item.Patient = queue.Patient{Number: number, Born: birthDateOf(instance.Text(tagBirthDate))}
-	about := describer.About()
+	about := u.describer.About()
 	about.Title, about.Study, about.Series, about.Instance, about.Identifier = cmp.Or(about.Title, "Medical image"), item.Study, "", 0, ""
 	if accession := instance.Text(tagAccession); !strings.Contains(accession, instance.Text(tagPatientID)) {
 		about.Identifier = accession
