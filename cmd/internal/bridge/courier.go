@@ -17,6 +17,8 @@ import (
 const (
 	patientsAtOnce = 24
 	longestRest    = time.Minute
+
+	fullLoad, longestHold = 56, 20 * time.Second // in a flood
 )
 
 // A held is an item in the queue.
@@ -28,6 +30,7 @@ type held struct {
 // A courier delivers each patient's items in their order, and several patients' at once.
 type courier struct {
 	*Bridge
+	tide tide
 
 	mu      sync.Mutex
 	waiting map[string][]held // by number
@@ -163,6 +166,7 @@ func (c *courier) takeDue() (due [][]held, busy int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	count, oldest := 0, time.Now()
+	isFlood := c.tide.isFlood()
 	byAge := slices.SortedFunc(maps.Values(c.waiting), func(a, b []held) int { return strings.Compare(a[0].ID, b[0].ID) })
 	for _, items := range byAge {
 		number := items[0].Number
@@ -170,6 +174,9 @@ func (c *courier) takeDue() (due [][]held, busy int) {
 			oldest = items[0].Received
 		}
 		if len(c.busy) == patientsAtOnce || c.busy[number] || time.Now().Before(c.rests[number].until) {
+			continue
+		}
+		if isFlood && len(items) < fullLoad && time.Since(items[0].Received).Abs() < longestHold {
 			continue
 		}
 		if ready := c.withoutOpenStudies(items); len(ready) > 0 {

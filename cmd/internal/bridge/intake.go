@@ -60,6 +60,7 @@ func (b *Bridge) take(ctx context.Context, protocol, sender string, work func(bo
 
 // takeWhole is take for a message that is in memory.
 func (b *Bridge) takeWhole(ctx context.Context, protocol, sender string, body []byte, item queue.Item, refused *refusal) error {
+	defer b.courier.tide.note()
 	return b.take(ctx, protocol, sender, func(w io.Writer) (queue.Item, *refusal, error) {
 		_, err := w.Write(body)
 		return item, refused, err
