@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/maskledger/maskledger/client/internal/consent"
+	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -65,7 +66,7 @@ func (o *Owner) EraseAll(ctx context.Context, ids []ledger.ID, options EraseOpti
 		}
 	}
 	for page := range slices.Chunk(lists.Distinct(ids), wire.MaxOrders) {
-		notes, failures := o.closeAll(ctx, page)
+		notes, views, failures := o.closeAll(ctx, page)
 		closed := slices.DeleteFunc(slices.Clone(page), func(id ledger.ID) bool { return failures[id] != nil })
 		for _, id := range closed {
 			if claims := notes[id].Claims; len(claims) > 0 && options.Claimed != nil {
@@ -74,7 +75,7 @@ func (o *Owner) EraseAll(ctx context.Context, ids []ledger.ID, options EraseOpti
 		}
 		var receipts []storing.Receipt
 		if len(closed) > 0 {
-			receipts = o.storing.Erase(ctx, closed)
+			receipts = o.storing.Erase(ctx, lists.Map(closed, func(id ledger.ID) owned.View { return views[id] }))
 		}
 		for _, id := range page {
 			if at := slices.Index(closed, id); at >= 0 {
@@ -112,9 +113,9 @@ func (o *Owner) FinishErasing(ctx context.Context) (err error) {
 	return err
 }
 
-// closeAll ends the records' standing grants, and notes their names and claims. It returns all notes, and the records that failed.
-func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]erasure, map[ledger.ID]error) {
-	fresh, failures := map[ledger.ID]erasure{}, map[ledger.ID]error{}
+// closeAll ends the records' standing grants, and notes their names and claims. It returns all notes, the records as they then are, and those that failed.
+func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]erasure, map[ledger.ID]owned.View, map[ledger.ID]error) {
+	fresh, views, failures := map[ledger.ID]erasure{}, map[ledger.ID]owned.View{}, map[ledger.ID]error{}
 	var erasable []ledger.ID
 	for _, id := range ids {
 		failures[id] = cmp.Or(ctx.Err(), o.storing.RequireErasable(ctx, id))
@@ -123,16 +124,16 @@ func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]er
 		}
 	}
 	if len(erasable) == 0 {
-		return nil, failures
+		return nil, nil, failures
 	}
 	all := o.consent.Close(ctx, erasable)
 	firsts := lists.Map(all, func(closed consent.Closed) ledger.ID { return closed.First })
 	earlier, errEarlier := o.earlierHistories(ctx, firsts)
 	for at, closed := range all {
-		failures[erasable[at]] = cmp.Or(closed.Err, errEarlier)
+		views[erasable[at]], failures[erasable[at]] = closed.View, cmp.Or(closed.Err, errEarlier)
 		if closed.Claims != nil && errEarlier == nil {
 			claims := slices.DeleteFunc(append([]Event{}, earlier[at]...), func(e Event) bool { return e.Kind != wire.Claim })
-			fresh[erasable[at]] = erasure{closed.Name, append(claims, lists.Map(closed.Claims, eventOf)...)}
+			fresh[erasable[at]] = erasure{closed.View.Opened.Name, append(claims, lists.Map(closed.Claims, eventOf)...)}
 		}
 	}
 	notes := o.noteErasures(func(notes map[ledger.ID]erasure) {
@@ -148,7 +149,7 @@ func (o *Owner) closeAll(ctx context.Context, ids []ledger.ID) (map[ledger.ID]er
 	for _, id := range erasable {
 		failures[id] = cmp.Or(failures[id], errEarlier)
 	}
-	return notes, failures
+	return notes, views, failures
 }
 
 // erasing keeps this process's calls from saving over each other's notes.

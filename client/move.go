@@ -62,7 +62,7 @@ func (m *move) run(ctx context.Context) error {
 		}
 		done := 0
 		progress.Report(ctx, "moving records", done, len(live))
-		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch []ledger.ID, copied []Info) error {
+		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch, copied []ledger.ID) error {
 			done += len(batch)
 			defer progress.Report(ctx, "moving records", done, len(live))
 			return m.retire(quiet, copied)
@@ -138,7 +138,7 @@ func (o *Owner) openEvenRetracted(ctx context.Context, atLeast calls.Source, ids
 }
 
 // copyAll returns those of the old records whose new ones a majority shows, and that have opened.
-func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []Info, _ error) {
+func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []ledger.ID, _ error) {
 	byPlace := map[PutOptions][]*Document{}
 	for at, opened := range m.from.openEvenRetracted(ctx, m.from.c.caller.Majority(), ids) { // one peer could change a date, or drop a note
 		if d := opened.Document; d != nil {
@@ -154,7 +154,7 @@ func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []Info, _ e
 		files := parallel.Map(len(documents), func(i int) File { return m.fileOf(ctx, documents[i], arrivals[documents[i].ID]) })
 		for at, stored := range m.to.storing.PutAll(ctx, files, place) {
 			if stored.Err == nil {
-				copied, heirs = append(copied, documents[at].Info), append(heirs, stored.ID)
+				copied, heirs = append(copied, documents[at].ID), append(heirs, stored.ID)
 			} else if err := m.leave(documents[at].ID, stored.Err); err != nil {
 				return nil, err
 			}
@@ -184,47 +184,45 @@ func (m *move) fileOf(ctx context.Context, d *Document, arrival contacts.Arrival
 	return storing.Moved(d.Size, open, storing.Inheritance{From: m.from.catalogue.KeysOf(d.ID), Note: d.note, Heritage: heritage, DigestKey: d.firstDigestKey()})
 }
 
-// retire closes old records, gives their histories to the new key, and erases them.
-func (m *move) retire(ctx context.Context, copied []Info) error {
-	for page := range slices.Chunk(copied, wire.MaxOrders) {
-		ids := lists.Map(page, func(info Info) ledger.ID { return info.ID })
-		closed := m.from.consent.Close(ctx, ids)
-		firsts := lists.Map(closed, func(c consent.Closed) ledger.ID { return c.First })
-		histories, err := m.from.earlierHistories(ctx, firsts)
-		if err != nil {
-			return err
-		}
-		err = parallel.Limit(4, len(ids), func(at int) error {
-			if closed[at].Err != nil || closed[at].Events == 0 {
-				return closed[at].Err
-			}
-			history, err := m.from.history(ctx, m.from.catalogue.KeysOf(ids[at]))
-			if err == nil && len(history) < closed[at].Events {
-				err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", ids[at].Short())
-			}
-			histories[at] = append(histories[at], history...)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		for at := range firsts {
-			if len(histories[at]) > 0 {
-				firsts[at] = cmp.Or(firsts[at], ids[at])
-			}
-		}
-		if err := m.to.keepHistories(ctx, firsts, histories); err != nil {
-			return err
-		}
-		if err := m.erase(ctx, ids); err != nil {
-			return err
-		}
-	}
-	return nil
+// retire erases one page of old records while it closes the next.
+func (m *move) retire(ctx context.Context, copied []ledger.ID) error {
+	return parallel.Overlap(ctx, slices.Collect(slices.Chunk(copied, wire.MaxOrders)), m.close, func(_ []ledger.ID, views []owned.View) error {
+		return m.erase(ctx, views)
+	})
 }
 
-func (m *move) erase(ctx context.Context, ids []ledger.ID) error {
-	for _, receipt := range m.from.storing.Erase(ctx, ids) {
+// close ends old records' standing grants, and gives their histories to the new key.
+func (m *move) close(ctx context.Context, ids []ledger.ID) ([]owned.View, error) {
+	closed := m.from.consent.Close(ctx, ids)
+	firsts := lists.Map(closed, func(c consent.Closed) ledger.ID { return c.First })
+	histories, err := m.from.earlierHistories(ctx, firsts)
+	if err != nil {
+		return nil, err
+	}
+	err = parallel.Limit(4, len(ids), func(at int) error {
+		if closed[at].Err != nil || closed[at].Events == 0 {
+			return closed[at].Err
+		}
+		history, err := m.from.history(ctx, closed[at].View.Keys)
+		if err == nil && len(history) < closed[at].Events {
+			err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", ids[at].Short())
+		}
+		histories[at] = append(histories[at], history...)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for at := range firsts {
+		if len(histories[at]) > 0 {
+			firsts[at] = cmp.Or(firsts[at], ids[at])
+		}
+	}
+	return lists.Map(closed, func(c consent.Closed) owned.View { return c.View }), m.to.keepHistories(ctx, firsts, histories)
+}
+
+func (m *move) erase(ctx context.Context, views []owned.View) error {
+	for _, receipt := range m.from.storing.Erase(ctx, views) {
 		if receipt.Err != nil {
 			return receipt.Err
 		}

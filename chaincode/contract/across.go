@@ -7,6 +7,7 @@ import (
 	"github.com/maskledger/maskledger/chaincode/internal/rotation"
 	"github.com/maskledger/maskledger/chaincode/internal/state"
 	"github.com/maskledger/maskledger/chaincode/internal/storage"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -35,6 +36,9 @@ func erase(tx *state.Tx, tombstone ledger.Tombstone) (ledger.Tombstone, error) {
 
 // eraseAll erases all of the records, or none.
 func eraseAll(tx *state.Tx, tombstones []ledger.Tombstone) error {
+	if err := storage.PrefetchEntries(tx, lists.Map(tombstones, func(t ledger.Tombstone) ledger.ID { return t.Record })); err != nil {
+		return err
+	}
 	for _, tombstone := range tombstones {
 		if _, err := erase(tx, tombstone); err != nil {
 			return err

@@ -21,20 +21,37 @@ var ErrBadProof = errors.New("the pairing check failed")
 //
 //	e(Π ε_i^ρ_i, T) = e(Π H(i)^ρ_i, g2)
 func (a Anchors) CheckShards(first int, shards []Shard) error {
-	if len(shards) == 0 {
-		return nil
-	}
 	rho := weights(len(shards), "shards", a.Bytes(), binary.BigEndian.AppendUint32(nil, uint32(first)), Join(shards))
+	if !a.areShards(shards, func(i int) int { return first + i }, rho) {
+		return fmt.Errorf("%w: shards %d to %d do not match the anchors", ErrBadProof, first, first+len(shards)-1)
+	}
+	return nil
+}
+
+// CheckControls is CheckShards for the shards of controls, whatever their indices.
+func (a Anchors) CheckControls(controls []Control) error {
+	var indices []byte
+	shards := make([]Shard, len(controls))
+	for i, control := range controls {
+		indices, shards[i] = binary.BigEndian.AppendUint32(indices, uint32(control.Index)), control.Shard
+	}
+	if !a.areShards(shards, func(i int) int { return controls[i].Index }, weights(len(shards), "controls", a.Bytes(), indices, Join(shards))) {
+		return fmt.Errorf("%w: a shard does not match the anchors", ErrBadProof)
+	}
+	return nil
+}
+
+func (a Anchors) areShards(shards []Shard, indexOf func(i int) int, rho []fr.Element) bool {
+	if len(shards) == 0 {
+		return true
+	}
 	given := parallel.Map(len(shards), func(i int) bls.G1Affine { return shards[i].point })
-	bases := parallel.Map(len(shards), func(i int) bls.G1Affine { return basePoint(first + i) })
+	bases := parallel.Map(len(shards), func(i int) bls.G1Affine { return basePoint(indexOf(i)) })
 	var left, right bls.G1Affine
 	_, errLeft := left.MultiExp(given, rho, ecc.MultiExpConfig{})
 	_, errRight := right.MultiExp(bases, rho, ecc.MultiExpConfig{})
 	must(errors.Join(errLeft, errRight))
-	if !pairingsEqual(left, a.t, right, g2) {
-		return fmt.Errorf("%w: shards %d to %d do not match the anchors", ErrBadProof, first, first+len(shards)-1)
-	}
-	return nil
+	return pairingsEqual(left, a.t, right, g2)
 }
 
 // CheckKeys verifies that each successor is its key, rotated from this epoch to next:

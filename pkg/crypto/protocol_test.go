@@ -124,6 +124,16 @@ func TestErrorsThatCancelAreCaught(t *testing.T) {
 	if err := anchors.CheckShards(3, shards[2:3]); !errors.Is(err, ErrBadProof) {
 		t.Errorf("a shard at another index: %v", err)
 	}
+	for name, controls := range map[string][]Control{
+		"":                      {{Index: 3, Shard: shards[3]}, {Index: 2, Shard: shards[2]}, {Index: 3, Shard: shards[3]}},
+		"with an unchanged sum": {{Index: 0, Shard: shards[0]}, {Index: 1, Shard: shards[1]}},
+		"that have swapped":     {{Index: 2, Shard: shards[3]}, {Index: 3, Shard: shards[2]}},
+		"of another epoch":      {{Index: 2, Shard: shards[2]}, {Index: 3, Shard: OriginShards(4)[3]}},
+	} {
+		if err := anchors.CheckControls(controls); errors.Is(err, ErrBadProof) == (name == "") {
+			t.Errorf("controls' shards %s: %v", name, err)
+		}
+	}
 	if _, err := ParseAnchors(append(anchors.Bytes()[:ShardSize], Origin().Bytes()[ShardSize:]...)); !errors.Is(err, ErrBadProof) {
 		t.Errorf("anchors of two epochs: %v", err)
 	}

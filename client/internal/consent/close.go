@@ -13,7 +13,7 @@ import (
 
 // Closed is what an erasure would destroy.
 type Closed struct {
-	Name   string
+	View   owned.View   // as a majority shows it
 	Claims []wire.Event // nil, and not empty, if the record is erased already
 	Events int          // in its history
 	First  ledger.ID    // that it had, if it was moved from another key
@@ -49,8 +49,11 @@ func (o Owner) closeTogether(ctx context.Context, ids []ledger.ID) (closed map[l
 		if err != nil {
 			return err
 		}
-		live := slices.DeleteFunc(basis.Value().Views, func(v owned.View) bool { return v.Tombstone != nil })
 		closed = map[ledger.ID]Closed{}
+		for _, v := range basis.Value().Views {
+			closed[v.ID] = Closed{View: v}
+		}
+		live := slices.DeleteFunc(basis.Value().Views, func(v owned.View) bool { return v.Tombstone != nil })
 		// With stewards there may be a standing grant that an endorser holds back, which any order voids.
 		for mustOrder := len(stewards) > 0; len(live) > 0; mustOrder = false {
 			if live, err = o.closeRound(ctx, live, mustOrder, closed); err != nil {
@@ -79,7 +82,7 @@ func (o Owner) closeRound(ctx context.Context, views []owned.View, mustOrder boo
 				return nil, err
 			}
 			heritage, _ := v.Opened.HeritageIn(&v.Record)
-			closed[v.ID] = Closed{Name: v.Opened.Name, Claims: claims, Events: v.Events, First: heritage.FirstID()}
+			closed[v.ID] = Closed{View: v, Claims: claims, Events: v.Events, First: heritage.FirstID()}
 		}
 	}
 	if len(orders) == 0 {

@@ -18,7 +18,7 @@ import (
 // would be an oracle, so each K1 must first give the signed control shard,
 // with a shard that belongs to the epoch's anchors.
 func UnlockBasis(basis owned.Basis) ([]crypto.UnlockedKey, error) {
-	views, anchors := basis.Views, map[string]crypto.Anchors{}
+	views := basis.Views
 	toCheck := make([]ledger.KeyClaim, len(views))
 	for i := range views {
 		record, key := &views[i].Record, basis.Keys[i]
@@ -26,26 +26,25 @@ func UnlockBasis(basis owned.Basis) ([]crypto.UnlockedKey, error) {
 		if key.Key == nil {
 			return nil, ledger.ErrIntegrity.Errorf("the peer has no key for record %s", record.ID.Short())
 		}
-		if _, decoded := anchors[record.Pool]; !decoded {
-			var err error
-			if anchors[record.Pool], err = calls.AnchorsOf(record.Pool, pool.Epoch.Anchors); err != nil {
-				return nil, err
-			}
-		}
 		toCheck[i] = ledger.KeyClaim{Record: record, Index: record.ID.ControlIndex(pool.Shards), Shard: key.Shard, Key: key.Key}
 	}
-	checked, unlocked := ledger.CheckKeyClaims(toCheck), make([]crypto.UnlockedKey, len(views))
-	return unlocked, parallel.Each(len(views), func(i int) error {
-		control := checked[i]
+	checked, byPool := ledger.CheckKeyClaims(toCheck), map[string][]crypto.Control{}
+	for i, control := range checked {
 		if control.Err != nil {
-			return control.Err
+			return nil, control.Err
 		}
-		if err := anchors[views[i].Record.Pool].CheckShards(control.Index, []crypto.Shard{control.Shard}); err != nil {
-			return ledger.ErrIntegrity.Errorf("the peer's key for %s is not of the current epoch: %w", views[i].ID.Short(), err)
+		byPool[views[i].Record.Pool] = append(byPool[views[i].Record.Pool], control.Control)
+	}
+	for pool, controls := range byPool {
+		anchors, err := calls.AnchorsOf(pool, basis.Pools[pool].Epoch.Anchors)
+		if err != nil {
+			return nil, err
 		}
-		unlocked[i] = views[i].OwnerKey().Unlock(control.Key)
-		return nil
-	})
+		if err := anchors.CheckControls(controls); err != nil {
+			return nil, ledger.ErrIntegrity.Errorf("a key that the peer gave in pool %q is not of the current epoch: %w", pool, err)
+		}
+	}
+	return parallel.Map(len(views), func(i int) crypto.UnlockedKey { return views[i].OwnerKey().Unlock(checked[i].Key) }), nil
 }
 
 // An Unlocked is an owned record with its key in one epoch, or the reason that it has none.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
-	"encoding/hex"
 	"maps"
 	"slices"
 	"sync"
@@ -95,19 +94,19 @@ func (p *Patient) ties(ctx context.Context, from calls.Source) (ties []*tie, cou
 	before := p.note.Load()
 	now := memory{map[string]acceptance{}, map[string]time.Time{}, map[ledger.ID]bool{}}
 	maps.Copy(now.Ended, before.Ended)
-	unread := slices.DeleteFunc(slices.Clone(counted[0]), func(s post.Spot) bool { return before.Acceptances[hexOf(s)].Provider != "" })
+	unread := slices.DeleteFunc(slices.Clone(counted[0]), func(s post.Spot) bool { return before.Acceptances[s.Name()].Provider != "" })
 	letters, err := p.Read(ctx, from, unread...)
 	if err != nil {
 		return nil, 0, err
 	}
 	for _, s := range counted[0] {
-		a, known := before.Acceptances[hexOf(s)]
+		a, known := before.Acceptances[s.Name()]
 		if !known {
 			a, known = post.BodyOf[acceptance](letters[0])
 			letters = letters[1:]
 		}
 		if known && s.IsLive() {
-			now.Acceptances[hexOf(s)], ties = a, append(ties, tieOf(own, a))
+			now.Acceptances[s.Name()], ties = a, append(ties, tieOf(own, a))
 		}
 	}
 	if err := p.followUp(ctx, from, ties, before, now); err != nil {
@@ -118,8 +117,6 @@ func (p *Patient) ties(ctx context.Context, from calls.Source) (ties []*tie, cou
 	}
 	return ties, len(counted[0]), nil
 }
-
-func hexOf(s post.Spot) string { return hex.EncodeToString(s.Signature) }
 
 // followUp finds out what has become of each acceptance.
 func (p *Patient) followUp(ctx context.Context, from calls.Source, ties []*tie, before, now memory) error {
@@ -174,8 +171,8 @@ func (p *Patient) judge(ctx context.Context, from calls.Source, t *tie, vitals [
 		return nil
 	}
 	var known bool
-	if t.since, known = before.Replies[hexOf(vitals[0])]; known {
-		now.Replies[hexOf(vitals[0])] = t.since
+	if t.since, known = before.Replies[vitals[0].Name()]; known {
+		now.Replies[vitals[0].Name()] = t.since
 		return nil
 	}
 	entry, err := p.Caller.Majority().Entry(ctx, t.Reply)
@@ -188,7 +185,7 @@ func (p *Patient) judge(ctx context.Context, from calls.Source, t *tie, vitals [
 		t.since = entry.Published
 	}
 	if bytes.Equal(entry.Record.Signature, vitals[0].Signature) {
-		now.Replies[hexOf(vitals[0])] = t.since
+		now.Replies[vitals[0].Name()] = t.since
 	}
 	return nil
 }

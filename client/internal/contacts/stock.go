@@ -124,14 +124,14 @@ func (p *Patient) soundPages(ctx context.Context, keys []owned.Keys, keyOf func(
 	note := notebook.Open[map[string]bool](p.Notes, p.seed[:], "pages")
 	before, now := note.Load(), map[string]bool{}
 	spots, err := p.Look(ctx, p.Caller.OnePeer(), keys...)
-	if err == nil && slices.ContainsFunc(spots, func(s post.Spot) bool { return !before[hexOf(s)] || !s.IsLive() }) {
+	if err == nil && slices.ContainsFunc(spots, func(s post.Spot) bool { return !before[s.Name()] || !s.IsLive() }) {
 		spots, err = p.Look(ctx, p.Caller.Majority(), keys...)
 	}
 	if err != nil {
 		return nil, err
 	}
 	unread := lists.Map(spots, func(s post.Spot) post.Spot {
-		if before[hexOf(s)] {
+		if before[s.Name()] {
 			return post.Spot{}
 		}
 		return s
@@ -142,8 +142,8 @@ func (p *Patient) soundPages(ctx context.Context, keys []owned.Keys, keyOf func(
 	}
 	sound := make([]bool, len(keys))
 	for at, s := range spots {
-		if sound[at] = s.IsLive() && (before[hexOf(s)] || letters[at].IsSignedWith(keyOf(at))); sound[at] {
-			now[hexOf(s)] = true
+		if sound[at] = s.IsLive() && (before[s.Name()] || letters[at].IsSignedWith(keyOf(at))); sound[at] {
+			now[s.Name()] = true
 		}
 	}
 	if !maps.Equal(now, before) {

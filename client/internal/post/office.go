@@ -3,6 +3,7 @@ package post
 import (
 	"context"
 	"crypto/ed25519"
+	"encoding/hex"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -33,6 +34,9 @@ type Spot struct {
 	owned.Keys
 	wire.Outcome
 }
+
+// Name tells its record from another that takes the same ID after a restore.
+func (s Spot) Name() string { return hex.EncodeToString(s.Signature) }
 
 // IsFree is true until its ID is published or reserved.
 func (s Spot) IsFree() bool { return s.State == wire.Free }

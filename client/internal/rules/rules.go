@@ -7,7 +7,6 @@ package rules
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"maps"
 	"slices"
 	"strings"
@@ -128,8 +127,7 @@ func (b *Book) read(ctx context.Context, from calls.Source) (s shelf, _ error) {
 	if len(s.spots) > 0 {
 		maps.Copy(ended, b.ended.Load())
 	}
-	nameOf := func(spot post.Spot) string { return hex.EncodeToString(spot.Signature) }
-	isNews := func(spot post.Spot) bool { return spot.IsErased() != ended[nameOf(spot)] }
+	isNews := func(spot post.Spot) bool { return spot.IsErased() != ended[spot.Name()] }
 	if !from.IsMajority() && slices.ContainsFunc(s.spots, isNews) {
 		return b.read(ctx, b.Caller.Majority())
 	}
@@ -142,9 +140,9 @@ func (b *Book) read(ctx context.Context, from calls.Source) (s shelf, _ error) {
 			if body.Ticket != nil {
 				body.Provider = wire.TicketName(spot.ID)
 			}
-			s.rules = append(s.rules, Rule{ID: spot.ID, Terms: body.Terms, Made: body.Made, Restored: ended[nameOf(spot)], keys: spot.Keys, signature: spot.Signature, ticket: body.Ticket})
-		} else if spot.IsErased() && !ended[nameOf(spot)] {
-			ended[nameOf(spot)] = true
+			s.rules = append(s.rules, Rule{ID: spot.ID, Terms: body.Terms, Made: body.Made, Restored: ended[spot.Name()], keys: spot.Keys, signature: spot.Signature, ticket: body.Ticket})
+		} else if spot.IsErased() && !ended[spot.Name()] {
+			ended[spot.Name()] = true
 			b.ended.Save(ended)
 		}
 	}

@@ -37,24 +37,19 @@ func (o Owner) RequireErasable(ctx context.Context, id ledger.ID) error {
 }
 
 // Erase destroys the keys, names, grants and histories of up to wire.MaxOrders different
-// records, in one transaction. It deletes each blob only on an agreed tombstone.
-func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
-	var entries []ledger.Entry
-	var outcomes calls.Agreed[[]wire.Outcome]
-	keys, err := o.Catalogue.Find(ctx, o.Caller.Majority(), ids...)
-	if err == nil {
-		entries, outcomes, err = o.eraseOnLedger(ctx, keys)
-	}
+// records, in one transaction. It takes a majority's views of them, and deletes each blob only on an agreed tombstone.
+func (o Owner) Erase(ctx context.Context, views []owned.View) []Receipt {
+	entries, outcomes, err := o.eraseOnLedger(ctx, lists.Map(views, func(v owned.View) owned.Keys { return v.Keys }), views)
 	if err != nil {
-		return slices.Repeat([]Receipt{{Err: err}}, len(ids))
+		return slices.Repeat([]Receipt{{Err: err}}, len(views))
 	}
 	for at := range entries {
 		entries[at].Tombstone = outcomes.Value()[at].Tombstone
 	}
 	o.Catalogue.SawErased(entries)
-	return parallel.Map(len(ids), func(at int) Receipt {
+	return parallel.Map(len(views), func(at int) Receipt {
 		record := &entries[at].Record
-		receipt := Receipt{Tombstone: *entries[at].Tombstone, Ledger: o.Catalogue.KeysOf(record.ID).LedgerID, Inline: record.Inline}
+		receipt := Receipt{Tombstone: *entries[at].Tombstone, Ledger: views[at].LedgerID, Inline: record.Inline}
 		var err error
 		receipt.BlobKept, err = o.Ciphertexts.DeleteErased(ctx, record, calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[at] }))
 		if err != nil {
@@ -67,7 +62,7 @@ func (o Owner) Erase(ctx context.Context, ids []ledger.ID) []Receipt {
 // EraseLetters erases records that no catalogue counts, and deletes their blobs. It is safe to repeat.
 func (s Store) EraseLetters(ctx context.Context, keys ...owned.Keys) error {
 	for page := range slices.Chunk(keys, wire.MaxOrders) {
-		entries, outcomes, err := s.eraseOnLedger(ctx, page)
+		entries, outcomes, err := s.eraseOnLedger(ctx, page, nil)
 		for at := 0; at < len(page) && err == nil; at++ {
 			_, err = s.Ciphertexts.DeleteErased(ctx, &entries[at].Record, calls.Part(outcomes, func(all []wire.Outcome) wire.Outcome { return all[at] }))
 		}
@@ -78,7 +73,8 @@ func (s Store) EraseLetters(ctx context.Context, keys ...owned.Keys) error {
 	return nil
 }
 
-func (s Store) eraseOnLedger(ctx context.Context, keys []owned.Keys) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {
+// eraseOnLedger reads the views itself if it is given none.
+func (s Store) eraseOnLedger(ctx context.Context, keys []owned.Keys, views []owned.View) (entries []ledger.Entry, outcomes calls.Agreed[[]wire.Outcome], err error) {
 	ids := lists.Map(keys, func(k owned.Keys) ledger.ID { return k.ID })
 	erased := s.Caller.OutcomesEffect(ids, func(outcomes []wire.Outcome) (bool, error) {
 		for at, outcome := range outcomes {
@@ -92,14 +88,16 @@ func (s Store) eraseOnLedger(ctx context.Context, keys []owned.Keys) (entries []
 		return true, nil
 	})
 	// Another device may erase some of them meanwhile, and the rest are then sent again.
-	err = s.Caller.Retry(ctx, calls.On(ledger.ErrErased), func() error {
-		views, err := owned.NewViewer(s.Caller).Views(ctx, s.Caller.Majority(), keys)
-		if err != nil {
-			return err
+	err = s.Caller.Retry(ctx, calls.On(ledger.ErrErased), func() (err error) {
+		if views == nil {
+			if views, err = owned.NewViewer(s.Caller).Views(ctx, s.Caller.Majority(), keys); err != nil {
+				return err
+			}
 		}
 		entries = lists.Map(views, func(v owned.View) ledger.Entry { return v.Entry })
 		s.linkFirst(ctx, entries)
 		outcomes, err = s.submitTombstones(ctx, tombstonesFor(views), erased)
+		views = nil
 		return err
 	})
 	return entries, outcomes, err
