@@ -130,6 +130,19 @@ func TestALinkByRuleCoversWhatComes(t *testing.T) {
 	})
 }
 
+// Its holder may work anywhere, so the claim counts against every organisation.
+func TestAfterATicketsClaimNobodyIsSaidNeverToHaveHadTheKey(t *testing.T) {
+	ctx, k := t.Context(), newTicketed(testnet.InProcess(t))
+	insurer, _ := k.Provider(testnet.Insurer)
+	k.Stand(k.owner, insurer.Name(), time.Hour, k.ids...)
+	k.Opens(k.Holding(testnet.Lab, k.Ticket(k.owner, asLink, k.ids...)), k.ids[0])
+	for at, never := range []bool{false, true} {
+		if revoked := must.Get(k.owner.Revoke(ctx, k.ids[at], insurer.Name())); revoked.NeverReleased != never {
+			t.Errorf("record %d: %+v", at, revoked)
+		}
+	}
+}
+
 func TestNoProviderOrTeamHasATicketsName(t *testing.T) {
 	k := newTicketed(testnet.InProcess(t))
 	ticket := k.Ticket(k.owner, asLink, k.ids[0])

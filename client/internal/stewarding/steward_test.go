@@ -49,6 +49,11 @@ func TestAShareServesOnlyItsOwnGrant(t *testing.T) {
 			t.Errorf("it answers with another %s", what)
 		}
 	}
+	for opens, want := range map[time.Duration]bool{time.Minute: false, -time.Minute: true, -wire.RecoveryWindow: false} {
+		if answers(later, true, func(r *wire.TaskRecord) { r.Recovery = &wire.Recovery{Serial: 1, Opens: time.Now().Add(opens)} }) != want {
+			t.Errorf("its own clock should decide on a recovery that opens in %s", opens)
+		}
+	}
 	if answers(later, false, func(r *wire.TaskRecord) { r.Order.Signature[0] ^= 1 }) {
 		t.Error("it answers an order that the owner did not sign")
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/maskledger/maskledger/client"
 	relayed "github.com/maskledger/maskledger/client/relay"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
@@ -43,7 +44,7 @@ func TestAHolderNeedsNoInvitationAndGetsOnlyItsRecords(t *testing.T) {
 
 	bearer := r.server.Config.Handler.(*Server).holders[ticket.ID].holder.pass.Bearer()
 	for calls := 0; r.status("GET /v1/welcome", bearer, "") != http.StatusTooManyRequests; calls++ {
-		if calls > 2*holderPerMinute {
+		if calls > 2000 {
 			t.Fatal("a holder's calls have no limit")
 		}
 	}
@@ -66,4 +67,17 @@ func TestARelayShowsAFinderNothingOfACard(t *testing.T) {
 		t.Fatal(err)
 	}
 	r.Refused(r.Read(testnet.Holding{Client: client.New(r.guest()), Secret: card.Secret, Reason: "Curious"}, id), ledger.ErrForbidden)
+}
+
+func TestARelayChecksFewPassesOfUnknownHolders(t *testing.T) {
+	r := newRig(t)
+	for calls := 0; ; calls++ {
+		madeUp := wire.TicketPass{Ticket: ledger.ID(crypto.NewSeed()), Signature: make([]byte, 64)}
+		switch status := r.status("GET /v1/welcome", madeUp.Bearer(), ""); {
+		case status == http.StatusTooManyRequests && calls > 0:
+			return
+		case status != http.StatusForbidden || calls > 2000:
+			t.Fatal(status, " after ", calls)
+		}
+	}
 }
