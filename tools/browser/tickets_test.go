@@ -4,6 +4,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
@@ -115,7 +116,10 @@ func aClinicianOpensACard(w *ward) {
 	w.sees("Unconscious, in resus 2")
 	w.review("card-used", true)
 	w.press("I have seen this")
+	patience := w.patience
+	w.patience = 20 * time.Second // the page's own next look, within a minute, would clear it too
 	w.lacks("card was used")
+	w.patience = patience
 	w.unlocksAfterAReload()
 	w.press("Sharing")
 	w.sees("Used 1 time")

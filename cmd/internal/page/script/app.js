@@ -167,6 +167,7 @@ async function start() {
 
 addEventListener("hashchange", navigate);
 addEventListener("drawn", drawFrame);
+addEventListener("changed", () => visit && drawFrame()); // an alert is not drawn again while its button works
 addEventListener("beforeunload", (event) => visit && visit.jobs.unfinished > 0 && event.preventDefault());
 // A file that misses its target must not open in place of the page.
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
