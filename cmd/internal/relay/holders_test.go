@@ -44,7 +44,7 @@ func TestAHolderNeedsNoInvitationAndGetsOnlyItsRecords(t *testing.T) {
 
 	bearer := r.server.Config.Handler.(*Server).holders[ticket.ID].holder.pass.Bearer()
 	for calls := 0; r.status("GET /v1/welcome", bearer, "") != http.StatusTooManyRequests; calls++ {
-		if calls > 2000 {
+		if calls > 1200 {
 			t.Fatal("a holder's calls have no limit")
 		}
 	}
