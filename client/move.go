@@ -200,11 +200,11 @@ func (m *move) close(ctx context.Context, ids []ledger.ID) ([]owned.View, error)
 		return nil, err
 	}
 	err = parallel.Limit(4, len(ids), func(at int) error {
-		if closed[at].Err != nil || closed[at].Events == 0 {
+		if closed[at].Err != nil || closed[at].View.Events == 0 {
 			return closed[at].Err
 		}
 		history, err := m.from.history(ctx, closed[at].View.Keys)
-		if err == nil && len(history) < closed[at].Events {
+		if err == nil && len(history) < closed[at].View.Events {
 			err = ledger.ErrStale.Errorf("the peers are behind in the history of %s", ids[at].Short())
 		}
 		histories[at] = append(histories[at], history...)

@@ -15,7 +15,6 @@ import (
 type Closed struct {
 	View   owned.View   // as a majority shows it
 	Claims []wire.Event // nil, and not empty, if the record is erased already
-	Events int          // in its history
 	First  ledger.ID    // that it had, if it was moved from another key
 	Err    error
 }
@@ -82,7 +81,7 @@ func (o Owner) closeRound(ctx context.Context, views []owned.View, mustOrder boo
 				return nil, err
 			}
 			heritage, _ := v.Opened.HeritageIn(&v.Record)
-			closed[v.ID] = Closed{View: v, Claims: claims, Events: v.Events, First: heritage.FirstID()}
+			closed[v.ID] = Closed{View: v, Claims: claims, First: heritage.FirstID()}
 		}
 	}
 	if len(orders) == 0 {

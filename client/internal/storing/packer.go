@@ -139,7 +139,6 @@ func (p *Packer) Deposit(ctx context.Context, inline bool, all ...*Consignment) 
 	}
 	metered := progress.Meter(ctx, "encrypting", size)
 	sessions, encapsulators := crypto.NewDepositSessions(lists.Map(all, func(c *Consignment) crypto.DepositKey { return c.To.key }))
-	drafts := make([]*draft, len(all))
 	err := p.store.Ciphertexts.Together(len(all), func(blobs ciphertexts.Writer) error {
 		return parallel.Limit(blobsAtOnce(), len(all), func(i int) error {
 			c := all[i]
@@ -155,7 +154,7 @@ func (p *Packer) Deposit(ctx context.Context, inline bool, all ...*Consignment) 
 			} else if err != nil {
 				return nil
 			}
-			drafts[i], c.Packed = d, &Packed{draft: d}
+			c.Packed = &Packed{draft: d}
 			if d.depositAt(c.To, encapsulators[i]); c.Links != (sealed.Links{}) {
 				d.note.SetLinks(c.Links)
 			}
@@ -168,7 +167,7 @@ func (p *Packer) Deposit(ctx context.Context, inline bool, all ...*Consignment) 
 		err = p.signAll(packed)
 	}
 	if err != nil {
-		p.store.abandon(ctx, drafts...)
+		p.Abandon(ctx, packed...)
 	}
 	return err
 }
