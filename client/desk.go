@@ -80,7 +80,7 @@ func (d *Desk) Recent(ctx context.Context, most int) ([]Contact, error) {
 func (d *Desk) End(ctx context.Context, number string) error { return d.contacts.End(ctx, number) }
 
 // Deliver stores files for a patient, who need not be online, and tells done of each in turn. It returns an error only if it tried none.
-// It opens each file at least twice. It is safe to repeat, on any machine and at the same time: a file of the same name and content is stored once.
+// It may open a file more than once. It is safe to repeat, on any machine and at the same time: a file of the same name and content is stored once.
 func (d *Desk) Deliver(ctx context.Context, number string, files []File, options DeliverOptions, done func(at int, stored Stored)) error {
 	options.Pool = cmp.Or(options.Pool, DefaultPool)
 	return d.contacts.Deliver(ctx, number, files, options, done)

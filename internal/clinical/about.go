@@ -74,10 +74,10 @@ type Describer struct {
 	need int
 }
 
-const (
-	sniffSize  = 64 << 10
-	headerSize = 1 << 20
-)
+const sniffSize = 64 << 10
+
+// HeaderSize is the most of a file that its About depends on.
+const HeaderSize = 1 << 20
 
 func (d *Describer) Write(b []byte) (int, error) {
 	rest := b
@@ -93,17 +93,13 @@ func (d *Describer) Write(b []byte) (int, error) {
 	return len(b), nil
 }
 
-// Reset readies it for another file, in the same memory.
-func (d *Describer) Reset() { d.head, d.need = d.head[:0], 0 }
-
 // About returns the zero value for a file that it cannot read.
 func (d *Describer) About() About { return describe(d.head) }
 
 // Describe is a Describer's work for a file that is in memory.
 func Describe(content []byte) About {
-	var d Describer
-	_, _ = d.Write(content)
-	return d.About()
+	need := max(sniffSize, formatOf(content[:min(len(content), sniffSize)]).describedBy)
+	return describe(content[:min(len(content), need)])
 }
 
 func describe(head []byte) About {

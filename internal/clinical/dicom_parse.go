@@ -106,7 +106,7 @@ func (r *dicomReader) bytes(n int64) []byte {
 
 func (r *dicomReader) skip(n int64) {
 	if r.err == nil {
-		if _, err := io.CopyN(io.Discard, r.source, n); err != nil {
+		if _, err := r.source.Discard(int(n)); err != nil {
 			r.err = errDamagedDICOM
 		}
 		r.offset += n

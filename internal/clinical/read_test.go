@@ -134,9 +134,9 @@ func TestWhatCannotBeShownSaysWhy(t *testing.T) {
 }
 
 func TestADescriberHoldsOnlyWhatItNeeds(t *testing.T) {
-	for most, start := range map[int]string{sniffSize: "\x00\x01", headerSize: string(records.Slice(1))} {
+	for most, start := range map[int]string{sniffSize: "\x00\x01", HeaderSize: string(records.Slice(1))} {
 		var d Describer
-		must.Get(io.Copy(&d, strings.NewReader(start+strings.Repeat("\x00", 3*headerSize))))
+		must.Get(io.Copy(&d, strings.NewReader(start+strings.Repeat("\x00", 3*HeaderSize))))
 		if len(d.head) != most {
 			t.Errorf("it holds %d bytes, not %d", len(d.head), most)
 		}

@@ -104,9 +104,9 @@ func formatOf(head []byte) format {
 	head = head[:min(len(head), sniffSize)]
 	switch {
 	case isDICOM(head):
-		return format{headerSize, describeDICOM, readDICOM}
+		return format{HeaderSize, describeDICOM, readDICOM}
 	case bytes.HasPrefix(head[min(len(head), tarMagicAt):], []byte("ustar")):
-		return format{headerSize, describeBundle, readBundle}
+		return format{HeaderSize, describeBundle, readBundle}
 	case bytes.HasPrefix(head, []byte("%PDF-")):
 		return format{read: whole(maxPDF, readPDF)}
 	case bytes.HasPrefix(head, []byte{0xff, 0xd8, 0xff}), pictureStart.Match(head):
@@ -115,13 +115,13 @@ func formatOf(head []byte) format {
 	start := strings.TrimSpace(text.Decode(head[:min(len(head), 512)]))
 	switch {
 	case hl7Start.MatchString(start):
-		return format{headerSize, describeHL7, whole(maxDocument, readHL7)}
+		return format{HeaderSize, describeHL7, whole(maxDocument, readHL7)}
 	case strings.HasPrefix(start, "{") && strings.Contains(text.Decode(head), `"resourceType"`):
 		return format{maxDocument, describeFHIR, whole(maxDocument, readFHIR)}
 	case htmlStart.MatchString(start):
 		return format{read: whole(maxPlain, readHTML)}
 	case strings.HasPrefix(start, "<") && strings.Contains(text.Decode(head), "ClinicalDocument"):
-		return format{headerSize, describeCDA, whole(maxDocument, readCDA)}
+		return format{HeaderSize, describeCDA, whole(maxDocument, readCDA)}
 	case isText(start):
 		return format{read: whole(maxPlain, readPlain)}
 	}

@@ -15,7 +15,6 @@ import (
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/clinical"
-	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/text"
@@ -37,7 +36,7 @@ type Options struct {
 // A parcel is one file on its way.
 type parcel struct {
 	file    storing.File
-	mark    ledger.Hash
+	mark    ledger.Hash    // zero until the file has been read
 	about   clinical.About // only if the patient has rules
 	address address
 	packed  *storing.Packed
@@ -80,7 +79,7 @@ func (d *Desk) Deliver(ctx context.Context, number string, files []storing.File,
 	}()
 	hadPlenty := len(b.free()) >= lowStock
 	for first := 0; first < len(files); {
-		batch := s.plan(ctx, files[first:], err == nil)
+		batch := s.plan(files[first:], err == nil)
 		if err == nil {
 			err = s.ship(ctx, batch, first == 0)
 		}
@@ -122,8 +121,8 @@ func (s *sender) start(ctx context.Context) error {
 	return nil
 }
 
-// plan takes the files of one transaction, and reads each for its mark. A batch also ends after some hundred megabytes.
-func (s *sender) plan(ctx context.Context, files []storing.File, wanted bool) (batch []*parcel) {
+// plan takes the files of one transaction, and checks each. A batch also ends after some hundred megabytes.
+func (s *sender) plan(files []storing.File, wanted bool) (batch []*parcel) {
 	const maxFiles, maxBytes, maxInline = 56, 256 << 20, 4
 	var size int64
 	for _, file := range files {
@@ -137,23 +136,16 @@ func (s *sender) plan(ctx context.Context, files []storing.File, wanted bool) (b
 	}
 	_ = parallel.Each(len(batch), func(i int) error {
 		p := batch[i]
-		var content ledger.Hash
 		err := storing.Check(p.file, s.options.Inline)
 		if err == nil && len(s.book.Rules.Running) > 0 {
-			content, p.about, err = storing.Survey(ctx, p.file)
-		} else if err == nil {
-			content, err = storing.DigestOf(ctx, p.file)
+			p.about, err = storing.AboutOf(p.file)
 		}
-		if p.mark = markOf(p.file.Name, content, s.options.Replaces); err != nil {
+		if err != nil {
 			p.result = &storing.Stored{Err: err}
 		}
 		return nil
 	})
 	return batch
-}
-
-func markOf(name string, content ledger.Hash, replaces ledger.ID) ledger.Hash {
-	return codec.New("delivery", ledger.Hash{}).String(text.Compose(name)).Fixed(content[:]).Fixed(replaces[:]).Hash()
 }
 
 func unsettled(batch []*parcel) []*parcel {
@@ -184,12 +176,13 @@ func (s *sender) ship(ctx context.Context, batch []*parcel, upToDate bool) error
 
 // attempt makes at most one transaction.
 func (s *sender) attempt(ctx context.Context, batch []*parcel) error {
+	s.markLookalikes(ctx, unsettled(batch))
 	if err := s.recognise(ctx, unsettled(batch)); err != nil {
 		return err
 	}
 	var sending []*parcel // the first of each mark, since the next attempt recognises the others
 	for _, p := range unsettled(batch) {
-		if !slices.ContainsFunc(sending, func(other *parcel) bool { return other.mark == p.mark }) {
+		if !p.isMarked() || !slices.ContainsFunc(sending, func(other *parcel) bool { return other.mark == p.mark }) {
 			sending = append(sending, p)
 		}
 	}
@@ -202,48 +195,6 @@ func (s *sender) attempt(ctx context.Context, batch []*parcel) error {
 		return err
 	}
 	return s.publish(ctx, sending)
-}
-
-// recognise settles the files that the log shows delivered. One that was logged and never arrived goes to the same address again,
-// so that an endorser who holds the first attempt cannot add it as a second. One that was retracted may be sent anew.
-func (s *sender) recognise(ctx context.Context, parcels []*parcel) error {
-	marks := lists.Set(lists.Map(parcels, func(p *parcel) ledger.Hash { return p.mark }))
-	alike := slices.DeleteFunc(slices.Clone(s.book.Receipts), func(r receipt) bool { return !marks[r.Mark] })
-	fates, err := s.fatesOf(ctx, s.book.Patient.Number, alike)
-	if err != nil {
-		return err
-	}
-	for _, p := range parcels {
-		for at, r := range alike {
-			switch {
-			case r.Mark != p.mark || p.result != nil:
-			case fates[at].arrived && !fates[at].retracted:
-				ours := p.packed != nil && bytes.Equal(p.packed.Record().Signature, r.Signature)
-				s.packer.Abandon(ctx, p.packed)
-				p.result = &storing.Stored{ID: r.ID, Existing: !ours}
-			case fates[at].free && p.address.id != r.ID:
-				if err := s.readdress(ctx, p, r); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
-
-func (s *sender) readdress(ctx context.Context, p *parcel, r receipt) error {
-	spots, err := s.Look(ctx, s.Caller.Majority(), s.mailboxOf(&s.book.Patient).pages().At(r.Page))
-	if err != nil {
-		return err
-	}
-	pages, err := s.readPages(ctx, s.book.Patient.Reply.Key, spots...)
-	for _, a := range (knownPage{Addresses: slices.Concat(pages...)}).all(r.Page) {
-		if a.id == r.ID {
-			a.logged = true
-			p.address, p.packed = a, nil
-		}
-	}
-	return err
 }
 
 // address picks at random among the first free addresses that suit a file best, so that two senders seldom encrypt for the same.
@@ -297,22 +248,21 @@ func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
 			err = malformed
 		case c.Err != nil:
 			p.result = &storing.Stored{Err: c.Err}
-		case markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces) != p.mark:
+		case p.isMarked() && p.mark != markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces):
 			s.packer.Abandon(ctx, c.Packed)
 			p.result = &storing.Stored{Err: errors.New("the file changed while it was being read")}
 		default:
-			p.packed = c.Packed
+			p.packed, p.mark = c.Packed, markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces)
 		}
 	}
 	return err
 }
 
 func (s *sender) receiptOf(p *parcel) receipt {
-	const shown = 80
 	record, about := p.packed.Record(), p.packed.Note().About()
 	return receipt{
 		ID: record.ID, Signature: record.Signature, Mark: p.mark, Page: p.address.page, Replaces: s.options.Replaces,
-		Name: text.Clip(p.file.Name, shown), Size: record.Size, Title: text.Clip(about.Title, shown), Kind: about.Kind, Date: about.Date,
+		Name: text.Clip(p.file.Name, shownRunes), Size: record.Size, Title: text.Clip(about.Title, shownRunes), Kind: about.Kind, Date: about.Date,
 	}
 }
 

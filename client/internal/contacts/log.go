@@ -18,6 +18,9 @@ import (
 // A sender cannot open its own deposit. So each transaction of deliveries also writes the next letter of
 // the contact's log. Two senders conflict over that letter, and the loser then reads what the other sent.
 
+// shownRunes is where a receipt clips a name or a title.
+const shownRunes = 80
+
 // A receipt is one delivery in the log. It counts only while that very record is on the ledger, since an endorser can publish the log alone.
 type receipt struct {
 	ID        ledger.ID   `json:"id"`

@@ -2,7 +2,7 @@
 // records under derived seeds, so the chaincode knows nothing of it. docs/spec.md has the boxes and their letters.
 //
 // A contact goes through offers.go, where a desk makes it; accept.go, where the
-// patient does; stock.go, where they hand over addresses; and deliver.go, where the desk uses those and writes its log.go.
+// patient does; stock.go, where they hand over addresses; and deliver.go, where the desk uses those and writes its log.go, which repeats.go reads.
 // Under a rule the patient also leaves orders in advance.go, which the desk takes along in courier.go.
 package contacts
 

@@ -77,18 +77,22 @@ func DigestOf(ctx context.Context, f File) (ledger.Hash, error) {
 	return ciphertexts.DigestOf(ctx, source, f.Size)
 }
 
-// Survey is DigestOf, and also returns the about that the file's record would have.
-func Survey(ctx context.Context, f File) (ledger.Hash, clinical.About, error) {
-	source, err := f.Open()
-	if err != nil {
-		return ledger.Hash{}, clinical.About{}, err
-	}
-	defer source.Close()
+// AboutOf returns the about that a file's record would have. It reads no more of the file than that takes.
+func AboutOf(f File) (clinical.About, error) {
 	var describer clinical.Describer
-	digest, err := ciphertexts.DigestOf(ctx, io.NopCloser(io.TeeReader(source, &describer)), f.Size)
+	if f.About.Title == "" {
+		source, err := f.Open()
+		if err != nil {
+			return clinical.About{}, err
+		}
+		defer source.Close()
+		if _, err := io.Copy(&describer, io.LimitReader(source, clinical.HeaderSize)); err != nil {
+			return clinical.About{}, err
+		}
+	}
 	note := f.note()
 	note.SetAbout(f.aboutBy(&describer))
-	return digest, note.About(), err
+	return note.About(), nil
 }
 
 func (f File) aboutBy(describer *clinical.Describer) clinical.About {
