@@ -89,35 +89,45 @@ func BenchmarkBridgeResults(b *testing.B) {
 }
 
 func BenchmarkBridgeStudy(b *testing.B) {
-	const slices, side = 2000, 500 // 1 GB
+	const rounds, slices, side, quiet = 5, 2000, 500, time.Second // 1 GB
 	n, folder := testnet.Real(b), b.TempDir()
-	p := newPatient(n, 0)
-	d := newDesk(n, testnet.Lab, 1, p)
-	must.Do(ledgertest.Connect(b.Context(), d.Desk, p.owner, "P-1001"))
 	path := func(at int) string { return filepath.Join(folder, fmt.Sprint(at, ".dcm")) }
 	for at := range slices {
 		must.Do(os.WriteFile(path(at), records.Image("1.9", at%4, at, side), 0o600))
 	}
-	syscall.Sync()
-	_, put, _ := measure(p.command("put", "--bundle", folder))
-	const quiet = time.Second
-	running := d.bridge("--quiet-time", quiet.String())
-	in := seconds(func() {
-		if status := running.Call(running.token, "/dicomweb/studies", testnet.Study(slices, func(at int) []byte { return must.Get(os.ReadFile(path(at))) }), io.Discard); status != 200 {
-			b.Fatal(status)
-		}
-		running.awaitDelivery()
-	})
-	must.Get(p.owner.Grant(b.Context(), d.Name(), []ledger.ID{must.Get(d.Deliveries(b.Context(), "P-1001"))[0].ID}, client.GrantOptions{}))
-	out := seconds(func() {
-		if size := running.get("/dicomweb/studies/1.9"); size < 2*slices*side*side {
-			b.Fatal(size)
-		}
-	})
-	b.ReportMetric(in-quiet.Seconds(), "s/in")
-	b.ReportMetric((in-quiet.Seconds())/put, "in/put-bundle")
-	b.ReportMetric(out, "s/out")
-	b.ReportMetric(peakOf(running.Cmd), "MB")
+	// The sender shares the bridge's cores, so its request is ready beforehand.
+	request := must.Get(os.Create(filepath.Join(b.TempDir(), "request")))
+	must.Get(io.Copy(request, testnet.Study(slices, func(at int) []byte { return must.Get(os.ReadFile(path(at))) })))
+	must.Do(request.Close())
+	var ins, outs, ratios []float64
+	var megabytes float64
+	for range rounds {
+		p := newPatient(n, 0)
+		d := newDesk(n, testnet.Lab, 1, p)
+		must.Do(ledgertest.Connect(b.Context(), d.Desk, p.owner, "P-1001"))
+		syscall.Sync()
+		_, put, _ := measure(p.command("put", "--bundle", folder))
+		running := d.bridge("--quiet-time", quiet.String())
+		in := seconds(func() {
+			if status := running.Call(running.token, "/dicomweb/studies", must.Get(os.Open(request.Name())), io.Discard); status != 200 {
+				b.Fatal(status)
+			}
+			running.awaitDelivery()
+		}) - quiet.Seconds()
+		must.Get(p.owner.Grant(b.Context(), d.Name(), []ledger.ID{must.Get(d.Deliveries(b.Context(), "P-1001"))[0].ID}, client.GrantOptions{}))
+		out := seconds(func() {
+			if size := running.get("/dicomweb/studies/1.9"); size < 2*slices*side*side {
+				b.Fatal(size)
+			}
+		})
+		ins, outs, ratios, megabytes = append(ins, in), append(outs, out), append(ratios, in/put), max(megabytes, peakOf(running.Cmd))
+		must.Do(running.Stop(syscall.SIGTERM))
+	}
+	b.Logf("in/put-bundle in each round: %.2f", ratios)
+	b.ReportMetric(median(ins), "s/in")
+	b.ReportMetric(median(ratios), "in/put-bundle")
+	b.ReportMetric(median(outs), "s/out")
+	b.ReportMetric(megabytes, "MB")
 }
 
 // BenchmarkBridgeSearch finds one patient's ten records, beside another's many.

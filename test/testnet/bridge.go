@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"os/exec"
 	"strings"
 	"syscall"
@@ -63,6 +64,9 @@ func (m MLLP) Send(message string) string {
 // Call makes a request with a token, and returns its status. A body is the parts of a study, with the boundary "b".
 func (b *Bridge) Call(token, path string, body io.Reader, answer io.Writer) int {
 	request := must.Get(http.NewRequest(map[bool]string{true: http.MethodGet, false: http.MethodPost}[body == nil], b.URL+path, body))
+	if file, is := body.(*os.File); is { // which the kernel then sends by itself
+		request.ContentLength = must.Get(file.Stat()).Size()
+	}
 	request.Header.Set("Authorization", "Bearer "+token)
 	request.Header.Set("Content-Type", `multipart/related; type="application/dicom"; boundary=b`)
 	response, err := http.DefaultClient.Do(request)

@@ -37,6 +37,7 @@ type courier struct {
 	refused map[string]bool   // by ID
 	busy    map[string]bool   // by number, as are the rests
 	rests   map[string]rest
+	uploads map[*upload]map[string]bool // the studies of each request that is under way
 }
 
 type rest struct {
@@ -45,7 +46,7 @@ type rest struct {
 }
 
 func newCourier(b *Bridge) (*courier, error) {
-	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string]bool{}, busy: map[string]bool{}, rests: map[string]rest{}}
+	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string]bool{}, busy: map[string]bool{}, rests: map[string]rest{}, uploads: map[*upload]map[string]bool{}}
 	ids, err := b.queue.IDs()
 	listed := map[string]bool{}
 	for _, id := range slices.Backward(ids) { // a study's list is younger than its members
@@ -187,15 +188,34 @@ func (c *courier) takeDue() (due [][]held, busy int) {
 	return due, len(c.busy)
 }
 
+// keepOpen keeps a study from being bundled until a request has ended, however slow that is.
+func (c *courier) keepOpen(u *upload, study string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.uploads[u] == nil {
+		c.uploads[u] = map[string]bool{}
+	}
+	c.uploads[u][study] = true
+}
+
+func (c *courier) ended(u *upload) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	delete(c.uploads, u)
+}
+
 // withoutOpenStudies leaves out the instances of each study to which more may still come.
 func (c *courier) withoutOpenStudies(items []held) []held {
 	open := map[string]bool{}
+	for _, studies := range c.uploads {
+		maps.Copy(open, studies)
+	}
 	for _, h := range items {
-		if h.Instance != "" && time.Since(h.Received).Abs() < c.QuietTime {
+		if h.HasInstances() && time.Since(h.Received).Abs() < c.QuietTime {
 			open[h.Study] = true
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(items), func(h held) bool { return h.Instance != "" && open[h.Study] })
+	return slices.DeleteFunc(slices.Clone(items), func(h held) bool { return h.HasInstances() && open[h.Study] })
 }
 
 func (c *courier) finish(number string, err error) {

@@ -210,18 +210,9 @@ func (r *round) fileOf(h held, part queue.Part) client.File {
 	file := client.File{Name: nameOf(part), Type: part.Type, Size: part.Size, About: part.About}
 	file.Open = func() (io.ReadCloser, error) {
 		if len(h.Members) > 0 {
-			return r.archiveOf(h.Members), nil
+			return r.archiveOf(h.Members)
 		}
-		opened, err := r.queue.Read(h.ID)
-		if err != nil {
-			return nil, err
-		}
-		return readCloser{io.NewSectionReader(opened.Body, part.Offset, part.Size), opened}, nil
+		return r.queue.Read(h.ID, part.Span)
 	}
 	return file
-}
-
-type readCloser struct {
-	io.Reader
-	io.Closer
 }

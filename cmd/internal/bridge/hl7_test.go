@@ -234,11 +234,12 @@ func TestAStoredQueueOpensWhole(t *testing.T) {
 	if len(entries) != 2 || entries[0].Patient != number || entries[0].State != "waiting" || entries[1].Reason != errBirthDate.cause {
 		t.Fatalf("%+v", entries)
 	}
-	opened := must.Get(q.Read(entries[0].ID))
-	defer opened.Close()
-	item := must.Get(new(Bridge).readHL7(must.Get(io.ReadAll(opened.Body))))
+	opened := must.Get(q.Item(entries[0].ID))
+	body := must.Get(q.Read(opened.ID, opened.Parts[0].Span))
+	defer body.Close()
+	item := must.Get(new(Bridge).readHL7(must.Get(io.ReadAll(body))))
 	if opened.Parts[0] != item.Parts[0] || !opened.Since.Equal(time.Unix(1e9, 0)) || must.Get(Callers(data).admit("Bearer FIXTURE", nil, toSend)) != "lab" {
-		t.Fatalf("%+v", opened.Item)
+		t.Fatalf("%+v", opened)
 	}
 	if _, err := List(must.Get(queue.Open(data, crypto.Seed{3}))); ledger.CodeOf(err) != ledger.ErrIntegrity {
 		t.Fatal(err)

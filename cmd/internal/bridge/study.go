@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	tarType    = "application/x-tar"
-	maxMembers = 50_000
+	tarType      = "application/x-tar"
+	maxInstances = 50_000 // in a bundle, or a request
 )
 
 // bundleStudies puts a list in place of each study's instances. The list is durable first, so that after a crash the same bundle is made again.
@@ -25,31 +25,25 @@ func (c *courier) bundleStudies(items []held) (others []held, _ error) {
 		queue.Status
 	}
 	var studies []study
-	instances := map[study][]held{}
+	loose := map[study][]queue.Item{}
 	for _, h := range items {
-		if h.Instance == "" {
+		if !h.HasInstances() {
 			others = append(others, h)
 			continue
 		}
 		of := study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}
-		if instances[of] == nil {
+		if loose[of] == nil {
 			studies = append(studies, of)
 		}
-		instances[of] = append(instances[of], h)
+		loose[of] = append(loose[of], h.Item)
 	}
 	for _, of := range studies {
-		for members := range slices.Chunk(instances[of], maxMembers) {
+		for _, members := range inBundles(loose[of]) {
 			list, err := c.queue.Add(func(io.Writer) (queue.Item, queue.Status, error) { return listOf(members), of.Status, nil })
 			if err != nil {
 				return nil, err
 			}
-			c.forget(of.Number, lists.Map(members, func(h held) string { return h.ID })...)
-			kept := lists.Set(list.Members)
-			for _, h := range members {
-				if !kept[h.ID] { // it was sent twice
-					c.queue.Remove(h.ID)
-				}
-			}
+			c.forget(of.Number, list.Members...)
 			c.add(list, of.Status)
 			others = append(others, held{list, of.Status})
 		}
@@ -57,54 +51,84 @@ func (c *courier) bundleStudies(items []held) (others []held, _ error) {
 	return others, nil
 }
 
-// listOf keeps the latest copy of each instance, and makes the same of them in whatever order they came.
-func listOf(instances []held) queue.Item {
-	sorted := slices.Clone(instances)
-	slices.SortFunc(sorted, func(a, b held) int {
-		return cmp.Or(strings.Compare(a.Instance, b.Instance), strings.Compare(b.ID, a.ID))
+func inBundles(items []queue.Item) (bundles [][]queue.Item) {
+	room := 0
+	for _, item := range items {
+		if len(item.Parts) > room {
+			bundles, room = append(bundles, nil), maxInstances
+		}
+		bundles[len(bundles)-1], room = append(bundles[len(bundles)-1], item), room-len(item.Parts)
+	}
+	return bundles
+}
+
+// A queued is an instance, and the item that it lies in.
+type queued struct {
+	queue.Part
+	item string
+}
+
+// latestInstances keeps the latest copy of each, and gives them in one order however they came.
+func latestInstances(members []queue.Item) (all []queued) {
+	for _, member := range members {
+		for _, part := range member.Parts {
+			all = append(all, queued{part, member.ID})
+		}
+	}
+	slices.SortFunc(all, func(a, b queued) int {
+		return cmp.Or(strings.Compare(a.Instance, b.Instance), strings.Compare(b.item, a.item), cmp.Compare(b.Offset, a.Offset))
 	})
-	sorted = slices.CompactFunc(sorted, func(a, b held) bool { return a.Instance == b.Instance })
-	first := sorted[0]
-	list := queue.Item{Protocol: first.Protocol, Sender: first.Sender, Patient: first.Patient, Study: first.Study, Received: instances[0].Received}
-	part := queue.Part{Action: queue.Add, Key: digestOf(first.Study), Type: tarType, About: first.Parts[0].About, Span: clinical.Span{Size: 2 * tarBlock}}
+	return slices.CompactFunc(all, func(a, b queued) bool { return a.Instance == b.Instance })
+}
+
+func listOf(members []queue.Item) queue.Item {
+	first := members[0]
+	part := queue.Part{Action: queue.Add, Key: digestOf(first.Study), Type: tarType, Span: clinical.Span{Size: 2 * tarBlock}}
 	var digests, modalities []string
-	for _, h := range sorted {
-		own := h.Parts[0]
-		list.Members, digests, modalities = append(list.Members, h.ID), append(digests, own.Digest), append(modalities, own.About.Modality)
-		if part.Size += tarBlock + (own.Size+tarBlock-1)/tarBlock*tarBlock; part.About.Kind != clinical.Imaging {
-			part.About = own.About
+	for _, instance := range latestInstances(members) {
+		digests, modalities = append(digests, instance.Digest), append(modalities, instance.About.Modality)
+		if part.Size += tarBlock + (instance.Size+tarBlock-1)/tarBlock*tarBlock; part.About.Kind != clinical.Imaging {
+			part.About = instance.About
 		}
 	}
 	part.Digest, part.About.Modality = digestOf(digests...), strings.Join(lists.Distinct(modalities), `\`)
-	list.Parts = []queue.Part{part}
-	return list
+	return queue.Item{
+		Protocol: first.Protocol, Sender: first.Sender, Patient: first.Patient, Study: first.Study, Received: first.Received,
+		Parts: []queue.Part{part}, Members: lists.Map(members, func(member queue.Item) string { return member.ID }),
+	}
 }
 
 const tarBlock = 512
 
-func (c *courier) archiveOf(members []string) io.ReadCloser {
+func (c *courier) archiveOf(ids []string) (io.ReadCloser, error) {
+	members, err := lists.TryMap(ids, c.queue.Item)
+	if err != nil {
+		return nil, err
+	}
 	reader, writer := io.Pipe()
 	go func() {
-		archive, buffer := tar.NewWriter(writer), make([]byte, 256<<10)
-		var err error
-		for at := 0; at < len(members) && err == nil; at++ {
-			err = c.archive(archive, members[at], buffer)
+		archive, buffer := tar.NewWriter(writer), make([]byte, 1<<20)
+		for _, instance := range latestInstances(members) {
+			if err := c.archive(archive, instance, buffer); err != nil {
+				writer.CloseWithError(err)
+				return
+			}
 		}
-		writer.CloseWithError(cmp.Or(err, archive.Close()))
+		writer.CloseWithError(archive.Close())
 	}()
-	return reader
+	return reader, nil
 }
 
-func (c *courier) archive(archive *tar.Writer, id string, buffer []byte) error {
-	opened, err := c.queue.Read(id)
+func (c *courier) archive(archive *tar.Writer, instance queued, buffer []byte) error {
+	content, err := c.queue.Read(instance.item, instance.Span)
 	if err != nil {
 		return err
 	}
-	defer opened.Close()
-	if err := archive.WriteHeader(&tar.Header{Name: opened.Instance + ".dcm", Mode: 0o600, Size: opened.Body.Size(), Format: tar.FormatUSTAR}); err != nil {
+	defer content.Close()
+	if err := archive.WriteHeader(&tar.Header{Name: instance.Instance + ".dcm", Mode: 0o600, Size: instance.Size, Format: tar.FormatUSTAR}); err != nil {
 		return err
 	}
-	_, err = io.CopyBuffer(archive, opened.Body, buffer)
+	_, err = io.CopyBuffer(archive, content, buffer)
 	return err
 }
 

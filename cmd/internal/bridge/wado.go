@@ -42,7 +42,7 @@ func instancesIn(content *io.SectionReader) (all []stored, _ error) {
 	if add(0, content.Size()); len(all) > 0 {
 		return all, nil
 	}
-	for archive := tar.NewReader(content); len(all) <= 2*maxMembers; {
+	for archive := tar.NewReader(content); len(all) <= 2*maxInstances; {
 		header, err := archive.Next()
 		if errors.Is(err, io.EOF) {
 			return all, nil

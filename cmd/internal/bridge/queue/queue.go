@@ -21,7 +21,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// An Item is one message, one DICOM instance, or a list of the instances that make a bundle.
+// An Item is one message, some DICOM instances of one study, or a list of the items that make a bundle.
 type Item struct {
 	ID       string    `json:"-"` // they sort by age
 	Received time.Time `json:"received"`
@@ -30,10 +30,12 @@ type Item struct {
 	Patient
 	Parts []Part `json:"parts,omitempty"`
 
-	Study    string   `json:"study,omitempty"`
-	Instance string   `json:"instance,omitempty"`
-	Members  []string `json:"members,omitempty"`
+	Study   string   `json:"study,omitempty"`
+	Members []string `json:"members,omitempty"`
 }
+
+// HasInstances is true of the items that a list takes as its members.
+func (i Item) HasInstances() bool { return i.Study != "" && len(i.Members) == 0 }
 
 // A Patient is whom an item is for.
 type Patient struct {
@@ -53,6 +55,8 @@ type Part struct {
 	Digest string         `json:"digest"`           // the same for a message that is sent again
 	Type   string         `json:"type"`
 	About  clinical.About `json:"about,omitzero"`
+
+	Instance string `json:"instance,omitempty"` // its UID, if it is one
 }
 
 // An Action says how a part stands to earlier ones.
@@ -147,37 +151,49 @@ func (q *Queue) IDs() (ids []string, _ error) {
 	return ids, err
 }
 
-// An Opened is an item with its body. Close it.
-type Opened struct {
-	Item
-	Body *io.SectionReader
-	io.Closer
-}
-
-// Read fails with ledger.ErrNotFound for an item that has gone.
-func (q *Queue) Read(id string) (Opened, error) {
+func (q *Queue) open(id string) (*os.File, error) {
 	file, err := os.Open(q.path(filepath.Base(id), "item"))
 	if errors.Is(err, fs.ErrNotExist) {
-		return Opened{}, ledger.ErrNotFound.Errorf("the queue has no item %.40q", id)
-	} else if err != nil {
-		return Opened{}, err
+		return nil, ledger.ErrNotFound.Errorf("the queue has no item %.40q", id)
 	}
-	opened := Opened{Closer: file}
-	if opened.Body, err = read(q.seal, file, &opened.Item); err != nil {
-		_ = file.Close()
-		return Opened{}, err
-	}
-	opened.ID = id
-	return opened, nil
+	return file, err
 }
 
-// Item is Read without the body.
+// Item fails with ledger.ErrNotFound for one that has gone.
 func (q *Queue) Item(id string) (Item, error) {
-	opened, err := q.Read(id)
+	file, err := q.open(id)
 	if err != nil {
 		return Item{}, err
 	}
-	return opened.Item, opened.Close()
+	defer file.Close()
+	var stored struct {
+		Item
+		Instance string `json:"instance"` // where an item of one instance may have its part's
+	}
+	err = describe(q.seal, file, &stored)
+	if stored.ID = id; stored.Instance != "" && len(stored.Parts) == 1 {
+		stored.Parts[0].Instance = stored.Instance
+	}
+	return stored.Item, err
+}
+
+// Read opens a stretch of an item's body.
+func (q *Queue) Read(id string, span clinical.Span) (io.ReadCloser, error) {
+	file, err := q.open(id)
+	if err != nil {
+		return nil, err
+	}
+	plain, _, err := unseal(q.seal, file)
+	if err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return readCloser{io.NewSectionReader(plain, span.Offset, span.Size), file}, nil
+}
+
+type readCloser struct {
+	io.Reader
+	io.Closer
 }
 
 // Status returns the zero value for an item that only waits for its turn.
@@ -189,7 +205,7 @@ func (q *Queue) Status(id string) (status Status, _ error) {
 		return status, err
 	}
 	defer file.Close()
-	_, err = read(q.seal, file, &status)
+	err = describe(q.seal, file, &status)
 	return status, err
 }
 

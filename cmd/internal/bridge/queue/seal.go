@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"crypto/hkdf"
 	"crypto/sha256"
 	"encoding/binary"
@@ -47,7 +48,9 @@ func (s seal) Unwrap(stanzas []*age.Stanza) ([]byte, error) {
 
 // write puts the description after the body, since that may be known only once the body has been read.
 func write[Description any](s seal, file io.Writer, work func(body io.Writer) (Description, error)) error {
-	sealed, err := age.Encrypt(file, s)
+	behind := &writeBehind{file: file}
+	defer func() { _ = behind.wait() }() // the file is closed next
+	sealed, err := age.Encrypt(behind, s)
 	if err != nil {
 		return err
 	}
@@ -59,23 +62,35 @@ func write[Description any](s seal, file io.Writer, work func(body io.Writer) (D
 	if _, err := sealed.Write(binary.BigEndian.AppendUint32(encoded, uint32(len(encoded)))); err != nil {
 		return err
 	}
-	return sealed.Close()
+	return cmp.Or(sealed.Close(), behind.finish())
 }
 
-func read[Description any](s seal, file *os.File, description *Description) (body *io.SectionReader, _ error) {
-	damaged := ledger.ErrIntegrity.Errorf("%s is damaged, or sealed under another key file", file.Name())
+func errDamaged(file *os.File) error {
+	return ledger.ErrIntegrity.Errorf("%s is damaged, or sealed under another key file", file.Name())
+}
+
+func unseal(s seal, file *os.File) (plain io.ReaderAt, size int64, _ error) {
 	info, err := file.Stat()
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	plain, size, err := age.DecryptReaderAt(file, info.Size(), s)
+	if plain, size, err = age.DecryptReaderAt(file, info.Size(), s); err != nil {
+		return nil, 0, errDamaged(file)
+	}
+	return plain, size, nil
+}
+
+func describe[Description any](s seal, file *os.File, description *Description) error {
+	plain, size, err := unseal(s, file)
+	if err != nil {
+		return err
+	}
 	var length uint32
-	if err != nil || size < 4 || binary.Read(io.NewSectionReader(plain, size-4, 4), binary.BigEndian, &length) != nil || int64(length) > size-4 {
-		return nil, damaged
+	if size < 4 || binary.Read(io.NewSectionReader(plain, size-4, 4), binary.BigEndian, &length) != nil || int64(length) > size-4 {
+		return errDamaged(file)
 	}
-	bodySize := size - 4 - int64(length)
-	if json.NewDecoder(io.NewSectionReader(plain, bodySize, int64(length))).Decode(description) != nil {
-		return nil, damaged
+	if json.NewDecoder(io.NewSectionReader(plain, size-4-int64(length), int64(length))).Decode(description) != nil {
+		return errDamaged(file)
 	}
-	return io.NewSectionReader(plain, 0, bodySize), nil
+	return nil
 }

@@ -1,0 +1,88 @@
+package bridge
+
+import (
+	"archive/tar"
+	"bytes"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/maskledger/maskledger/client/ledgertest"
+	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
+	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/records"
+	"github.com/maskledger/maskledger/test/testnet"
+)
+
+func requireArchive(t *testing.T, source io.Reader, files ...[]byte) {
+	t.Helper()
+	archive := tar.NewReader(source)
+	for at, file := range files {
+		if header := must.Get(archive.Next()); !bytes.Equal(must.Get(io.ReadAll(archive)), file) {
+			t.Fatalf("file %d, %s, has other bytes", at, header.Name)
+		}
+	}
+	if header, _ := archive.Next(); header != nil {
+		t.Fatal("there is also ", header.Name)
+	}
+}
+
+func TestOneRequestForTwoPatientsAndTwoStudiesIsKeptApart(t *testing.T) {
+	r, ctx := newRig(t), t.Context()
+	other := r.Owner()
+	must.Do(ledgertest.Connect(ctx, r.Desk, other, "P-1002"))
+	r.restart(func(c *Config) { c.QuietTime = time.Hour })
+	image := func(number, side int) []byte { return records.Image("1.9", 1, number, side) }
+	const large = 800 // past what is judged before it is written
+	theirs := func(file []byte) []byte { return bytes.Replace(file, []byte(number), []byte("P-1002"), 1) }
+	second := records.Image("1.8", 1, 1, 8)
+	said := r.stow(202, image(1, 4), image(1, 8), theirs(image(2, 8)), image(3, 8), theirs(image(4, large)), image(5, large), image(6, 8), second, image(7, large)[:1<<20+9], image(8, 8))
+	if strings.Count(said, "no whole DICOM file") != 1 {
+		t.Fatal(said)
+	}
+	r.restart(func(c *Config) { c.QuietTime = 0 })
+	want := map[string][][]byte{"1.8": {second}, "1.9": {image(1, 8), image(3, 8), image(5, large), image(6, 8), image(8, 8)}}
+	mine, others := r.settled(), must.Get(other.Records(ctx))
+	if len(mine) != 2 || len(others) != 1 {
+		t.Fatalf("%d and %d records", len(mine), len(others))
+	}
+	for _, record := range mine {
+		requireArchive(t, bytes.NewReader(must.Get(must.Get(r.Patient.Open(ctx, record.ID)).Bytes(ctx))), want[record.About.Study]...)
+	}
+	requireArchive(t, bytes.NewReader(must.Get(must.Get(other.Open(ctx, others[0].ID)).Bytes(ctx))), theirs(image(2, 8)), theirs(image(4, large)))
+}
+
+func TestASlowRequestIsOneBundle(t *testing.T) {
+	r := newRig(t)
+	body := testnet.Study(4, func(at int) []byte {
+		if at == 3 {
+			r.Eventually("the first item", func() bool { return len(r.entries())+len(r.Records()) > 0 })
+			time.Sleep(300 * time.Millisecond) // the courier looks several times
+		}
+		return records.Image("1.9", 1, at, 800) // so large that each has an item of its own
+	})
+	if status := (&testnet.Bridge{URL: r.server.URL}).Call(r.token, "/dicomweb/studies", body, io.Discard); status != 200 || len(r.settled()) != 1 {
+		t.Fatal(status, len(r.Records()))
+	}
+}
+
+func TestABundleHasAtMostSoManyInstances(t *testing.T) {
+	items := slices.Repeat([]queue.Item{{Parts: make([]queue.Part, maxInstances/2)}}, 5)
+	if bundles := inBundles(items); len(bundles) != 3 || len(bundles[1]) != 2 {
+		t.Fatal(len(bundles))
+	}
+}
+
+// testdata/study has an item in each of the two forms for instances, under the seed {2}, and must never change.
+func TestAStoredStudyOpensWhole(t *testing.T) {
+	data := t.TempDir()
+	must.Do(os.CopyFS(data, os.DirFS("testdata/study")))
+	c := courier{Bridge: &Bridge{queue: must.Get(queue.Open(data, crypto.Seed{2}))}}
+	archive := must.Get(c.archiveOf(must.Get(c.queue.IDs())))
+	defer archive.Close()
+	requireArchive(t, archive, records.Image("1.9", 1, 1, 8), records.Image("1.9", 1, 2, 8), records.Image("1.9", 1, 3, 8))
+}
