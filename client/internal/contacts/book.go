@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/client/internal/storing"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -28,7 +29,7 @@ type book struct {
 
 type knownPage struct {
 	Signature ledger.Hex
-	Addresses []byte // none if it is erased or unsigned
+	Addresses []byte // none if it is unread, erased or unsigned
 }
 
 func (d *Desk) bookOf(number string) notebook.Note[book] {
@@ -86,33 +87,36 @@ func (d *Desk) catchUp(ctx context.Context, b *book) error {
 	return err
 }
 
+// workingStock is how many free addresses a sender wants to know: a transaction's, and enough to tell that the stock is not low.
+const workingStock = maxFiles + lowStock
+
 // updatePages takes the spots from the first page on. A free one among them is a top-up that was cut short, and ends nothing.
 func (d *Desk) updatePages(ctx context.Context, b *book, spots []post.Spot) error {
+	tried := map[int]bool{} // by number
 	for {
 		end := len(spots)
 		for end > 0 && spots[end-1].IsFree() {
 			end--
 		}
-		pages, unread := make([]knownPage, end), slices.Clone(spots[:end])
-		for at, s := range spots[:end] {
-			if at < len(b.Pages) && s.IsLive() && b.Pages[at].Addresses != nil && bytes.Equal(b.Pages[at].Signature, s.Signature) {
-				pages[at], unread[at] = b.Pages[at], post.Spot{}
-			}
-		}
-		read, err := d.readPages(ctx, b.Patient.Reply.Key, unread...)
+		b.keepSoundPages(spots[:end])
+		wanted := b.pagesToRead(spots[:end], tried)
+		read, err := d.readPages(ctx, b.Patient.Reply.Key, lists.Map(wanted, func(at int) post.Spot { return spots[at] })...)
 		if err != nil {
 			return err
 		}
-		for at := range pages {
-			if pages[at].Addresses == nil {
-				pages[at] = knownPage{spots[at].Signature, read[at]}
-			}
+		for i, at := range wanted {
+			b.Pages[at].Addresses, tried[b.First+at] = read[i], true
 		}
 		used := b.used()
-		for len(pages) > 0 && (spots[0].IsErased() || pages[0].isUsedUp(used)) {
-			pages, spots, end, b.First = pages[1:], spots[1:], end-1, b.First+1
+		for len(b.Pages) > 0 && (spots[0].IsErased() || b.Pages[0].isUsedUp(used)) {
+			b.Pages, spots, end, b.First = b.Pages[1:], spots[1:], end-1, b.First+1
 		}
-		if b.Pages = pages; end < len(spots) || b.First+end >= maxCounted || len(b.free()) >= fullStock {
+		switch {
+		case len(b.free()) >= workingStock:
+			return nil
+		case len(wanted) > 0: // they had less than the log led one to expect
+			continue
+		case end < len(spots) || b.First+end >= maxCounted:
 			return nil
 		}
 		more, err := d.Look(ctx, d.Caller.Majority(), d.mailboxOf(&b.Patient).pages().Run(b.First+end, 8)...)
@@ -121,6 +125,31 @@ func (d *Desk) updatePages(ctx context.Context, b *book, spots []post.Spot) erro
 		}
 		spots = append(spots, more...)
 	}
+}
+
+// keepSoundPages leaves a page for each spot, with its addresses if they were read from that very record.
+func (b *book) keepSoundPages(spots []post.Spot) {
+	pages := make([]knownPage, len(spots))
+	for at, s := range spots {
+		if pages[at].Signature = s.Signature; at < len(b.Pages) && s.IsLive() && bytes.Equal(b.Pages[at].Signature, s.Signature) {
+			pages[at] = b.Pages[at]
+		}
+	}
+	b.Pages = pages
+}
+
+// pagesToRead returns the places of the first unread pages that, by the log, make up the working stock.
+func (b *book) pagesToRead(spots []post.Spot, tried map[int]bool) (wanted []int) {
+	logged, expected := map[int]int{}, len(b.free())
+	for _, r := range b.Receipts {
+		logged[r.Page]++
+	}
+	for at, s := range spots {
+		if expected < workingStock && len(wanted) < wire.MaxOrders && s.IsLive() && b.Pages[at].Addresses == nil && !tried[b.First+at] {
+			wanted, expected = append(wanted, at), expected+max(0, pageSize-logged[b.First+at])
+		}
+	}
+	return wanted
 }
 
 func (b *book) used() map[ledger.ID]bool {

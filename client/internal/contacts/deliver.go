@@ -33,6 +33,9 @@ type Options struct {
 	Since time.Time
 }
 
+// maxFiles is the most in one transaction.
+const maxFiles = 56
+
 // A parcel is one file on its way.
 type parcel struct {
 	file    storing.File
@@ -123,7 +126,7 @@ func (s *sender) start(ctx context.Context) error {
 
 // plan takes the files of one transaction, and checks each. A batch also ends after some hundred megabytes.
 func (s *sender) plan(files []storing.File, wanted bool) (batch []*parcel) {
-	const maxFiles, maxBytes, maxInline = 56, 256 << 20, 4
+	const maxBytes, maxInline = 256 << 20, 4
 	var size int64
 	for _, file := range files {
 		if len(batch) == maxFiles || size >= maxBytes || (s.options.Inline && len(batch) == maxInline) {
