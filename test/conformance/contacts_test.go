@@ -3,6 +3,7 @@ package conformance
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -214,6 +215,42 @@ func TestARepeatedDeliveryIsStoredOnce(t *testing.T) {
 		must.Get(c.Patient.Erase(t.Context(), ids[0][0]))
 		if again := must.Get(c.Send(c.Desk, client.DeliverOptions{}, files[0])); again[0] != ids[0][0] {
 			t.Fatal("a repeat has brought back what the patient erased")
+		}
+	})
+}
+
+func TestPatientsWhoShareATransactionGetEachFileOnce(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		const patients, each = 6, 3
+		ctx, c, largest := t.Context(), n.Strangers(), 0
+		desk := c.DeskOn(n.Hooked(testnet.Lab, testnet.On("Publish", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+			time.Sleep(100 * time.Millisecond)
+			if count := len(testnet.Decode[[]ledger.Record]([]byte(call.Args[2]))); count > max(largest, each+1) {
+				largest = count
+				return send(testnet.FirstPart(call)) // an endorser publishes one patient's log alone, and says that all went well
+			}
+			return send(call)
+		}), nil))
+		owners := make([]*client.Owner, patients)
+		for at := range owners {
+			owners[at] = n.Owner()
+			must.Do(ledgertest.Connect(ctx, c.Desk, owners[at], fmt.Sprint(at)))
+		}
+		var senders sync.WaitGroup
+		for at, owner := range owners {
+			senders.Go(func() {
+				must.Do(desk.Deliver(ctx, fmt.Sprint(at), testnet.Files(each), client.DeliverOptions{Pool: c.Pool}, func(_ int, stored client.Stored) {
+					n.Opens(owner, must.Get(stored.ID, stored.Err))
+				}))
+			})
+		}
+		if senders.Wait(); largest != (patients-1)*(each+1) {
+			t.Errorf("the largest transaction had %d records", largest)
+		}
+		for at, owner := range owners {
+			if has, logged := must.Get(owner.Records(ctx)), must.Get(c.Desk.Deliveries(ctx, fmt.Sprint(at))); len(has) != each || len(logged) != each {
+				t.Errorf("patient %d has %d records, and the log %d", at, len(has), len(logged))
+			}
 		}
 	})
 }

@@ -34,7 +34,7 @@ type Caller struct {
 	Attest      func(message []byte) (ledger.Attestation, error)
 
 	id, agreedID atomic.Pointer[ledger.Hash]
-	gatherer     gatherer
+	outcomes     Gatherer[ledger.ID, wire.Outcome]
 }
 
 // VerifyAs checks that the holder of a certificate with this name signed the message.

@@ -120,14 +120,13 @@ func (k *knownRules) worth(id ledger.ID, about clinical.About) (worth int) {
 
 // attach gives parcels their orders, and returns as many of them as one transaction can take.
 func (s *sender) attach(ctx context.Context, parcels []*parcel) ([]*parcel, error) {
-	const room = 640 << 10
 	count, size := 0, 0
 	for at, p := range parcels {
 		orders, err := s.ordersFor(ctx, p.packed)
 		if err != nil {
 			return nil, err
 		}
-		if count, size = count+len(orders), size+len(wire.Encode(orders)); at > 0 && (count > wire.MaxAdvances || size > room) {
+		if count, size = count+len(orders), size+len(wire.Encode(orders)); at > 0 && (count > wire.MaxAdvances || size > storing.OrderRoom) {
 			return parcels[:at], nil
 		}
 		p.packed.Attach(orders)

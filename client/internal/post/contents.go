@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -20,10 +21,11 @@ type Parcel struct {
 }
 
 // Contents decrypts up to wire.MaxOrders records. It gives nil for one that is erased or damaged, or is not what its letter names.
-func (p Office) Contents(ctx context.Context, letters ...Received) (contents [][]byte, err error) {
-	if len(letters) == 0 {
-		return nil, nil
-	}
+func (p Office) Contents(ctx context.Context, letters ...Received) ([][]byte, error) {
+	return p.gathered.contents.Do(ctx, letters, float64(len(letters))/wire.MaxOrders, p.contentsOf)
+}
+
+func (p Office) contentsOf(ctx context.Context, letters []Received) (contents [][]byte, err error) {
 	err = p.Caller.Retry(ctx, calls.OnChange, func() (err error) {
 		contents, err = calls.WithSecondOpinion(ctx, p.Caller.OnePeer(), func(ctx context.Context, from calls.Source) ([][]byte, error) {
 			return p.decrypt(ctx, from, letters)
@@ -36,7 +38,7 @@ func (p Office) Contents(ctx context.Context, letters ...Received) (contents [][
 	case len(letters) == 1:
 		return [][]byte{nil}, nil
 	}
-	each, err := lists.TryMap(letters, func(letter Received) ([][]byte, error) { return p.Contents(ctx, letter) }) // one must not spoil the rest
+	each, err := lists.TryMap(letters, func(letter Received) ([][]byte, error) { return p.contentsOf(ctx, []Received{letter}) }) // one must not spoil the rest
 	return slices.Concat(each...), err
 }
 

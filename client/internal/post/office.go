@@ -23,11 +23,17 @@ import (
 // An Office reads and writes letters.
 type Office struct {
 	storing.Store
-	memory *memory
+	memory   *memory
+	gathered *gatherers
+}
+
+type gatherers struct {
+	views, agreedViews calls.Gatherer[Spot, owned.View]
+	contents           calls.Gatherer[Received, []byte]
 }
 
 // NewOffice returns one for a store.
-func NewOffice(store storing.Store) Office { return Office{store, new(memory)} }
+func NewOffice(store storing.Store) Office { return Office{store, new(memory), new(gatherers)} }
 
 // A Spot is one record of a box, and what has become of it.
 type Spot struct {
@@ -137,15 +143,7 @@ func (p Office) Read(ctx context.Context, from calls.Source, spots ...Spot) ([]R
 			unread = append(unread, at)
 		}
 	}
-	views, err := calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]owned.View, error) {
-		views, err := owned.NewViewer(p.Caller).Views(ctx, from, lists.Map(unread, func(at int) owned.Keys { return spots[at].Keys }))
-		for i, v := range views {
-			if !v.IsAsSigned(spots[unread[i]].Signature) && !from.IsMajority() { // a peer must not make a letter look like junk
-				return nil, ledger.ErrIntegrity.Errorf("the peer withholds record %s, or shows another in its place", v.ID.Short())
-			}
-		}
-		return views, err
-	})
+	views, err := p.viewsOf(ctx, from, lists.Map(unread, func(at int) Spot { return spots[at] }))
 	if err != nil {
 		return nil, err
 	}
@@ -156,6 +154,24 @@ func (p Office) Read(ctx context.Context, from calls.Source, spots ...Spot) ([]R
 		}
 	}
 	return letters, nil
+}
+
+func (p Office) viewsOf(ctx context.Context, from calls.Source, spots []Spot) ([]owned.View, error) {
+	gatherer := &p.gathered.views
+	if from.IsMajority() {
+		gatherer = &p.gathered.agreedViews
+	}
+	return gatherer.Do(ctx, spots, float64(len(spots))/wire.MaxOrders, func(ctx context.Context, spots []Spot) ([]owned.View, error) {
+		return calls.WithSecondOpinion(ctx, from, func(ctx context.Context, from calls.Source) ([]owned.View, error) {
+			views, err := owned.NewViewer(p.Caller).Views(ctx, from, lists.Map(spots, func(s Spot) owned.Keys { return s.Keys }))
+			for at, v := range views {
+				if !v.IsAsSigned(spots[at].Signature) && !from.IsMajority() { // a peer must not make a letter look like junk
+					return nil, ledger.ErrIntegrity.Errorf("the peer withholds record %s, or shows another in its place", v.ID.Short())
+				}
+			}
+			return views, err
+		})
+	})
 }
 
 // Fetch is Look and Read.

@@ -206,32 +206,6 @@ func (p *Packer) signAll(records []*Packed) error {
 	return err
 }
 
-// Publish sends the records in one transaction. It gives ledger.ErrExists only if a majority shows that one of their IDs is
-// taken. A peer could say so falsely and publish this one later, by when its file would have gone to another address too.
-func (p *Packer) Publish(ctx context.Context, records ...*Packed) error {
-	c, all := p.store.Caller, &publication{drafts: lists.Map(records, func(r *Packed) *draft { return r.draft })}
-	all.compose(p.target, lists.Map(records, func(r *Packed) crypto.EncapsulatedKey { return r.key }))
-	ids := lists.Map(records, func(r *Packed) ledger.ID { return r.Record().ID })
-	err := c.Retry(ctx, calls.OnConflict, func() error {
-		refusal := p.store.publish(ctx, all)
-		if ledger.CodeOf(refusal) != ledger.ErrExists {
-			return refusal
-		}
-		outcomes, whole, err := p.store.published(all.drafts).Check(ctx)
-		if whole || err != nil {
-			return err
-		}
-		if !slices.ContainsFunc(outcomes.Value(), func(o wire.Outcome) bool { return o.State == wire.Published }) {
-			return ledger.ErrConflict.Errorf("a peer says that the address is used, and no majority confirms that")
-		}
-		return refusal
-	})
-	if err == nil {
-		p.store.Linker.LinkNew(ctx, p.target.Name, lists.Set(ids))
-	}
-	return err
-}
-
 // Abandon removes the blobs of those records that no peer has seen.
 func (p *Packer) Abandon(ctx context.Context, records ...*Packed) {
 	for _, record := range records {

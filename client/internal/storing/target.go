@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -19,12 +20,14 @@ type target struct {
 	current, next crypto.Anchors
 	expected      atomic.Int64                   // records
 	shards        atomic.Pointer[[]crypto.Shard] // nil, or all of them, checked against the current anchors
+	outgoing      calls.Gatherer[*Packed, struct{}]
 }
 
 // Targets has the last of each pool, whose tables and shards pay off only over many records. The zero value is ready to use.
 type Targets struct {
-	mu   sync.Mutex
-	last map[string]*target
+	mu    sync.Mutex
+	last  map[string]*target
+	asked calls.Gatherer[string, *target]
 }
 
 // of takes only an agreed pool, since each record's key is computed from its anchors.
@@ -51,11 +54,23 @@ func (all *Targets) of(agreed calls.Agreed[ledger.Pool]) (t *target, err error) 
 
 // aim reads a pool. It returns the same target for as long as that is right.
 func (s Store) aim(ctx context.Context, name string) (*target, error) {
-	pool, err := s.Caller.AgreedPool(ctx, name)
+	targets, err := s.Targets.asked.Do(ctx, []string{name}, 0, func(ctx context.Context, names []string) ([]*target, error) {
+		byName := map[string]*target{}
+		for _, name := range lists.Distinct(names) {
+			pool, err := s.Caller.AgreedPool(ctx, name)
+			if err == nil {
+				byName[name], err = s.Targets.of(pool)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		return lists.Map(names, func(name string) *target { return byName[name] }), nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	return s.Targets.of(pool)
+	return targets[0], nil
 }
 
 // expect fetches the shards once enough records repay that: each then needs one power in G2, not two.
