@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -33,9 +34,14 @@ func (d desk) bridge(flags ...string) bridge {
 	return b
 }
 
+// awaitDelivery reads one name at a time, since listing a long queue would take processor time from the bridge.
 func (b bridge) awaitDelivery() {
-	for len(must.Get(filepath.Glob(filepath.Join(b.data, "queue", "*.item")))) > 0 {
-		time.Sleep(100 * time.Millisecond)
+	for ; ; time.Sleep(50 * time.Millisecond) {
+		queue := must.Get(os.Open(filepath.Join(b.data, "queue")))
+		_, err := queue.Readdirnames(1)
+		if must.Do(queue.Close()); errors.Is(err, io.EOF) {
+			return
+		}
 	}
 }
 
