@@ -36,7 +36,7 @@ func erase(tx *state.Tx, tombstone ledger.Tombstone) (ledger.Tombstone, error) {
 
 // eraseAll erases all of the records, or none.
 func eraseAll(tx *state.Tx, tombstones []ledger.Tombstone) error {
-	if err := storage.PrefetchEntries(tx, lists.Map(tombstones, func(t ledger.Tombstone) ledger.ID { return t.Record })); err != nil {
+	if err := consent.PrefetchRecords(tx, lists.Map(tombstones, func(t ledger.Tombstone) ledger.ID { return t.Record })); err != nil {
 		return err
 	}
 	for _, tombstone := range tombstones {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/chaincode/internal/consent"
-	"github.com/maskledger/maskledger/chaincode/internal/layout"
 	"github.com/maskledger/maskledger/chaincode/internal/state"
 	"github.com/maskledger/maskledger/chaincode/internal/storage"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -18,7 +17,7 @@ func getMissing(tx *state.Tx, ids []ledger.ID) ([]wire.Missing, error) {
 	if err := tx.RequireMember(); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(storage.PrefetchEntries(tx, ids), storage.Prefetch(tx, ids, layout.ConsentMarkKey)); err != nil {
+	if err := consent.PrefetchRecords(tx, ids); err != nil {
 		return nil, err
 	}
 	all := []wire.Missing{}
@@ -53,8 +52,6 @@ func missingParts(tx *state.Tx, id ledger.ID) (parts []string, failure error) {
 		}
 	}
 	storage.ReadAll(tx, stored, check)
-	if storage.MayHaveConsent(tx, stored) { // which spares most records a round trip to the peer
-		consent.ReadAll(tx, id, check)
-	}
+	consent.ReadAll(tx, id, check)
 	return parts, failure
 }

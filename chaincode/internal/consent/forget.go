@@ -13,7 +13,7 @@ import (
 // Forget purges an erased record's requests, grants and history.
 func Forget(tx *state.Tx, pool *ledger.Pool, id ledger.ID) error {
 	dead, errDead := storage.DeadAttempts(tx, pool)
-	known, err := state.LoadOrZero[index](tx.Private, layout.ConsentKey(id))
+	known, err := indexOf(tx, id)
 	if err := cmp.Or(errDead, err); err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 
 // ReadAll reads each private value of a live record's consent, and tells how that went.
 func ReadAll(tx *state.Tx, id ledger.ID, tell func(part string, err error)) {
-	known, err := state.LoadOrZero[index](tx.Private, layout.ConsentKey(id))
+	known, err := indexOf(tx, id)
 	tell(wire.PartConsent, err)
 	for _, provider := range known.Providers {
 		s, err := readSubject(tx, id, provider)

@@ -1,6 +1,7 @@
 package consent
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/maskledger/maskledger/chaincode/internal/layout"
@@ -20,6 +21,20 @@ type index struct {
 	Latest    ledger.Hex `json:"latest,omitempty"` // the signature of the one before
 	Providers []string   `json:"providers"`
 	Events    int        `json:"events"`
+}
+
+// PrefetchRecords reads what storage.GetRecord and indexOf need of the world state.
+func PrefetchRecords(tx *state.Tx, ids []ledger.ID) error {
+	return cmp.Or(storage.PrefetchEntries(tx, ids), storage.Prefetch(tx, ids, layout.ConsentMarkKey))
+}
+
+// indexOf spares most records a private read, each of which is a round trip to the peer.
+func indexOf(tx *state.Tx, id ledger.ID) (index, error) {
+	stored, err := storage.LoadRecord(tx, id)
+	if err != nil || !storage.MayHaveConsent(tx, stored) {
+		return index{}, err
+	}
+	return state.LoadOrZero[index](tx.Private, layout.ConsentKey(id))
 }
 
 // A subject is one live record and one provider, loaded to be changed.

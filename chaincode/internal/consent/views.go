@@ -15,7 +15,7 @@ import (
 // GetViews returns records as their owner sees them. Each needs the owner's pass.
 func GetViews(tx *state.Tx, passes []wire.Pass) ([]wire.View, error) {
 	ids := lists.Map(passes, func(pass wire.Pass) ledger.ID { return pass.Record })
-	if err := storage.PrefetchEntries(tx, ids); err != nil {
+	if err := PrefetchRecords(tx, ids); err != nil {
 		return nil, err
 	}
 	return lists.TryMap(passes, func(pass wire.Pass) (wire.View, error) { return viewOf(tx, pass) })
@@ -96,6 +96,6 @@ func admit(tx *state.Tx, pass wire.Pass) (entry ledger.Entry, known index, err e
 	if !entry.Record.SigningKey.Signed(wire.PassBytes(tx.Info.Ledger, pass.Record, tx.Caller.Name()), pass.Signature) {
 		return entry, known, ledger.ErrForbidden.Errorf("only the owner of %s may see this", pass.Record.Short())
 	}
-	known, err = state.LoadOrZero[index](tx.Private, layout.ConsentKey(pass.Record))
+	known, err = indexOf(tx, pass.Record)
 	return entry, known, err
 }

@@ -22,10 +22,16 @@ type Store struct {
 	written    map[string]bool
 	purged     map[string]bool
 	decoded    map[string]any
+	scanned    map[span][]string
+}
+
+type span struct {
+	from, to string
+	limit    int
 }
 
 func newStore(stub shim.ChaincodeStubInterface, collection string) *Store {
-	return &Store{stub, collection, map[string][]byte{}, map[string]bool{}, map[string]bool{}, map[string]any{}}
+	return &Store{stub, collection, map[string][]byte{}, map[string]bool{}, map[string]bool{}, map[string]any{}, map[span][]string{}}
 }
 
 // Get returns nil for a key that has no value.
@@ -147,6 +153,9 @@ func (s *Store) flush() error {
 // Scan returns the first keys in [from, to), as committed. Scanning the
 // collection is for queries only: Fabric forbids it beside any write.
 func (s *Store) Scan(from, to string, limit int) (keys []string, err error) {
+	if keys, known := s.scanned[span{from, to, limit}]; known { // each scan is a round trip, and every peer repeats it to validate
+		return slices.Clone(keys), nil
+	}
 	var results shim.StateQueryIteratorInterface
 	if s.collection == "" {
 		results, err = s.stub.GetStateByRange(from, to)
@@ -156,7 +165,11 @@ func (s *Store) Scan(from, to string, limit int) (keys []string, err error) {
 	if err != nil {
 		return nil, s.explain(err)
 	}
-	defer results.Close()
+	defer func() {
+		if results.HasNext() { // the peer has itself closed one that it gave to the end
+			_ = results.Close()
+		}
+	}()
 	for len(keys) < limit && results.HasNext() {
 		result, err := results.Next()
 		if err != nil {
@@ -167,6 +180,7 @@ func (s *Store) Scan(from, to string, limit int) (keys []string, err error) {
 		}
 		keys = append(keys, result.GetKey())
 	}
+	s.scanned[span{from, to, limit}] = slices.Clone(keys)
 	return keys, nil
 }
 
