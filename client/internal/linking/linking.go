@@ -127,7 +127,7 @@ func (l *Linker) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 	patient := true
 	for failures := 0; ctx.Err() == nil && failures < 8; {
 		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)
-		others := len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] }))
+		others := l.countOthers(pool, waiting, own)
 		if err != nil || others == len(waiting) {
 			return
 		}
@@ -143,6 +143,13 @@ func (l *Linker) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 			return
 		}
 	}
+}
+
+// countOthers takes the records that wait for the next turn for own ones. Or they could fill the list, and those behind them would stay unlinked.
+func (l *Linker) countOthers(pool string, waiting []wire.Unlinked, own map[ledger.ID]bool) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] || l.next[pool][u.ID] }))
 }
 
 // Batch makes one attempt, whose failure does no harm either. Link takes a whole batch for any one of its records.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"sync"
 	"testing"
 	"time"
 
@@ -79,6 +80,28 @@ func TestBatchesAreLinkedWhole(t *testing.T) {
 	if checked := n.AuditPasses().Checked; checked.Blocks != 600 || checked.Unlinked != 0 || report.Verified != 20 || report.Next != 310 {
 		t.Fatal(checked, report)
 	}
+}
+
+func TestNoRecordStaysUnlinkedBehindAnotherCallsRecords(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		var c *client.Client
+		var other sync.WaitGroup
+		var once sync.Once
+		c = n.Hooked(testnet.Hospital, nil, testnet.Lie("GetUnlinked", func(waiting *[]wire.Unlinked) {
+			once.Do(func() {
+				other.Go(func() { n.PutMany(c.Owner(crypto.NewSeed()), client.DefaultPool, wire.MaxLink) })
+				time.Sleep(time.Minute)
+				*waiting = testnet.Decode[[]wire.Unlinked](n.Query("GetUnlinked", client.DefaultPool, wire.MaxLink))
+			})
+			if len(*waiting) == wire.MaxLink { // the other call's records fill the list, as they do if their IDs sort first
+				(*waiting)[0] = (*waiting)[1]
+			}
+		}))
+		id := n.Put(c.Owner(crypto.NewSeed()), client.DefaultPool)
+		if other.Wait(); must.Get(c.Entry(t.Context(), id)).Block == 0 {
+			t.Fatal("it was left for a keeper")
+		}
+	})
 }
 
 func TestTwoDevicesThatPickTheSameCounters(t *testing.T) {
