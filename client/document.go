@@ -101,12 +101,7 @@ func (d *Document) Unpack(ctx context.Context, dir string) ([]string, error) {
 }
 
 func (d *Document) decrypt(ctx context.Context, w io.Writer) error {
-	var err error
-	if d.Moved.IsZero() {
-		err = d.c.store.Ciphertexts.Decrypt(ctx, w, &d.record, d.key, d.shards)
-	} else {
-		err = d.decryptMoved(ctx, w)
-	}
+	_, err := d.decryptAsFirst(ctx, w)
 	if err == nil && d.report != nil {
 		d.Unreported = d.report(ctx)
 	}

@@ -16,15 +16,25 @@ import (
 
 // A record that was moved from a stolen key keeps its first record's origin, date and history.
 
-// decryptMoved also checks that the content is the first record's. For anyone but the owner, who wrote them, it checks its digests and date on the chain.
-func (d *Document) decryptMoved(ctx context.Context, w io.Writer) error {
-	heritage, _ := d.note.HeritageIn(&d.record)
-	content := sha256.New()
-	if err := d.c.store.Ciphertexts.Decrypt(ctx, io.MultiWriter(w, content), &d.record, d.key, d.shards); err != nil {
-		return err
+// decryptAsFirst returns the digest key of the first record in the document's line, which may be its own. It checks that the content is that record's.
+func (d *Document) decryptAsFirst(ctx context.Context, w io.Writer) (crypto.DigestKey, error) {
+	if d.Moved.IsZero() {
+		return d.c.store.Ciphertexts.Decrypt(ctx, w, &d.record, d.key, d.shards)
 	}
+	content := sha256.New()
+	own, err := d.c.store.Ciphertexts.Decrypt(ctx, io.MultiWriter(w, content), &d.record, d.key, d.shards)
+	if err != nil {
+		return own, err
+	}
+	heritage, _ := d.note.HeritageIn(&d.record)
+	first := sealed.Masked(heritage.DigestKey, own)
+	return first, d.checkHeritage(ctx, heritage, first.Digest([sha256.Size]byte(content.Sum(nil))))
+}
+
+// checkHeritage looks up the first record's digest and date on the chain, for anyone but the owner, who wrote them.
+func (d *Document) checkHeritage(ctx context.Context, heritage sealed.Heritage, plaintextDigest ledger.Hash) error {
 	forged := ledger.ErrIntegrity.Errorf("record %s says that it was moved from %s, and has another content or date", d.ID.Short(), heritage.FirstID().Short())
-	if d.firstDigestKey().Digest([sha256.Size]byte(content.Sum(nil))) != heritage.PlaintextDigest {
+	if plaintextDigest != heritage.PlaintextDigest {
 		return forged
 	}
 	if d.isOwn {
@@ -36,15 +46,6 @@ func (d *Document) decryptMoved(ctx context.Context, w io.Writer) error {
 		return forged
 	}
 	return err
-}
-
-// firstDigestKey returns that of the first record in the document's line, which may be its own.
-func (d *Document) firstDigestKey() crypto.DigestKey {
-	own := d.key.DigestKey(d.shards[0])
-	if heritage, isMoved := d.note.HeritageIn(&d.record); isMoved {
-		return sealed.Masked(heritage.DigestKey, own)
-	}
-	return own
 }
 
 // historyBoxes returns, for each first record, the letters with what happened to it under earlier keys. The zero ID has none.

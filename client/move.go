@@ -20,6 +20,7 @@ import (
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -62,10 +63,10 @@ func (m *move) run(ctx context.Context) error {
 		}
 		done := 0
 		progress.Report(ctx, "moving records", done, len(live))
-		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch, copied []ledger.ID) error {
+		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch []ledger.ID, copies []copied) error {
 			done += len(batch)
 			defer progress.Report(ctx, "moving records", done, len(live))
-			return m.retire(quiet, copied)
+			return m.retire(quiet, copies)
 		})
 		if err != nil {
 			return err
@@ -137,8 +138,10 @@ func (o *Owner) openEvenRetracted(ctx context.Context, atLeast calls.Source, ids
 	})
 }
 
-// copyAll returns those of the old records whose new ones a majority shows, and that have opened.
-func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []ledger.ID, _ error) {
+// A copied record has an heir under the new key, which a majority shows.
+type copied struct{ old, heir ledger.ID }
+
+func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copies []copied, _ error) {
 	byPlace := map[PutOptions][]*Document{}
 	for at, opened := range m.from.openEvenRetracted(ctx, m.from.c.caller.Majority(), ids) { // one peer could change a date, or drop a note
 		if d := opened.Document; d != nil {
@@ -149,24 +152,17 @@ func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copied []ledger.ID
 		}
 	}
 	arrivals := m.from.patient.Arrivals()
-	var heirs []ledger.ID
 	for place, documents := range byPlace {
 		files := parallel.Map(len(documents), func(i int) File { return m.fileOf(ctx, documents[i], arrivals[documents[i].ID]) })
 		for at, stored := range m.to.storing.PutAll(ctx, files, place) {
 			if stored.Err == nil {
-				copied, heirs = append(copied, documents[at].ID), append(heirs, stored.ID)
+				copies = append(copies, copied{documents[at].ID, stored.ID})
 			} else if err := m.leave(documents[at].ID, stored.Err); err != nil {
 				return nil, err
 			}
 		}
 	}
-	opened := m.to.openEvenRetracted(ctx, m.to.c.caller.OnePeer(), heirs)
-	return copied, parallel.Each(len(opened), func(i int) error {
-		if opened[i].Err != nil {
-			return opened[i].Err
-		}
-		return opened[i].Document.decrypt(ctx, io.Discard)
-	})
+	return copies, nil
 }
 
 // fileOf decrypts as it is read. The last read fails unless all of it is verified.
@@ -176,18 +172,41 @@ func (m *move) fileOf(ctx context.Context, d *Document, arrival contacts.Arrival
 		heritage = sealed.Heritage{Published: d.Published, Deposit: d.record.Deposit != nil, CiphertextDigest: d.record.CiphertextDigest, PlaintextDigest: d.record.PlaintextDigest}
 	}
 	heritage.Contact, heritage.Apart = arrival.Provider, arrival.Apart
+	digestKey := new(crypto.DigestKey)
 	open := func() (io.ReadCloser, error) {
 		reader, writer := io.Pipe()
-		go func() { writer.CloseWithError(d.decrypt(ctx, writer)) }()
+		go func() {
+			first, err := d.decryptAsFirst(ctx, writer)
+			if err == nil {
+				*digestKey = first
+			}
+			writer.CloseWithError(err)
+		}()
 		return reader, nil
 	}
-	return storing.Moved(d.Size, open, storing.Inheritance{From: m.from.catalogue.KeysOf(d.ID), Note: d.note, Heritage: heritage, DigestKey: d.firstDigestKey()})
+	return storing.Moved(d.Size, open, storing.Inheritance{From: m.from.catalogue.KeysOf(d.ID), Note: d.note, Heritage: heritage, DigestKey: digestKey})
 }
 
-// retire erases one page of old records while it closes the next.
-func (m *move) retire(ctx context.Context, copied []ledger.ID) error {
-	return parallel.Overlap(ctx, slices.Collect(slices.Chunk(copied, wire.MaxOrders)), m.close, func(_ []ledger.ID, views []owned.View) error {
+// retire erases one page of old records while it opens the heirs of the next, and closes that.
+func (m *move) retire(ctx context.Context, copies []copied) error {
+	prepare := func(ctx context.Context, page []copied) ([]owned.View, error) {
+		if err := m.openHeirs(ctx, page); err != nil {
+			return nil, err
+		}
+		return m.close(ctx, lists.Map(page, func(c copied) ledger.ID { return c.old }))
+	}
+	return parallel.Overlap(ctx, slices.Collect(slices.Chunk(copies, wire.MaxOrders)), prepare, func(_ []copied, views []owned.View) error {
 		return m.erase(ctx, views)
+	})
+}
+
+func (m *move) openHeirs(ctx context.Context, copies []copied) error {
+	opened := m.to.openEvenRetracted(ctx, m.to.c.caller.OnePeer(), lists.Map(copies, func(c copied) ledger.ID { return c.heir }))
+	return parallel.Each(len(opened), func(i int) error {
+		if opened[i].Err != nil {
+			return opened[i].Err
+		}
+		return opened[i].Document.decrypt(ctx, io.Discard)
 	})
 }
 

@@ -57,15 +57,21 @@ func (s *Session) Encrypt(ctx context.Context, dst io.Writer, src io.Reader, sha
 // Decrypt unmasks src into dst with the first shape.Pads() shards of the key's
 // epoch. What it writes is unverified until it returns nil: hold it back.
 func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, shape Shape, shards []Shard, digest [32]byte) error {
+	_, err := k.DecryptWithDigestKey(ctx, dst, src, shape, shards, digest)
+	return err
+}
+
+// DecryptWithDigestKey is Decrypt and DigestKey, for one pairing less.
+func (k UnlockedKey) DecryptWithDigestKey(ctx context.Context, dst io.Writer, src io.Reader, shape Shape, shards []Shard, digest [32]byte) (none DigestKey, _ error) {
 	if err := shape.check(); err != nil {
-		return err
+		return none, err
 	}
 	if len(shards) < shape.Pads() {
-		return fmt.Errorf("the file needs %d shards, and %d were given", shape.Pads(), len(shards))
+		return none, fmt.Errorf("the file needs %d shards, and %d were given", shape.Pads(), len(shards))
 	}
 	pads, err := newPads(ctx, shape, pairedWith(k.point, shape.Pads(), func(i int) bls.G1Affine { return shards[i].point }))
 	if err != nil {
-		return err
+		return none, err
 	}
 	content := sha256.New()
 	unmask := func(b []byte) error {
@@ -73,12 +79,12 @@ func (k UnlockedKey) Decrypt(ctx context.Context, dst io.Writer, src io.Reader, 
 		return nil
 	}
 	if err := stream(ctx, src, shape.Size, unmask, writeTo(content), writeTo(dst)); err != nil {
-		return err
+		return none, err
 	}
 	if got := pads.digestKey.Digest([32]byte(content.Sum(nil))); !hmac.Equal(got[:], digest[:]) {
-		return ErrDigestMismatch
+		return none, ErrDigestMismatch
 	}
-	return nil
+	return pads.digestKey, nil
 }
 
 func (s Shape) check() error {

@@ -72,6 +72,11 @@ func TestRoundTripAcrossRotations(t *testing.T) {
 			if err != nil || !bytes.Equal(got.Bytes(), plaintext) {
 				t.Fatalf("trial %d: %+v did not come back: %v", trial, shape, err)
 			}
+			unlocked := owner.Unlock(keys[0])
+			digestKey, err := unlocked.DecryptWithDigestKey(t.Context(), io.Discard, bytes.NewReader(ciphertext.Bytes()), shape, shards, digests.Plaintext)
+			if err != nil || digestKey != session.DigestKey() || digestKey != unlocked.DigestKey(shards[0]) {
+				t.Fatalf("trial %d: the digest keys differ: %v", trial, err)
+			}
 			err = old.Decrypt(t.Context(), io.Discard, bytes.NewReader(ciphertext.Bytes()), shape, shards, digests.Plaintext)
 			if !errors.Is(err, ErrDigestMismatch) {
 				t.Fatalf("trial %d: the last epoch's key gave %v", trial, err)

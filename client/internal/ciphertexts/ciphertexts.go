@@ -114,14 +114,19 @@ func DigestOf(ctx context.Context, source io.ReadCloser, size int64) (ledger.Has
 	return ledger.Hash(hash.Sum(nil)), err
 }
 
-// Decrypt writes a record's plaintext, which is unverified until it returns nil.
-func (s *Store) Decrypt(ctx context.Context, w io.Writer, r *ledger.Record, key crypto.UnlockedKey, shards []crypto.Shard) error {
+// Decrypt writes a record's plaintext, which is unverified until it returns the record's digest key.
+func (s *Store) Decrypt(ctx context.Context, w io.Writer, r *ledger.Record, key crypto.UnlockedKey, shards []crypto.Shard) (crypto.DigestKey, error) {
 	ciphertext, err := s.open(ctx, r)
 	if err != nil {
-		return err
+		return crypto.DigestKey{}, err
 	}
 	defer ciphertext.Close()
-	err = key.Decrypt(ctx, w, progress.Meter(ctx, "decrypting", r.Size)(ciphertext), r.Shape(), shards, r.PlaintextDigest)
+	digestKey, err := key.DecryptWithDigestKey(ctx, w, progress.Meter(ctx, "decrypting", r.Size)(ciphertext), r.Shape(), shards, r.PlaintextDigest)
+	return digestKey, s.explain(ctx, r, err)
+}
+
+// explain names the cause of a failed decryption.
+func (s *Store) explain(ctx context.Context, r *ledger.Record, err error) error {
 	switch {
 	case errors.Is(err, crypto.ErrWrongLength):
 		return ledger.ErrIntegrity.Errorf("the ciphertext of %s is damaged: %w", r.ID.Short(), err)

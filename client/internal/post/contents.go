@@ -61,7 +61,7 @@ func (p Office) decrypt(ctx context.Context, from calls.Source, letters []Receiv
 			}
 		}
 		var content bytes.Buffer
-		if err := p.Ciphertexts.Decrypt(ctx, &content, record, unlocked[at], shards[record.Pool]); err != nil {
+		if _, err := p.Ciphertexts.Decrypt(ctx, &content, record, unlocked[at], shards[record.Pool]); err != nil {
 			return nil, err
 		}
 		if parcel, _ := BodyOf[Parcel](letter); parcel.Digest == sha256.Sum256(content.Bytes()) {

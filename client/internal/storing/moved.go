@@ -15,9 +15,9 @@ import (
 // An Inheritance is what a record takes along to another key.
 type Inheritance struct {
 	From      owned.Keys
-	Note      sealed.Note     // as its old record has it
-	Heritage  sealed.Heritage // up to its old record
-	DigestKey crypto.DigestKey
+	Note      sealed.Note       // as its old record has it
+	Heritage  sealed.Heritage   // up to its old record
+	DigestKey *crypto.DigestKey // the first record's, which is set once the file has been read to its end
 }
 
 // Moved returns a file that is stored with its old record's note. A put knows it again only by that record.
@@ -36,16 +36,20 @@ func (i *Inheritance) former() ledger.ID {
 // note is of the right size, and pass completes it.
 func (i *Inheritance) note() sealed.Note {
 	note := sealed.Note{Name: i.Note.Name, MediaType: i.Note.MediaType, Origin: i.Note.Origin, Annex: sealed.Annex{About: i.Note.Annex.About, Signature: i.Note.Annex.Signature}}
-	i.pass(&note, ledger.ID{}, crypto.DigestKey{})
+	note.SetHeritage(i.handedTo(ledger.ID{}, crypto.DigestKey{}))
 	return note
 }
 
 // pass hands the old record over to the new one, once that has its ID and is encrypted.
 func (i *Inheritance) pass(note *sealed.Note, to ledger.ID, digestKey crypto.DigestKey) {
-	heritage, key, masked := i.Heritage, i.From.SigningKey(), sealed.Masked(i.DigestKey[:], digestKey)
+	note.SetHeritage(i.handedTo(to, sealed.Masked(i.DigestKey[:], digestKey)))
+}
+
+func (i *Inheritance) handedTo(to ledger.ID, masked crypto.DigestKey) sealed.Heritage {
+	heritage, key := i.Heritage, i.From.SigningKey()
 	handover := sealed.Handover{Key: owned.PublicOf(key), Signature: ed25519.Sign(key, sealed.HandoverBytes(i.From.LedgerID, to))}
 	heritage.Handovers, heritage.DigestKey = append(slices.Clone(heritage.Handovers), handover), masked[:]
-	note.SetHeritage(heritage)
+	return heritage
 }
 
 // keepsAbout is false of an owner's own record from before abouts, which gets one now.
