@@ -78,6 +78,8 @@ func (m *move) run(ctx context.Context) error {
 // remaining counts what only fills an unused address among the erased.
 func (m *move) remaining(ctx context.Context) (live []ledger.ID, erased []owned.Keys, _ error) {
 	entries, err := m.from.catalogue.Current(ctx, m.from.c.caller.Majority())
+	// Neighbours on the chain share private pages, each of which an erasure rewrites.
+	slices.SortStableFunc(entries, func(a, b *index.Entry) int { return cmp.Compare(a.Block, b.Block) })
 	for _, entry := range entries {
 		if _, isLeft := m.result.Left[entry.ID]; entry.Erased || (entry.Size == 0 && entry.Name == storing.FillerName) {
 			erased = append(erased, m.from.catalogue.KeysOf(entry.ID))
