@@ -40,10 +40,11 @@ func BenchmarkTicketsFirstRead(b *testing.B) {
 
 func BenchmarkRekey(b *testing.B) {
 	n := testnet.Real(b)
-	rekey := func(count int) (ratio, megabytes float64) {
+	rekey := func(count, padding int) (ratio, moving, megabytes float64) {
 		key, folder := newKey(n), b.TempDir()
 		for at := range count {
-			must.Do(os.WriteFile(filepath.Join(folder, fmt.Sprint(at, ".hl7")), records.Lab(fmt.Sprint(at), "13.1"), 0o600))
+			content := append(records.Lab(fmt.Sprint(at), "13.1"), make([]byte, padding)...)
+			must.Do(os.WriteFile(filepath.Join(folder, fmt.Sprint(at, ".hl7")), content, 0o600))
 		}
 		_, put, _ := measure(n.Command(testnet.Hospital, key, "put", folder))
 		_, get, _ := measure(n.Command(testnet.Hospital, key, "get", "--all", "-o", b.TempDir()))
@@ -51,17 +52,19 @@ func BenchmarkRekey(b *testing.B) {
 		if testnet.Decode[client.Rekeyed]([]byte(said)).Moved != count {
 			b.Fatal(said)
 		}
-		b.ReportMetric(moving, fmt.Sprint("s/of-", count))
-		return moving / (put + get), megabytes
+		b.Logf("%d records with %d more bytes: %.1f s, %.2f× get and put, %.0f MB", count, padding, moving, moving/(put+get), megabytes)
+		return moving / (put + get), moving, megabytes
 	}
-	var ratios []float64
-	var megabytes float64
-	for range 3 {
-		ratio, peak := rekey(1000)
-		ratios, megabytes = append(ratios, ratio), max(megabytes, peak)
+	var ratios, times, peaks []float64
+	for range 5 {
+		ratio, moving, peak := rekey(1000, 0)
+		ratios, times, peaks = append(ratios, ratio), append(times, moving), append(peaks, peak)
 	}
-	_, more := rekey(4000)
+	_, _, larger := rekey(1000, 1<<20)
+	_, _, more := rekey(4000, 0)
+	b.ReportMetric(median(times), "s")
 	b.ReportMetric(median(ratios), "rekey/get+put")
-	b.ReportMetric(megabytes, "MB/of-1000")
+	b.ReportMetric(median(peaks), "MB")
+	b.ReportMetric(larger, "MB/of-1GB")
 	b.ReportMetric(more, "MB/of-4000")
 }

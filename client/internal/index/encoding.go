@@ -14,8 +14,12 @@ import (
 const kind = "index-1"
 
 func encode(contents Contents, trust ledger.Hash) []byte {
-	const usualSize = 192
-	m := slices.Grow(codec.New(kind, trust), usualSize*len(contents.Entries))
+	const usualEntry, usualEnding = 192, 64
+	size := usualEntry*len(contents.Entries) + usualEnding*len(contents.Endings)
+	for _, e := range contents.Entries {
+		size += len(e.detail)
+	}
+	m := slices.Grow(codec.New(kind, trust), size)
 	m = m.Bytes(contents.Marks).Uint(uint64(len(contents.Entries)))
 	for _, e := range contents.Entries {
 		m = m.Fixed(e.ID[:]).Fixed(e.Stamp[:]).String(e.Pool).String(e.Name).String(e.Type).Uint(uint64(e.Size)).

@@ -6,6 +6,7 @@ package index
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -122,11 +123,12 @@ func (e *Entry) Known() bool { return e.Pool != "" }
 type File struct {
 	note  notebook.Note[Contents]
 	trust ledger.Hash
+	saved *ledger.Hash // the digest of what this program last wrote
 }
 
 // Open returns a seed's index of one ledger. It reads nothing yet.
 func Open(shelf notebook.Shelf, seed crypto.Seed, ledgerID ledger.Hash, role string, trust ledger.Trust) File {
-	return File{notebook.Open[Contents](shelf, seed[:], "index/"+ledgerID.String()+"/"+role), digestOf(trust)}
+	return File{notebook.Open[Contents](shelf, seed[:], "index/"+ledgerID.String()+"/"+role), digestOf(trust), new(ledger.Hash)}
 }
 
 // Load returns nothing of a file that it cannot read whole.
@@ -142,8 +144,25 @@ func (f File) Load() Contents {
 	return contents
 }
 
+// OthersEndings returns those in the file, unless that is as this program last saved it.
+func (f File) OthersEndings() []Ending {
+	encoded := f.note.LoadBytes()
+	if sha256.Sum256(encoded) == *f.saved {
+		return nil
+	}
+	contents, _, err := decode(encoded)
+	if err != nil {
+		return nil
+	}
+	return contents.Endings
+}
+
 // Save replaces the file, if it can.
-func (f File) Save(contents Contents) { f.note.SaveBytes(encode(contents, f.trust)) }
+func (f File) Save(contents Contents) {
+	encoded := encode(contents, f.trust)
+	*f.saved = sha256.Sum256(encoded)
+	f.note.SaveBytes(encoded)
+}
 
 func digestOf(trust ledger.Trust) ledger.Hash {
 	m := codec.Message(nil).String("with annexes")

@@ -50,7 +50,7 @@ func (c *Catalogue) save() {
 	if !c.mustSave && c.unsaved <= len(c.slots)/1000 {
 		return
 	}
-	c.adoptEndings(endingsOf(c.file.Load().Endings))
+	c.adoptEndings(endingsOf(c.file.OthersEndings()))
 	clear(c.newEndings)
 	end := min(len(c.slots), len(c.slots)-c.freeAtEnd()+gapLimit)
 	c.file.Save(index.Contents{Entries: entriesOf(c.slots[:end]), Endings: c.endings.list()})
