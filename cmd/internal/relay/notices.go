@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/cmd/internal/serving"
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
@@ -54,7 +55,7 @@ func hashOfCode(code string) ledger.Hash {
 // notices adds to the tickets that an address watches, and sets, confirms or forgets that address.
 func (s *Server) notices(w http.ResponseWriter, r *http.Request, g *guest) error {
 	var form noticeForm
-	if json.NewDecoder(io.LimitReader(r.Body, 64<<10)).Decode(&form) != nil || form.Watcher == (ledger.Hash{}) || len(form.Passes) > maxWatched {
+	if json.NewDecoder(io.LimitReader(serving.SteadyBody(w, r), 64<<10)).Decode(&form) != nil || form.Watcher == (ledger.Hash{}) || len(form.Passes) > maxWatched {
 		return ledger.ErrInvalid.Errorf("the form is malformed, or has over %d tickets", maxWatched)
 	}
 	if s.Mail == nil {

@@ -25,15 +25,19 @@ var errRedeemed = ledger.ErrExists.Errorf("this offer has already been opened in
 
 // redeem gives one invitation to the holder of an open offer. Anyone can call it, so all callers share one rate.
 func (s *Server) redeem(w http.ResponseWriter, r *http.Request) (status int, _ error) {
+	body, err := io.ReadAll(io.LimitReader(r.Body, 1<<10))
+	if err != nil { // a stranger is not waited for, and may try again
+		return http.StatusRequestTimeout, ledger.ErrUnavailable.Errorf("the request did not arrive in time")
+	}
 	var asked wire.Redemption
-	if json.NewDecoder(io.LimitReader(r.Body, 1<<10)).Decode(&asked) != nil || !asked.Key.Signed(asked.SignedBytes(), asked.Signature) {
+	if json.Unmarshal(body, &asked) != nil || !asked.Key.Signed(asked.SignedBytes(), asked.Signature) {
 		return http.StatusUnprocessableEntity, ledger.ErrInvalid.Errorf("a redemption is signed by its offer's key")
 	}
 	if !s.redemptions.Allow() {
 		w.Header().Set("Retry-After", "1")
 		return http.StatusTooManyRequests, ledger.ErrUnavailable.Errorf("the relay is checking too many offers: wait a little")
 	}
-	err := s.Invitations.redeem(asked, s.OfferBytes, func() error { return s.client.CheckOffer(r.Context(), asked.Key) })
+	err = s.Invitations.redeem(asked, s.OfferBytes, func() error { return s.client.CheckOffer(r.Context(), asked.Key) })
 	return statusOf(err), err
 }
 

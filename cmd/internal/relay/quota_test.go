@@ -48,6 +48,13 @@ func TestAStalledBodyThatNobodyReadsIsClosed(t *testing.T) {
 	}
 }
 
+func TestASlowRedemptionCanBeTriedAgain(t *testing.T) {
+	answer, _ := io.ReadAll(newRig(t).begin("POST /v1/redeem", "", 10))
+	if !strings.Contains(string(answer), "[unavailable]") {
+		t.Fatalf("%s", answer)
+	}
+}
+
 func TestACutUploadCostsNothingAfterARestart(t *testing.T) {
 	r := newRig(t)
 	_, token := r.invite(small)

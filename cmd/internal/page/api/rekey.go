@@ -11,12 +11,8 @@ import (
 	"github.com/maskledger/maskledger/pkg/crypto"
 )
 
-type rekeyForm struct {
-	Key string `json:"key"`
-}
-
 // beginRekey is for a browser, which then keeps the new key and starts afresh with it.
-func (a *API) beginRekey(ctx context.Context, x *exchange, f rekeyForm) (done, error) {
+func (a *API) beginRekey(ctx context.Context, x *exchange, f keyForm) (done, error) {
 	seed, err := keyfile.Parse(f.Key, nil)
 	if err == nil {
 		_, err = x.Owner.BeginRekey(ctx, seed)

@@ -1,4 +1,5 @@
 // What a visit knows of the person's contacts and rules: who they are, what they ask, and what is new from them.
+import { idsInBatches } from "./line/batches.js";
 
 /** @import { Call } from "./line/routes.js" */
 /** @import { ClientRecord, Contact, Question, Rule, Ticket } from "./types.js" */
@@ -41,11 +42,8 @@ export class Mailboxes {
 
   /** @type {(records: ClientRecord[]) => Promise<void>} */
   async notice(records) {
-    const unseen = records
-      .filter(({ id, contact, moved }) => contact && !moved && !this.#seen.has(id))
-      .map(({ id }) => id);
-    for (let at = 0; at < unseen.length; at += AT_ONCE) {
-      const batch = unseen.slice(at, at + AT_ONCE);
+    const unseen = records.filter(({ id, contact, moved }) => contact && !moved && !this.#seen.has(id));
+    for (const batch of idsInBatches(unseen, AT_ONCE)) {
       for (const id of await this.#call("POST /api/seen", { records: batch })) this.fresh.add(id);
       for (const id of batch) this.#seen.add(id);
     }

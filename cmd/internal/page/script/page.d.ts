@@ -21,7 +21,7 @@ export interface Work {
   long?: boolean;
 }
 
-/** A request to the handlers. Only the first to a worker has a link, with roots and a shelf or with an offer. */
+/** A request to the handlers. Only a connect has a link with roots and a shelf, and only a redeem one with an offer. */
 export interface Message {
   method: string;
   path: string;

@@ -60,7 +60,7 @@ export interface Routes {
   "POST /api/records/{id}/withdraw": { form: Record<string, never>; result: Record<string, never> };
   "POST /api/records/{id}/withdraw-for": { form: DeskForm; result: Record<string, never> };
   "POST /api/register": { form: RegisterForm; result: Record<string, never> };
-  "POST /api/rekey/begin": { form: RekeyForm; result: Record<string, never> };
+  "POST /api/rekey/begin": { form: KeyForm; result: Record<string, never> };
   "POST /api/rekey/finish": { form: FinishRekeyForm; result: Rekeyed };
   "POST /api/revoke": { form: SelectionForm; result: Revocation[] };
   "POST /api/revoke-everywhere": { form: ProviderForm; result: Ending };
@@ -717,10 +717,6 @@ export interface RecordList {
 export interface RegisterForm {
   replace?: boolean;
   title?: string;
-}
-
-export interface RekeyForm {
-  key: string;
 }
 
 export interface Rekeyed {

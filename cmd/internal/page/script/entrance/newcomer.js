@@ -19,10 +19,10 @@ import { wrap } from "./vault.js";
 /** @import { Link } from "./link.js" */
 /** @import { Steps } from "./steps.js" */
 
-const nameField = () =>
+export const nameField = (label = "Whose records are these? A first name will do", value = "") =>
   field(
-    "Whose records are these? A first name will do",
-    h("input", { name: "name", required: true, maxlength: 40, pattern: ".*\\S.*", autocomplete: "off" }),
+    label,
+    h("input", { name: "name", value, required: true, maxlength: 40, pattern: ".*\\S.*", autocomplete: "off" }),
   );
 
 /** @type {(steps: Steps) => Promise<string>} */

@@ -1,6 +1,7 @@
 // A hospital's offer, from when its link is opened until it is accepted or set aside. docs/spec.md has the format.
 import { failureOf } from "../line/failure.js";
 import { RelayedLine } from "../line/relayed.js";
+import { random } from "./bytes.js";
 
 /** @import { Steps } from "./steps.js" */
 
@@ -19,7 +20,7 @@ export function waitingOffer() {
  */
 export function keepOffer(link) {
   if (waitingOffer()?.link === link) return;
-  const invitation = [...crypto.getRandomValues(new Uint8Array(26))].map((byte) => BASE32[byte % 32]).join("");
+  const invitation = [...random(26)].map((byte) => BASE32[byte % 32]).join("");
   localStorage.setItem(OFFER, `${link} ${invitation}`);
 }
 

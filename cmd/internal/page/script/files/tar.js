@@ -1,11 +1,9 @@
 // Packs a folder as a bundle, which is a tar archive. It only points at the files' contents, so it takes no memory.
+import { bytesOf } from "../entrance/bytes.js";
 
 /** @typedef {{path: string, file: File}} Found */
 
 const BLOCK = 512;
-
-/** @type {(text: string) => Uint8Array<ArrayBuffer>} */
-const bytesOf = (text) => new TextEncoder().encode(text);
 
 /** @type {(size: number) => Uint8Array<ArrayBuffer>} */
 const padding = (size) => new Uint8Array((BLOCK - (size % BLOCK)) % BLOCK);

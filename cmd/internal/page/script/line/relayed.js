@@ -33,11 +33,10 @@ export async function tellRelay(invitation, form) {
   const response = await fetch("/v1/notices", { ...request, signal: AbortSignal.timeout(30000) }).catch(
     () => undefined,
   );
-  /** @type {(MailState & {message?: string}) | undefined} */
-  const answer = await response?.json().catch(() => undefined);
-  if (!response || !answer) throw unreachable();
-  if (!response.ok) throw new Error(`That did not work: ${answer.message}.`);
-  return answer;
+  const text = (await response?.text().catch(() => "")) ?? "";
+  if (response?.ok && text.startsWith("{")) return JSON.parse(text);
+  const [, code = "unavailable", message] = /^\[([a-z-]+)\] (.*)/.exec(text) ?? [];
+  throw code === "unavailable" ? unreachable() : new Failure(`That did not work: ${message}.`, code);
 }
 
 const notLoaded = () => new Failure("Part of this page could not be loaded, or has stopped.", "unavailable", true);

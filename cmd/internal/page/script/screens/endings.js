@@ -1,4 +1,5 @@
 // Stopping access and erasing, for one record or a selection.
+import { idsInBatches } from "../line/batches.js";
 import { ask, button, notify } from "../ui/controls.js";
 import { checkbox, h, theirs } from "../ui/dom.js";
 import { count, titleOf } from "../ui/words.js";
@@ -8,16 +9,6 @@ import { listOf, these } from "./chosen.js";
 /** @import { Child } from "../page.js" */
 /** @import { ClientRecord, Revocation } from "../types.js" */
 /** @import { Visit } from "../visit.js" */
-
-const AT_ONCE = 512;
-
-/** @type {(records: ClientRecord[]) => string[][]} */
-function inBatches(records) {
-  const ids = records.map(({ id }) => id);
-  return Array.from({ length: Math.ceil(ids.length / AT_ONCE) }, (_, at) =>
-    ids.slice(at * AT_ONCE, (at + 1) * AT_ONCE),
-  );
-}
 
 /** @type {(visit: Visit, provider: string, records: ClientRecord[]) => Promise<string>} */
 export async function whoStillReads(visit, provider, records) {
@@ -49,7 +40,7 @@ export function stopSharing(visit, records, only, done = () => {}) {
     /** @type {Revocation[]} */
     const revocations = [];
     for (const provider of values.all("provider")) {
-      for (const ids of inBatches(sharedWith(provider)))
+      for (const ids of idsInBatches(sharedWith(provider)))
         revocations.push(...(await visit.call("POST /api/revoke", { provider, records: ids })));
     }
     const exceptions = await Promise.all(values.all("provider").map((name) => whoStillReads(visit, name, affected)));
@@ -86,7 +77,7 @@ export function erase(visit, records, done = () => {}) {
       ],
       cancelled: "Cancelled. What was already sent may still be erased.",
       async run({ patiently }) {
-        for (const ids of inBatches(records))
+        for (const ids of idsInBatches(records))
           await patiently(({ signal }) => visit.call("POST /api/erase", { records: ids }, { signal }));
         return "Erased.";
       },

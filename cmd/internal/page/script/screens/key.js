@@ -1,11 +1,12 @@
 // A key that lives in this browser: its sheet, its lock and its name.
 import { lockForms } from "../entrance/lock-forms.js";
 import { announceLock, IDLE_MINUTES } from "../entrance/locking.js";
+import { nameField } from "../entrance/newcomer.js";
 import { confirmRemoval, passphraseField } from "../entrance/returning.js";
 import { drawSheet } from "../entrance/sheet.js";
 import { unwrap, wrap } from "../entrance/vault.js";
 import { button, form, notify } from "../ui/controls.js";
-import { field, fill, h, heading, section, showWhose, theirs } from "../ui/dom.js";
+import { fill, h, heading, section, showWhose, theirs } from "../ui/dom.js";
 
 /** @import { Passkey } from "../entrance/passkey.js" */
 /** @import { Unlocked } from "../entrance/unlocked.js" */
@@ -21,15 +22,8 @@ function aboutTheLock({ person }) {
 
 /** @type {(visit: Visit, unlocked: Unlocked) => HTMLElement} */
 function renaming(visit, unlocked) {
-  const name = h("input", {
-    name: "name",
-    value: unlocked.person.name,
-    required: true,
-    maxlength: 40,
-    pattern: ".*\\S.*",
-    autocomplete: "off",
-  });
-  return form(field("Whose records these are", name), h("button", "Change the name"), (values) => {
+  const name = nameField("Whose records these are", unlocked.person.name);
+  return form(name, h("button", "Change the name"), (values) => {
     visit.who.name = values.text("name").trim();
     unlocked.change({ name: visit.who.name });
     showWhose(visit.who.name);

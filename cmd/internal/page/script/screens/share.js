@@ -1,4 +1,5 @@
 // Sharing records: with whom, for how long, and what that means.
+import { idsInBatches } from "../line/batches.js";
 import { failureOf } from "../line/failure.js";
 import { ask, notify } from "../ui/controls.js";
 import { field, h, tamed } from "../ui/dom.js";
@@ -13,15 +14,12 @@ import { lengthField, recipientField } from "./terms.js";
 
 /** @typedef {{provider: string, until: string, label: string, kind: string}} Wish */
 
-const AT_ONCE = 512;
-
 /** @type {(visit: Visit, records: ClientRecord[], wish: Wish, done: () => void) => Promise<void>} */
 async function grant(visit, records, wish, done) {
   /** @type {Access[]} */
   const granted = [];
   try {
-    for (let at = 0; at < records.length; at += AT_ONCE) {
-      const ids = records.slice(at, at + AT_ONCE).map(({ id }) => id);
+    for (const ids of idsInBatches(records)) {
       const folders = Object.fromEntries(ids.map((id) => [id, visit.selected.get(id) ?? ""]));
       granted.push(...(await visit.call("POST /api/grant", { ...wish, records: ids, folders })));
     }

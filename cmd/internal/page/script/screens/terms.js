@@ -79,13 +79,13 @@ export function recipientField({ names }, provider, remark) {
   return { element: h("div.tight", who, aboutThem), name };
 }
 
-/** @type {(preset?: Filter) => {element: HTMLElement, filter: () => Filter}} */
-export function filterField({ kinds = [], since = "" } = {}) {
+/** @type {() => {element: HTMLElement, filter: () => Filter}} */
+export function filterField() {
   const choices = h(
     "div.row",
-    Object.entries(KINDS).map(([value, label]) => checkbox(label, { value, checked: kinds.includes(value) })),
+    Object.entries(KINDS).map(([value, label]) => checkbox(label, { value })),
   );
-  const first = h("input", { type: "date", value: since, max: "9999-12-30" });
+  const first = h("input", { type: "date", max: "9999-12-30" });
   return {
     element: h(
       "div.stack",

@@ -70,14 +70,15 @@ function draw(visit) {
   finder.element.hidden = all.length === 0;
   if (all.length === 0 && visit.isRekeying) return false;
   if (all.length === 0)
-    return (
+    return [
+      restoredNotice(visit, all),
       loading ||
-      empty("No records yet", [
-        "Add a file above, or ",
-        h("a", { href: "#/hospitals" }, "let a hospital send you some"),
-        ".",
-      ])
-    );
+        empty("No records yet", [
+          "Add a file above, or ",
+          h("a", { href: "#/hospitals" }, "let a hospital send you some"),
+          ".",
+        ]),
+    ];
 
   const folder = finder.active ? "" : here().folder;
   const fitting = finder.find(all.filter(isCurrent), (record) => ({

@@ -51,7 +51,7 @@ export function button(spec, label, work, key) {
 }
 
 /** What was typed into a form, by its controls' names. */
-export class Values {
+class Values {
   #data;
 
   /** @param {HTMLFormElement} element */
