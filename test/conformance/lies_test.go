@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -163,6 +164,14 @@ func TestOnePeerCannotForgeAnAgreedAnswer(t *testing.T) {
 		}
 		refuse(n, "agreeing on a transaction", testnet.Hospital, testnet.Call(functions.Agree.Name, nil, "nonce", "AskWay", "[]"), ledger.ErrInvalid)
 	})
+}
+
+func TestAPeerCannotListProvidersForEver(t *testing.T) {
+	n := testnet.InProcess(t)
+	n.Provider(testnet.Insurer)
+	repeated := slices.Repeat(testnet.Decode[[]wire.Registration](n.Query("GetProviders", "")), wire.MaxList)
+	c := n.Hooked(testnet.Hospital, nil, testnet.Lie("GetProviders", func(page *[]wire.Registration) { *page = repeated }))
+	n.Refused(testnet.Second(c.Providers(t.Context())), ledger.ErrIntegrity)
 }
 
 func TestOldAnswersRenewNothing(t *testing.T) {

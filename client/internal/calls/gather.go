@@ -46,10 +46,14 @@ func (g *Gatherer[In, Out]) Do(ctx context.Context, items []In, load float64, wo
 	switch isAlone := len(joined.items) == len(items); {
 	case joined.err == nil && !joined.orphaned:
 		return slices.Clone(joined.results[first : first+len(items)]), nil
-	case isAlone, ledger.CodeOf(joined.err) == ledger.ErrUnavailable && !joined.orphaned:
+	case isAlone, IsOutage(joined.err) && !joined.orphaned:
 		return nil, joined.err
 	}
-	return work(ctx, items)
+	results, err := work(ctx, items)
+	if err != nil && (IsOutage(err) || ctx.Err() != nil) && ledger.CodeOf(joined.err) == ledger.ErrUnknownOutcome {
+		return nil, joined.err // the shared one may yet commit
+	}
+	return results, err
 }
 
 // join returns the place of the first item. Whoever is given place 0 must send the gathering.

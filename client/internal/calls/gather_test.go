@@ -25,6 +25,8 @@ type crowd struct {
 	got      map[string]string
 }
 
+var errLost = ledger.ErrUnavailable.Errorf("private data matching public hash version is not available")
+
 func (c *crowd) ask(ctx context.Context, items []string) ([]string, error) {
 	c.mu.Lock()
 	c.requests = append(c.requests, strings.Join(items, "+"))
@@ -38,6 +40,10 @@ func (c *crowd) ask(ctx context.Context, items []string) ([]string, error) {
 		return nil, err
 	case slices.Contains(items, "bad"):
 		return nil, errors.New("refused")
+	case slices.Contains(items, "lost"):
+		return nil, errLost
+	case slices.Contains(items, "unsure"):
+		return nil, ledger.ErrUnknownOutcome
 	case slices.Contains(items, "down"):
 		return nil, ledger.ErrUnavailable
 	}
@@ -85,6 +91,16 @@ func TestGathering(t *testing.T) {
 			func(ctx context.Context, c *crowd) { c.call(ctx, "a"); c.call(ctx, "down"); c.call(ctx, "c") },
 			[]string{"a", "down+c"},
 			map[string]string{"c": fmt.Sprint("[] ", ledger.ErrUnavailable, " 200ms")},
+		},
+		"one record's lost private data is no outage": {
+			func(ctx context.Context, c *crowd) { c.call(ctx, "a"); c.call(ctx, "lost"); c.call(ctx, "c") },
+			[]string{"a", "c", "lost", "lost+c"},
+			map[string]string{"lost": fmt.Sprint("[] ", errLost, " 300ms"), "c": "[C] <nil> 300ms"},
+		},
+		"an outage does not settle an unknown outcome": {
+			func(ctx context.Context, c *crowd) { c.call(ctx, "a"); c.call(ctx, "unsure"); c.call(ctx, "down") },
+			[]string{"a", "down", "unsure", "unsure+down"},
+			map[string]string{"down": fmt.Sprint("[] ", ledger.ErrUnknownOutcome, " 300ms")},
 		},
 		"a stalled request holds others up for a second": {
 			func(ctx context.Context, c *crowd) { c.call(ctx, "stalled"); c.call(ctx, "b") },

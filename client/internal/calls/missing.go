@@ -3,11 +3,17 @@ package calls
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
+
+// IsOutage is true if the peers cannot be reached, and false if they lack one record's private data, which has the same code.
+func IsOutage(err error) bool {
+	return ledger.CodeOf(err) == ledger.ErrUnavailable && !strings.Contains(err.Error(), "private data")
+}
 
 // A Gap is private data that the chain has the hash of, and that some peers lack.
 type Gap struct {
@@ -46,10 +52,7 @@ func Everywhere(byPeer [][]Gap) []Gap {
 	}
 	common := slices.Clone(byPeer[0])
 	for _, gaps := range byPeer[1:] {
-		lacks := map[Gap]bool{}
-		for _, gap := range gaps {
-			lacks[gap] = true
-		}
+		lacks := lists.Set(gaps)
 		common = slices.DeleteFunc(common, func(gap Gap) bool { return !lacks[gap] })
 	}
 	return common

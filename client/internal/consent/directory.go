@@ -42,26 +42,25 @@ func Providers(ctx context.Context, from calls.Source) (providers []Listed, _ er
 	if err != nil {
 		return nil, err
 	}
-	for after := ""; ; {
-		page, err := calls.Query(ctx, from, functions.GetProviders.Call(after))
+	nameIn := func(r wire.Registration) string {
+		identity, _, _ := r.By.Signer(r.SignedBytes(ledgerID)) // one that is not signed is refused below
+		return identity.Name()
+	}
+	registrations, err := calls.QueryPages(ctx, from, wire.MaxList, functions.GetProviders.Call, nameIn)
+	if err != nil {
+		return nil, err
+	}
+	for _, registration := range registrations {
+		identity, certificate, err := registration.By.Signer(registration.SignedBytes(ledgerID))
 		if err != nil {
 			return nil, err
 		}
-		for _, registration := range page {
-			identity, certificate, err := registration.By.Signer(registration.SignedBytes(ledgerID))
-			if err != nil {
-				return nil, err
-			}
-			after = identity.Name()
-			if from.Caller.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
-				providers = append(providers, Listed{identity, titleOf(registration.Title, ledgerID, after, registration.By)})
-			}
-		}
-		if len(page) < wire.MaxList {
-			slices.SortFunc(providers, func(a, b Listed) int { return cmp.Compare(a.Name(), b.Name()) })
-			return providers, nil
+		if from.Caller.Trust.Check(identity.Organisation, certificate, time.Now()) == nil {
+			providers = append(providers, Listed{identity, titleOf(registration.Title, ledgerID, identity.Name(), registration.By)})
 		}
 	}
+	slices.SortFunc(providers, func(a, b Listed) int { return cmp.Compare(a.Name(), b.Name()) })
+	return providers, nil
 }
 
 // Teams returns every team, by name. Only its title is verified: one that is not is left empty.

@@ -3,7 +3,6 @@ package consent
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/owned"
@@ -68,7 +67,7 @@ func (o Owner) unlockPage(ctx context.Context, from calls.Source, ids []ledger.I
 	if err == nil {
 		return all
 	}
-	if len(ids) == 1 || ctx.Err() != nil || (ledger.CodeOf(err) == ledger.ErrUnavailable && !strings.Contains(err.Error(), "private data")) {
+	if len(ids) == 1 || ctx.Err() != nil || calls.IsOutage(err) {
 		return slices.Repeat([]Unlocked{{Err: err}}, len(ids))
 	}
 	half := len(ids) / 2 // one record's fault must not hold up the rest

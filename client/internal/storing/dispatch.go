@@ -26,14 +26,17 @@ func (p *Packer) Publish(ctx context.Context, records ...*Packed) error {
 		d := *r.draft
 		return &Packed{&d, r.key}
 	})
+	isSender := false
 	_, err := p.target.outgoing.Do(ctx, copies, loadOf(records), func(ctx context.Context, all []*Packed) ([]struct{}, error) {
-		if len(all) == len(records) {
+		if isSender = true; len(all) == len(records) {
 			return make([]struct{}, len(all)), p.sendAlone(ctx, p.publicationOf(all))
 		}
 		return make([]struct{}, len(all)), p.store.publish(ctx, p.publicationOf(all))
 	})
-	if err != nil && ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil && isSender {
 		return err
+	} else if err != nil && ctx.Err() != nil {
+		return ledger.ErrUnknownOutcome.Errorf("the transaction was shared with another call, and may yet commit: %w", ctx.Err())
 	}
 	for at, r := range records {
 		r.draft.published = copies[at].draft.published
