@@ -188,7 +188,7 @@ func (c *courier) takeDue() (due [][]held, busy int) {
 	return due, len(c.busy)
 }
 
-// keepOpen keeps a study from being bundled until a request has ended, however slow that is.
+// keepOpen keeps a study from being bundled until a request that has brought one of its instances has ended.
 func (c *courier) keepOpen(u *upload, study string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

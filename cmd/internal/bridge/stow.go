@@ -110,7 +110,10 @@ func (u *upload) takeRun() error {
 				errBody = u.next()
 			}
 		}
-		return item, refused, errBody
+		if errBody != nil { // which the sender must hear of, whatever was wrong with an instance
+			return item, nil, errBody
+		}
+		return item, refused, nil
 	})
 	if err == nil {
 		u.stored = append(u.stored, outcomes...)

@@ -56,6 +56,17 @@ func TestOneRequestForTwoPatientsAndTwoStudiesIsKeptApart(t *testing.T) {
 	requireArchive(t, bytes.NewReader(must.Get(must.Get(other.Open(ctx, others[0].ID)).Bytes(ctx))), theirs(image(2, 8)), theirs(image(4, large)))
 }
 
+func TestARefusedInstanceDoesNotHideThatTheBodyWasCut(t *testing.T) {
+	r := newRig(t)
+	files := [][]byte{[]byte("no image"), records.Image("1.9", 1, 1, 80)}
+	body := must.Get(io.ReadAll(testnet.Study(2, func(at int) []byte { return files[at] })))
+	var said strings.Builder
+	(&testnet.Bridge{URL: r.server.URL}).Call(r.token, "/dicomweb/studies", bytes.NewReader(body[:len(body)-1000]), &said)
+	if !strings.Contains(said.String(), "send it again") {
+		t.Fatal(said.String())
+	}
+}
+
 func TestASlowRequestIsOneBundle(t *testing.T) {
 	r := newRig(t)
 	body := testnet.Study(4, func(at int) []byte {
