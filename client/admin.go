@@ -45,11 +45,8 @@ func (a *Admin) CreatePool(ctx context.Context, settings ledger.PoolSettings) er
 
 // TunePool replaces a pool's schedule.
 func (a *Admin) TunePool(ctx context.Context, pool string, schedule ledger.Schedule) error {
-	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.TunePool.Call(pool, schedule)); err != nil {
-		return err
-	}
-	_, err := a.c.caller.PoolEffect(pool, func(now ledger.Pool) bool { return now.Schedule == schedule }).Confirm(ctx)
-	return err
+	isTuned := a.c.caller.PoolEffect(pool, func(now ledger.Pool) bool { return now.Schedule == schedule })
+	return calls.SubmitOrRefuse(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.TunePool.Call(pool, schedule), isTuned)
 }
 
 // AddKeeper lets the holder of a certificate of the admin's organisation rotate pools.
@@ -63,13 +60,10 @@ func (a *Admin) RemoveKeeper(ctx context.Context, commonName string) error {
 }
 
 func (a *Admin) changeKeepers(ctx context.Context, call functions.Transaction[functions.None], commonName string, named bool) error {
-	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), call); err != nil {
-		return err
-	}
-	_, err := calls.EffectOn(a.c.caller, functions.GetKeepers.Call(), func(keepers ledger.Keepers) (bool, error) {
+	isChanged := calls.EffectOn(a.c.caller, functions.GetKeepers.Call(), func(keepers ledger.Keepers) (bool, error) {
 		return keepers.Has(a.c.Identity().Organisation+"/"+commonName) == named, nil
-	}).Confirm(ctx)
-	return err
+	})
+	return calls.SubmitOrRefuse(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), call, isChanged)
 }
 
 // ours completes a name in the admin's own organisation.
@@ -106,10 +100,6 @@ func (a *Admin) RemoveMember(ctx context.Context, team, provider string) error {
 // It cannot be undone: the name never registers again. Keys that the provider holds work until their pool's next epoch. It is safe to repeat.
 func (a *Admin) RemoveProvider(ctx context.Context, provider string) error {
 	name := a.ours(provider)
-	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.RemoveProvider.Call(name)); err != nil {
-		return err
-	}
 	isGone := calls.EffectOn(a.c.caller, functions.HasLeft.Call(name), func(left bool) (bool, error) { return left, nil })
-	_, err := isGone.Confirm(ctx)
-	return err
+	return calls.SubmitOrRefuse(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.RemoveProvider.Call(name), isGone)
 }

@@ -57,11 +57,8 @@ func (a *Admin) LogDays(ctx context.Context) (int, error) {
 
 // SetLogDays changes that, and purges the claims that are now too old. The organisation's keepers purge the later ones.
 func (a *Admin) SetLogDays(ctx context.Context, days int) error {
-	if _, err := calls.Submit(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.SetLogPeriod.Call(days)); err != nil {
-		return err
-	}
 	isSet := calls.EffectOn(a.c.caller, functions.GetLogPeriod.Call(), func(period wire.LogPeriod) (bool, error) { return period.Days == days, nil })
-	if _, err := isSet.Confirm(ctx); err != nil {
+	if err := calls.SubmitOrRefuse(ctx, a.c.caller, calls.OnConflict.WithRightOfWay(), functions.SetLogPeriod.Call(days), isSet); err != nil {
 		return err
 	}
 	return stewarding.TrimLog(ctx, a.c.caller)

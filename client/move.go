@@ -3,13 +3,11 @@ package client
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/contacts"
 	"github.com/maskledger/maskledger/client/internal/index"
@@ -126,26 +124,12 @@ func (m *move) leave(id ledger.ID, err error) error {
 	return err
 }
 
-func (o *Owner) openEvenRetracted(ctx context.Context, atLeast calls.Source, ids []ledger.ID) []Opened {
-	return o.c.openAll(ctx, ids, func(source calls.Source, ids []ledger.ID) []Opened {
-		if atLeast.IsMajority() {
-			source = atLeast
-		}
-		return lists.Map(o.consent.Unlock(ctx, source, ids), func(v consent.Unlocked) Opened {
-			if v.Err != nil && !errors.Is(v.Err, ErrRetracted) {
-				return Opened{Err: v.Err}
-			}
-			return Opened{Document: o.documentOf(v)}
-		})
-	})
-}
-
 // A copied record has an heir under the new key, which a majority shows.
 type copied struct{ old, heir ledger.ID }
 
 func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copies []copied, _ error) {
 	byPlace := map[PutOptions][]*Document{}
-	for at, opened := range m.from.openEvenRetracted(ctx, m.from.c.caller.Majority(), ids) { // one peer could change a date, or drop a note
+	for at, opened := range m.from.openAll(ctx, m.from.c.caller.Majority(), ids, ErrRetracted) { // one peer could change a date, or drop a note
 		if d := opened.Document; d != nil {
 			place := PutOptions{Pool: d.Pool, Inline: d.Inline}
 			byPlace[place] = append(byPlace[place], d)
@@ -203,7 +187,7 @@ func (m *move) retire(ctx context.Context, copies []copied) error {
 }
 
 func (m *move) openHeirs(ctx context.Context, copies []copied) error {
-	opened := m.to.openEvenRetracted(ctx, m.to.c.caller.OnePeer(), lists.Map(copies, func(c copied) ledger.ID { return c.heir }))
+	opened := m.to.openAll(ctx, m.to.c.caller.OnePeer(), lists.Map(copies, func(c copied) ledger.ID { return c.heir }), ErrRetracted)
 	return parallel.Each(len(opened), func(i int) error {
 		if opened[i].Err != nil {
 			return opened[i].Err

@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/consent"
@@ -88,9 +89,17 @@ func (o *Owner) Open(ctx context.Context, id ledger.ID) (*Document, error) {
 
 // OpenAll is Open for many records, which share their shards, and returns a result for each.
 func (o *Owner) OpenAll(ctx context.Context, ids []ledger.ID) []Opened {
+	return o.openAll(ctx, o.c.caller.OnePeer(), ids, nil)
+}
+
+// openAll asks no less a source than atLeast, and opens a record in spite of the excused error.
+func (o *Owner) openAll(ctx context.Context, atLeast calls.Source, ids []ledger.ID, excused error) []Opened {
 	return o.c.openAll(ctx, ids, func(from calls.Source, ids []ledger.ID) []Opened {
+		if atLeast.IsMajority() {
+			from = atLeast
+		}
 		return lists.Map(o.consent.Unlock(ctx, from, ids), func(v consent.Unlocked) Opened {
-			if v.Err != nil {
+			if v.Err != nil && !errors.Is(v.Err, excused) {
 				return Opened{Err: v.Err}
 			}
 			return Opened{Document: o.documentOf(v)}

@@ -1,7 +1,7 @@
 // Package contract is the chaincode. It routes each function to the package that has
 // its rules. docs/chaincode.md lists the functions with their arguments and roles.
 //
-// Arguments and results are JSON, except pages of points, which are raw bytes.
+// Arguments and results are JSON, except pages of points, stamps, checkpoints and agreed answers, which are raw bytes.
 // Private input arrives as transient data, because arguments land in the block.
 package contract
 

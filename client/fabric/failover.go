@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/progress"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -96,12 +97,7 @@ func (n *network) failover(ctx context.Context, offset int, try func(*endpoint) 
 	}
 }
 
-func pause(ctx context.Context) {
-	select {
-	case <-time.After(250 * time.Millisecond):
-	case <-ctx.Done():
-	}
-}
+func pause(ctx context.Context) { _ = calls.Sleep(ctx, 250*time.Millisecond) }
 
 // majority asks all peers at once, until more than half of those that are up say the same. It then
 // lingers for the rest. Otherwise it returns what most have said when ctx ends or all have answered.

@@ -32,19 +32,8 @@ func describeBundle(head []byte) About {
 	return About{}
 }
 
-type countingReader struct {
-	source io.Reader
-	count  int64
-}
-
-func (c *countingReader) Read(b []byte) (int, error) {
-	n, err := c.source.Read(b)
-	c.count += int64(n)
-	return n, err
-}
-
 func readBundle(source io.Reader) (view View, _ error) {
-	counted := &countingReader{source: source}
+	counted := &watchedReader{source: source}
 	archive := tar.NewReader(counted)
 	for len(view.Files) < maxMembers {
 		h, err := archive.Next()

@@ -57,11 +57,8 @@ type dicomReader struct {
 	err      error
 }
 
-// parseDICOM holds no pixels, unless they are deflated. With an error, it also returns what it had read.
-func parseDICOM(source io.Reader, headerOnly bool) (*dataset, error) {
-	d := &dataset{values: map[tag][]byte{}, order: binary.LittleEndian}
-	r := &dicomReader{source: bufio.NewReader(source), order: binary.LittleEndian}
-	r.skip(preambleSize + int64(len("DICM")))
+// readMeta reads the group that follows the preamble, and readies the reader for the transfer syntax that it returns.
+func (r *dicomReader) readMeta(d *dataset) string {
 	for r.err == nil && r.peek(2) == "\x02\x00" {
 		r.element(d)
 	}
@@ -73,6 +70,15 @@ func parseDICOM(source io.Reader, headerOnly bool) (*dataset, error) {
 		r.source = bufio.NewReader(io.LimitReader(flate.NewReader(r.source), maxInflated))
 	}
 	r.implicit = !r.startsExplicit() // files lie about this
+	return syntax
+}
+
+// parseDICOM holds no pixels, unless they are deflated. With an error, it also returns what it had read.
+func parseDICOM(source io.Reader, headerOnly bool) (*dataset, error) {
+	d := &dataset{values: map[tag][]byte{}, order: binary.LittleEndian}
+	r := &dicomReader{source: bufio.NewReader(source), order: binary.LittleEndian}
+	r.skip(preambleSize + int64(len("DICM")))
+	r.readMeta(d)
 	for r.err == nil && r.peek(1) != "" && d.pixels.Size == 0 && d.fragments == nil {
 		if next := r.peek(2); headerOnly && len(next) == 2 && r.order.Uint16([]byte(next)) > uint16(tagDocument>>16) {
 			break

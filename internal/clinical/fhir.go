@@ -209,18 +209,9 @@ func (f fhirFile) sectionOf(title string, resources []*resource) Section {
 		}
 	}
 	if len(table) > 1 {
-		section.Blocks = append(section.Blocks, Block{Table: withoutEmptyColumns(table)})
+		section.Blocks = append(section.Blocks, Block{Table: lists.FilledColumns(table, func(cell Cell) bool { return cell.Text != "" })})
 	}
 	return section
-}
-
-func withoutEmptyColumns(table [][]Cell) [][]Cell {
-	for column := len(table[0]) - 1; column >= 0; column-- {
-		if !slices.ContainsFunc(table[1:], func(row []Cell) bool { return row[column].Text != "" }) {
-			table = lists.Map(table, func(row []Cell) []Cell { return slices.Delete(row, column, column+1) })
-		}
-	}
-	return table
 }
 
 func (f fhirFile) nameOf(r *resource) string {

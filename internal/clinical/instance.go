@@ -2,7 +2,6 @@ package clinical
 
 import (
 	"bufio"
-	"compress/flate"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -63,17 +62,7 @@ func ReadInstance(source io.Reader, vrOf func(group, element uint16) string) (In
 	if !isDICOM(r.bytes(preambleSize + int64(len("DICM")))) {
 		return Instance{}, errDamagedDICOM
 	}
-	for r.err == nil && r.peek(2) == "\x02\x00" {
-		r.element(d)
-	}
-	instance := Instance{Syntax: d.ascii(tagTransferSyntax)}
-	switch instance.Syntax {
-	case explicitBig:
-		r.order, d.order = binary.BigEndian, binary.BigEndian
-	case deflatedLittle:
-		r.source = bufio.NewReader(io.LimitReader(flate.NewReader(r.source), maxInflated))
-	}
-	r.implicit = !r.startsExplicit()
+	instance := Instance{Syntax: r.readMeta(d)}
 	instance.Attributes = r.attributes(d, math.MaxInt64, 0)
 	if r.err == nil && instance.Syntax != deflatedLittle {
 		instance.Frames, instance.Bulk = d.frames(), r.bulk

@@ -142,15 +142,16 @@ func Read(source io.Reader) (View, error) {
 	return view, watched.err
 }
 
-// A watchedReader tells a source's failure from a file's fault.
+// A watchedReader counts, and tells a source's failure from a file's fault.
 type watchedReader struct {
 	source io.Reader
+	count  int64
 	err    error
 }
 
 func (w *watchedReader) Read(b []byte) (int, error) {
 	n, err := w.source.Read(b)
-	if err != nil && !errors.Is(err, io.EOF) {
+	if w.count += int64(n); err != nil && !errors.Is(err, io.EOF) {
 		w.err = err
 	}
 	return n, err

@@ -57,3 +57,13 @@ func Set[T comparable](items []T) map[T]bool {
 	}
 	return set
 }
+
+// FilledColumns drops the columns of a table that have nothing below their heading.
+func FilledColumns[Cell any](rows [][]Cell, isFilled func(Cell) bool) [][]Cell {
+	for column := len(rows[0]) - 1; column >= 0; column-- {
+		if !slices.ContainsFunc(rows[1:], func(row []Cell) bool { return isFilled(row[column]) }) {
+			rows = Map(rows, func(row []Cell) []Cell { return slices.Delete(row, column, column+1) })
+		}
+	}
+	return rows
+}

@@ -52,9 +52,6 @@ func (s *Spool) Write(b []byte) (int, error) {
 	return n, err
 }
 
-// Size returns how much was written.
-func (s *Spool) Size() int64 { return s.size }
-
 // Reader reads what was written, from the start.
 func (s *Spool) Reader() io.Reader {
 	return cipher.StreamReader{S: s.keystream(), R: io.NewSectionReader(s.file, 0, s.size)}

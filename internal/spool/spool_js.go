@@ -14,7 +14,6 @@ type Spool struct {
 	parts   js.Value // an array of Blobs
 	buffer  js.Value // a Blob copies it, so one will do
 	waiting int      // bytes in the buffer
-	size    int64
 }
 
 // New makes an empty spool.
@@ -29,7 +28,6 @@ func (s *Spool) Write(b []byte) (int, error) {
 			s.flush()
 		}
 	}
-	s.size += int64(len(b))
 	return len(b), nil
 }
 
@@ -37,9 +35,6 @@ func (s *Spool) flush() {
 	s.parts.Call("push", js.Global().Get("Blob").New(js.Global().Get("Array").Call("of", s.buffer.Call("subarray", 0, s.waiting))))
 	s.waiting = 0
 }
-
-// Size returns how much was written.
-func (s *Spool) Size() int64 { return s.size }
 
 // Blob returns what was written.
 func (s *Spool) Blob() js.Value {

@@ -13,7 +13,7 @@ func TestTheDiskNeverHoldsPlaintext(t *testing.T) {
 	defer s.Discard()
 	must.Get(s.Write(plaintext[:7]))
 	must.Get(s.Write(plaintext[7:]))
-	onDisk := must.Get(io.ReadAll(io.NewSectionReader(s.file, 0, s.Size())))
+	onDisk := must.Get(io.ReadAll(io.NewSectionReader(s.file, 0, s.size)))
 	if len(onDisk) != len(plaintext) || bytes.Contains(onDisk, []byte("diagnosis")) || !bytes.Equal(must.Get(io.ReadAll(s.Reader())), plaintext) {
 		t.Fatal("the spool is in the clear, or does not read back")
 	}

@@ -31,8 +31,6 @@ func ReadFile(path string, limit int) (string, error) {
 	return Decode(raw), nil
 }
 
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "")
-
 // Decode reads UTF-8 or UTF-16, with or without a byte-order mark, and makes every line end in "\n".
 func Decode(raw []byte) string {
 	var order binary.ByteOrder
@@ -53,7 +51,7 @@ func Decode(raw []byte) string {
 	return withPlainLineEnds(string(utf16.Decode(units)))
 }
 
-// withPlainLineEnds is lineEnds.Replace, which takes many times as long over a large file.
+// withPlainLineEnds uses no strings.Replacer, which takes many times as long over a large file.
 func withPlainLineEnds(s string) string {
 	return strings.ReplaceAll(strings.ReplaceAll(strings.ReplaceAll(s, "\r\n", "\n"), "\r", "\n"), "\ufeff", "")
 }

@@ -85,7 +85,7 @@ var lookAlikes = strings.NewReplacer("0", "O", "1", "I", "8", "B")
 // Squeeze returns text as Decode sees it: in capitals, with no comments, quotes, hyphens or white space.
 func Squeeze(text string) string {
 	var word strings.Builder
-	for line := range strings.Lines(lineEnds.Replace(text)) {
+	for line := range strings.Lines(withPlainLineEnds(text)) {
 		line, _, _ = strings.Cut(line, "#")
 		word.WriteString(strings.Map(significant, line))
 	}
@@ -95,7 +95,7 @@ func Squeeze(text string) string {
 var mailMarks = regexp.MustCompile(`(?m)^[ \t]*#.*$|=(20|A0|C2=A0)?$|<[^<>@]{1,40}>|[>#|*]`)
 
 func unmail(text string) string {
-	return Squeeze(mailMarks.ReplaceAllString(lineEnds.Replace(text), ""))
+	return Squeeze(mailMarks.ReplaceAllString(withPlainLineEnds(text), ""))
 }
 
 // Find returns each token in a text such as a mail, which may wrap and quote it. It leaves the checksums to Decode.

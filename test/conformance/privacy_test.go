@@ -149,6 +149,20 @@ func TestErasingAnUnlinkedRecordSparesItsBatch(t *testing.T) {
 	})
 }
 
+func TestAnErasureThatAFirstRequestOvertookIsInvalid(t *testing.T) {
+	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+		ctx, seed := t.Context(), crypto.NewSeed()
+		owner := n.Client(testnet.Hospital).Owner(seed)
+		insurer, _ := n.Provider(testnet.Insurer)
+		id := n.Put(owner, n.Pool(8, ledger.Schedule{}))
+		erasure := n.Hold(testnet.Hospital, n.Capture(testnet.Hospital, "Erase", func(c *client.Client) { _, _ = c.Owner(seed).Erase(ctx, id) }))
+		must.Do(insurer.Request(ctx, id, "the first that it has"))
+		n.Refused(erasure.Submit(), ledger.ErrConflict) // or the request would outlive the record
+		must.Get(owner.Erase(ctx, id))
+		requireGone(t, "the request", n.Replay(), id[:])
+	})
+}
+
 func TestErasure(t *testing.T) {
 	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
 		ctx, pool, seed := t.Context(), n.Pool(8, ledger.Schedule{}), crypto.NewSeed()

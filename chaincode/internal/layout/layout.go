@@ -122,6 +122,7 @@ func AnswerKey(claim, organisation string) string { return claim + "/" + opaque(
 func InboxMarkKey(provider string) string { return "inbox-mark/" + opaque(provider) }
 
 // A peer cannot tell, for many keys at once, a private value that was never written from one that it lacks. This mark says which to expect.
+// An erasure relies on it too: it looks for no consent of a record that has none.
 func ConsentMarkKey(id ledger.ID) string { return "consent-mark/" + id.String() }
 
 // Each open request has a marker, so that closing one touches nothing that another record shares.

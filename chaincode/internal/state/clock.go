@@ -7,8 +7,8 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A transaction's time is its caller's word. Only this file reads the endorser's
-// own clock, and only to refuse: no result depends on it.
+// A transaction's time is its caller's word. The endorser's own clock is read
+// only to refuse: no result depends on it.
 
 // MaxSkew is how far the time of a call that schedules may be from an endorser's clock.
 const MaxSkew = 5 * time.Second
@@ -21,7 +21,7 @@ func EndorserTime() time.Time { return time.Now() }
 
 func hasPassed(moment time.Time) bool { return EndorserTime().After(moment) }
 
-// RequireTimely refuses a time that is too far from the endorser's. Being behind is allowed at least maxSkew.
+// RequireTimely refuses a time that is too far from the endorser's. Being behind is allowed at least MaxSkew.
 func (tx *Tx) RequireTimely(ahead time.Duration) error {
 	if behind := max(ahead, MaxSkew); hasPassed(tx.Now.Add(behind)) {
 		return skewed(fmt.Sprint("over ", behind, " behind"))

@@ -21,10 +21,10 @@ func Load[T any](s *Store, key string) (*T, error) {
 
 // Damaged is the error for a value that cannot be decoded.
 func Damaged(key string, cause error) error {
-	return ledger.ErrIntegrity.Errorf("the value of %s is Damaged: %w", key, cause)
+	return ledger.ErrIntegrity.Errorf("the value of %s is damaged: %w", key, cause)
 }
 
-// LoadOrZero is load for values whose absence means their zero.
+// LoadOrZero is Load for values whose absence means their zero.
 func LoadOrZero[T any](s *Store, key string) (zero T, err error) {
 	value, err := Load[T](s, key)
 	if value == nil {

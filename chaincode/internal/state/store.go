@@ -13,7 +13,7 @@ import (
 )
 
 // A Store is the world state, or the private collection, as one transaction
-// sees it. Unlike Fabric's stub it lets get see the transaction's own writes,
+// sees it. Unlike Fabric's stub it lets Get see the transaction's own writes,
 // which it holds back until the function has succeeded.
 type Store struct {
 	stub       shim.ChaincodeStubInterface
@@ -74,7 +74,7 @@ func (s *Store) Prefetch(keys []string) error {
 	return nil
 }
 
-// Glance is prefetch for the collection. A peer that missed a write gives the older value and no
+// Glance is Prefetch for the collection. A peer that missed a write gives the older value and no
 // error, as one that lacks the block would, and Fabric drops a transaction that has read one.
 func (s *Store) Glance(keys []string) error {
 	const worthwhile = 32

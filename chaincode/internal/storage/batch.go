@@ -51,6 +51,13 @@ func placeOf(tx *state.Tx, stored *StoredRecord) (place, error) {
 	return place{first.Height + uint64(stored.Index), first.Slot + stored.Index, first.Marked}, nil
 }
 
+// MayHaveConsent is false only of a record that surely has had no request and no order. It reads no private key.
+func MayHaveConsent(tx *state.Tx, stored *StoredRecord) bool {
+	at, errPlace := placeOf(tx, stored)
+	mark, errMark := tx.Public.Get(layout.ConsentMarkKey(stored.Record.ID))
+	return errPlace != nil || errMark != nil || !at.Marked || mark != nil
+}
+
 func looseKeysOf(tx *state.Tx, stored *StoredRecord) (looseKeys, error) {
 	return state.DecodeOnce(tx.Private, looseKeysKey(stored), state.LoadOrZero[looseKeys])
 }

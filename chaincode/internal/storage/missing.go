@@ -24,13 +24,6 @@ func ReadAll(tx *state.Tx, stored *StoredRecord, tell func(part string, err erro
 	tell(wire.PartNote, err)
 }
 
-// MayHaveConsent is false only of a record that surely has had no request and no order. It reads no private key.
-func MayHaveConsent(tx *state.Tx, stored *StoredRecord) bool {
-	at, errPlace := placeOf(tx, stored)
-	mark, errMark := tx.Public.Get(layout.ConsentMarkKey(stored.Record.ID))
-	return errPlace != nil || errMark != nil || !at.Marked || mark != nil
-}
-
 func readNextKey(tx *state.Tx, pool *ledger.Pool, stored *StoredRecord) error {
 	at, err := placeOf(tx, stored)
 	if err != nil || at.Height == 0 || pool.Next == nil {

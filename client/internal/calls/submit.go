@@ -79,8 +79,16 @@ func SubmitConfirmed[R, T any](ctx context.Context, c *Caller, rule Rule, call f
 // lasting are the failures that the same call, sent again at once, would not get past.
 var lasting = append([]ledger.Code{ledger.ErrExists, ledger.ErrUnavailable, ledger.ErrUnknownOutcome}, OnChange.On...)
 
+// SubmitOrRefuse is SubmitConfirmed where a refusal must reach the caller although the effect is there, as when a name is taken.
+func SubmitOrRefuse[R, T any](ctx context.Context, c *Caller, rule Rule, call functions.Transaction[R], effect Effect[T]) error {
+	if _, err := Submit(ctx, c, rule, call); err != nil {
+		return err
+	}
+	_, err := effect.Confirm(ctx)
+	return err
+}
+
 // Confirm waits for a majority to show the effect of a transaction that Submit says has committed.
-// Use it where a refusal must reach the caller although the effect is there, as when a name is taken.
 func (e Effect[T]) Confirm(ctx context.Context) (Agreed[T], error) {
 	seen, shown, err := e.await(ctx, nil)
 	if !shown {

@@ -17,14 +17,22 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// Request asks a record's owner for access. Only they can read the purpose.
-// With a team it asks in that name, and its members can read the purpose too.
-func (p Provider) Request(ctx context.Context, id ledger.ID, team, purpose string) error {
+// CheckPurpose refuses one that is blank or too long.
+func CheckPurpose(purpose string) error {
 	if strings.TrimSpace(purpose) == "" || !utf8.ValidString(purpose) {
 		return ledger.ErrInvalid.Errorf("a request needs a purpose, in UTF-8")
 	}
 	if len(purpose) > ledger.MaxPurpose {
 		return ledger.ErrLimit.Errorf("a purpose is at most %d bytes, not %d", ledger.MaxPurpose, len(purpose))
+	}
+	return nil
+}
+
+// Request asks a record's owner for access. Only they can read the purpose.
+// With a team it asks in that name, and its members can read the purpose too.
+func (p Provider) Request(ctx context.Context, id ledger.ID, team, purpose string) error {
+	if err := CheckPurpose(purpose); err != nil {
+		return err
 	}
 	entry, err := p.Caller.OnePeer().Entry(ctx, id)
 	if err != nil {

@@ -102,10 +102,6 @@ func (a Admin) RemoveMember(ctx context.Context, name, provider string) error {
 }
 
 func (a Admin) change(ctx context.Context, call functions.Transaction[functions.None], name string, shown func(*wire.Team) bool) error {
-	if _, err := calls.Submit(ctx, a.Caller, calls.OnConflict.WithRightOfWay(), call); err != nil {
-		return err
-	}
 	changed := calls.EffectOn(a.Caller, functions.GetTeam.Call(name), func(team wire.Team) (bool, error) { return shown(&team), nil })
-	_, err := changed.OrNotYet().Confirm(ctx)
-	return err
+	return calls.SubmitOrRefuse(ctx, a.Caller, calls.OnConflict.WithRightOfWay(), call, changed.OrNotYet())
 }

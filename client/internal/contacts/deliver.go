@@ -253,7 +253,7 @@ func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
 			p.result = &storing.Stored{Err: c.Err}
 		case p.isMarked() && p.mark != markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces):
 			s.packer.Abandon(ctx, c.Packed)
-			p.result = &storing.Stored{Err: errors.New("the file changed while it was being read")}
+			p.result = &storing.Stored{Err: storing.ErrChanged}
 		default:
 			p.packed, p.mark = c.Packed, markOf(p.file.Name, c.Packed.Note().Content, s.options.Replaces)
 		}

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/maskledger/maskledger/client/internal/calls"
+	"github.com/maskledger/maskledger/client/internal/consent"
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/post"
 	"github.com/maskledger/maskledger/internal/clinical"
@@ -26,11 +26,8 @@ type Ask struct {
 }
 
 func (a Ask) check() error {
-	switch {
-	case strings.TrimSpace(a.Purpose) == "" || !utf8.ValidString(a.Purpose):
-		return ledger.ErrInvalid.Errorf("a request needs a purpose, in UTF-8")
-	case len(a.Purpose) > ledger.MaxPurpose:
-		return ledger.ErrLimit.Errorf("a purpose is at most %d bytes, not %d", ledger.MaxPurpose, len(a.Purpose))
+	if err := consent.CheckPurpose(a.Purpose); err != nil {
+		return err
 	}
 	if err := clinical.CheckFilter(a.Kinds, a.Since); err != nil {
 		return ledger.ErrInvalid.Errorf("%w", err)

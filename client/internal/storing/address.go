@@ -109,11 +109,7 @@ func (s Store) Reserve(ctx context.Context, r owned.Keys) error {
 // reserveFirst is for an ID that must be the caller's alone. Two callers sign the same reservation, so only ErrExists tells whose it is.
 func (s Store) reserveFirst(ctx context.Context, r owned.Keys) error {
 	call, taken := s.reservation(r)
-	if _, err := calls.Submit(ctx, s.Caller, calls.OnConflict, call); err != nil {
-		return err
-	}
-	_, err := taken.Confirm(ctx)
-	return err
+	return calls.SubmitOrRefuse(ctx, s.Caller, calls.OnConflict, call, taken)
 }
 
 func (s Store) reservation(r owned.Keys) (functions.Transaction[functions.None], calls.Effect[[]wire.Outcome]) {

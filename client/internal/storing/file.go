@@ -24,7 +24,7 @@ type File struct {
 	Name string
 	Type string // a media type; guessed from Name if empty
 	Size int64
-	// Open is called once, or twice if the file may be stored already.
+	// Open is called more than once if the file may be stored already, or must be matched against a patient's rules.
 	Open func() (io.ReadCloser, error)
 	// About, if it has a title, stands in place of what would be read from the content. Keep the patient's name and number out of it.
 	About clinical.About
@@ -38,7 +38,8 @@ func OpenSteady(path string, before fs.FileInfo) (io.ReadCloser, error) {
 	return steadyFile{file, before}, err
 }
 
-var errChanged = errors.New("the file changed while it was being read")
+// ErrChanged is for a file that was written to meanwhile.
+var ErrChanged = errors.New("the file changed while it was being read")
 
 type steadyFile struct {
 	file   *os.File
@@ -50,7 +51,7 @@ func (f steadyFile) Close() error { return f.file.Close() }
 func (f steadyFile) Read(b []byte) (int, error) {
 	n, err := f.file.Read(b)
 	if now, errStat := f.file.Stat(); errStat == nil && (now.Size() != f.before.Size() || !now.ModTime().Equal(f.before.ModTime())) {
-		return 0, errChanged
+		return 0, ErrChanged
 	}
 	return n, err
 }

@@ -65,7 +65,7 @@ func encrypt(ctx context.Context, blobs ciphertexts.Writer, session *crypto.Sess
 		d.inline = ciphertext.Bytes()
 	}
 	if errors.Is(err, crypto.ErrWrongLength) {
-		err = fmt.Errorf("%w: %w", errChanged, err)
+		err = fmt.Errorf("%w: %w", ErrChanged, err)
 	}
 	return d, err
 }

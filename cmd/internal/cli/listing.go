@@ -143,10 +143,5 @@ func readers(record client.Record) string {
 
 // withoutEmptyColumns keeps a table narrow. A cell with nothing to say is "-".
 func withoutEmptyColumns(rows [][]string) [][]string {
-	for column := len(rows[0]) - 1; column >= 0; column-- {
-		if !slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != "-" }) {
-			rows = lists.Map(rows, func(row []string) []string { return slices.Delete(row, column, column+1) })
-		}
-	}
-	return rows
+	return lists.FilledColumns(rows, func(cell string) bool { return cell != "-" })
 }
