@@ -23,7 +23,7 @@ usage: ./test-network.sh COMMAND
   members ORG...    change who is in the collection; the regulator can join
   peer ORG ARG...   run Fabric's peer command as an organisation's admin
   wipe              stop it, and delete its data
-  test [ARG...]     run all tests, on networks of their own; ARGs go to go test
+  test [ARG...]     run the tests, on networks of their own; ARGs go to go test
   bench [PATTERN]   run the benchmarks, and print their ratios
 
 MASKLEDGER_NETWORK_DIR (.network) and MASKLEDGER_BASE_PORT (7050, and the 17

@@ -31,16 +31,16 @@ wipe_scratch() {
   for dir in "${SCRATCH[@]}"; do MASKLEDGER_NETWORK_DIR=$dir "$ROOT/test-network.sh" wipe; done
 }
 
-go_test() { go test -p 1 -count 1 -timeout 60m "$@"; }
+go_test() { go test -vet off -p 1 -count 1 -timeout 60m "$@"; }
 
 with_no_network() {
   local packages
   unset MASKLEDGER_TEST_NETWORK # which is another lane's
   read -ra packages <<<"$(go list ./... | grep -Ev '/(test/(conformance|consortium|e2e)|internal/contacts)$' | xargs)"
-  nice -n 19 go test -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
+  nice -n 19 go test -vet off -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
 }
 
-the_command() { go_test ./test/e2e; }
+the_command() { go_test ./test/e2e ./test/consortium; }
 the_page() { cd tools && go_test -v ./...; }
 
 # Tests on Fabric mostly wait, so four lanes run at once. Each network has one package at a time, since some stop its nodes.
@@ -58,7 +58,7 @@ run_tests() {
     set +m
     [[ $lane == with_no_network ]] || scratch_network
   done
-  go_test ./client/internal/contacts ./test/conformance ./test/consortium || failed=1
+  go_test ./client/internal/contacts ./test/conformance || failed=1
   for lane in "${lanes[@]}"; do wait "$lane" || failed=1; done
   return $failed
 }

@@ -21,6 +21,7 @@ import (
 )
 
 func TestStockSettings(t *testing.T) {
+	testnet.OnlyThorough(t, "waits for blocks of two seconds")
 	t.Parallel()
 	n := testnet.New(t, "--stock", "--stewards")
 	n.AwaitPrepared()

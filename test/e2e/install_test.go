@@ -23,9 +23,7 @@ func clone(n *testnet.Net) string {
 	if _, err := os.Stat(filepath.Join(testnet.Root(), ".git")); err != nil {
 		n.Skip("this is not a git checkout")
 	}
-	if !testnet.Thorough() {
-		n.Skip("this builds everything afresh, so it needs MASKLEDGER_THOROUGH")
-	}
+	testnet.OnlyThorough(n.TB, "builds everything afresh")
 	dir := filepath.Join(n.TempDir(), "maskledger")
 	n.Run(exec.Command("git", "clone", "--quiet", "file://"+testnet.Root(), dir))
 	return dir

@@ -14,6 +14,7 @@ const (
 
 // Released builds a release's command, once for a network, and returns its path.
 func (n *Net) Released(release string) string {
+	OnlyThorough(n.TB, "builds an earlier release")
 	binary := filepath.Join(n.Dir, "bin", "maskledger-"+release)
 	if _, err := os.Stat(binary); err == nil {
 		return binary

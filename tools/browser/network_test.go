@@ -93,3 +93,9 @@ func dismissStewards(t testing.TB, organisations ...string) {
 		}
 	}
 }
+
+func onlyThorough(t *testing.T, why string) {
+	if os.Getenv("MASKLEDGER_THOROUGH") == "" {
+		t.Skipf("this %s, so it needs MASKLEDGER_THOROUGH", why)
+	}
+}

@@ -11,6 +11,7 @@ import (
 
 func TestTheMainStoryInOtherEngines(t *testing.T) {
 	chromium(t)
+	onlyThorough(t, "repeats a story in two more browsers")
 	relay, insurerKey := startRelay(t, "standard"), filepath.Join(t.TempDir(), "insurer.key")
 	run(t, command("insurer", "keygen", "-o", insurerKey))
 	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))

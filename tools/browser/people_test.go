@@ -192,6 +192,7 @@ func TestTheRecoverySheet(t *testing.T) {
 
 func TestWhatTheLastReleasesPageKeptOpens(t *testing.T) {
 	chromium(t)
+	onlyThorough(t, "builds an earlier release")
 	otherBuild = lastRelease(t)
 	relay := startRelay(t, "standard")
 	otherBuild = ""

@@ -57,7 +57,7 @@ func (b *Bridge) store(w http.ResponseWriter, r *http.Request, caller string) er
 func (u *upload) next() error {
 	part, err := u.parts.NextRawPart()
 	switch {
-	case err == io.EOF: //nolint:errorlint // a body that is cut short gives one that is wrapped
+	case err == io.EOF: // not errors.Is, since a body that is cut short gives one that is wrapped
 		u.current = nil
 		return nil
 	case err != nil:
