@@ -40,25 +40,25 @@ with_no_network() {
   nice -n 19 go test -vet off -p 1 -count 1 -timeout 60m "${packages[@]}" && go_test -tags purego ./pkg/crypto/...
 }
 
+the_ledger() { go_test ./client/internal/contacts ./test/conformance; }
 the_command() { go_test ./test/e2e ./test/consortium; }
 the_page() { cd tools && go_test -v ./...; }
 
-# Tests on Fabric mostly wait, so four lanes run at once. Each network has one package at a time, since some stop its nodes.
+# Tests on Fabric often wait, so four lanes run at once, the longest first. Each network has one package at a time, since some stop its nodes.
 run_tests() {
   local lane lanes=() failed=0
-  scratch_network
   if (($# > 0)); then
+    scratch_network
     go_test "$@"
     return
   fi
-  for lane in the_command the_page with_no_network; do
+  for lane in the_ledger the_page the_command with_no_network; do
+    [[ $lane == with_no_network ]] || scratch_network
     set -m # each in a process group of its own, which wipe_scratch can end
     "$lane" </dev/null &
     lanes+=($!)
     set +m
-    [[ $lane == with_no_network ]] || scratch_network
   done
-  go_test ./client/internal/contacts ./test/conformance || failed=1
   for lane in "${lanes[@]}"; do wait "$lane" || failed=1; done
   return $failed
 }
