@@ -71,8 +71,11 @@ func (p *person) givesAnAddress(box *postbox) {
 	p.types("Mail address", "ada@example.org\r")
 	code := regexp.MustCompile(`(?m)^[A-Z2-7]{8}\b`).FindString(box.next("Your code"))
 	p.press("Type the code")
+	wasOut := p.outage.Swap(true) // the relay refuses
 	p.types("The code from the mail", "WRONG\r")
 	p.sees("that is not the code from the latest mail")
+	p.review("phone-wrong-code", true)
+	p.outage.Store(wasOut)
 	p.types("The code from the mail", strings.Repeat("\b", len("WRONG"))+code+"\r")
 	p.sees("This site writes to ada@example.org")
 }

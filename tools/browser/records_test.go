@@ -135,6 +135,26 @@ func restoredNotice(p *person) {
 	p.review("phone-end-again", true)
 	p.press("End them") // the index has nothing to end, so the record stays
 	p.until(`!document.querySelector("dialog")`)
+
+	p.eval(nil, `import("/static/visit.js").then(({Visit}) => {
+		const {living} = Visit.prototype, back = {provider: "InsurerMSP/claims", restored: true};
+		Visit.prototype.living = function () {
+			const others = () => this.mailboxes.rules.filter((rule) => rule !== back);
+			this.mailboxes.rules = [...others(), back];
+			window.undo = () => {
+				Visit.prototype.living = living;
+				this.mailboxes.rules = others();
+				dispatchEvent(new Event("redraw"));
+			};
+			return [];
+		};
+		dispatchEvent(new Event("redraw"));
+	})`)
+	p.sees("No records yet")
+	p.sees("brought back 1 rule that you ended")
+	p.review("phone-restored-and-empty", true)
+	p.eval(nil, "undo()")
+	p.lacks("No records yet")
 }
 
 func sendsAsALab(p *person, home string) {
