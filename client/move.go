@@ -25,6 +25,7 @@ import (
 // A move takes one seed's records to another. Each step is safe to repeat, and an old record is erased only after all the others.
 type move struct {
 	from, to *Owner
+	arrivals map[ledger.ID]contacts.Arrival // of the records of this pass
 
 	mu     sync.Mutex
 	result *Rekeyed
@@ -37,6 +38,8 @@ const (
 )
 
 func (m *move) run(ctx context.Context) error {
+	defer m.from.catalogue.PostponeSaves()()
+	defer m.to.catalogue.PostponeSaves()()
 	progress.Report(ctx, "ending the old key's rules, tickets and contacts", 0, 0)
 	quiet := progress.With(ctx, func(string, int64, int64) {})
 	if _, err := m.from.endEverything(quiet); err != nil {
@@ -59,6 +62,7 @@ func (m *move) run(ctx context.Context) error {
 		if pass == movePasses {
 			break
 		}
+		m.arrivals = m.from.patient.Arrivals()
 		done := 0
 		progress.Report(ctx, "moving records", done, len(live))
 		err = parallel.Overlap(quiet, slices.Collect(slices.Chunk(live, moveAtOnce)), m.copyAll, func(batch []ledger.ID, copies []copied) error {
@@ -137,9 +141,8 @@ func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copies []copied, _
 			return nil, err
 		}
 	}
-	arrivals := m.from.patient.Arrivals()
 	for place, documents := range byPlace {
-		files := parallel.Map(len(documents), func(i int) File { return m.fileOf(ctx, documents[i], arrivals[documents[i].ID]) })
+		files := parallel.Map(len(documents), func(i int) File { return m.fileOf(ctx, documents[i]) })
 		for at, stored := range m.to.storing.PutAll(ctx, files, place) {
 			if stored.Err == nil {
 				copies = append(copies, copied{documents[at].ID, stored.ID})
@@ -152,12 +155,12 @@ func (m *move) copyAll(ctx context.Context, ids []ledger.ID) (copies []copied, _
 }
 
 // fileOf decrypts as it is read. The last read fails unless all of it is verified.
-func (m *move) fileOf(ctx context.Context, d *Document, arrival contacts.Arrival) File {
+func (m *move) fileOf(ctx context.Context, d *Document) File {
 	heritage, _ := d.note.HeritageIn(&d.record)
 	if len(heritage.Handovers) == 0 {
 		heritage = sealed.Heritage{Published: d.Published, Deposit: d.record.Deposit != nil, CiphertextDigest: d.record.CiphertextDigest, PlaintextDigest: d.record.PlaintextDigest}
 	}
-	heritage.Contact, heritage.Apart = arrival.Provider, arrival.Apart
+	heritage.Contact, heritage.Apart = m.arrivals[d.ID].Provider, m.arrivals[d.ID].Apart
 	digestKey := new(crypto.DigestKey)
 	open := func() (io.ReadCloser, error) {
 		reader, writer := io.Pipe()

@@ -39,7 +39,7 @@ type Entry struct {
 
 // A Detail is what not every record has.
 type Detail struct {
-	Lineage   Lineage           `json:"lineage,omitzero"` // first, for IsMoved
+	Lineage   Lineage           `json:"lineage,omitzero"` // first, for isMoved
 	Tombstone *ledger.Tombstone `json:"tombstone,omitempty"`
 	Origin    *ledger.Identity  `json:"origin,omitempty"`
 	Problem   string            `json:"problem,omitempty"`
@@ -73,8 +73,11 @@ func NewEntry(info Info, stamp wire.Stamp, detail Detail) *Entry {
 // HasDetail is false for a plain file that only its owner has touched.
 func (e *Entry) HasDetail() bool { return len(e.detail) > 0 }
 
-// IsMoved reports whether the record came from another key, and decodes nothing.
-func (e *Entry) IsMoved() bool { return bytes.HasPrefix(e.detail, []byte(`{"lineage":`)) }
+// isMoved reports whether the record came from another key, and decodes nothing.
+func (e *Entry) isMoved() bool { return bytes.HasPrefix(e.detail, []byte(`{"lineage":`)) }
+
+// WasDelivered reports whether a contact delivered the record to the key that it came from.
+func (e *Entry) WasDelivered() bool { return e.isMoved() && e.Detail().Lineage.Contact != "" }
 
 // Detail decodes the rest of the entry.
 func (e *Entry) Detail() (detail Detail) {
@@ -94,7 +97,7 @@ func (e *Entry) InfoWith(detail Detail) Info {
 		Block: e.Block, Origin: detail.Origin, Erased: detail.Tombstone, Problem: detail.Problem,
 		Replaces: detail.Links.Replaces, retraction: detail.Links.Retraction, lineage: detail.Lineage,
 	}
-	if e.IsMoved() {
+	if e.isMoved() {
 		info.Moved, info.Published = e.Published, detail.Lineage.Published
 	}
 	return info

@@ -49,6 +49,7 @@ type Catalogue struct {
 	file       index.File
 	unsaved    int  // entries that differ from the file's
 	mustSave   bool // it has a name to forget, or an ending to keep
+	postponed  int  // by how many calls of PostponeSaves
 	saved      time.Time
 	height     uint64 // of Fabric's chain, when Follow last looked
 }
@@ -77,7 +78,7 @@ type slot struct {
 
 	stock    *stock    // if it is an address that a contact was given
 	looked   bool      // that address was looked up in this run
-	delivery *delivery // of a record at such an address, or one that was moved from another key
+	delivery *delivery // of a record at such an address, or that was at one before it was moved from another key
 }
 
 func (s *slot) setState(state string, agreed bool) {

@@ -16,58 +16,66 @@ import (
 // A restore from a backup undoes the revocations and erasures that came after it, and the ledger then has no trace
 // of them. So the index remembers each. Only an agreed answer adds one, or says that anything is back.
 
-// endings are by record, and then by provider, where "" stands for the erasure.
-type endings map[ledger.ID]map[string]index.Ending
+// endings are by record. Each has one for a provider at most, where "" stands for the erasure.
+type endings map[ledger.ID][]index.Ending
 
 func endingsOf(list []index.Ending) endings {
 	all := endings{}
 	for _, ending := range list {
-		if all[ending.Record] == nil {
-			all[ending.Record] = map[string]index.Ending{}
-		}
-		all[ending.Record][ending.Provider] = ending
+		all[ending.Record] = append(all[ending.Record], ending)
 	}
 	return all
 }
 
-func (e endings) list() (list []index.Ending) {
-	for _, ofRecord := range e {
-		list = slices.AppendSeq(list, maps.Values(ofRecord))
+func (e endings) list() []index.Ending { return slices.Concat(slices.Collect(maps.Values(e))...) }
+
+func endingFor(ofRecord []index.Ending, provider string) (_ index.Ending, found bool) {
+	for _, ending := range ofRecord {
+		if ending.Provider == provider {
+			return ending, true
+		}
 	}
-	return list
+	return index.Ending{}, false
 }
 
 // after returns a record's endings in the light of a view of it.
-func after(before map[string]index.Ending, v *View) map[string]index.Ending {
+func after(before []index.Ending, v *View) (now []index.Ending) {
 	if v.Tombstone != nil {
-		return map[string]index.Ending{"": {Record: v.ID, Began: v.Published}}
+		return []index.Ending{{Record: v.ID, Began: v.Published}}
 	}
-	now := map[string]index.Ending{}
-	if erasure, was := before[""]; was && erasure.Began.Equal(v.Published) { // or else another record has taken its counter
+	if erasure, was := endingFor(before, ""); was && erasure.Began.Equal(v.Published) { // or else another record has taken its counter
 		erasure.Back = true
-		now[""] = erasure
+		now = append(now, erasure)
 	}
-	for provider, revocation := range before {
-		if provider != "" && PartyOf(&v.View, provider).Grant == nil { // an even older state may show the grant again
+	for _, revocation := range before {
+		if revocation.Provider != "" && PartyOf(&v.View, revocation.Provider).Grant == nil { // an even older state may show the grant again
 			revocation.Back = false
-			now[provider] = revocation
+			now = append(now, revocation)
 		}
 	}
 	for _, party := range v.Parties {
-		revocation, was := before[party.Provider]
+		revocation, was := endingFor(before, party.Provider)
 		switch {
 		case party.Grant == nil:
 		case party.Revoked:
-			now[party.Provider] = index.Ending{Record: v.ID, Provider: party.Provider, Began: party.Granted}
+			now = append(now, index.Ending{Record: v.ID, Provider: party.Provider, Began: party.Granted})
 		case was && (!party.Granted.After(revocation.Began) || (revocation.Back && party.Grant.Action == wire.Renew)):
 			revocation.Back = true
-			now[party.Provider] = revocation
+			now = append(now, revocation)
 		}
 	}
 	return now
 }
 
-func sameEnding(a, b index.Ending) bool { return a.Began.Equal(b.Began) && a.Back == b.Back }
+// sameEndings ignores their order.
+func sameEndings(these, those []index.Ending) bool {
+	for _, this := range these {
+		if that, found := endingFor(those, this.Provider); !found || !this.Began.Equal(that.Began) || this.Back != that.Back {
+			return false
+		}
+	}
+	return len(these) == len(those)
+}
 
 // noteEndings asks a majority about each record whose endings one peer's view would change.
 // It returns those on which that did not bear the view out, which must be read again.
@@ -90,7 +98,7 @@ func (c *Catalogue) applyEndings(views []View, agreed bool) (doubtful []Keys) {
 		v := &views[at]
 		now := after(c.endings[v.ID], v)
 		switch {
-		case maps.EqualFunc(c.endings[v.ID], now, sameEnding):
+		case sameEndings(c.endings[v.ID], now):
 		case agreed:
 			c.endings[v.ID], c.newEndings[v.ID], c.mustSave = now, true, true
 		default:
@@ -103,7 +111,7 @@ func (c *Catalogue) applyEndings(views []View, agreed bool) (doubtful []Keys) {
 // adoptEndings takes what other programs have saved since this one loaded the file. Those records must be read again.
 func (c *Catalogue) adoptEndings(saved endings) {
 	for id, theirs := range saved {
-		if c.newEndings[id] || maps.EqualFunc(c.endings[id], theirs, sameEnding) {
+		if c.newEndings[id] || sameEndings(c.endings[id], theirs) {
 			continue
 		}
 		c.endings[id] = theirs
@@ -134,5 +142,6 @@ func (c *Catalogue) SawErased(erased []ledger.Entry) {
 func (c *Catalogue) IsBack(id ledger.ID, provider string) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.endings[id][provider].Back
+	ending, _ := endingFor(c.endings[id], provider)
+	return ending.Back
 }

@@ -222,7 +222,7 @@ func (c *Catalogue) keep(s *slot, entry *index.Entry) {
 		}
 		c.mustSave = c.mustSave || entry.Erased
 	}
-	if s.stock != nil || s.delivery != nil || entry.IsMoved() {
+	if s.stock != nil || s.delivery != nil || entry.WasDelivered() {
 		s.delivery = deliveryOf(entry, s.delivery)
 	}
 	s.state, s.entry, s.stale = wire.Published, entry, false

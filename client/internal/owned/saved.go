@@ -28,7 +28,7 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 		if entry.Known() {
 			c.slots[counter].state, c.slots[counter].entry = wire.Published, entry
 		}
-		if entry.IsMoved() {
+		if entry.WasDelivered() {
 			c.slots[counter].delivery = deliveryOf(entry, nil)
 		}
 	}
@@ -36,10 +36,27 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 	return nil
 }
 
+// PostponeSaves is for work that changes every record, a page at a time, since each save writes the whole index.
+// If the program is killed meanwhile, its next run reads those records again.
+func (c *Catalogue) PostponeSaves() (resume func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.postponed++
+	return func() {
+		c.mu.Lock()
+		c.postponed--
+		c.mu.Unlock()
+		c.save()
+	}
+}
+
 // save keeps only records whose signatures were checked. Every other counter is looked up afresh at the next start.
 func (c *Catalogue) save() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.postponed > 0 {
+		return
+	}
 	for _, stock := range c.stocks {
 		if stock.unsaved {
 			stock.file.Save(index.Contents{Entries: entriesOf(stock.slots)})
