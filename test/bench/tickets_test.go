@@ -61,10 +61,10 @@ func BenchmarkRekey(b *testing.B) {
 		ratios, times, peaks = append(ratios, ratio), append(times, moving), append(peaks, peak)
 	}
 	_, _, larger := rekey(1000, 1<<20)
-	_, _, more := rekey(4000, 0)
+	_, _, more := rekey(10_000, 0)
 	b.ReportMetric(median(times), "s")
 	b.ReportMetric(median(ratios), "rekey/get+put")
 	b.ReportMetric(median(peaks), "MB")
 	b.ReportMetric(larger, "MB/of-1GB")
-	b.ReportMetric(more, "MB/of-4000")
+	b.ReportMetric(more, "MB/of-10000")
 }
