@@ -77,11 +77,25 @@ func serve[Form, Result any](a *API, pattern string, handle handler[Form, Result
 			_ = json.NewEncoder(w).Encode(result) // fails only if the page has gone
 			return
 		}
-		if r.Method != http.MethodGet && r.Context().Err() == nil {
+		if r.Context().Err() != nil {
+			err = interrupted(r.Method, err)
+		} else if r.Method != http.MethodGet {
 			a.Log.Warn("a call from the page failed", "route", r.Pattern, "error", err)
 		}
 		Fail(w, err)
 	})
+}
+
+// interrupted gives a code to the error of a call that was cut short, as by a shutdown.
+func interrupted(method string, err error) error {
+	switch {
+	case ledger.CodeOf(err) != "":
+		return err
+	case method == http.MethodGet:
+		return ledger.ErrUnavailable.Errorf("%w", err)
+	default:
+		return ledger.ErrUnknownOutcome.Errorf("%w", err)
+	}
 }
 
 // Fail answers with an error, as the page expects one.
