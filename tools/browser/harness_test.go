@@ -68,7 +68,9 @@ func (p *person) watchConsole(event any) {
 			p.t.Errorf("console.error: %v", e.Args)
 		}
 	case *log.EventEntryAdded:
-		if e.Entry.Level == log.LevelError && (!p.outage.Load() || e.Entry.Source != log.SourceNetwork) {
+		// Once a test is over, its servers may stop before its browsers do.
+		serverIsGone := p.outage.Load() || p.t.Context().Err() != nil
+		if e.Entry.Level == log.LevelError && (!serverIsGone || e.Entry.Source != log.SourceNetwork) {
 			p.t.Errorf("console: %s %s", e.Entry.Text, e.Entry.URL)
 		}
 	case *page.EventJavascriptDialogOpening:
