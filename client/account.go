@@ -83,7 +83,10 @@ func (o *Owner) EraseEverything(ctx context.Context, options EraseOptions) (Clos
 // endEverything ends all by which anyone could read or add a record that is still to come.
 func (o *Owner) endEverything(ctx context.Context) (closure Closure, _ error) {
 	ended, err := o.rules.End(ctx, func(Rule) bool { return true })
-	if err = cmp.Or(err, o.catalogue.CountAll(ctx, o.c.caller.Majority())); err != nil {
+	if err != nil {
+		return closure, err
+	}
+	if _, err := o.catalogue.Stocks(ctx, o.c.caller.Majority()); err != nil { // which reads the contacts
 		return closure, err
 	}
 	closure.Rules = len(withoutTickets(slices.Clone(ended)))

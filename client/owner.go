@@ -33,7 +33,17 @@ type Owner struct {
 
 // Owner returns the role of the seed's holder. The client's own identity only relays.
 func (c *Client) Owner(seed crypto.Seed) *Owner {
-	catalogue := owned.New(c.caller, seed, c.store.Notes)
+	return c.ownerWith(seed, owned.New(c.caller, seed, c.store.Notes))
+}
+
+// excerpt returns the owner of an owned.Catalogue.Excerpt.
+func (o *Owner) excerpt(start uint64, given []owned.Keys) *Owner {
+	part := o.c.ownerWith(o.seed, o.catalogue.Excerpt(start, given))
+	part.storing.Uncounted = given
+	return part
+}
+
+func (c *Client) ownerWith(seed crypto.Seed, catalogue *owned.Catalogue) *Owner {
 	patient := contacts.NewPatient(c.store, seed, catalogue)
 	consenting := &consent.Owner{Caller: c.caller, Catalogue: catalogue, Filings: patient.Filings}
 	return &Owner{

@@ -10,6 +10,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/post"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -33,14 +34,28 @@ type succession struct {
 	keys owned.Keys
 }
 
+func (o *Owner) successionBox(ctx context.Context) (post.Box, error) {
+	own, err := o.rules.BoxOf(ctx, o.c.caller.Majority(), o.seed)
+	return own.Sub("rekey"), err
+}
+
+// wasHeir reports whether the key ever began to take another's place.
+func (o *Owner) wasHeir(ctx context.Context) (bool, error) {
+	box, err := o.successionBox(ctx)
+	if err != nil {
+		return false, err
+	}
+	first, err := o.c.caller.Outcome(ctx, box.At(0).ID)
+	return first.State != wire.Free, err
+}
+
 // successions returns those that are unfinished, and where the next would go.
 func (o *Owner) successions(ctx context.Context) (all []succession, next owned.Keys, _ error) {
 	from := o.c.caller.Majority()
-	own, err := o.rules.BoxOf(ctx, from, o.seed)
+	box, err := o.successionBox(ctx)
 	if err != nil {
 		return nil, next, err
 	}
-	box := own.Sub("rekey")
 	counted, err := o.rules.Count(ctx, from, 0, post.MaxSpots, box)
 	if err != nil {
 		return nil, next, err
@@ -81,7 +96,7 @@ func (o *Owner) BeginRekey(ctx context.Context, to crypto.Seed) (lapses []Lapse,
 
 // lapses lists as many as one letter holds.
 func (o *Owner) lapses(ctx context.Context) ([]Lapse, error) {
-	records, errRecords := o.records(ctx, o.c.caller.Majority(), nil)
+	granted, errGranted := o.countGranted(ctx) // which also reads the contacts and rules
 	tickets, errTickets := o.Tickets(ctx)
 	var all []Lapse
 	for _, contact := range o.KnownContacts() {
@@ -96,18 +111,31 @@ func (o *Owner) lapses(ctx context.Context) ([]Lapse, error) {
 		all = append(all, Lapse{What: string(ticket.Kind), Name: ticket.Name, Kinds: ticket.Kinds, Since: ticket.Since, Until: ticket.Until})
 	}
 	all = slices.DeleteFunc(all, func(l Lapse) bool { return !l.Until.IsZero() && l.Until.Before(time.Now()) })
+	for _, provider := range slices.Sorted(maps.Keys(granted)) {
+		all = append(all, Lapse{What: "grant", Provider: provider, Records: granted[provider]})
+	}
+	return append(post.InLetters(all), []Lapse{})[0], cmp.Or(errGranted, errTickets)
+}
+
+// countGranted returns how many records each provider has been granted one by one.
+func (o *Owner) countGranted(ctx context.Context) (map[string]int, error) {
+	pools, err := o.c.caller.Majority().PoolsByName(ctx)
+	if err != nil {
+		return nil, err
+	}
 	granted := map[string]int{}
-	for _, record := range records {
-		for _, access := range record.Access {
-			if access.State == Granted && access.Rule == (ledger.ID{}) {
+	for page := range o.catalogue.Walk(ctx) {
+		views, err := o.liveViews(ctx, page)
+		if err != nil {
+			return nil, err
+		}
+		for _, party := range grantsIn(views) {
+			if access := accessOf(&party, pools[party.Pool]); access.State == Granted && access.Rule == (ledger.ID{}) {
 				granted[access.Provider]++
 			}
 		}
 	}
-	for _, provider := range slices.Sorted(maps.Keys(granted)) {
-		all = append(all, Lapse{What: "grant", Provider: provider, Records: granted[provider]})
-	}
-	return append(post.InLetters(all), []Lapse{})[0], cmp.Or(errRecords, errTickets)
+	return granted, nil
 }
 
 // RekeyIsUnfinished reports whether FinishRekey has work to do.

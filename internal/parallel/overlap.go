@@ -1,11 +1,15 @@
 package parallel
 
-import "context"
+import (
+	"context"
+	"iter"
+)
 
 // Overlap produces the next item's value while it consumes this one's, both in
 // order. It stops at the first error, and produce has returned when it does.
-func Overlap[In, Out any](ctx context.Context, items []In, produce func(context.Context, In) (Out, error), consume func(In, Out) error) error {
+func Overlap[In, Out any](ctx context.Context, items iter.Seq[In], produce func(context.Context, In) (Out, error), consume func(In, Out) error) error {
 	type result struct {
+		item  In
 		value Out
 		err   error
 	}
@@ -13,15 +17,20 @@ func Overlap[In, Out any](ctx context.Context, items []In, produce func(context.
 	results := make(chan result)
 	go func() {
 		defer close(results)
-		for _, item := range items {
-			var value Out
-			err := catch(func() (err error) {
-				value, err = produce(ctx, item)
-				return err
-			})
-			if results <- (result{value, err}); err != nil || ctx.Err() != nil {
-				return
+		err := catch(func() error {
+			for item := range items {
+				value, err := produce(ctx, item)
+				if err != nil {
+					return err
+				}
+				if results <- (result{item: item, value: value}); ctx.Err() != nil {
+					return ctx.Err()
+				}
 			}
+			return nil
+		})
+		if err != nil {
+			results <- result{err: err}
 		}
 	}()
 	defer func() {
@@ -29,15 +38,11 @@ func Overlap[In, Out any](ctx context.Context, items []In, produce func(context.
 		for range results { //nolint:revive // lets the producer finish
 		}
 	}()
-	for _, item := range items {
-		next, ok := <-results
-		if !ok {
-			return ctx.Err()
-		}
+	for next := range results {
 		if next.err != nil {
 			return rethrow(next.err)
 		}
-		if err := consume(item, next.value); err != nil {
+		if err := consume(next.item, next.value); err != nil {
 			return err
 		}
 	}

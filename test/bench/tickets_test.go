@@ -66,5 +66,5 @@ func BenchmarkRekey(b *testing.B) {
 	b.ReportMetric(median(ratios), "rekey/get+put")
 	b.ReportMetric(median(peaks), "MB")
 	b.ReportMetric(larger, "MB/of-1GB")
-	b.ReportMetric(more, "MB/of-10000")
+	b.ReportMetric(more/median(peaks), "memory-of-10000/of-1000")
 }

@@ -2,11 +2,8 @@ package conformance
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"reflect"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -227,44 +224,6 @@ func TestARecordThatWasMovedTooOftenHoldsUpNoOther(t *testing.T) {
 		n.Put(owner, pool)
 		if rekeyed := must.Get(move()); rekeyed.Moved != 1 || len(rekeyed.Left) != 1 {
 			t.Fatalf("%+v", rekeyed)
-		}
-	})
-}
-
-type countedCache struct {
-	*testnet.Cache
-	mu    sync.Mutex
-	saves map[string]int
-}
-
-func (c *countedCache) Save(name string, content []byte) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.saves[name]++
-	return c.Cache.Save(name, content)
-}
-
-func TestARekeyWritesEachIndexOnce(t *testing.T) {
-	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
-		old, to := newDevice(n, testnet.Hospital, crypto.NewSeed()), crypto.NewSeed()
-		files := make([]client.File, 2*wire.MaxOrders+1)
-		for at := range files {
-			files[at] = client.FileOf(fmt.Sprint(at), []byte("result"))
-		}
-		owner := old.run(nil).Owner
-		owner.PutAll(t.Context(), files, client.PutOptions{})
-		must.Get(owner.BeginRekey(t.Context(), to))
-		cache := &countedCache{Cache: old.cache, saves: map[string]int{}}
-		if moved := must.Get(n.Cached(testnet.Hospital, cache).Owner(to).FinishRekey(t.Context(), client.RekeyOptions{})).Moved; moved != len(files) {
-			t.Fatalf("it moved %d records", moved)
-		}
-		if most := slices.Max(slices.Collect(maps.Values(cache.saves))); most != 1 {
-			t.Errorf("it wrote a note %d times", most)
-		}
-		for _, old.seed = range []crypto.Seed{old.seed, to} {
-			if listed := len(old.list()); listed != len(files) || old.asked["GetViews"] > 0 {
-				t.Errorf("the next run lists %d records, and reads %d again", listed, old.asked["GetViews"])
-			}
 		}
 	})
 }

@@ -28,11 +28,7 @@ func (p *Patient) Arrivals() map[ledger.ID]Arrival {
 	ties := p.byStock()
 	arrivals, infos := map[ledger.ID]Arrival{}, map[ledger.ID]index.Info{}
 	for _, d := range p.catalogue.Deliveries() {
-		lineage := index.LineageOf(d.Info)
-		arrival := Arrival{Provider: lineage.Contact, Retracted: d.Retracted, Apart: lineage.Apart}
-		if t := ties[d.Stock]; t != nil {
-			arrival.Provider, arrival.Apart = t.Provider, t.apart(d.Info)
-		}
+		arrival := arrivalOf(d.Info, ties[d.Stock])
 		if arrival.Provider == "" || d.Erased != nil {
 			continue
 		}
@@ -46,6 +42,21 @@ func (p *Patient) Arrivals() map[ledger.ID]Arrival {
 		arrivals[old], arrivals[successor] = older, newer
 	}
 	return arrivals
+}
+
+// ArrivalOf returns a judge of single records, each with the seed of its ID. It knows of no replacement.
+func (p *Patient) ArrivalOf() func(index.Info, crypto.Seed) Arrival {
+	ties := p.byStock()
+	return func(info index.Info, seed crypto.Seed) Arrival { return arrivalOf(info, ties[seed]) }
+}
+
+// arrivalOf takes no tie for a record at one of the owner's own counters.
+func arrivalOf(info index.Info, t *tie) Arrival {
+	if t != nil {
+		return Arrival{Provider: t.Provider, Apart: t.apart(info), Retracted: info.Retracted}
+	}
+	lineage := index.LineageOf(info)
+	return Arrival{Provider: lineage.Contact, Apart: lineage.Apart, Retracted: info.Retracted}
 }
 
 // Apart returns a test of whether a record came to a contact's address, and is no delivery.

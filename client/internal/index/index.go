@@ -167,6 +167,9 @@ func (f File) Save(contents Contents) {
 	f.note.SaveBytes(encoded)
 }
 
+// Delete removes the file, if it can.
+func (f File) Delete() { f.note.Delete() }
+
 func digestOf(trust ledger.Trust) ledger.Hash {
 	m := codec.Message(nil).String("with annexes")
 	for _, organisation := range slices.Sorted(maps.Keys(trust.Roots)) {

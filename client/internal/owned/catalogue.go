@@ -3,6 +3,7 @@
 //
 // catalogue.go counts, hold.go and turn.go pick counters, views.go reads records, and
 // refresh.go reads only those that have changed. stocks.go adds what contacts deliver, and endings.go notices a restore.
+// walk.go is for work on every record, which does without the index.
 package owned
 
 import (
@@ -29,14 +30,16 @@ type Catalogue struct {
 
 	seed  crypto.Seed
 	shelf notebook.Shelf
+	start uint64             // of an excerpt
+	given map[ledger.ID]Keys // likewise
 
 	inFlight chan struct{} // a token for each transaction that takes counters
 	reading  chan struct{} // one at a time, or an older answer could replace a newer
 
 	mu         sync.Mutex
 	ledgerID   ledger.Hash
-	keyring    crypto.Keyring
-	slots      []slot // by counter
+	series     *series // from counter 0, except in an excerpt
+	slots      []slot  // by their places in it
 	counters   map[ledger.ID]uint64
 	stocks     []*stock
 	stocked    map[ledger.ID]place
@@ -49,7 +52,6 @@ type Catalogue struct {
 	file       index.File
 	unsaved    int  // entries that differ from the file's
 	mustSave   bool // it has a name to forget, or an ending to keep
-	postponed  int  // by how many calls of PostponeSaves
 	saved      time.Time
 	height     uint64 // of Fabric's chain, when Follow last looked
 }
@@ -89,7 +91,7 @@ func (s *slot) setState(state string, agreed bool) {
 }
 
 func (c *Catalogue) at(counter uint64) Keys {
-	return Keys{c.ledgerID, c.slots[counter].id, c.keyring, counter}
+	return Keys{c.ledgerID, c.slots[counter].id, c.series, counter}
 }
 
 // scan looks up every counter that could have changed, until at least tail free ones end the list.
@@ -109,11 +111,15 @@ func (c *Catalogue) scan(ctx context.Context, source calls.Source, tail int) err
 		if err := c.lookUp(ctx, source, from); err != nil {
 			return err
 		}
+		if err := c.confirmStart(ctx); err != nil {
+			return err
+		}
 	}
 }
 
 func (c *Catalogue) forget() {
 	c.slots, c.counters, c.scanned, c.height = nil, map[ledger.ID]uint64{}, false, 0
+	c.series = seriesOf(c.seed, c.ledgerID, 0)
 }
 
 func (c *Catalogue) freeAtEnd() (free int) {
@@ -135,7 +141,7 @@ func (c *Catalogue) countFree() (free int) {
 func (c *Catalogue) extend(count int) {
 	first := len(c.slots)
 	c.slots = append(c.slots, parallel.Map(count, func(i int) slot {
-		return slot{id: ledger.IDOf(PublicOf(c.keyring.SigningKey(uint64(first + i)))), state: wire.Free}
+		return slot{id: c.series.idAt(first + i), state: wire.Free}
 	})...)
 	for counter := first; counter < len(c.slots); counter++ {
 		c.counters[c.slots[counter].id] = uint64(counter)
@@ -194,11 +200,14 @@ func (c *Catalogue) known(ctx context.Context, source calls.Source, ids []ledger
 }
 
 func (c *Catalogue) keysOf(id ledger.ID) (keys Keys, known bool) {
+	if keys, known = c.given[id]; known {
+		return keys, true
+	}
 	if at, stocked := c.stocked[id]; stocked {
-		return Keys{c.ledgerID, id, at.stock.keyring, uint64(at.counter)}, true
+		return Keys{c.ledgerID, id, at.stock.series, uint64(at.counter)}, true
 	}
 	counter, known := c.counters[id]
-	return Keys{c.ledgerID, id, c.keyring, counter}, known
+	return Keys{c.ledgerID, id, c.series, counter}, known
 }
 
 // slotOf returns nil for an ID that is not counted.
@@ -213,13 +222,13 @@ func (c *Catalogue) slotOf(id ledger.ID) *slot {
 }
 
 // eachSlot visits the owner's own, and then each stock's.
-func (c *Catalogue) eachSlot(visit func(s *slot, keyring crypto.Keyring, counter int)) {
+func (c *Catalogue) eachSlot(visit func(s *slot, of *series, counter int)) {
 	for counter := range c.slots {
-		visit(&c.slots[counter], c.keyring, counter)
+		visit(&c.slots[counter], c.series, counter)
 	}
 	for _, stock := range c.stocks {
 		for counter := range stock.slots {
-			visit(&stock.slots[counter], stock.keyring, counter)
+			visit(&stock.slots[counter], stock.series, counter)
 		}
 	}
 }

@@ -61,12 +61,12 @@ func (h *Hold) Keep(keep func(at int) bool) {
 func (h *Hold) replace(keys []Keys) {
 	held := h.catalogue.held
 	for _, key := range h.Keys {
-		if held[key.counter]--; held[key.counter] == 0 {
-			delete(held, key.counter)
+		if held[key.place]--; held[key.place] == 0 {
+			delete(held, key.place)
 		}
 	}
 	for _, key := range keys {
-		held[key.counter]++
+		held[key.place]++
 	}
 	h.Keys = keys
 }
@@ -94,7 +94,7 @@ func (h *Hold) repick(among int, avoid map[uint64]int, lost func(Keys) bool) {
 }
 
 func (c *Catalogue) isTaken(key Keys) bool {
-	return key.counter >= uint64(len(c.slots)) || c.slots[key.counter].id != key.ID || c.slots[key.counter].state != wire.Free
+	return key.place >= uint64(len(c.slots)) || c.slots[key.place].id != key.ID || c.slots[key.place].state != wire.Free
 }
 
 // usable reports whether the counters are still free, and follow no more than spareCounters free ones in a row.
@@ -104,7 +104,7 @@ func (h *Hold) usable() bool {
 	}
 	left := map[uint64]bool{}
 	for _, key := range h.Keys {
-		left[key.counter] = true
+		left[key.place] = true
 	}
 	for counter, gap := uint64(0), 0; len(left) > 0 && gap <= spareCounters; counter++ {
 		if gap++; left[counter] || h.catalogue.slots[counter].state != wire.Free {

@@ -2,7 +2,9 @@ package owned
 
 import (
 	"crypto/ed25519"
+	"encoding/hex"
 
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -12,27 +14,65 @@ type Keys struct {
 	LedgerID ledger.Hash
 	ID       ledger.ID
 
+	series *series
+	place  uint64
+}
+
+// A series is a seed's records from one counter on.
+type series struct {
+	seed    crypto.Seed
 	keyring crypto.Keyring
-	counter uint64
+	first   uint64
+}
+
+func seriesOf(seed crypto.Seed, ledgerID ledger.Hash, first uint64) *series {
+	return &series{seed, seed.Keyring(ledgerID), first}
+}
+
+func (s *series) idAt(place int) ledger.ID {
+	return ledger.IDOf(PublicOf(s.keyring.SigningKey(s.first + uint64(place))))
 }
 
 // KeysAt returns the keys of any seed's record.
 func KeysAt(seed crypto.Seed, ledgerID ledger.Hash, counter int) Keys {
-	keys := Keys{LedgerID: ledgerID, keyring: seed.Keyring(ledgerID), counter: uint64(counter)}
-	keys.ID = ledger.IDOf(PublicOf(keys.SigningKey()))
-	return keys
+	all := seriesOf(seed, ledgerID, 0)
+	return Keys{ledgerID, all.idAt(counter), all, uint64(counter)}
 }
 
+// Seed is the owner's own, or that of a stock.
+func (k Keys) Seed() crypto.Seed { return k.series.seed }
+
+// Counter is the record's number under its Seed.
+func (k Keys) Counter() uint64 { return k.series.first + k.place }
+
 // SigningKey signs the record, and its owner's orders.
-func (k Keys) SigningKey() ed25519.PrivateKey { return k.keyring.SigningKey(k.counter) }
+func (k Keys) SigningKey() ed25519.PrivateKey { return k.series.keyring.SigningKey(k.Counter()) }
 
 // SealingKey opens the record's note, and requests for it.
-func (k Keys) SealingKey() crypto.SealingKey { return k.keyring.SealingKey(k.counter) }
+func (k Keys) SealingKey() crypto.SealingKey { return k.series.keyring.SealingKey(k.Counter()) }
 
 // OwnerKey unlocks the record.
-func (k Keys) OwnerKey() crypto.OwnerKey { return k.keyring.OwnerKey(k.counter) }
+func (k Keys) OwnerKey() crypto.OwnerKey { return k.series.keyring.OwnerKey(k.Counter()) }
 
 // PublicOf returns a signing key's public half.
 func PublicOf(key ed25519.PrivateKey) ledger.PublicKey {
 	return ledger.PublicKey(key[ed25519.SeedSize:])
 }
+
+// A Spot is one of a seed's IDs, and what has become of it.
+type Spot struct {
+	Keys
+	wire.Outcome
+}
+
+// Name tells its record from another that takes the same ID after a restore.
+func (s Spot) Name() string { return hex.EncodeToString(s.Signature) }
+
+// IsFree is true until its ID is published or reserved.
+func (s Spot) IsFree() bool { return s.State == wire.Free }
+
+// IsErased is true once it has a tombstone.
+func (s Spot) IsErased() bool { return s.Tombstone != nil }
+
+// IsLive is true in between.
+func (s Spot) IsLive() bool { return s.State == wire.Published && s.Tombstone == nil }

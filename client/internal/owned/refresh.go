@@ -10,7 +10,6 @@ import (
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
-	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -22,11 +21,6 @@ func (c *Catalogue) Count(ctx context.Context, from calls.Source) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.scan(ctx, from, gapLimit)
-}
-
-// Reserved returns the keys of the one-use addresses that were unused when they were last counted.
-func (c *Catalogue) Reserved() []Keys {
-	return c.keysWhere(func(s *slot) bool { return s.state == wire.Reserved })
 }
 
 // Seen returns the records as they were last read. It does not contact the ledger.
@@ -148,9 +142,9 @@ func among(ids []ledger.ID) func(*slot) bool {
 func (c *Catalogue) keysWhere(holds func(*slot) bool) (keys []Keys) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.eachSlot(func(s *slot, keyring crypto.Keyring, counter int) {
+	c.eachSlot(func(s *slot, of *series, counter int) {
 		if holds(s) {
-			keys = append(keys, Keys{c.ledgerID, s.id, keyring, uint64(counter)})
+			keys = append(keys, Keys{c.ledgerID, s.id, of, uint64(counter)})
 		}
 	})
 	return keys
@@ -159,7 +153,7 @@ func (c *Catalogue) keysWhere(holds func(*slot) bool) (keys []Keys) {
 func (c *Catalogue) entriesWhere(holds func(*slot) bool) (entries []*index.Entry) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.eachSlot(func(s *slot, _ crypto.Keyring, _ int) {
+	c.eachSlot(func(s *slot, _ *series, _ int) {
 		if holds(s) {
 			entries = append(entries, s.entry)
 		}

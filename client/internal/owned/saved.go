@@ -8,6 +8,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/index"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -17,9 +18,9 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 	if err != nil || ledgerID == c.ledgerID {
 		return err
 	}
-	c.ledgerID, c.keyring = ledgerID, c.seed.Keyring(ledgerID)
-	c.file = index.Open(c.shelf, c.seed, ledgerID, "owner", c.caller.Trust)
+	c.ledgerID, c.file = ledgerID, c.ownFile(ledgerID)
 	c.forget()
+	c.series = seriesOf(c.seed, ledgerID, c.start)
 	c.stocks, c.stocked = nil, map[ledger.ID]place{}
 	contents := c.file.Load()
 	c.slots, c.counters = make([]slot, len(contents.Entries)), make(map[ledger.ID]uint64, len(contents.Entries))
@@ -36,27 +37,31 @@ func (c *Catalogue) open(ctx context.Context, source calls.Source) error {
 	return nil
 }
 
-// PostponeSaves is for work that changes every record, a page at a time, since each save writes the whole index.
-// If the program is killed meanwhile, its next run reads those records again.
-func (c *Catalogue) PostponeSaves() (resume func()) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.postponed++
-	return func() {
-		c.mu.Lock()
-		c.postponed--
-		c.mu.Unlock()
-		c.save()
+func (c *Catalogue) ownFile(ledgerID ledger.Hash) index.File {
+	return index.Open(c.shelf, c.seed, ledgerID, "owner", c.caller.Trust)
+}
+
+func (c *Catalogue) stockFile(seed crypto.Seed, ledgerID ledger.Hash) index.File {
+	return index.Open(c.shelf, seed, ledgerID, "stock", c.caller.Trust)
+}
+
+// DeleteIndex is for one who is about to erase records on a Walk, since the index has their names.
+func (c *Catalogue) DeleteIndex(ctx context.Context) error {
+	ledgerID, stocks, err := c.agreedStocks(ctx)
+	if err != nil {
+		return err
 	}
+	c.ownFile(ledgerID).Delete()
+	for _, issue := range stocks.Issued {
+		c.stockFile(issue.Seed, ledgerID).Delete()
+	}
+	return nil
 }
 
 // save keeps only records whose signatures were checked. Every other counter is looked up afresh at the next start.
 func (c *Catalogue) save() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.postponed > 0 {
-		return
-	}
 	for _, stock := range c.stocks {
 		if stock.unsaved {
 			stock.file.Save(index.Contents{Entries: entriesOf(stock.slots)})

@@ -29,8 +29,7 @@ type Issue struct {
 
 // A stock has an index of its own.
 type stock struct {
-	seed    crypto.Seed
-	keyring crypto.Keyring
+	*series
 	slots   []slot
 	file    index.File
 	unsaved bool
@@ -89,7 +88,7 @@ func (c *Catalogue) findStocks(ctx context.Context, from calls.Source) error {
 		}
 		s := c.stocks[at]
 		first := len(s.slots)
-		for _, id := range parallel.Map(max(0, issue.Count-first), func(i int) ledger.ID { return ledger.IDOf(PublicOf(s.keyring.SigningKey(uint64(first + i)))) }) {
+		for _, id := range parallel.Map(max(0, issue.Count-first), func(i int) ledger.ID { return s.idAt(first + i) }) {
 			c.addToStock(s, &index.Entry{ID: id})
 			s.unsaved = true
 		}
@@ -98,7 +97,7 @@ func (c *Catalogue) findStocks(ctx context.Context, from calls.Source) error {
 }
 
 func (c *Catalogue) openStock(seed crypto.Seed) *stock {
-	s := &stock{seed: seed, keyring: seed.Keyring(c.ledgerID), file: index.Open(c.shelf, seed, c.ledgerID, "stock", c.caller.Trust)}
+	s := &stock{series: seriesOf(seed, c.ledgerID, 0), file: c.stockFile(seed, c.ledgerID)}
 	entries := s.file.Load().Entries
 	s.slots = make([]slot, 0, len(entries))
 	for _, entry := range entries {
@@ -191,7 +190,7 @@ type Delivery struct {
 func (c *Catalogue) Deliveries() (all []Delivery) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.eachSlot(func(s *slot, _ crypto.Keyring, _ int) {
+	c.eachSlot(func(s *slot, _ *series, _ int) {
 		switch {
 		case s.delivery == nil:
 		case s.stock != nil:

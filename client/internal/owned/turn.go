@@ -40,7 +40,7 @@ func (c *Catalogue) take(ctx context.Context, h *Hold, state string, use func([]
 	defer c.mu.Unlock()
 	for _, key := range h.Keys {
 		if !c.isTaken(key) {
-			c.slots[key.counter].setState(state, true)
+			c.slots[key.place].setState(state, true)
 		}
 	}
 	return nil
@@ -65,7 +65,7 @@ func (c *Catalogue) mend(ctx context.Context, h *Hold, refusal error) error {
 	if !h.usable() {
 		h.repick(len(h.Keys)+spareCounters, nil, all) // always usable, but another call may have to pick again
 	}
-	if slices.ContainsFunc(h.Keys, func(key Keys) bool { return key.counter >= gapLimit }) {
+	if slices.ContainsFunc(h.Keys, func(key Keys) bool { return key.Counter() >= gapLimit }) {
 		return c.confirmLast(ctx)
 	}
 	return nil

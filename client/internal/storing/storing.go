@@ -28,6 +28,8 @@ type Store struct {
 type Owner struct {
 	Store
 	Catalogue *owned.Catalogue
+	// Uncounted are records from before the start of an excerpt, which a put may also know a file by.
+	Uncounted []owned.Keys
 }
 
 // Options say how to store files. The zero value is ready to use.

@@ -64,7 +64,7 @@ func (m *twinFinder) refresh(ctx context.Context, from calls.Source) error {
 	if err != nil {
 		return err
 	}
-	var news []owned.Keys
+	news := slices.DeleteFunc(slices.Clone(m.o.Uncounted), func(k owned.Keys) bool { return m.seen[k.ID] })
 	for _, entry := range entries {
 		if _, wanted := m.alike[likenessOf(entry.Name, entry.Size)]; wanted {
 			news = append(news, m.o.Catalogue.KeysOf(entry.ID))

@@ -1,0 +1,77 @@
+package client
+
+import (
+	"context"
+	"slices"
+
+	"github.com/maskledger/maskledger/client/internal/owned"
+	"github.com/maskledger/maskledger/client/internal/sealed"
+	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// heirs is as much of the new key's records as a move must know in order to copy none twice. A run that was killed, or one on another device, may have copied some.
+type heirs struct {
+	next     uint64             // all counters before it are taken, and have been looked at
+	waiting  []heir             // those among them whose former records are not erased
+	retiring map[ledger.ID]bool // the last batch's, whose former records this run will not come to again
+}
+
+type heir struct {
+	keys   owned.Keys
+	former ledger.ID
+}
+
+// excerptOf returns an owner whose puts know the waiting heirs, and all that has not been looked at.
+func (h *heirs) excerptOf(to *Owner) *Owner {
+	return to.excerpt(max(h.next, 1)-1, lists.Map(h.waiting, func(w heir) owned.Keys { return w.keys }))
+}
+
+// catchUp looks at the new key's records up to its first free counter.
+func (h *heirs) catchUp(ctx context.Context, to *Owner) error {
+	for page := range to.catalogue.Excerpt(h.next, nil).Walk(ctx) {
+		inRow := 0
+		for inRow < len(page.Spots) && page.Spots[inRow].Counter() == h.next+uint64(inRow) {
+			inRow++
+		}
+		hasGap := inRow < len(page.Spots)
+		page.Spots = slices.DeleteFunc(page.Spots[:inRow], func(s owned.Spot) bool { return h.retiring[s.ID] })
+		views, err := to.liveViews(ctx, page)
+		if err != nil {
+			return err
+		}
+		for _, v := range views {
+			if former := heritageIn(v).FormerID(); former != (ledger.ID{}) {
+				h.waiting = append(h.waiting, heir{v.Keys, former})
+			}
+		}
+		if err := h.dropSettled(ctx, to.c); err != nil {
+			return err
+		}
+		if h.next += uint64(inRow); hasGap {
+			break
+		}
+	}
+	return nil
+}
+
+func (h *heirs) dropSettled(ctx context.Context, c *Client) error {
+	formers, err := c.caller.Outcomes(ctx, lists.Map(h.waiting, func(w heir) ledger.ID { return w.former }))
+	if err != nil {
+		return err
+	}
+	var still []heir
+	for at, former := range formers.Value() {
+		if former.Tombstone == nil {
+			still = append(still, h.waiting[at])
+		}
+	}
+	h.waiting = still
+	return nil
+}
+
+// heritageIn returns the zero heritage for a record that was not moved.
+func heritageIn(v owned.View) sealed.Heritage {
+	heritage, _ := v.Opened.HeritageIn(&v.Record)
+	return heritage
+}

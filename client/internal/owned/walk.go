@@ -1,0 +1,132 @@
+package owned
+
+import (
+	"context"
+	"iter"
+
+	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/internal/parallel"
+	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/ledger"
+)
+
+// pageSize is the most spots in a Page.
+const pageSize = 4 * wire.MaxOrders
+
+// A Page is one step of a Walk. One with an error is the last.
+type Page struct {
+	Spots []Spot
+	Err   error
+}
+
+// Where returns the keys of those of its spots of which something holds.
+func (p Page) Where(holds func(Spot) bool) (keys []Keys) {
+	for _, spot := range p.Spots {
+		if holds(spot) {
+			keys = append(keys, spot.Keys)
+		}
+	}
+	return keys
+}
+
+// Walk gives every ID that a majority shows taken: each stock's, and then the owner's own in their order.
+// It holds a page or two at a time, however many records there are.
+func (c *Catalogue) Walk(ctx context.Context) iter.Seq[Page] {
+	return func(yield func(Page) bool) {
+		var taken []Spot
+		for spot, err := range c.takenSpots(ctx) {
+			if err != nil {
+				yield(Page{Err: err})
+				return
+			}
+			if taken = append(taken, spot); len(taken) == pageSize {
+				if !yield(Page{Spots: taken}) {
+					return
+				}
+				taken = nil
+			}
+		}
+		if len(taken) > 0 {
+			yield(Page{Spots: taken})
+		}
+	}
+}
+
+// endless is the count of a series that only a long gap ends.
+const endless = -1
+
+func (c *Catalogue) takenSpots(ctx context.Context) iter.Seq2[Spot, error] {
+	return func(yield func(Spot, error) bool) {
+		ledgerID, stocks, err := c.agreedStocks(ctx)
+		if err != nil {
+			yield(Spot{}, err)
+			return
+		}
+		for _, issue := range stocks.Issued {
+			if !c.yieldTaken(ctx, ledgerID, seriesOf(issue.Seed, ledgerID, 0), issue.Count, yield) {
+				return
+			}
+		}
+		c.yieldTaken(ctx, ledgerID, seriesOf(c.seed, ledgerID, c.start), endless, yield)
+	}
+}
+
+// yieldTaken reports whether the walk goes on.
+func (c *Catalogue) yieldTaken(ctx context.Context, ledgerID ledger.Hash, of *series, count int, yield func(Spot, error) bool) bool {
+	for next, gap := 0, 0; next < count || (count == endless && gap < gapLimit); {
+		width := pageSize + gapLimit
+		if count != endless {
+			width = min(wire.MaxList, count-next)
+		}
+		ids := parallel.Map(width, func(i int) ledger.ID { return of.idAt(next + i) })
+		outcomes, err := c.caller.Outcomes(ctx, ids)
+		if err != nil {
+			yield(Spot{}, err)
+			return false
+		}
+		for at, outcome := range outcomes.Value() {
+			if gap++; outcome.State == wire.Free {
+				continue
+			}
+			if gap = 0; !yield(Spot{Keys{ledgerID, ids[at], of, uint64(next + at)}, outcome}, nil) {
+				return false
+			}
+		}
+		next += width
+	}
+	return true
+}
+
+func (c *Catalogue) agreedStocks(ctx context.Context) (ledgerID ledger.Hash, stocks Stocks, err error) {
+	from := c.caller.Majority()
+	if ledgerID, err = from.LedgerID(ctx); err == nil && c.Stocks != nil {
+		stocks, err = c.Stocks(ctx, from)
+	}
+	return ledgerID, stocks, err
+}
+
+// Excerpt returns a catalogue for one step of a Walk, which has no index and leaves none. It knows the given records, and
+// counts the owner's own from a counter on. That and all before it must be taken, unless it is 0.
+func (c *Catalogue) Excerpt(start uint64, given []Keys) *Catalogue {
+	excerpt := New(c.caller, c.seed, notebook.InMemory())
+	excerpt.start, excerpt.given = start, map[ledger.ID]Keys{}
+	for _, keys := range given {
+		excerpt.given[keys.ID] = keys
+	}
+	return excerpt
+}
+
+// confirmStart has an excerpt count from 0 after all if a restore has taken its first record. What it stored beyond that gap would be lost.
+func (c *Catalogue) confirmStart(ctx context.Context) error {
+	if c.series.first == 0 || c.slots[0].state != wire.Free {
+		return nil
+	}
+	outcome, err := c.caller.Outcome(ctx, c.slots[0].id)
+	if err != nil {
+		return err
+	}
+	if c.slots[0].setState(outcome.State, true); outcome.State == wire.Free {
+		c.forget()
+	}
+	return nil
+}
