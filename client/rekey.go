@@ -124,8 +124,7 @@ func (o *Owner) countGranted(ctx context.Context) (map[string]int, error) {
 		return nil, err
 	}
 	granted := map[string]int{}
-	for page := range o.catalogue.Walk(ctx) {
-		views, err := o.liveViews(ctx, page)
+	for views, err := range o.viewAll(ctx) {
 		if err != nil {
 			return nil, err
 		}

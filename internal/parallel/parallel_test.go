@@ -3,7 +3,6 @@ package parallel
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"testing"
 )
@@ -20,7 +19,7 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 			})
 		},
 		"Overlap": func() {
-			_ = Overlap(t.Context(), slices.Values([]int{1}), func(context.Context, int) (int, error) { panic("a bug") }, func(int, int) error { return nil })
+			_ = Overlap(t.Context(), []int{1}, func(context.Context, int) (int, error) { panic("a bug") }, func(int, int) error { return nil })
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

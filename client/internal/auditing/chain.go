@@ -119,7 +119,7 @@ func (in *inspection) checkChain(ctx context.Context) error {
 	for at := from.Length + 1; at <= end && len(starts) < 1<<20; at += pageSize { // the end may be one peer's word
 		starts = append(starts, at)
 	}
-	err := parallel.Overlap(ctx, slices.Values(starts), in.fetchPage, func(_ uint64, p page) error {
+	err := parallel.Overlap(ctx, starts, in.fetchPage, func(_ uint64, p page) error {
 		if err := in.checkPage(ctx, p); err != nil {
 			return err
 		}

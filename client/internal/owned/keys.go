@@ -2,9 +2,7 @@ package owned
 
 import (
 	"crypto/ed25519"
-	"encoding/hex"
 
-	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -58,21 +56,3 @@ func (k Keys) OwnerKey() crypto.OwnerKey { return k.series.keyring.OwnerKey(k.Co
 func PublicOf(key ed25519.PrivateKey) ledger.PublicKey {
 	return ledger.PublicKey(key[ed25519.SeedSize:])
 }
-
-// A Spot is one of a seed's IDs, and what has become of it.
-type Spot struct {
-	Keys
-	wire.Outcome
-}
-
-// Name tells its record from another that takes the same ID after a restore.
-func (s Spot) Name() string { return hex.EncodeToString(s.Signature) }
-
-// IsFree is true until its ID is published or reserved.
-func (s Spot) IsFree() bool { return s.State == wire.Free }
-
-// IsErased is true once it has a tombstone.
-func (s Spot) IsErased() bool { return s.Tombstone != nil }
-
-// IsLive is true in between.
-func (s Spot) IsLive() bool { return s.State == wire.Published && s.Tombstone == nil }

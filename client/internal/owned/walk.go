@@ -4,26 +4,31 @@ import (
 	"context"
 	"iter"
 
+	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/client/internal/notebook"
+	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// pageSize is the most spots in a Page.
+// pageSize is the most IDs in a Page.
 const pageSize = 4 * wire.MaxOrders
 
-// A Page is one step of a Walk. One with an error is the last.
-type Page struct {
-	Spots []Spot
-	Err   error
+// A Page is one step of a Walk.
+type Page []Taken
+
+// A Taken is an ID that is published or reserved.
+type Taken struct {
+	Keys
+	State string
 }
 
-// Where returns the keys of those of its spots of which something holds.
-func (p Page) Where(holds func(Spot) bool) (keys []Keys) {
-	for _, spot := range p.Spots {
-		if holds(spot) {
-			keys = append(keys, spot.Keys)
+// In returns the keys of those in one state.
+func (p Page) In(state string) (keys []Keys) {
+	for _, taken := range p {
+		if taken.State == state {
+			keys = append(keys, taken.Keys)
 		}
 	}
 	return keys
@@ -31,23 +36,23 @@ func (p Page) Where(holds func(Spot) bool) (keys []Keys) {
 
 // Walk gives every ID that a majority shows taken: each stock's, and then the owner's own in their order.
 // It holds a page or two at a time, however many records there are.
-func (c *Catalogue) Walk(ctx context.Context) iter.Seq[Page] {
-	return func(yield func(Page) bool) {
-		var taken []Spot
-		for spot, err := range c.takenSpots(ctx) {
+func (c *Catalogue) Walk(ctx context.Context) iter.Seq2[Page, error] {
+	return func(yield func(Page, error) bool) {
+		var page Page
+		for taken, err := range c.eachTaken(ctx) {
 			if err != nil {
-				yield(Page{Err: err})
+				yield(nil, err)
 				return
 			}
-			if taken = append(taken, spot); len(taken) == pageSize {
-				if !yield(Page{Spots: taken}) {
+			if page = append(page, taken); len(page) == pageSize {
+				if !yield(page, nil) {
 					return
 				}
-				taken = nil
+				page = nil
 			}
 		}
-		if len(taken) > 0 {
-			yield(Page{Spots: taken})
+		if len(page) > 0 {
+			yield(page, nil)
 		}
 	}
 }
@@ -55,11 +60,11 @@ func (c *Catalogue) Walk(ctx context.Context) iter.Seq[Page] {
 // endless is the count of a series that only a long gap ends.
 const endless = -1
 
-func (c *Catalogue) takenSpots(ctx context.Context) iter.Seq2[Spot, error] {
-	return func(yield func(Spot, error) bool) {
+func (c *Catalogue) eachTaken(ctx context.Context) iter.Seq2[Taken, error] {
+	return func(yield func(Taken, error) bool) {
 		ledgerID, stocks, err := c.agreedStocks(ctx)
 		if err != nil {
-			yield(Spot{}, err)
+			yield(Taken{}, err)
 			return
 		}
 		for _, issue := range stocks.Issued {
@@ -72,23 +77,23 @@ func (c *Catalogue) takenSpots(ctx context.Context) iter.Seq2[Spot, error] {
 }
 
 // yieldTaken reports whether the walk goes on.
-func (c *Catalogue) yieldTaken(ctx context.Context, ledgerID ledger.Hash, of *series, count int, yield func(Spot, error) bool) bool {
+func (c *Catalogue) yieldTaken(ctx context.Context, ledgerID ledger.Hash, of *series, count int, yield func(Taken, error) bool) bool {
 	for next, gap := 0, 0; next < count || (count == endless && gap < gapLimit); {
 		width := pageSize + gapLimit
 		if count != endless {
 			width = min(wire.MaxList, count-next)
 		}
 		ids := parallel.Map(width, func(i int) ledger.ID { return of.idAt(next + i) })
-		outcomes, err := c.caller.Outcomes(ctx, ids)
+		states, err := calls.QueryList(ctx, c.caller.Majority(), ids, wire.MaxList, functions.Lookup.Call)
 		if err != nil {
-			yield(Spot{}, err)
+			yield(Taken{}, err)
 			return false
 		}
-		for at, outcome := range outcomes.Value() {
-			if gap++; outcome.State == wire.Free {
+		for at, state := range states {
+			if gap++; state == wire.Free {
 				continue
 			}
-			if gap = 0; !yield(Spot{Keys{ledgerID, ids[at], of, uint64(next + at)}, outcome}, nil) {
+			if gap = 0; !yield(Taken{Keys{ledgerID, ids[at], of, uint64(next + at)}, state}, nil) {
 				return false
 			}
 		}

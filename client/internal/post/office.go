@@ -3,6 +3,7 @@ package post
 import (
 	"context"
 	"crypto/ed25519"
+	"encoding/hex"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -35,7 +36,22 @@ type gatherers struct {
 func NewOffice(store storing.Store) Office { return Office{store, new(memory), new(gatherers)} }
 
 // A Spot is one record of a box, and what has become of it.
-type Spot = owned.Spot
+type Spot struct {
+	owned.Keys
+	wire.Outcome
+}
+
+// Name tells its record from another that takes the same ID after a restore.
+func (s Spot) Name() string { return hex.EncodeToString(s.Signature) }
+
+// IsFree is true until its ID is published or reserved.
+func (s Spot) IsFree() bool { return s.State == wire.Free }
+
+// IsErased is true once it has a tombstone.
+func (s Spot) IsErased() bool { return s.Tombstone != nil }
+
+// IsLive is true in between.
+func (s Spot) IsLive() bool { return s.State == wire.Published && s.Tombstone == nil }
 
 // BoxOf returns a seed's own.
 func (p Office) BoxOf(ctx context.Context, from calls.Source, seed crypto.Seed) (Box, error) {
@@ -51,7 +67,7 @@ func (p Office) Look(ctx context.Context, from calls.Source, keys ...owned.Keys)
 	}
 	spots := make([]Spot, len(keys))
 	for at := range spots {
-		spots[at] = Spot{Keys: keys[at], Outcome: outcomes[at]}
+		spots[at] = Spot{keys[at], outcomes[at]}
 	}
 	return spots, nil
 }

@@ -106,7 +106,7 @@ func (p *preparation) uploadKeys(ctx context.Context, from, to int) error {
 	for at := from; at < to && len(starts) < 1<<20; at += wire.MaxUpload { // the end is one peer's word
 		starts = append(starts, at)
 	}
-	return parallel.Overlap(ctx, slices.Values(starts), func(ctx context.Context, at int) ([]byte, error) {
+	return parallel.Overlap(ctx, starts, func(ctx context.Context, at int) ([]byte, error) {
 		return p.successors(ctx, at, min(wire.MaxUpload, to-at))
 	}, func(at int, keys []byte) error {
 		_, err := calls.Submit(ctx, p.Caller, unstarvable, functions.PrepareKeys.Call(p.pool.Name, p.attempt, at, keys))

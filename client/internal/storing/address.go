@@ -148,11 +148,11 @@ const FillerName = "(an unused address)"
 // SpendAddresses fills each one-use address that is still out with an empty record, so that nothing more can arrive there. It returns how many.
 func (o Owner) SpendAddresses(ctx context.Context) (spent int, _ error) {
 	var out []owned.Keys
-	for page := range o.Catalogue.Excerpt(0, nil).Walk(ctx) { // which leaves out the stocks
-		if page.Err != nil {
-			return 0, page.Err
+	for page, err := range o.Catalogue.Excerpt(0, nil).Walk(ctx) { // which leaves out the stocks
+		if err != nil {
+			return 0, err
 		}
-		out = append(out, page.Where(func(s owned.Spot) bool { return s.State == wire.Reserved })...)
+		out = append(out, page.In(wire.Reserved)...)
 	}
 	for _, keys := range out {
 		packer, err := o.Housekeeper(ctx)

@@ -7,6 +7,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/owned"
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -29,14 +30,16 @@ func (h *heirs) excerptOf(to *Owner) *Owner {
 
 // catchUp looks at the new key's records up to its first free counter.
 func (h *heirs) catchUp(ctx context.Context, to *Owner) error {
-	for page := range to.catalogue.Excerpt(h.next, nil).Walk(ctx) {
+	for page, err := range to.catalogue.Excerpt(h.next, nil).Walk(ctx) {
+		if err != nil {
+			return err
+		}
 		inRow := 0
-		for inRow < len(page.Spots) && page.Spots[inRow].Counter() == h.next+uint64(inRow) {
+		for inRow < len(page) && page[inRow].Counter() == h.next+uint64(inRow) {
 			inRow++
 		}
-		hasGap := inRow < len(page.Spots)
-		page.Spots = slices.DeleteFunc(page.Spots[:inRow], func(s owned.Spot) bool { return h.retiring[s.ID] })
-		views, err := to.liveViews(ctx, page)
+		unknown := slices.DeleteFunc(page[:inRow].In(wire.Published), func(k owned.Keys) bool { return h.retiring[k.ID] })
+		views, err := to.catalogue.Views(ctx, to.c.caller.Majority(), unknown)
 		if err != nil {
 			return err
 		}
@@ -45,28 +48,13 @@ func (h *heirs) catchUp(ctx context.Context, to *Owner) error {
 				h.waiting = append(h.waiting, heir{v.Keys, former})
 			}
 		}
-		if err := h.dropSettled(ctx, to.c); err != nil {
+		if h.waiting, err = withoutErased(ctx, to.c, h.waiting, func(w heir) ledger.ID { return w.former }); err != nil {
 			return err
 		}
-		if h.next += uint64(inRow); hasGap {
+		if h.next += uint64(inRow); inRow < len(page) {
 			break
 		}
 	}
-	return nil
-}
-
-func (h *heirs) dropSettled(ctx context.Context, c *Client) error {
-	formers, err := c.caller.Outcomes(ctx, lists.Map(h.waiting, func(w heir) ledger.ID { return w.former }))
-	if err != nil {
-		return err
-	}
-	var still []heir
-	for at, former := range formers.Value() {
-		if former.Tombstone == nil {
-			still = append(still, h.waiting[at])
-		}
-	}
-	h.waiting = still
 	return nil
 }
 
