@@ -34,13 +34,17 @@ func (m *move) run(ctx context.Context) error {
 	if _, err := m.from.endEverything(quiet); err != nil {
 		return err
 	}
+	if err := m.from.catalogue.DeleteIndex(quiet); err != nil {
+		return err
+	}
 	for range movePasses {
 		published, live, err := m.secure(quiet)
 		if err != nil {
 			return err
 		}
+		before := m.settled()
 		if live > 0 {
-			err = m.moveAll(quiet, published, func(done int) { progress.Report(ctx, "moving records", min(done, live), live) })
+			err = m.moveAll(quiet, published, func() { progress.Report(ctx, "moving records", min(m.settled()-before, live), live) })
 		}
 		if err != nil {
 			return err
@@ -49,39 +53,45 @@ func (m *move) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if now == published {
+		// Unless this run has accounted for every record itself, and none has arrived, the next pass asks a majority what is left.
+		if m.settled()-before == live && now == published {
 			return m.tidy(quiet)
 		}
 	}
-	return ledger.ErrBusy.Errorf("records keep arriving under the old key")
+	return ledger.ErrBusy.Errorf("records keep arriving under the old key, or the peers keep some from being moved")
+}
+
+// settled counts the records that are moved or left.
+func (m *move) settled() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.result.Moved + len(m.result.Left)
 }
 
 // moveAll has a batch in each stage at once, since each waits for the ledger part of the time.
-func (m *move) moveAll(ctx context.Context, published int, report func(done int)) error {
-	if err := m.from.catalogue.DeleteIndex(ctx); err != nil {
-		return err
-	}
+func (m *move) moveAll(ctx context.Context, published int, report func()) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	opened := parallel.Ahead(ctx, m.from.walkUpTo(ctx, published), m.open)
 	copied := parallel.Ahead(ctx, opened, m.copyAll)
 	closed := parallel.Ahead(ctx, inTransactions(copied), closeAll)
-	done := 0
-	report(done)
+	report()
 	for b, err := range closed {
+		if err == nil {
+			err = m.erase(ctx, b)
+		}
 		if err != nil {
+			stop() // now, since leaving the loop waits for every stage
 			return err
 		}
-		if err := m.erase(ctx, b); err != nil {
-			return err
-		}
-		done += len(b.copies)
-		report(done)
+		report()
 	}
 	return nil
 }
 
 // secure ends all grants before any copying, which may take hours or leave a record behind.
-// It returns how many records the old key has ever had, and how many of them are to be moved.
-func (m *move) secure(ctx context.Context) (published, live int, _ error) {
+// It returns how many records the old key has, erased ones too, and how many of them are to be moved.
+func (m *move) secure(ctx context.Context) (published, live int, errSpent error) {
 	for views, err := range m.from.viewAll(ctx) {
 		if err != nil {
 			return 0, 0, err
@@ -98,12 +108,12 @@ func (m *move) secure(ctx context.Context) (published, live int, _ error) {
 				live++
 			}
 		}
-		if err := m.from.storing.EraseLetters(ctx, spent...); err != nil {
-			return 0, 0, err
+		if errSpent == nil { // a blob that cannot be deleted must leave no grant running
+			errSpent = m.from.storing.EraseLetters(ctx, spent...)
 		}
 		published += len(views)
 	}
-	return published, live, nil
+	return published, live, errSpent
 }
 
 func (m *move) endGrants(ctx context.Context, views []owned.View) error {

@@ -21,7 +21,7 @@ func (o *Owner) viewAll(ctx context.Context) iter.Seq2[[]owned.View, error] {
 	})
 }
 
-// countPublished never falls, since it counts erased records too.
+// countPublished counts erased records too.
 func (o *Owner) countPublished(ctx context.Context) (count int, _ error) {
 	for page, err := range o.catalogue.Walk(ctx) {
 		if err != nil {

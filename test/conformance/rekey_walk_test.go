@@ -1,12 +1,16 @@
 package conformance
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
 
 	"github.com/maskledger/maskledger/client"
+	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
+	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/testnet"
 )
@@ -103,7 +107,7 @@ func TestARestoreInTheMiddleOfARekeyStrandsNoCopy(t *testing.T) {
 		putSmall(n, n.Client(testnet.Hospital).Owner(to), 140) // more than the gap that ends a count
 		restore := sync.OnceFunc(func() { n.Sim.Restore(backup) })
 		c := n.Hooked(testnet.Hospital, nil, func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
-			if call.Function == "GetShards" { // it has counted the new key's records, and opens the old one
+			if call.Function == "Lookup" { // a majority has shown the new key's records, and the put now counts on from them
 				restore()
 			}
 			return send(call)
@@ -112,5 +116,58 @@ func TestARestoreInTheMiddleOfARekeyStrandsNoCopy(t *testing.T) {
 		if found := must.Get(n.Client(testnet.Lab).Owner(to).Records(ctx)); len(found) != 1 || found[0].Moved.IsZero() {
 			t.Fatalf("the new key finds %d records", len(found))
 		}
+	})
+}
+
+func TestARekeyIsNotFinishedByAPeersWordThatARecordIsErased(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		ctx, old, to := t.Context(), n.Owner(), crypto.NewSeed()
+		putSmall(n, old, 1)
+		must.Get(old.BeginRekey(ctx, to))
+		heir := n.Hooked(testnet.Hospital, testnet.On("Publish", func(client.Call, func(client.Call) ([]byte, error)) ([]byte, error) {
+			return nil, ledger.ErrErased.Errorf("a lie")
+		}), nil).Owner(to)
+		if n.Refused(testnet.Second(heir.FinishRekey(ctx, client.RekeyOptions{})), ledger.ErrBusy); !must.Get(heir.RekeyIsUnfinished(ctx)) {
+			t.Fatal("it counts as finished")
+		}
+	})
+}
+
+func TestAPeerThatHidesACopysNoteCausesNoSecond(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		ctx, old, to := t.Context(), n.Owner(), crypto.NewSeed()
+		putSmall(n, old, 2)
+		must.Get(old.BeginRekey(ctx, to))
+		killed := n.Hooked(testnet.Hospital, testnet.Drop("EraseAll", new(client.Call)), nil)
+		n.Refused(testnet.Second(killed.Owner(to).FinishRekey(ctx, client.RekeyOptions{})), ledger.ErrUnavailable)
+		lied := n.Hooked(testnet.Hospital, nil, testnet.Lie("GetViews", func(views *[]wire.View) {
+			for at := range *views {
+				(*views)[at].Note = nil
+			}
+		}))
+		must.Get(lied.Owner(to).FinishRekey(ctx, client.RekeyOptions{}))
+		n.RequireWhole(to, 2, 2)
+	})
+}
+
+type undeletableBlobs struct{ client.Blobs }
+
+func (undeletableBlobs) Delete(context.Context, ledger.Hash) error { return errors.New("read-only") }
+
+func TestABlobThatStaysLeavesNoGrantRunningInARekey(t *testing.T) {
+	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
+		ctx, old, to, pool := t.Context(), n.Owner(), crypto.NewSeed(), n.Pool(4, ledger.Schedule{})
+		must.Get(old.Erase(ctx, n.Put(old, pool)))
+		putSmall(n, old, 255) // so that the granted one is on the next page
+		granted := n.Put(old, pool)
+		grantee, _ := n.Provider(testnet.Insurer)
+		n.Grant(old, grantee, granted)
+		must.Get(old.BeginRekey(ctx, to))
+		config := n.Config(testnet.Hospital)
+		config.Blobs = undeletableBlobs{config.Blobs}
+		if _, err := client.New(config).Owner(to).FinishRekey(ctx, client.RekeyOptions{}); err == nil {
+			t.Fatal("the blob store's fault is not reported")
+		}
+		n.Refused(n.Read(grantee, granted), ledger.ErrRevoked)
 	})
 }

@@ -84,3 +84,11 @@ func Forge(desk *Desk, number string, record ledger.ID) []sealed.Filing {
 	t := tieOf(post.Box{Seed: crypto.NewSeed(), LedgerID: desk.root.LedgerID}, acceptance{offer: offer{Number: number}})
 	return []sealed.Filing{t.filing(desk.name, record)}
 }
+
+// RepeatAcceptance does what a thief with the patient's seed can.
+func RepeatAcceptance(ctx context.Context, store storing.Store, seed crypto.Seed) {
+	office := post.NewOffice(store)
+	box := acceptances(must.Get(office.BoxOf(ctx, store.Caller.Majority(), seed)))
+	letter := must.Get(office.Fetch(ctx, store.Caller.Majority(), box.At(0)))
+	must.Do(office.Send(ctx, post.Outgoing{To: box.At(1), Letter: letter.Letter}))
+}

@@ -18,10 +18,13 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// deskAs returns what lies behind a client.Desk, which the SDK does not export.
+// storeOf returns what lies behind a client, which the SDK does not export.
+func storeOf(c *client.Client) storing.Store {
+	return *(*storing.Store)(reflect.ValueOf(c).Elem().FieldByName("store").Addr().UnsafePointer())
+}
+
 func deskAs(c *testnet.Contact, profile string) *contacts.Desk {
-	store := (*storing.Store)(reflect.ValueOf(c.Client(profile)).Elem().FieldByName("store").Addr().UnsafePointer())
-	return must.Get(contacts.NewDesk(c.Context(), *store, c.Desk.Name(), c.DeskSeed))
+	return must.Get(contacts.NewDesk(c.Context(), storeOf(c.Client(profile)), c.Desk.Name(), c.DeskSeed))
 }
 
 func rogueOf(c *testnet.Contact) contacts.Rogue {
@@ -97,6 +100,17 @@ func TestAnOfferInAnothersNameIsRefused(t *testing.T) {
 	}
 	if slices.ContainsFunc(must.Get(c.Desk.Contacts(ctx)), func(c client.Contact) bool { return c.State != client.ContactOffered }) {
 		t.Fatal("it was answered")
+	}
+}
+
+func TestARepeatedAcceptanceHoldsUpNoRekey(t *testing.T) {
+	ctx, c, to := t.Context(), testnet.InProcess(t).Connected(), crypto.NewSeed()
+	c.Deliver(2)
+	contacts.RepeatAcceptance(ctx, storeOf(c.Client(testnet.Insurer)), c.Seed)
+	must.Get(c.Patient.BeginRekey(ctx, to))
+	heir := c.Client(testnet.Hospital).Owner(to)
+	if moved := must.Get(heir.FinishRekey(ctx, client.RekeyOptions{})).Moved; moved != 2 || len(must.Get(heir.Records(ctx))) != 2 {
+		t.Fatalf("it moved %d records", moved)
 	}
 }
 

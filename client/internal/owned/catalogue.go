@@ -111,9 +111,6 @@ func (c *Catalogue) scan(ctx context.Context, source calls.Source, tail int) err
 		if err := c.lookUp(ctx, source, from); err != nil {
 			return err
 		}
-		if err := c.confirmStart(ctx); err != nil {
-			return err
-		}
 	}
 }
 

@@ -75,10 +75,10 @@ func (c *Catalogue) mend(ctx context.Context, h *Hold, refusal error) error {
 // counter, as after a lie or a restore. A record beyond a long gap would be lost.
 func (c *Catalogue) confirmLast(ctx context.Context) error {
 	last := len(c.slots) - 1 - c.freeAtEnd()
-	if last < 0 {
+	if last < 0 && c.series.first == 0 {
 		return nil
 	}
-	outcome, err := c.caller.Outcome(ctx, c.slots[last].id)
+	outcome, err := c.caller.Outcome(ctx, c.slots[max(last, 0)].id) // an excerpt starts at a used one
 	if err != nil || outcome.State != wire.Free {
 		return err
 	}

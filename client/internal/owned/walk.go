@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
+	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -67,10 +68,12 @@ func (c *Catalogue) eachTaken(ctx context.Context) iter.Seq2[Taken, error] {
 			yield(Taken{}, err)
 			return
 		}
+		walked := map[crypto.Seed]bool{} // a thief can repeat an acceptance
 		for _, issue := range stocks.Issued {
-			if !c.yieldTaken(ctx, ledgerID, seriesOf(issue.Seed, ledgerID, 0), issue.Count, yield) {
+			if !walked[issue.Seed] && !c.yieldTaken(ctx, ledgerID, seriesOf(issue.Seed, ledgerID, 0), issue.Count, yield) {
 				return
 			}
+			walked[issue.Seed] = true
 		}
 		c.yieldTaken(ctx, ledgerID, seriesOf(c.seed, ledgerID, c.start), endless, yield)
 	}
@@ -119,19 +122,4 @@ func (c *Catalogue) Excerpt(start uint64, given []Keys) *Catalogue {
 		excerpt.given[keys.ID] = keys
 	}
 	return excerpt
-}
-
-// confirmStart has an excerpt count from 0 after all if a restore has taken its first record. What it stored beyond that gap would be lost.
-func (c *Catalogue) confirmStart(ctx context.Context) error {
-	if c.series.first == 0 || c.slots[0].state != wire.Free {
-		return nil
-	}
-	outcome, err := c.caller.Outcome(ctx, c.slots[0].id)
-	if err != nil {
-		return err
-	}
-	if c.slots[0].setState(outcome.State, true); outcome.State == wire.Free {
-		c.forget()
-	}
-	return nil
 }

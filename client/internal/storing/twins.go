@@ -34,6 +34,7 @@ type fingerprint struct {
 type twinFinder struct {
 	o       Owner
 	options Options
+	moving  bool // then a majority is asked, since nobody would tidy up after a peer that hid a twin
 
 	mu    sync.Mutex
 	seen  map[ledger.ID]bool
@@ -43,7 +44,7 @@ type twinFinder struct {
 func (o Owner) findTwins(ctx context.Context, files []File, options Options) (*twinFinder, error) {
 	m := &twinFinder{o: o, options: options, seen: map[ledger.ID]bool{}, alike: map[likeness][]*owned.View{}}
 	for _, file := range files {
-		m.alike[likenessOf(file.Name, file.Size)] = nil
+		m.alike[likenessOf(file.Name, file.Size)], m.moving = nil, file.inheritance != nil
 	}
 	return calls.WithSecondOpinion(ctx, o.Caller.OnePeer(), func(ctx context.Context, from calls.Source) (*twinFinder, error) {
 		if err := o.Catalogue.Count(ctx, from); err != nil {
@@ -60,6 +61,9 @@ func (m *twinFinder) refresh(ctx context.Context, from calls.Source) error {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.moving {
+		from = m.o.Caller.Majority()
+	}
 	entries, err := m.o.Catalogue.Named(ctx, from, func(id ledger.ID) bool { return m.seen[id] })
 	if err != nil {
 		return err
