@@ -8,8 +8,11 @@ built=cmd/internal/page/built
 scratch=$built/.$$
 trap 'rm -f "$scratch"' EXIT
 cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
-# Inlining is worth its bytes only in the cryptography.
+# Inlining is not worth its bytes in these. The cryptography needs it, and in net/http it lets the linker drop more.
 module=$(go list -m)
-smaller=("-gcflags=$module/client/...=-l" "-gcflags=$module/cmd/...=-l" "-gcflags=$module/internal/...=-l")
+smaller=()
+for pattern in "$module"/{client/...,cmd/...,internal/...,pkg/ledger} crypto/x509 log/... regexp/... golang.org/x/net/... github.com/skip2/...; do
+  smaller+=("-gcflags=$pattern=-l")
+done
 GOOS=js GOARCH=wasm go build "${smaller[@]}" -tags nethttpomithttp2 -trimpath -buildvcs=false -ldflags "-s -w" -o "$scratch" ./cmd/internal/page/worker
 mv "$scratch" "$built/worker.wasm"
