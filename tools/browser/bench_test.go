@@ -63,8 +63,7 @@ func BenchmarkPageOfALifetime(b *testing.B) {
 	reloaded := func(p *person) float64 {
 		return complete(p, func() {
 			p.do(chromedp.Reload())
-			p.focus("label", "Passphrase")
-			p.eval(nil, "document.activeElement.value = %s", passphrase)
+			p.sets("Passphrase", passphrase)
 			p.press("Unlock")
 		})
 	}

@@ -1,7 +1,6 @@
 package browser
 
 import (
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,30 +17,25 @@ func TestThePageShowsWhatALabSystemSent(t *testing.T) {
 		t.Skip("this needs mllp_send, which .ci/run installs")
 	}
 	home := t.TempDir()
-	lab, patient := filepath.Join(home, "lab.key"), filepath.Join(home, "patient.key")
-	run(t, command("hospital-b", "keygen", "-o", lab))
+	lab, patient := newProvider(t, "hospital-b"), filepath.Join(home, "patient.key")
 	run(t, command("hospital-a", "keygen", "-o", patient))
-	run(t, command("hospital-b", "--key", lab, "register", "--replace"))
 	link := run(t, command("hospital-b", "--key", lab, "contact", "offer", "--patient", "P-1001", "--name", "Ada", "--born", born))
 	p := openPage(t, "hospital-a", patient)
 	p.press("Hospitals")
 	p.press("I have a link")
-	p.types("The link", strings.TrimSpace(link))
+	p.sets("The link", link)
 	p.sets("Birth date of", born)
 	p.press("Go on")
 	p.press("Connect")
 	p.press("Go to the records")
 
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
-	check(t, free.Close())
-	daemon(t, command("hospital-b", "--key", lab, "bridge", "--data", home, "--listen", "127.0.0.1:0", "--mllp", free.Addr().String(), "--metrics", "127.0.0.1:0"), nil)
+	port := freePort(t)
+	daemon(t, command("hospital-b", "--key", lab, "bridge", "--data", home, "--listen", "127.0.0.1:0", "--mllp", "127.0.0.1:"+port, "--metrics", "127.0.0.1:0"), nil)
 	result := func(order, value, status string) string {
 		return strings.ReplaceAll(string(records.Lab(order, value)), "|||F\r", "|||"+status+"\r")
 	}
 	messages := write(t, filepath.Join(home, "results.hl7"), []byte(result("A", "31.1", "F")+result("A", "13.1", "C")+result("B", "9.9", "F")+result("B", "9.9", "W")))
-	host, port, _ := net.SplitHostPort(free.Addr().String())
-	run(t, exec.Command(sender, "--loose", "-p", port, "-f", messages, host))
+	run(t, exec.Command(sender, "--loose", "-p", port, "-f", messages, "127.0.0.1"))
 	p.sees("sent in error")
 	p.sees("Corrected")
 	p.sees("1 record new since")

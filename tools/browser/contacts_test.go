@@ -12,13 +12,6 @@ import (
 
 const born = "1961-06-15"
 
-// sets is for a date, whose keys differ from one locale to the next.
-func (p *person) sets(label, value string) {
-	p.t.Helper()
-	p.focus("label", label)
-	p.eval(nil, "document.activeElement.value = %s", value)
-}
-
 func (p *person) sends(name string, content []byte) {
 	p.t.Helper()
 	p.chooses(write(p.t, filepath.Join(p.t.TempDir(), name), content))
@@ -27,14 +20,8 @@ func (p *person) sends(name string, content []byte) {
 
 func TestOneScanConnectsAPatient(t *testing.T) {
 	chromium(t)
-	home, relay := t.TempDir(), startRelay(t, "standard")
-	keys := map[string]string{}
-	for _, profile := range []string{"hospital-a", "insurer"} {
-		keys[profile] = filepath.Join(home, profile+".key")
-		run(t, command(profile, "keygen", "-o", keys[profile]))
-		run(t, command(profile, "--key", keys[profile], "register", "--replace"))
-	}
-	desk, p := openPage(t, "hospital-a", keys["hospital-a"]), openBrowser(t, t.TempDir(), phone)
+	relay, insurerKey := startRelay(t, "standard"), newProvider(t, "insurer")
+	desk, p := openPage(t, "hospital-a", newProvider(t, "hospital-a")), openBrowser(t, t.TempDir(), phone)
 	link := offers(desk, relay)
 	acceptsAsANewcomer(p, relay, link)
 	desk.sees("Connected since")
@@ -54,8 +41,9 @@ func TestOneScanConnectsAPatient(t *testing.T) {
 	readsWhatArrived(p)
 
 	asksAndReads(desk, p)
-	second := run(t, command("insurer", "--key", keys["insurer"], "contact", "offer", "--patient", "P-9", "--name", markup, "--born", born, "--url", relay.url))
-	p.eval(nil, "location.href = %s", strings.TrimSpace(second))
+	desk.close()
+	second := run(t, command("insurer", "--key", insurerKey, "contact", "offer", "--patient", "P-9", "--name", markup, "--born", born, "--url", relay.url))
+	p.eval(nil, "location.href = %s", second)
 	p.sees("Whose link is this?")
 	p.press("Ada")
 	p.unlocks()
@@ -89,7 +77,7 @@ func offers(desk *person, relay *tap) (link string) {
 	desk.press("Make the link")
 	desk.sees("For Ada Example alone")
 	desk.review("offer", true)
-	desk.eval(&link, `document.querySelector(".sheet code").textContent`)
+	link = desk.shownTicket()
 	desk.do(chromedp.Reload())
 	desk.sees("Not accepted yet")
 	desk.press("Show the link")

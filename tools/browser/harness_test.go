@@ -18,6 +18,7 @@ import (
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/cdproto/storage"
 	"github.com/chromedp/chromedp"
 )
 
@@ -101,8 +102,13 @@ func (p *person) eval(result any, format string, args ...any) {
 
 func (p *person) until(format string, args ...any) {
 	p.t.Helper()
-	for deadline, holds := time.Now().Add(p.patience), false; !holds; time.Sleep(50 * time.Millisecond) {
-		if p.eval(&holds, format, append([]any{}, args...)...); time.Now().After(deadline) {
+	deadline := time.Now().Add(p.patience)
+	for pause := 50 * time.Millisecond; ; pause = min(pause*3/2, 250*time.Millisecond) { // each look takes the browser's time
+		var holds bool
+		if p.eval(&holds, format, append([]any{}, args...)...); holds {
+			return
+		}
+		if time.Sleep(pause); time.Now().After(deadline) {
 			var shown string
 			p.eval(&shown, "document.body.innerText")
 			p.t.Fatalf("never true: %s %v\n%s", format, args, shown)
@@ -157,6 +163,12 @@ func (p *person) lacks(text string) {
 	p.until("!document.body.innerText.includes(%s)", text)
 }
 
+// forgets leaves the browser as if it had never been to a site.
+func (p *person) forgets(origin string) {
+	p.opens("about:blank")
+	p.do(storage.ClearDataForOrigin(origin, "all"))
+}
+
 // newTab shares the person's storage.
 func (p *person) newTab() *person {
 	tab := &person{t: p.t, width: p.width, patience: p.patience, downloads: p.downloads}
@@ -186,6 +198,13 @@ func (p *person) types(label, keys string) {
 	p.keys(keys)
 }
 
+// sets is for a long text, or a date, whose keys differ from one locale to the next.
+func (p *person) sets(label, value string) {
+	p.t.Helper()
+	p.focus("label", label)
+	p.eval(nil, "document.activeElement.value = %s", value)
+}
+
 func (p *person) searches(words string) {
 	p.t.Helper()
 	p.focus("label", "Search")
@@ -208,7 +227,7 @@ func (p *person) downloaded() (name string, content []byte) {
 }
 
 // review checks the page as it stands, wide and at phone width, light and dark.
-// With MASKLEDGER_SCREENSHOTS set to a folder, it keeps pictures.
+// With MASKLEDGER_SCREENSHOTS set to a folder, it keeps pictures. In other engines that is all it does.
 func (p *person) review(name string, forPatients bool) {
 	p.t.Helper()
 	if p.other != nil {

@@ -64,7 +64,7 @@ func lies(p *person, relay *tap, home string, own func(...string) *exec.Cmd) {
 		p.sees("could not be confirmed")
 		p.press("Dismiss")
 	})
-	if listed := run(p.t, own("ls")); strings.Contains(listed, "never stored") || strings.Contains(listed, "InsurerMSP") {
+	if listed := run(p.t, own("ls")); strings.Contains(listed, "never stored") || regexp.MustCompile(`\d (standing|direct)`).MatchString(listed) {
 		p.t.Fatal(listed)
 	}
 

@@ -1,4 +1,4 @@
-// Package browser drives the built command's page in headless Chromium, on a running test network.
+// Package browser drives the built command's page in headless Chromium, and one story in Firefox and WebKit, on a running test network.
 package browser
 
 import (
@@ -27,7 +27,7 @@ func chromium(t testing.TB) string {
 	return ""
 }
 
-// otherBuild, while a benchmark sets it, runs in place of the network's own.
+// otherBuild, while it is set, runs in place of the network's own.
 var otherBuild string
 
 func command(profile string, args ...string) *exec.Cmd {
@@ -77,6 +77,27 @@ func write(t testing.TB, path string, content []byte) string {
 	check(t, os.MkdirAll(filepath.Dir(path), 0o700))
 	check(t, os.WriteFile(path, content, 0o600))
 	return path
+}
+
+// newProvider registers a new key, and returns its file.
+func newProvider(t testing.TB, profile string) (key string) {
+	key = filepath.Join(t.TempDir(), profile+".key")
+	run(t, command(profile, "keygen", "-o", key))
+	run(t, command(profile, "--key", key, "register", "--replace"))
+	return key
+}
+
+func requireRefused(t testing.TB, command *exec.Cmd) {
+	t.Helper()
+	if command.Run() == nil || command.ProcessState.ExitCode() != 3 {
+		t.Fatalf("%v is not refused: %v", command.Args, command.ProcessState)
+	}
+}
+
+// withStewards has two until the test ends.
+func withStewards(t testing.TB) {
+	startStewards(t, "hospital-a", "insurer")
+	t.Cleanup(func() { dismissStewards(t, "hospital-a", "insurer") })
 }
 
 func startStewards(t testing.TB, organisations ...string) {

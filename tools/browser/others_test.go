@@ -12,11 +12,8 @@ import (
 func TestTheMainStoryInOtherEngines(t *testing.T) {
 	chromium(t)
 	onlyThorough(t, "repeats a story in two more browsers")
-	relay, insurerKey := startRelay(t, "standard"), filepath.Join(t.TempDir(), "insurer.key")
-	run(t, command("insurer", "keygen", "-o", insurerKey))
-	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))
-	startStewards(t, "hospital-a", "insurer")
-	t.Cleanup(func() { dismissStewards(t, "hospital-a", "insurer") })
+	relay, insurerKey := startRelay(t, "standard"), newProvider(t, "insurer")
+	withStewards(t)
 	for name, start := range map[string]func(testing.TB) *engine{"firefox": firefox, "webkit": webKit} {
 		t.Run(name, func(t *testing.T) {
 			mainStory(&person{t: t, patience: 2 * time.Minute, other: start(t)}, relay, insurerKey)

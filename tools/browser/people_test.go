@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/chromedp/cdproto/page"
-	"github.com/chromedp/cdproto/storage"
 	"github.com/chromedp/chromedp"
 
 	"github.com/maskledger/maskledger/test/records"
@@ -54,6 +53,7 @@ func TestAFamilySharesAPhone(t *testing.T) {
 	p.unlocks()
 	p.focus("a", "mother's letter")
 	p.press("Your key")
+	p.focus("label", "Passphrase")
 	p.lacks("MASKLEDGER-KEY")
 	p.review("key", true)
 	p.unlocks()
@@ -66,8 +66,7 @@ func TestAFamilySharesAPhone(t *testing.T) {
 	p.eval(nil, "{ const {now} = Date; Date.now = () => now() + 11 * 60000; }")
 	p.sees("Whose records?")
 
-	p.opens("about:blank")
-	p.do(storage.ClearDataForOrigin(relay.url, "all"))
+	p.forgets(relay.url)
 	p.opens(relay.url)
 	p.sees("You need an invitation")
 	p.review("uninvited", true)
@@ -75,7 +74,8 @@ func TestAFamilySharesAPhone(t *testing.T) {
 	p.sees("Records of Child")
 	p.focus("a", "child's letter")
 	var after string
-	if p.eval(&after, "JSON.stringify(localStorage)"); !strings.Contains(after, childs[strings.Index(childs, "=")+1:]) || !strings.Contains(after, regexp.MustCompile(`(\w{4}-){7}\w{4}`).FindString(kept)) {
+	roots := regexp.MustCompile(`(\w{4}-){7}\w{4}`).FindString(kept)
+	if p.eval(&after, "JSON.stringify(localStorage)"); !strings.Contains(after, childs[strings.Index(childs, "=")+1:]) || roots == "" || !strings.Contains(after, roots) {
 		t.Fatal("the passkey did not bring back the invitation and the roots: ", after)
 	}
 }
@@ -135,10 +135,6 @@ func TestTheRecoverySheet(t *testing.T) {
 	chromium(t)
 	relay := startRelay(t, "standard")
 	link, p := relay.invite(), openBrowser(t, t.TempDir(), phone)
-	forgetAll := func() {
-		p.opens("about:blank")
-		p.do(storage.ClearDataForOrigin(relay.url, "all"))
-	}
 	p.opens(link)
 	p.eval(nil, `import("/static/line/relayed.js").then(({RelayedLine: {prototype}}) => {
 		const {send} = prototype;
@@ -166,7 +162,7 @@ func TestTheRecoverySheet(t *testing.T) {
 	p.adds("letter.txt", []byte("words"))
 	p.focus("a", "letter.txt")
 
-	forgetAll()
+	p.forgets(relay.url)
 	other := filepath.Join(t.TempDir(), "other.key")
 	run(t, command("hospital-a", "keygen", "-o", other))
 	p.offersSheet(link, other)
@@ -178,12 +174,12 @@ func TestTheRecoverySheet(t *testing.T) {
 	at := bytes.Index(content, []byte("Fingerprint: ")) + len("Fingerprint: ")
 	content[at] = map[bool]byte{true: '2', false: '1'}[content[at] == '1']
 	for _, form := range []string{printed, write(t, sheet, content)} {
-		forgetAll()
+		p.forgets(relay.url)
 		p.restores(link, form)
 		p.focus("a", "letter.txt")
 	}
 
-	forgetAll()
+	p.forgets(relay.url)
 	p.opens(code)
 	p.types("Type line 1", strings.ToLower(line)+"\r")
 	p.finishesRestoring()
@@ -215,8 +211,7 @@ func TestWhatTheLastReleasesPageKeptOpens(t *testing.T) {
 	p.press("old result.hl7")
 	p.sees("12.5 g/dL")
 	for _, form := range []string{sheet, printed} {
-		p.opens("about:blank")
-		p.do(storage.ClearDataForOrigin(relay.url, "all"))
+		p.forgets(relay.url)
 		p.restores(link, form)
 		p.focus("a", "old result.hl7")
 	}

@@ -164,8 +164,7 @@ func sendsAsALab(p *person, home string) {
 	var address string
 	p.eval(&address, `document.querySelector("main code").textContent`)
 	p.press("Send a file to a patient")
-	p.focus("label", "The patient's address")
-	p.eval(nil, "document.activeElement.value = %s", "Dear lab, please use "+address+"\nThank you")
+	p.sets("The patient's address", "Dear lab, please use "+address+"\nThank you")
 	p.chooses(write(p.t, filepath.Join(home, "scan from the lab.dcm"), []byte("slices")))
 	p.press("Send it")
 	p.sees("It arrived")

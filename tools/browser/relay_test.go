@@ -28,14 +28,11 @@ func TestAPatientWithOnlyAPhone(t *testing.T) {
 	chromium(t)
 	home, pool := t.TempDir(), newPool(t, "16")
 	relay := startRelay(t, pool)
-	link, insurerKey := relay.invite(), filepath.Join(home, "insurer.key")
+	link, insurerKey := relay.invite(), newProvider(t, "insurer")
 	insurer := func(args ...string) *exec.Cmd {
 		return command("insurer", append([]string{"--key", insurerKey}, args...)...)
 	}
-	run(t, command("insurer", "keygen", "-o", insurerKey))
-	run(t, insurer("register", "--replace"))
-	startStewards(t, "hospital-a", "insurer")
-	t.Cleanup(func() { dismissStewards(t, "hospital-a", "insurer") })
+	withStewards(t)
 
 	first := openBrowser(t, t.TempDir(), phone)
 	first.hasPasskeys()
@@ -84,9 +81,7 @@ func TestAPatientWithOnlyAPhone(t *testing.T) {
 	second.review("phone-stop", true)
 	second.press("Stop sharing")
 	second.sees("last asked for a key on")
-	if refused := insurer("get", id, "-o", "-"); refused.Run() == nil || refused.ProcessState.ExitCode() != 3 {
-		t.Fatal("the insurer is not refused: ", refused.ProcessState)
-	}
+	requireRefused(t, insurer("get", id, "-o", "-"))
 
 	own := withTheCommand(t, link, sheet, id)
 	lies(second, relay, home, own)

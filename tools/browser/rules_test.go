@@ -11,36 +11,33 @@ import (
 	"github.com/maskledger/maskledger/test/records"
 )
 
-// A ward is a patient on a phone, connected to a hospital and an insurer, on a ledger with stewards.
+// A ward is a patient on a phone, connected to some providers, on a ledger with stewards.
 type ward struct {
 	*person
 	relay       *tap
 	link, sheet string
 	home        string
+	keyFiles    map[string]string // by profile
 }
 
-func newWard(t *testing.T, lock func(*person)) *ward {
+func newWard(t *testing.T, lock func(*person), profiles ...string) *ward {
 	chromium(t)
-	w := &ward{relay: startRelay(t, "standard"), home: t.TempDir()}
-	startStewards(t, "hospital-a", "insurer")
-	t.Cleanup(func() { dismissStewards(t, "hospital-a", "insurer") })
+	w := &ward{relay: startRelay(t, "standard"), home: t.TempDir(), keyFiles: map[string]string{}}
+	withStewards(t)
 	w.person, w.link = openBrowser(t, t.TempDir(), phone), w.relay.invite()
 	w.hasPasskeys()
 	w.opens(w.link)
 	w.sheet = w.enrols("Ada", lock)
-	for _, profile := range []string{"hospital-a", "insurer"} {
-		run(t, command(profile, "keygen", "-o", w.keyOf(profile)))
-		w.as(profile, "register", "--replace")
+	for _, profile := range profiles {
+		w.keyFiles[profile] = newProvider(t, profile)
 		offer := w.as(profile, "contact", "offer", "--patient", "4711", "--name", "Ada", "--born", born)
 		run(t, command("hospital-b", "--key", w.sheet, "contact", "accept", offer, "--born", born))
 	}
 	return w
 }
 
-func (w *ward) keyOf(profile string) string { return filepath.Join(w.home, profile+".key") }
-
 func (w *ward) command(profile string, args ...string) *exec.Cmd {
-	return command(profile, append([]string{"--key", w.keyOf(profile)}, args...)...)
+	return command(profile, append([]string{"--key", w.keyFiles[profile]}, args...)...)
 }
 
 func (w *ward) as(profile string, args ...string) string {
@@ -53,13 +50,11 @@ func (w *ward) arrives(name string, content []byte) (id string) {
 
 func (w *ward) requireRefused(id string) {
 	w.t.Helper()
-	if refused := w.command("insurer", "get", id, "-o", "-"); refused.Run() == nil || refused.ProcessState.ExitCode() != 3 {
-		w.t.Fatal("the insurer is not refused: ", refused.ProcessState)
-	}
+	requireRefused(w.t, w.command("insurer", "get", id, "-o", "-"))
 }
 
 func TestAPatientConsentsByRule(t *testing.T) {
-	w := newWard(t, withAPassphrase)
+	w := newWard(t, withAPassphrase, "hospital-a", "insurer")
 	first := w.arrives("first.hl7", records.Lab("A1", "13.1"))
 	w.focus("a", "Blood count")
 	w.press("Share by rule")

@@ -22,9 +22,7 @@ func TestStory(t *testing.T) {
 	patient := openPage(t, "hospital-a", filepath.Join(home, "patient.key"))
 	firstVisit(t, patient, home)
 
-	insurerKey := filepath.Join(home, "insurer.key")
-	run(t, command("insurer", "keygen", "-o", insurerKey))
-	run(t, command("insurer", "--key", insurerKey, "register", "--replace"))
+	insurerKey := newProvider(t, "insurer")
 	insurer := openPage(t, "insurer", insurerKey)
 	insurer.press("All records shared with you")
 
@@ -208,7 +206,11 @@ func standing(t *testing.T, patient, insurer *person) {
 
 func outage(t *testing.T, patient *person) {
 	patient.outage.Store(true)
-	t.Cleanup(func() { run(t, script("up")) })
+	t.Cleanup(func() {
+		if t.Failed() { // perhaps with the network down
+			run(t, script("up"))
+		}
+	})
 	run(t, script("down"))
 	patient.sees("cannot be reached")
 	patient.review("outage", true)

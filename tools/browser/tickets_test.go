@@ -20,7 +20,7 @@ func (p *person) shownTicket() (ticket string) {
 }
 
 func TestALinkAndAnEmergencyCard(t *testing.T) {
-	w := newWard(t, withAPassphrase)
+	w := newWard(t, withAPassphrase, "hospital-a")
 	w.arrives("first.hl7", records.Lab("A1", "13.1"))
 	w.focus("a", "Blood count")
 	aDaughterFollowsALink(w)
@@ -100,15 +100,16 @@ func aClinicianOpensACard(w *ward) {
 	run(w.t, command(admin, "--key", teamKey, "team", "create", "emergency"))
 	run(w.t, command(admin, "--key", teamKey, "team", "add", "emergency", member))
 	defer run(w.t, command(admin, "team", "remove", "emergency", member))
-	clinician := openPage(w.t.(*testing.T), "hospital-a", w.keyOf("hospital-a"))
+	clinician := openPage(w.t.(*testing.T), "hospital-a", w.keyFiles["hospital-a"])
 	clinician.press("Open an emergency card")
-	clinician.types("Scan or type", card)
+	clinician.sets("Scan or type", card)
 	clinician.types("Why you need", "Unconscious, in resus 2")
 	clinician.review("card-form", true)
 	clinician.press("List its records")
 	clinician.press("Blood count")
 	clinician.press("Open it")
 	clinician.sees("Hemoglobin")
+	clinician.close()
 
 	w.opens(w.relay.url)
 	w.unlocks()
@@ -127,7 +128,7 @@ func aClinicianOpensACard(w *ward) {
 }
 
 func TestAKeyIsRecoveredAndReplaced(t *testing.T) {
-	w := newWard(t, withAPasskey)
+	w := newWard(t, withAPasskey, "hospital-a")
 	w.arrives("first.hl7", records.Lab("A1", "13.1"))
 	w.sees("And if you lose the sheet too?")
 	w.review("recovery-offer", true)

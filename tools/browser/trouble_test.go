@@ -92,8 +92,7 @@ func TestABadNetwork(t *testing.T) {
 
 	address := run(t, command("hospital-a", "--key", sheet, "address"))
 	p.press("Send a file to a patient")
-	p.focus("label", "The patient's address")
-	p.eval(nil, "document.activeElement.value = %s", address[:len(address)-1])
+	p.sets("The patient's address", address[:len(address)-1])
 	p.chooses(write(t, filepath.Join(t.TempDir(), "third.txt"), []byte("three")))
 	p.press("Send it")
 	p.sees("fails its checksum")
