@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -50,7 +51,7 @@ func TestSharingAgainKeepsTheLabelAndTheClaim(t *testing.T) {
 		provider, _ := n.Provider(testnet.Insurer)
 		ids := n.PutMany(owner, client.DefaultPool, 1)
 		share := func(label string) client.Access {
-			return must.Get(owner.Grant(ctx, provider.Name(), ids, client.GrantOptions{Kind: client.Standing, Until: time.Now().Add(time.Hour), Label: label}))[0]
+			return must.Get(owner.Grant(ctx, provider.Name(), ids, client.GrantOptions{Kind: client.Standing, Until: time.Now().Add(time.Minute), Label: label}))[0]
 		}
 		share("Policy 12")
 		n.Opens(provider, ids...)
@@ -64,7 +65,7 @@ func TestSharingAgainKeepsTheLabelAndTheClaim(t *testing.T) {
 		if share(""); must.Get(provider.Access(ctx))[0].Label != "" {
 			t.Fatal("a label outlived its revocation")
 		}
-		time.Sleep(2 * time.Hour)
+		time.Sleep(2 * time.Minute)
 		must.Get(owner.Renew(ctx))
 		if expired := must.Get(owner.Record(ctx, ids[0])).Access[0]; expired.Until.IsZero() {
 			t.Fatalf("an expiry passes for a revocation: %+v", expired)
@@ -102,7 +103,11 @@ func TestNamesForPeople(t *testing.T) {
 	config.Ledger = testnet.Hooks(config.Ledger, nil, testnet.On(functions.GetProviders.Name, func(call client.Call, forward func(client.Call) ([]byte, error)) ([]byte, error) {
 		return []byte(strings.ReplaceAll(string(must.Get(forward(call))), "Cardiology", "Forged")), nil
 	}))
-	for _, grantee := range must.Get(client.New(config).Directory(ctx)) {
+	directory := must.Get(client.New(config).Directory(ctx))
+	if !slices.ContainsFunc(directory, func(g client.Grantee) bool { return g.Team }) {
+		t.Fatalf("%+v", directory)
+	}
+	for _, grantee := range directory {
 		if grantee.Title == "Forged" || grantee.Team != (grantee.Title == "Ward 3") {
 			t.Errorf("%+v", grantee)
 		}

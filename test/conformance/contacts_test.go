@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -414,12 +413,9 @@ func TestTheLedgerShowsNothingOfAContact(t *testing.T) {
 	must.Get(c.Patient.Accept(ctx, link, born))
 	must.Get(c.Desk.Ask(ctx, number, client.Ask{Purpose: "Before your operation"}))
 	c.Grant(c.Patient, c.Lab, must.Get(c.Send(c.Desk, client.DeliverOptions{}, client.FileOf("potassium.txt", []byte("high"))))...)
-	all := slices.Concat(c.Sim.Blocks()...)
-	for _, values := range c.Sim.Replay() {
-		all = append(all, slices.Concat(values...)...)
-	}
+	all := slices.Concat(c.Blocks(), c.Replay())
 	for _, secret := range []string{"example:mrn", "Lovelace", born, "your operation", "potassium", link} {
-		if strings.Contains(string(all), secret) {
+		if holds(all, []byte(secret)) {
 			t.Errorf("a peer sees %q", secret)
 		}
 	}

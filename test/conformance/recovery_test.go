@@ -27,7 +27,7 @@ func (k *ticketed) recoverAfter(wait time.Duration, ticket client.IssuedTicket) 
 }
 
 func TestARecoveryWaitsAndCanBeRefused(t *testing.T) {
-	testnet.Both(t, func(t *testing.T, n *testnet.Net) {
+	test := func(t *testing.T, n *testnet.Net) {
 		ctx, k := t.Context(), newTicketed(n)
 		ticket := n.Ticket(k.owner, quickRecovery)
 		grant := k.grantTo(ticket, ticket.ID)
@@ -58,7 +58,9 @@ func TestARecoveryWaitsAndCanBeRefused(t *testing.T) {
 			t.Fatal("its end hides that the key was claimed")
 		}
 		n.AuditPasses()
-	})
+	}
+	t.Run("in-process", func(t *testing.T) { testnet.OnFakeClock(t, test) })
+	t.Run("fabric", func(t *testing.T) { test(t, testnet.Real(t)) })
 }
 
 func TestNoOrganisationShortensAWait(t *testing.T) {

@@ -181,7 +181,7 @@ func TestAFinderCannotAddARecord(t *testing.T) {
 	})
 }
 
-func TestNobodyReplaysAClaimOrLocksACard(t *testing.T) {
+func TestNobodyReplaysAClaimOrLocksATicket(t *testing.T) {
 	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
 		k := newTicketed(n)
 		ticket := n.Ticket(k.owner, client.TicketTerms{Kind: client.LinkTicket, Until: time.Now().Add(20 * time.Minute)}, k.ids...)

@@ -47,15 +47,7 @@ func TestFiveHundredResultsArriveOnceEach(t *testing.T) {
 			for run := 1; ; run++ {
 				deposit := c.command(testnet.Lab, "deposit", "--patient", "4711", "results")
 				deposit.Env = append(deposit.Env, "XDG_CACHE_HOME="+home)
-				var output strings.Builder
-				deposit.Stderr = &output
-				must.Do(deposit.Start())
-				killer := time.AfterFunc(time.Duration(run)*50*time.Millisecond+time.Duration(dice.Int64N(int64(time.Second))), func() { _ = deposit.Process.Kill() })
-				err := deposit.Wait()
-				if killer.Stop(); err == nil {
-					return
-				} else if !strings.Contains(err.Error(), "killed") {
-					t.Errorf("%v\n%s", err, &output)
+				if !killedAfter(t, time.Duration(run)*50*time.Millisecond+time.Duration(dice.Int64N(int64(time.Second))), deposit) {
 					return
 				}
 				kills.Add(1)
@@ -85,9 +77,7 @@ func TestFiveHundredResultsArriveOnceEach(t *testing.T) {
 	}
 	c.run(c.patient, "grant", "results/499.hl7", "--to", c.Client(c.insurer).Identity().Name())
 	c.run(c.insurer, "get", "--patient", "B-7", "--all", "-o", "chart")
-	if got := must.Get(os.ReadFile(filepath.Join(c.home, "chart", "results", "499.hl7"))); string(got) != string(records.Lab("499", "13.1")) {
-		t.Fatal(string(got))
-	}
+	c.requireSaved("chart/results/499.hl7", filepath.Join(c.home, "results", "499.hl7"))
 }
 
 func TestTheLastReleaseKeepsItsRecordsBesideContacts(t *testing.T) {

@@ -47,17 +47,16 @@ func TestARuleWorksWithThePatientAway(t *testing.T) {
 	c.Fails(3, "not granted", c.command(c.insurer, "get", c.run(testnet.Lab, "deposit", "--patient", "4711", c.lab("third"))))
 
 	c.run(c.patient, "export", "-o", "export")
-	if got := must.Get(os.ReadFile(filepath.Join(c.home, "export", "records", "second.hl7"))); string(got) != string(records.Lab("second", "13.1")) {
-		t.Fatal(string(got))
-	}
+	c.requireSaved("export/records/second.hl7", second)
 	c.run(c.patient, "erase", "--all", "--yes")
 	c.Fails(3, "has ended", c.command(testnet.Lab, "deposit", "--patient", "4711", c.lab("fourth")))
 }
 
 func TestTheLastReleaseNeverWidensOrProlongsARule(t *testing.T) {
 	c := newCast(testnet.Real(t))
-	old, stewards := *c, c.Stewards()
+	old := *c
 	old.binary = c.Released(testnet.LastRelease)
+	stewards := c.Stewards()
 	name := old.run(c.insurer, "register", "--replace")
 	path := c.file("record", 1000)
 	id, out := c.run(c.patient, "put", "--pool", c.pool, path), c.run(c.patient, "put", "--pool", c.pool, c.file("other", 10))

@@ -28,6 +28,20 @@ func (c *cast) requireSaved(path, original string) {
 	}
 }
 
+// killedAfter is false if the command ended by itself. Its failure is then the test's.
+func killedAfter(t *testing.T, life time.Duration, command *exec.Cmd) bool {
+	var said strings.Builder
+	command.Stderr = &said
+	must.Do(command.Start())
+	defer time.AfterFunc(life, func() { _ = command.Process.Kill() }).Stop()
+	err := command.Wait()
+	isKilled := err != nil && strings.Contains(err.Error(), "killed")
+	if err != nil && !isKilled {
+		t.Errorf("%v\n%s", err, &said)
+	}
+	return isKilled
+}
+
 func (c *cast) ticket(args ...string) client.IssuedTicket {
 	return testnet.Decode[client.IssuedTicket]([]byte(c.run(c.patient, append([]string{"ticket", "create", "--json"}, args...)...)))
 }
@@ -90,15 +104,8 @@ func TestARecoveryAndARekeyWithTheCommand(t *testing.T) {
 	kills := 0
 	for life := 150 * time.Millisecond; ; life, kills = life*4/3, kills+1 {
 		rekey := c.keyless(c.patient, "--key", "found/recovered.key", "rekey", "--to", "new.key", "--yes")
-		var said strings.Builder
-		rekey.Stderr = &said
-		must.Do(rekey.Start())
-		killer := time.AfterFunc(life, func() { _ = rekey.Process.Kill() })
-		err := rekey.Wait()
-		if killer.Stop(); err == nil {
+		if !killedAfter(t, life, rekey) {
 			break
-		} else if !strings.Contains(err.Error(), "killed") {
-			t.Fatalf("%v\n%s", err, &said)
 		}
 	}
 	moved := testnet.Decode[listing]([]byte(c.Run(c.keyless(c.patient, "--key", "new.key", "ls", "--json")))).Records

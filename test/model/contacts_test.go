@@ -15,7 +15,7 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// TestContactsModel has one hospital's senders deliver the same files at once, and crash, while the patient visits, erases
+// TestContactsModel has one hospital's senders deliver the same files at once, and crash, while the patient visits
 // and may end the contact. In three schedules of four the insurer's peer lies to both, and the insurer is a dishonest
 // provider: it has a contact of its own under the same number, and the key of the hospital's desk, as a former employee could.
 func TestContactsModel(t *testing.T) { runSchedules(t, testnet.Repeat(8, 60), runContacts) }

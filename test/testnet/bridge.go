@@ -17,7 +17,7 @@ import (
 
 // A Bridge is the command, running.
 type Bridge struct {
-	URL, MLLP, Metrics string
+	URL, MLLP string
 	*exec.Cmd
 }
 
@@ -29,7 +29,7 @@ func (n *Net) StartBridge(command *exec.Cmd) *Bridge {
 	b, output := &Bridge{Cmd: command}, must.Get(command.StdoutPipe())
 	must.Do(command.Start())
 	n.Cleanup(func() { _ = b.Stop(syscall.SIGKILL) })
-	if err := json.NewDecoder(output).Decode(&struct{ URL, MLLP, Metrics *string }{&b.URL, &b.MLLP, &b.Metrics}); err != nil {
+	if err := json.NewDecoder(output).Decode(&struct{ URL, MLLP *string }{&b.URL, &b.MLLP}); err != nil {
 		n.Fatal("the bridge has not started: ", command.Wait(), command.Stderr)
 	}
 	return b

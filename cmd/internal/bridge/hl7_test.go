@@ -69,8 +69,11 @@ func TestAResultArrivesUnderARule(t *testing.T) {
 	r.hl7(result("A", "1", "F"), "MSA|AA|")
 	r.hl7(document("T02", "D1", ""), "MSA|AA|")
 	arrived := r.settled()
+	if len(arrived) != 2 || arrived[0].About.Kind == arrived[1].About.Kind {
+		t.Fatalf("%+v", arrived)
+	}
 	for _, record := range arrived {
-		if _, err := insurer.Open(t.Context(), record.ID); (err == nil) != (record.About.Kind == "lab") || arrived[0].About.Kind == arrived[1].About.Kind {
+		if _, err := insurer.Open(t.Context(), record.ID); (err == nil) != (record.About.Kind == "lab") {
 			t.Errorf("%+v: %v", record.About, err)
 		}
 	}

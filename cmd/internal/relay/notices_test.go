@@ -15,7 +15,7 @@ import (
 	"github.com/maskledger/maskledger/test/testnet"
 )
 
-// A postbag keeps what a relay sends. test/e2e has a real mail server.
+// A postbag keeps what a relay sends. tools/browser has a real mail server.
 type postbag struct {
 	code    string
 	notices int
