@@ -106,6 +106,7 @@ func (p *person) until(format string, args ...any) {
 	for pause := 50 * time.Millisecond; ; pause = min(pause*3/2, 250*time.Millisecond) { // each look takes the browser's time
 		var holds bool
 		if p.eval(&holds, format, append([]any{}, args...)...); holds {
+			time.Sleep(50 * time.Millisecond) // no person acts sooner
 			return
 		}
 		if time.Sleep(pause); time.Now().After(deadline) {

@@ -13,7 +13,7 @@ import (
 	"github.com/maskledger/maskledger/test/records"
 )
 
-func manyRecords(p *person, home, pool string, own, insurer func(...string) *exec.Cmd) {
+func manyRecords(p *person, relay *tap, home, pool string, own, insurer func(...string) *exec.Cmd) {
 	t := p.t
 	var picture bytes.Buffer
 	check(t, png.Encode(&picture, image.NewGray(image.Rect(0, 0, 200, 120))))
@@ -66,14 +66,16 @@ func manyRecords(p *person, home, pool string, own, insurer func(...string) *exe
 	p.types("Select 2026/", " ")
 	p.press("Share…")
 	p.sharesWithTheInsurer()
-	p.press("Share")
-	p.sees("Shared 26 records")
+	relay.during(lateNews, func() {
+		p.press("Share")
+		p.sees("Shared 26 records")
+		p.types("Select 2026/", " ")
+		p.press("Stop sharing…")
+		p.sees("Stop sharing 26 records?") // though the list still shows two
+	})
 	if seen := run(t, insurer("ls")); !strings.Contains(seen, "2026/a.txt") || strings.Contains(seen, "labs/") {
 		t.Fatal("the provider should see the paths from the folder's own name on:\n" + seen)
 	}
-	p.types("Select 2026/", " ")
-	p.press("Stop sharing…")
-	p.sees("Stop sharing 26 records?")
 	p.press("Stop sharing")
 	p.sees("Sharing has stopped")
 	p.types("Select 2026/", " ")

@@ -90,7 +90,7 @@ func TestAPatientWithOnlyAPhone(t *testing.T) {
 	second.types("I understand", " ")
 	second.press("Erase for good")
 	second.sees("Your receipt")
-	manyRecords(second, home, pool, own, insurer)
+	manyRecords(second, relay, home, pool, own, insurer)
 	sendsAsALab(second, home)
 	requireNoSecrets(t, relay, sheet, id)
 

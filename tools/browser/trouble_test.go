@@ -30,6 +30,14 @@ func stall(_ http.ResponseWriter, r *http.Request, over <-chan struct{}) bool {
 	return false
 }
 
+// lateNews keeps the page's list behind the ledger.
+func lateNews(_ http.ResponseWriter, r *http.Request, _ <-chan struct{}) bool {
+	if strings.HasPrefix(r.URL.Path, "/v1/writes") {
+		time.Sleep(2 * time.Second)
+	}
+	return false
+}
+
 func countBlobs() (count int) {
 	_ = filepath.WalkDir(filepath.Join(network, "blobs"), func(_ string, entry fs.DirEntry, _ error) error {
 		if len(entry.Name()) == 64 {

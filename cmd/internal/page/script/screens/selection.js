@@ -1,7 +1,7 @@
 // Ticking records, and acting on those that are ticked.
 import { downloadAll } from "../files/transfers.js";
 import { makeLinkOrCard } from "../tickets/making.js";
-import { button, redraw } from "../ui/controls.js";
+import { button, notify, redraw } from "../ui/controls.js";
 import { checkbox, h } from "../ui/dom.js";
 import { count } from "../ui/words.js";
 import { canStop } from "./access.js";
@@ -40,6 +40,13 @@ export function selectionBar(visit, all, found) {
     downloadAll(visit, chosen);
     clear();
   }
+  async function stop() {
+    // The list may not yet show what was shared a moment ago, and that would stay shared.
+    for (let more = true; more;) more = await visit.update();
+    const current = visit.living().filter(({ id }) => visit.selected.has(id));
+    if (current.some(({ access }) => access.some(canStop))) stopSharing(visit, current, undefined, clear);
+    else notify("None of these is shared now.");
+  }
   return (
     chosen.length > 0 &&
     h(
@@ -50,8 +57,7 @@ export function selectionBar(visit, all, found) {
         button("button.primary", "Share…", () => share(visit, chosen, undefined, clear)),
         button("button", "Link or card…", () => makeLinkOrCard(visit, chosen, clear)),
         button("button", "Download", download),
-        chosen.some(({ access }) => access.some(canStop)) &&
-          button("button.danger", "Stop sharing…", () => stopSharing(visit, chosen, undefined, clear)),
+        chosen.some(({ access }) => access.some(canStop)) && button("button.danger", "Stop sharing…", stop),
         button("button.danger", "Erase…", () => erase(visit, chosen, clear)),
         button("button", "Clear", clear),
       ),
