@@ -62,9 +62,9 @@ func TestManyClientsPublishAtOnce(t *testing.T) {
 			})
 		}
 		clients.Wait()
-		if linked := must.Get(n.Client(testnet.Lab).Pool(t.Context(), pool)).Records; linked != count {
-			t.Fatalf("%d of %d records are linked", linked, count)
-		}
+		// The last link may have committed at another organisation's peer first. No keeper runs, so only those clients can have made it.
+		c := n.Client(testnet.Hospital)
+		n.Eventually("every record to be linked", func() bool { return must.Get(c.Pool(t.Context(), pool)).Records == count })
 		head := testnet.Decode[ledger.Head](n.Query("GetHead"))
 		if report := testnet.Decode[wire.ControlReport](n.Query("VerifyControlShards", head.Length+1-uint64(count), count-4)); report.Verified != count-4 || report.Next != head.Length-3 {
 			t.Fatalf("%+v", report)
