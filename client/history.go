@@ -45,8 +45,7 @@ func (o *Owner) History(ctx context.Context, id ledger.ID) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	heritage, _ := v.Opened.HeritageIn(&v.Record)
-	earlier, errEarlier := o.earlierHistories(ctx, []ledger.ID{heritage.FirstID()})
+	earlier, errEarlier := o.earlierHistories(ctx, []ledger.ID{v.Heritage().FirstID()})
 	history, err := o.history(ctx, v.Keys)
 	if err = cmp.Or(errEarlier, err); err != nil || len(earlier[0]) == 0 {
 		return history, err

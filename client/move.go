@@ -174,7 +174,7 @@ func (m *move) eraseHistories(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := m.from.eraseHistories(ctx, lists.Map(views, func(v owned.View) ledger.ID { return heritageIn(v).FirstID() })); err != nil {
+		if err := m.from.eraseHistories(ctx, lists.Map(views, func(v owned.View) ledger.ID { return v.Heritage().FirstID() })); err != nil {
 			return err
 		}
 	}

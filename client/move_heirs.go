@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/maskledger/maskledger/client/internal/owned"
-	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -44,7 +43,7 @@ func (h *heirs) catchUp(ctx context.Context, to *Owner) error {
 			return err
 		}
 		for _, v := range views {
-			if former := heritageIn(v).FormerID(); former != (ledger.ID{}) {
+			if former := v.Heritage().FormerID(); former != (ledger.ID{}) {
 				h.waiting = append(h.waiting, heir{v.Keys, former})
 			}
 		}
@@ -56,10 +55,4 @@ func (h *heirs) catchUp(ctx context.Context, to *Owner) error {
 		}
 	}
 	return nil
-}
-
-// heritageIn returns the zero heritage for a record that was not moved.
-func heritageIn(v owned.View) sealed.Heritage {
-	heritage, _ := v.Opened.HeritageIn(&v.Record)
-	return heritage
 }

@@ -80,8 +80,7 @@ func (o Owner) closeRound(ctx context.Context, views []owned.View, mustOrder boo
 			if err != nil {
 				return nil, err
 			}
-			heritage, _ := v.Opened.HeritageIn(&v.Record)
-			closed[v.ID] = Closed{View: v, Claims: claims, First: heritage.FirstID()}
+			closed[v.ID] = Closed{View: v, Claims: claims, First: v.Heritage().FirstID()}
 		}
 	}
 	if len(orders) == 0 {

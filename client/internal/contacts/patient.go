@@ -198,13 +198,15 @@ func (p *Patient) stocks(ctx context.Context, from calls.Source) (stocks owned.S
 	}
 	own, err := p.BoxOf(ctx, from, p.seed)
 	stocks.Watched = []ledger.ID{acceptances(own).At(count).ID}
+	listed := map[crypto.Seed]bool{}
 	for _, t := range ties {
 		stocks.Watched = append(stocks.Watched, t.Reply, t.File, t.mailbox().life().ID, t.issued().At(t.pages).ID, t.mailbox().questions().At(len(t.questions)).ID)
 		for at := max(0, len(t.questions)-maxOpen); at < len(t.questions); at++ {
 			stocks.Watched = append(stocks.Watched, t.mailbox().answers().At(at).ID)
 		}
-		if t.answered { // or else nobody has its addresses
-			stocks.Issued = append(stocks.Issued, owned.Issue{Seed: t.stock().Seed, Count: t.pages * pageSize})
+		// Nobody has the addresses of one that is unanswered, and a thief can repeat an acceptance.
+		if seed := t.stock().Seed; t.answered && !listed[seed] {
+			stocks.Issued, listed[seed] = append(stocks.Issued, owned.Issue{Seed: seed, Count: t.pages * pageSize}), true
 		}
 	}
 	p.mu.Lock()

@@ -17,7 +17,7 @@ import (
 
 // Stocks are the addresses that an owner has handed to contacts.
 type Stocks struct {
-	Issued  []Issue
+	Issued  []Issue     // each once
 	Watched []ledger.ID // Issued, and the owner's rules, stay as they are until one of these is published or erased
 }
 

@@ -29,6 +29,12 @@ func (v *View) IsAsSigned(signature []byte) bool {
 	return bytes.Equal(v.Record.Signature, signature) && v.Tombstone == nil && sha256.Sum256(v.Note) == v.Record.NoteDigest
 }
 
+// Heritage is zero for a record that was not moved from another key.
+func (v *View) Heritage() sealed.Heritage {
+	heritage, _ := v.Opened.HeritageIn(&v.Record)
+	return heritage
+}
+
 // A Viewer reads the private side of any records whose keys it is given.
 type Viewer struct{ caller *calls.Caller }
 

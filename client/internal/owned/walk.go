@@ -9,7 +9,6 @@ import (
 	"github.com/maskledger/maskledger/internal/functions"
 	"github.com/maskledger/maskledger/internal/parallel"
 	"github.com/maskledger/maskledger/internal/wire"
-	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -68,12 +67,10 @@ func (c *Catalogue) eachTaken(ctx context.Context) iter.Seq2[Taken, error] {
 			yield(Taken{}, err)
 			return
 		}
-		walked := map[crypto.Seed]bool{} // a thief can repeat an acceptance
 		for _, issue := range stocks.Issued {
-			if !walked[issue.Seed] && !c.yieldTaken(ctx, ledgerID, seriesOf(issue.Seed, ledgerID, 0), issue.Count, yield) {
+			if !c.yieldTaken(ctx, ledgerID, seriesOf(issue.Seed, ledgerID, 0), issue.Count, yield) {
 				return
 			}
-			walked[issue.Seed] = true
 		}
 		c.yieldTaken(ctx, ledgerID, seriesOf(c.seed, ledgerID, c.start), endless, yield)
 	}

@@ -125,8 +125,7 @@ func (m *twinFinder) find(ctx context.Context, like likeness, former ledger.ID, 
 	}
 	m.mu.Lock()
 	candidates := slices.DeleteFunc(slices.Clone(m.alike[like]), func(v *owned.View) bool {
-		heritage, _ := v.Opened.HeritageIn(&v.Record)
-		return former != ledger.ID{} && former != heritage.FormerID()
+		return former != ledger.ID{} && former != v.Heritage().FormerID()
 	})
 	m.mu.Unlock()
 	if len(candidates) == 0 {
