@@ -8,7 +8,7 @@ built=cmd/internal/page/built
 scratch=$built/.$$
 trap 'rm -f "$scratch"' EXIT
 cat "$(go env GOROOT)/lib/wasm/wasm_exec.js" >"$scratch" && mv "$scratch" "$built/wasm_exec.js"
-# Inlining is not worth its bytes in these. The cryptography needs it, and in net/http it lets the linker drop more.
+# Inlining is not worth its bytes in these. Measure before adding one: some packages grow without it.
 module=$(go list -m)
 smaller=()
 for pattern in "$module"/{client/...,cmd/...,internal/...,pkg/ledger} crypto/x509 log/... regexp/... golang.org/x/net/... github.com/skip2/...; do
