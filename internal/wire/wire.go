@@ -65,6 +65,7 @@ type Unlinked struct {
 	ID        ledger.ID `json:"id"`
 	Revision  uint64    `json:"revision"`
 	Published time.Time `json:"published"`
+	Follows   bool      `json:"follows,omitempty"` // in the batch of the one before, so Link takes it with that
 }
 
 // Linked is the result of Link.

@@ -32,8 +32,8 @@ func GetUnlinked(tx *state.Tx, name string, count int) ([]wire.Unlinked, error) 
 	for i := 0; i < len(keys) && len(waiting) < count && err == nil; i++ {
 		var b batch
 		b, err = state.LoadOrZero[batch](tx.Public, keys[i])
-		for _, id := range b.Records {
-			waiting = append(waiting, wire.Unlinked{ID: id, Revision: b.Revision, Published: b.Published})
+		for at, id := range b.Records {
+			waiting = append(waiting, wire.Unlinked{ID: id, Revision: b.Revision, Published: b.Published, Follows: at > 0})
 		}
 	}
 	return waiting[:min(count, len(waiting))], err

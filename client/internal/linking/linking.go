@@ -13,7 +13,6 @@ import (
 
 	"github.com/maskledger/maskledger/client/internal/calls"
 	"github.com/maskledger/maskledger/internal/functions"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
@@ -70,9 +69,18 @@ func (l *Linker) link(ctx context.Context, pool string, waiting []wire.Unlinked)
 	case <-ctx.Done():
 		return 0, ctx.Err()
 	}
-	ids := lists.Map(waiting, func(u wire.Unlinked) ledger.ID { return u.ID })
-	linked, err := calls.Submit(ctx, l.c, calls.Once, functions.Link.Call(pool, ids))
+	linked, err := calls.Submit(ctx, l.c, calls.Once, functions.Link.Call(pool, batchesIn(waiting)))
 	return linked.Count, err
+}
+
+// batchesIn names each by one record. Any further one would stay on the chain, and be read by every peer.
+func batchesIn(waiting []wire.Unlinked) (firsts []ledger.ID) {
+	for at, u := range waiting {
+		if at == 0 || !u.Follows {
+			firsts = append(firsts, u.ID)
+		}
+	}
+	return firsts
 }
 
 // KeeperRuns reports, on one peer's word, whether a keeper runs, and so will link. A lie only puts a link off.
@@ -127,13 +135,13 @@ func (l *Linker) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 	patient := true
 	for failures := 0; ctx.Err() == nil && failures < 8; {
 		waiting, err := l.c.OnePeer().Unlinked(ctx, pool)
-		others := l.countOthers(pool, waiting, own)
-		if err != nil || others == len(waiting) {
+		others := l.othersIn(pool, waiting, own)
+		if err != nil || len(others) == len(waiting) {
 			return
 		}
 		// One link takes everybody's records, so in a crowd let one publisher go first.
-		if patient && others > 0 {
-			patient, _ = false, calls.Sleep(ctx, rand.N(time.Duration(min(others, 64))*50*time.Millisecond))
+		if crowd := len(batchesIn(others)); patient && crowd > 0 {
+			patient, _ = false, calls.Sleep(ctx, rand.N(time.Duration(min(crowd, 64))*50*time.Millisecond))
 			continue
 		}
 		count, err := l.link(ctx, pool, waiting)
@@ -145,11 +153,11 @@ func (l *Linker) linkOwn(ctx context.Context, pool string, own map[ledger.ID]boo
 	}
 }
 
-// countOthers takes the records that wait for the next turn for own ones. Or they could fill the list, and those behind them would stay unlinked.
-func (l *Linker) countOthers(pool string, waiting []wire.Unlinked, own map[ledger.ID]bool) int {
+// othersIn takes the records that wait for the next turn for own ones. Or they could fill the list, and those behind them would stay unlinked.
+func (l *Linker) othersIn(pool string, waiting []wire.Unlinked, own map[ledger.ID]bool) []wire.Unlinked {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return len(slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] || l.next[pool][u.ID] }))
+	return slices.DeleteFunc(slices.Clone(waiting), func(u wire.Unlinked) bool { return own[u.ID] || l.next[pool][u.ID] })
 }
 
 // Batch makes one attempt, whose failure does no harm either. Link takes a whole batch for any one of its records.

@@ -82,6 +82,34 @@ func TestBatchesAreLinkedWhole(t *testing.T) {
 	}
 }
 
+func TestALinkNamesEachBatchOnce(t *testing.T) {
+	for _, test := range []struct {
+		name   string
+		change func(*wire.Unlinked)
+		named  int
+	}{
+		{"an honest peer", func(*wire.Unlinked) {}, 2},
+		{"chaincode that marks no batches", func(u *wire.Unlinked) { u.Follows = false }, 7},
+	} {
+		n := testnet.InProcess(t)
+		owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())
+		n.PutMany(owner, client.DefaultPool, 3)
+		n.PutMany(owner, client.DefaultPool, 4)
+		var named []ledger.ID
+		linker := n.Hooked(testnet.Lab, testnet.On("Link", func(call client.Call, send func(client.Call) ([]byte, error)) ([]byte, error) {
+			named = testnet.Decode[[]ledger.ID]([]byte(call.Args[1]))
+			return send(call)
+		}), testnet.Lie("GetUnlinked", func(waiting *[]wire.Unlinked) {
+			for at := range *waiting {
+				test.change(&(*waiting)[at])
+			}
+		}))
+		if linked := must.Get(linker.Link(t.Context(), client.DefaultPool)); linked != 7 || len(named) != test.named {
+			t.Errorf("with %s, %d were named and %d linked", test.name, len(named), linked)
+		}
+	}
+}
+
 func TestNoRecordStaysUnlinkedBehindAnotherCallsRecords(t *testing.T) {
 	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
 		var c *client.Client
