@@ -42,14 +42,38 @@ type DepositKey struct {
 
 // ParseDepositKey decodes q ‖ v.
 func ParseDepositKey(b []byte) (d DepositKey, err error) {
-	if len(b) != DepositKeySize {
-		return d, fmt.Errorf("%w: a deposit key of %d bytes, want %d", ErrBadPoint, len(b), DepositKeySize)
+	if d.v, err = depositExponentIn(b); err == nil {
+		err = decodePoint(&d.q, b[:KeySize], KeySize)
 	}
-	if err := decodePoint(&d.q, b[:KeySize], KeySize); err != nil {
-		return d, err
-	}
-	d.v, err = parseScalar(b[KeySize:])
 	return d, err
+}
+
+// ParseDepositKeys is ParseDepositKey for many, which share what work they can.
+func ParseDepositKeys(encoded [][]byte) ([]DepositKey, error) {
+	keys := make([]DepositKey, len(encoded))
+	var joined []byte
+	for i, b := range encoded {
+		var err error
+		if keys[i].v, err = depositExponentIn(b); err != nil {
+			return nil, err
+		}
+		joined = append(joined, b[:KeySize]...)
+	}
+	points, err := ParseEncapsulatedKeys(joined)
+	if err != nil {
+		return nil, err
+	}
+	for i := range keys {
+		keys[i].q = points[i].point
+	}
+	return keys, nil
+}
+
+func depositExponentIn(b []byte) (circl.Scalar, error) {
+	if len(b) != DepositKeySize {
+		return circl.Scalar{}, fmt.Errorf("%w: a deposit key of %d bytes, want %d", ErrBadPoint, len(b), DepositKeySize)
+	}
+	return parseScalar(b[KeySize:])
 }
 
 // Bytes returns q ‖ v.

@@ -296,6 +296,30 @@ func TestDepositSessionsMaskAsTheOwnerWould(t *testing.T) {
 	}
 }
 
+func TestDepositKeysParseTogetherAsEachDoesAlone(t *testing.T) {
+	ring, keys, encoded := Seed{1}.Keyring([32]byte{}), make([]DepositKey, 19), make([][]byte, 19)
+	for i := range keys {
+		keys[i] = ring.OwnerKey(uint64(i)).DepositKey()
+		encoded[i] = keys[i].Bytes()
+	}
+	if parsed, err := ParseDepositKeys(encoded); err != nil || !slices.Equal(parsed, keys) {
+		t.Fatal("they differ: ", err)
+	}
+	q, v := encoded[0][:KeySize], encoded[0][KeySize:]
+	_, bad := badPoints()
+	for name, point := range bad {
+		bad[name] = slices.Concat(point, v)
+	}
+	bad["too large an exponent"] = slices.Concat(q, bytes.Repeat([]byte{0xff}, len(v)))
+	for name, key := range bad {
+		for _, at := range []int{0, 11, 18} {
+			if _, err := ParseDepositKeys(slices.Insert(slices.Clone(encoded), at, key)); err == nil {
+				t.Errorf("%s passed at %d", name, at)
+			}
+		}
+	}
+}
+
 func FuzzPoints(f *testing.F) {
 	inG1, inG2 := badPoints()
 	for name := range inG1 {

@@ -232,16 +232,14 @@ func (s *sender) pack(ctx context.Context, parcels []*parcel) error {
 	number := s.book.Patient.Number
 	malformed := ledger.ErrIntegrity.Errorf("the stock of patient %q holds a malformed address, so make them a new offer", number)
 	parcels = slices.DeleteFunc(slices.Clone(parcels), func(p *parcel) bool { return p.packed != nil })
-	consignments := make([]*storing.Consignment, len(parcels))
-	err := parallel.Each(len(parcels), func(i int) error {
-		to, err := storing.AddressFrom(parcels[i].address.encoded)
-		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(number, to.ID()).ID}
-		consignments[i] = &storing.Consignment{To: to, File: parcels[i].file, Links: links}
-		return err
-	})
+	addresses, err := storing.AddressesFrom(lists.Map(parcels, func(p *parcel) [storing.AddressSize]byte { return p.address.encoded }))
 	if err != nil {
 		return malformed
 	}
+	consignments := parallel.Map(len(parcels), func(i int) *storing.Consignment {
+		links := sealed.Links{Replaces: s.options.Replaces, Retraction: s.retractionOf(number, addresses[i].ID()).ID}
+		return &storing.Consignment{To: addresses[i], File: parcels[i].file, Links: links}
+	})
 	if err := s.packer.Deposit(ctx, s.options.Inline, consignments...); err != nil {
 		return err
 	}

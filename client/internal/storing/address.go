@@ -12,6 +12,7 @@ import (
 	"github.com/maskledger/maskledger/client/internal/sealed"
 	"github.com/maskledger/maskledger/internal/codec"
 	"github.com/maskledger/maskledger/internal/functions"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/internal/text"
 	"github.com/maskledger/maskledger/internal/wire"
 	"github.com/maskledger/maskledger/pkg/crypto"
@@ -46,13 +47,25 @@ func IDAt(encoded [AddressSize]byte) ledger.ID {
 
 // AddressFrom reverses Bytes.
 func AddressFrom(encoded [AddressSize]byte) (Address, error) {
-	b := encoded[:]
-	key, err := crypto.ParseDepositKey(b[:crypto.DepositKeySize])
+	addresses, err := AddressesFrom([][AddressSize]byte{encoded})
 	if err != nil {
-		return Address{}, ledger.ErrInvalid.Errorf("the address is malformed: %w", err)
+		return Address{}, err
 	}
-	b = b[crypto.DepositKeySize:]
-	return Address{key, ledger.PublicKey(b), ledger.PublicKey(b[32:]), b[64:]}, nil
+	return addresses[0], nil
+}
+
+// AddressesFrom is quicker than AddressFrom for each. It fails if any is malformed.
+func AddressesFrom(encoded [][AddressSize]byte) ([]Address, error) {
+	keys, err := crypto.ParseDepositKeys(lists.Map(encoded, func(b [AddressSize]byte) []byte { return b[:crypto.DepositKeySize] }))
+	if err != nil {
+		return nil, ledger.ErrInvalid.Errorf("the address is malformed: %w", err)
+	}
+	addresses := make([]Address, len(keys))
+	for at, b := range encoded {
+		rest := b[crypto.DepositKeySize:]
+		addresses[at] = Address{keys[at], ledger.PublicKey(rest), ledger.PublicKey(rest[32:]), rest[64:]}
+	}
+	return addresses, nil
 }
 
 // FindAddresses returns the different addresses in a text, in their order, and fails if one is damaged.
