@@ -212,8 +212,14 @@ func (d *Desk) Contacts(ctx context.Context, most int) ([]Contact, error) {
 		return nil, err
 	}
 	patients, err := d.resolve(ctx, numbersIn(entries)...)
+	if err != nil {
+		return nil, err
+	}
 	patients = slices.DeleteFunc(patients, func(p *patient) bool { return p.Generation < 0 })
-	return lists.Map(patients, d.contactOf), err
+	for _, p := range patients {
+		d.recent.keep(*p)
+	}
+	return lists.Map(patients, d.contactOf), nil
 }
 
 // readRegister returns an entry for each record from a counter on.

@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	patientsAtOnce = 24
+	patientsAtOnce = 40
+	leastWave      = 15 // rounds that start together share their queries
 	longestRest    = time.Minute
 
 	fullLoad, longestHold = 56, 20 * time.Second // in a flood
@@ -147,6 +148,7 @@ func (c *courier) run(ctx context.Context, drain time.Duration) {
 	context.AfterFunc(ctx, func() { time.AfterFunc(drain, stop) })
 	var workers sync.WaitGroup
 	defer workers.Wait()
+	workers.Go(func() { c.anticipateFloods(ctx) })
 	for nudged := ""; working.Err() == nil; time.Sleep(50 * time.Millisecond) {
 		if now := c.queue.Nudged(); now != nudged {
 			nudged = now
@@ -168,13 +170,14 @@ func (c *courier) takeDue() (due [][]held, busy int) {
 	defer c.mu.Unlock()
 	count, oldest := 0, time.Now()
 	isFlood := c.tide.isFlood()
+	isCrowded := len(c.busy) > patientsAtOnce-leastWave
 	byAge := slices.SortedFunc(maps.Values(c.waiting), func(a, b []held) int { return strings.Compare(a[0].ID, b[0].ID) })
 	for _, items := range byAge {
 		number := items[0].Number
 		if count += len(items); items[0].Received.Before(oldest) {
 			oldest = items[0].Received
 		}
-		if len(c.busy) == patientsAtOnce || c.busy[number] || time.Now().Before(c.rests[number].until) {
+		if isCrowded || len(c.busy) == patientsAtOnce || c.busy[number] || time.Now().Before(c.rests[number].until) {
 			continue
 		}
 		if isFlood && len(items) < fullLoad && time.Since(items[0].Received).Abs() < longestHold {

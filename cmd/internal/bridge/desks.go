@@ -114,5 +114,25 @@ func (d *desks) lately(ctx context.Context, number, born string) (client.Contact
 	return contact, err
 }
 
+// anticipate looks up the newest contacts together, at a fraction of what each would cost alone. If it fails, each is looked up alone.
+func (d *desks) anticipate(ctx context.Context) {
+	const most = 512 // at each desk
+	all, _ := d.all(ctx)
+	for at, desk := range all {
+		asked := time.Now()
+		contacts, err := desk.Recent(ctx, most)
+		if err != nil || at > 0 { // a team's desk remembers its own, but an earlier desk may have the same number
+			continue
+		}
+		d.mu.Lock()
+		for _, contact := range contacts {
+			if contact.State == client.ContactConnected && d.contacts[contact.Number].at.Before(asked) {
+				d.contacts[contact.Number] = seenContact{contact, asked}
+			}
+		}
+		d.mu.Unlock()
+	}
+}
+
 // isBornOn takes a date, a month, a year, or nothing.
 func isBornOn(contact client.Contact, born string) bool { return strings.HasPrefix(contact.Born, born) }
