@@ -26,7 +26,7 @@ func CreateDir(dir string) (*Dir, error) {
 	}
 	d.lock, err = os.Create(filepath.Join(hidden, lockName))
 	if err == nil {
-		tryLock(d.lock)
+		TryLock(d.lock)
 		err = os.Mkdir(d.Path, 0o700)
 	}
 	if err != nil {
@@ -77,5 +77,5 @@ func inUse(path string, entry fs.DirEntry) bool {
 		return true // it is another user's
 	}
 	defer file.Close()
-	return !tryLock(file)
+	return !TryLock(file)
 }

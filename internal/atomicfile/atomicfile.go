@@ -33,7 +33,7 @@ func Create(dir string, mode fs.FileMode) (*File, error) {
 		if f.file, err = os.OpenFile(f.temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
 			return nil, &fs.PathError{Op: "create a file in", Path: dir, Err: errors.Unwrap(err)}
 		}
-		tryLock(f.file) // so that ClearAbandoned spares it
+		TryLock(f.file) // so that ClearAbandoned spares it
 	}
 	f.flusher.sync = f.file.Sync
 	return f, nil

@@ -4,5 +4,5 @@ package atomicfile
 
 import "os"
 
-// tryLock needs no lock on Windows, which refuses to rename what is open.
-func tryLock(*os.File) bool { return true }
+// TryLock needs no lock on Windows, which refuses to rename what is open.
+func TryLock(*os.File) bool { return true }

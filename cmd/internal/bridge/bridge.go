@@ -57,6 +57,7 @@ func New(config Config) (*Bridge, error) {
 	if b.courier, err = newCourier(b); err != nil {
 		return nil, err
 	}
+	q.Tidy()
 	mux := http.NewServeMux()
 	b.mountFHIR(mux)
 	b.mountDICOMweb(mux)
@@ -106,6 +107,7 @@ func (b *Bridge) baseOf(r *http.Request) string {
 
 // Run delivers until ctx ends. For up to the time to drain it then goes on with what can be delivered at once.
 func (b *Bridge) Run(ctx context.Context, drain time.Duration) {
+	defer b.queue.Close()
 	defer b.cache.close()
 	b.courier.run(ctx, drain)
 }

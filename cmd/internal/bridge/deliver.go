@@ -74,6 +74,8 @@ func (h held) deskName() string {
 	return h.Desk
 }
 
+func (h held) cancels() bool { return len(h.Parts) == 1 && h.Parts[0].Action == queue.Cancel }
+
 func (r *round) readLog(ctx context.Context) error {
 	all, err := r.desk.Deliveries(ctx, r.contact.Number)
 	r.sent = slices.DeleteFunc(slices.Clone(all), func(d client.Delivery) bool { return d.Earlier })
@@ -147,8 +149,11 @@ func (r *round) sendOne(ctx context.Context, h held) error {
 	for at := 0; at < len(h.Parts) && err == nil; at++ {
 		err = r.apply(ctx, h, h.Parts[at])
 	}
-	if err == nil && len(h.Members) > 0 {
-		err = r.dropMembers(h)
+	if err == nil && len(h.Members) > 0 { // before their list goes, or they would come back as a study of their own
+		err = r.queue.RemoveDurably(h.Members...)
+	}
+	if err == nil && h.cancels() { // if it came back, it would retract a later result of the same order
+		_ = r.queue.RemoveDurably(h.ID) // settle tries once more
 	}
 	return r.settle(h, err)
 }
@@ -197,7 +202,7 @@ func (r *round) cancel(ctx context.Context, versions []client.Delivery) error {
 func (r *round) cancelAhead(ctx context.Context, items []held) {
 	behind := map[string]bool{}
 	for _, h := range items {
-		if len(h.Parts) == 1 && h.Parts[0].Action == queue.Cancel && !behind[h.Parts[0].Key] {
+		if h.cancels() && !behind[h.Parts[0].Key] {
 			_ = r.sendOne(ctx, h) // which notes its failure
 		}
 		for _, part := range h.Parts {

@@ -65,12 +65,8 @@ func Drop(q *queue.Queue, id string) error {
 	if err != nil {
 		return err
 	}
-	for _, member := range h.Members {
-		q.Remove(member)
-	}
-	if err := q.Sync(); err != nil {
+	if err := q.RemoveDurably(h.Members...); err != nil {
 		return err
 	}
-	q.Remove(id)
-	return q.Nudge()
+	return cmp.Or(q.RemoveDurably(id), q.Nudge())
 }

@@ -131,11 +131,3 @@ func (c *courier) archive(archive *tar.Writer, instance queued, buffer []byte) e
 	_, err = io.CopyBuffer(archive, content, buffer)
 	return err
 }
-
-// dropMembers must be durable before their list goes, or they would come back as a study of their own.
-func (c *courier) dropMembers(list held) error {
-	for _, id := range list.Members {
-		c.queue.Remove(id)
-	}
-	return c.queue.Sync()
-}

@@ -2,6 +2,8 @@ package queue
 
 import "io"
 
+const pieceSize = 2 << 20
+
 // A writeBehind passes on large, aligned pieces, which cost a file system least, and fills the next while the last is written.
 type writeBehind struct {
 	file             io.Writer
@@ -11,7 +13,6 @@ type writeBehind struct {
 }
 
 func (w *writeBehind) Write(b []byte) (int, error) {
-	const pieceSize = 2 << 20
 	for rest := b; len(rest) > 0; {
 		taken := min(len(rest), pieceSize-len(w.filling))
 		if w.filling, rest = append(w.filling, rest[:taken]...), rest[taken:]; len(w.filling) < pieceSize {

@@ -1,4 +1,4 @@
-// Package queue keeps what the bridge has acknowledged and not yet delivered, as sealed files. docs/spec.md has their format.
+// Package queue keeps what the bridge has acknowledged and not yet delivered, sealed: a large item in a file of its own, and the rest in journals. docs/spec.md has their format.
 package queue
 
 import (
@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -81,8 +82,9 @@ type Status struct {
 
 // A Queue is a folder. Any number of processes may read it.
 type Queue struct {
-	folder string
-	seal   seal
+	folder   string
+	seal     seal
+	journals *journals
 
 	mu   sync.Mutex
 	last int64 // of the IDs' times
@@ -94,12 +96,22 @@ func Open(data string, seed crypto.Seed) (*Queue, error) {
 	if err := os.MkdirAll(q.folder, 0o700); err != nil {
 		return nil, err
 	}
+	var err error
+	if q.journals, err = openJournals(q.folder); err != nil {
+		return nil, err
+	}
 	ids, err := q.IDs()
 	if len(ids) > 0 { // so that a clock which was set back reorders nothing
 		_, _ = fmt.Sscanf(ids[len(ids)-1], "%16x", &q.last)
 	}
 	return q, cmp.Or(err, atomicfile.SyncDir(data))
 }
+
+// Tidy is for the bridge alone. It deletes each journal whose items have all gone, from now on.
+func (q *Queue) Tidy() { q.journals.tidy() }
+
+// Close is for a queue that was added to.
+func (q *Queue) Close() { q.journals.close() }
 
 var validID = regexp.MustCompile(`^[0-9a-f]{16}[a-z2-7]{4}$`)
 
@@ -114,14 +126,11 @@ func (q *Queue) newID() string {
 
 // Add returns once the item is durable. Its work writes the body, and then says what that is. If either fails, nothing is kept.
 func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, error) {
-	file, err := atomicfile.Create(q.folder, 0o600)
-	if err != nil {
-		return Item{}, err
-	}
-	defer file.Discard()
+	sealed := &draft{folder: q.folder}
+	defer sealed.discard()
 	var item Item
 	var status Status
-	err = write(q.seal, file, func(body io.Writer) (_ Item, err error) {
+	err := write(q.seal, sealed, func(body io.Writer) (_ Item, err error) {
 		item, status, err = work(body)
 		if item.Received.IsZero() {
 			item.Received = time.Now()
@@ -131,8 +140,10 @@ func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, erro
 	if item.ID = q.newID(); err == nil && status != (Status{}) { // first, so that a refused item is never seen to wait
 		err = q.SetStatus(item.ID, status)
 	}
-	if err == nil {
-		err = file.Commit(q.path(item.ID, "item"), false)
+	if err == nil && sealed.file != nil {
+		err = sealed.file.Commit(q.path(item.ID, "item"), false)
+	} else if err == nil {
+		err = q.journals.append(item.ID, sealed.small)
 	}
 	if err != nil {
 		q.Remove(item.ID)
@@ -142,19 +153,24 @@ func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, erro
 
 // IDs returns the oldest first.
 func (q *Queue) IDs() (ids []string, _ error) {
+	ids = q.journals.ids()
 	entries, err := os.ReadDir(q.folder)
 	for _, entry := range entries {
 		if id, is := strings.CutSuffix(entry.Name(), ".item"); is && validID.MatchString(id) {
 			ids = append(ids, id)
 		}
 	}
+	slices.Sort(ids)
 	return ids, err
 }
 
-func (q *Queue) open(id string) (*os.File, error) {
-	file, err := os.Open(q.path(filepath.Base(id), "item"))
+func (q *Queue) open(id string) (sealedFile, error) {
+	file, err := q.journals.open(id)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, ledger.ErrNotFound.Errorf("the queue has no item %.40q", id)
+		file, err = openWhole(q.path(filepath.Base(id), "item"))
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return file, ledger.ErrNotFound.Errorf("the queue has no item %.40q", id)
 	}
 	return file, err
 }
@@ -170,11 +186,17 @@ func (q *Queue) Item(id string) (Item, error) {
 		Item
 		Instance string `json:"instance"` // where an item of one instance may have its part's
 	}
-	err = describe(q.seal, file, &stored)
+	if err := describe(q.seal, file, &stored); err != nil {
+		again, errAgain := q.open(id) // another process may have wiped it just now
+		if errAgain == nil {
+			_ = again.Close()
+		}
+		return Item{}, cmp.Or(errAgain, err)
+	}
 	if stored.ID = id; stored.Instance != "" && len(stored.Parts) == 1 {
 		stored.Parts[0].Instance = stored.Instance
 	}
-	return stored.Item, err
+	return stored.Item, nil
 }
 
 // Read opens a stretch of an item's body.
@@ -198,7 +220,7 @@ type readCloser struct {
 
 // Status returns the zero value for an item that only waits for its turn.
 func (q *Queue) Status(id string) (status Status, _ error) {
-	file, err := os.Open(q.path(id, "status"))
+	file, err := openWhole(q.path(id, "status"))
 	if errors.Is(err, fs.ErrNotExist) {
 		return status, nil
 	} else if err != nil {
@@ -224,12 +246,25 @@ func (q *Queue) SetStatus(id string, status Status) error {
 
 // Remove need not be durable: an item that comes back is known for a repeat.
 func (q *Queue) Remove(id string) {
+	_ = q.journals.wipe([]string{id}, false)
+	q.removeFiles(id)
+}
+
+// RemoveDurably is for items that would do harm if they came back.
+func (q *Queue) RemoveDurably(ids ...string) error {
+	if err := q.journals.wipe(ids, true); err != nil { // first, or a refused item could come back without its status
+		return err
+	}
+	for _, id := range ids {
+		q.removeFiles(id)
+	}
+	return atomicfile.SyncDir(q.folder)
+}
+
+func (q *Queue) removeFiles(id string) {
 	_ = os.Remove(q.path(id, "item"))
 	_ = os.Remove(q.path(id, "status"))
 }
-
-// Sync makes the removals so far durable.
-func (q *Queue) Sync() error { return atomicfile.SyncDir(q.folder) }
 
 // Nudge tells a running bridge that an operator has changed something.
 func (q *Queue) Nudge() error {

@@ -65,22 +65,37 @@ func write[Description any](s seal, file io.Writer, work func(body io.Writer) (D
 	return cmp.Or(sealed.Close(), behind.finish())
 }
 
-func errDamaged(file *os.File) error {
+// A sealedFile is a whole file, or an entry of a journal.
+type sealedFile struct {
+	*os.File
+	offset, size int64
+}
+
+func openWhole(path string) (sealedFile, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return sealedFile{}, err
+	}
+	info, err := file.Stat()
+	if err != nil {
+		_ = file.Close()
+		return sealedFile{}, err
+	}
+	return sealedFile{file, 0, info.Size()}, nil
+}
+
+func errDamaged(file sealedFile) error {
 	return ledger.ErrIntegrity.Errorf("%s is damaged, or sealed under another key file", file.Name())
 }
 
-func unseal(s seal, file *os.File) (plain io.ReaderAt, size int64, _ error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, 0, err
-	}
-	if plain, size, err = age.DecryptReaderAt(file, info.Size(), s); err != nil {
+func unseal(s seal, file sealedFile) (plain io.ReaderAt, size int64, err error) {
+	if plain, size, err = age.DecryptReaderAt(io.NewSectionReader(file, file.offset, file.size), file.size, s); err != nil {
 		return nil, 0, errDamaged(file)
 	}
 	return plain, size, nil
 }
 
-func describe[Description any](s seal, file *os.File, description *Description) error {
+func describe[Description any](s seal, file sealedFile, description *Description) error {
 	plain, size, err := unseal(s, file)
 	if err != nil {
 		return err
