@@ -153,7 +153,7 @@ func (r *round) sendOne(ctx context.Context, h held) error {
 		err = r.queue.RemoveDurably(h.Members...)
 	}
 	if err == nil && h.cancels() { // if it came back, it would retract a later result of the same order
-		_ = r.queue.RemoveDurably(h.ID) // settle tries once more
+		err = r.queue.RemoveDurably(h.ID)
 	}
 	return r.settle(h, err)
 }

@@ -3,6 +3,7 @@ package bridge
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -68,7 +69,7 @@ func (d *desks) all(ctx context.Context) ([]*client.Desk, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.list, d.listed = list, time.Now()
-	clear(d.contacts)
+	maps.DeleteFunc(d.contacts, func(_ string, seen seenContact) bool { return time.Since(seen.at) >= remembered })
 	return list, nil
 }
 
@@ -114,7 +115,7 @@ func (d *desks) lately(ctx context.Context, number, born string) (client.Contact
 	return contact, err
 }
 
-// anticipate looks up the newest contacts together, at a fraction of what each would cost alone. If it fails, each is looked up alone.
+// anticipate looks up the recent contacts together, at a fraction of what each would cost alone. If it fails, each is looked up alone.
 func (d *desks) anticipate(ctx context.Context) {
 	const most = 512 // at each desk
 	all, _ := d.all(ctx)

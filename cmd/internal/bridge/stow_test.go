@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/maskledger/maskledger/client/ledgertest"
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/test/must"
 	"github.com/maskledger/maskledger/test/records"
@@ -79,6 +81,29 @@ func TestASlowRequestIsOneBundle(t *testing.T) {
 	if status := (&testnet.Bridge{URL: r.server.URL}).Call(r.token, "/dicomweb/studies", body, io.Discard); status != 200 || len(r.settled()) != 1 {
 		t.Fatal(status, len(r.Records()))
 	}
+}
+
+func TestAStudyThatLostInstancesIsRefusedAndCanBeDropped(t *testing.T) {
+	r := newRig(t)
+	r.restart(func(c *Config) { c.QuietTime = time.Hour })
+	r.stow(200, records.Slice(1))
+	r.stow(200, records.Slice(2))
+	r.stop()
+	q := r.bridge.queue
+	members := must.Get(lists.TryMap(must.Get(q.IDs()), q.Item))
+	list := must.Get(q.Add(func(io.Writer) (queue.Item, queue.Status, error) { return listOf(members), queue.Status{}, nil }))
+	q.Remove(members[0].ID)
+	q.Close()
+	r.start()
+	r.hl7(result("A", "1", "F"), "MSA|AA|")
+	if all := r.settled(); len(all) != 1 || len(r.entries()) != 1 {
+		t.Fatal(len(all), r.entries())
+	}
+	r.has(r.entries()[0].Reason, "sent again")
+	must.Do(Drop(must.Get(queue.Open(r.config.Data, r.config.Seed)), list.ID))
+	r.Eventually("the end of its journals", func() bool {
+		return len(must.Get(filepath.Glob(filepath.Join(r.config.Data, "queue", "*.journal")))) == 0
+	})
 }
 
 func TestABundleHasAtMostSoManyInstances(t *testing.T) {

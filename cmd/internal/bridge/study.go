@@ -10,6 +10,7 @@ import (
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
 const (
@@ -102,7 +103,9 @@ const tarBlock = 512
 
 func (c *courier) archiveOf(ids []string) (io.ReadCloser, error) {
 	members, err := lists.TryMap(ids, c.queue.Item)
-	if err != nil {
+	if ledger.CodeOf(err) == ledger.ErrNotFound { // waiting would hold up the patient's later items for ever
+		return nil, unprocessable("some of its instances are no longer in the queue, so the study must be sent again")
+	} else if err != nil {
 		return nil, err
 	}
 	reader, writer := io.Pipe()

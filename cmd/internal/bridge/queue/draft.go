@@ -2,7 +2,7 @@ package queue
 
 import "github.com/maskledger/maskledger/internal/atomicfile"
 
-// A draft is a sealed item on its way to the disk. It gets a file of its own once it has a whole piece, and is otherwise for a journal.
+// A draft is a sealed item on its way to the disk. It stays in memory unless it has a whole piece.
 type draft struct {
 	folder string
 	small  []byte
@@ -11,11 +11,11 @@ type draft struct {
 
 // Write takes the pieces of a writeBehind, of which only the last is short.
 func (d *draft) Write(piece []byte) (_ int, err error) {
-	if d.file == nil && len(piece) < pieceSize {
+	if !d.isLarge() && len(piece) < pieceSize {
 		d.small = append(d.small, piece...)
 		return len(piece), nil
 	}
-	if d.file == nil {
+	if !d.isLarge() {
 		if d.file, err = atomicfile.Create(d.folder, 0o600); err != nil {
 			return 0, err
 		}
@@ -23,8 +23,18 @@ func (d *draft) Write(piece []byte) (_ int, err error) {
 	return d.file.Write(piece)
 }
 
+func (d *draft) isLarge() bool { return d.file != nil }
+
+// commit gives it a file of its own.
+func (d *draft) commit(path string) error {
+	if d.isLarge() {
+		return d.file.Commit(path, false)
+	}
+	return atomicfile.WriteFile(path, d.small, 0o600, false)
+}
+
 func (d *draft) discard() {
-	if d.file != nil {
+	if d.isLarge() {
 		d.file.Discard()
 	}
 }

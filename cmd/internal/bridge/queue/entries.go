@@ -10,7 +10,8 @@ import (
 // A journal's first sector says how much of it is known to be durable. Each entry then starts
 // a sector, and is wiped within that one, since a disk writes a sector whole or not at all.
 const (
-	sector = 512
+	sector   = 512
+	markSize = 8
 
 	// A header is the ID, the sealed item's length and checksum, and a checksum of those three.
 	idSize     = 20
@@ -53,22 +54,25 @@ func (e entry) wipe(journal io.WriterAt) error {
 func isWiped(key []byte) bool { return !slices.ContainsFunc(key, func(b byte) bool { return b != 0 }) }
 
 // entriesIn returns those that are whole, and not wiped. A fault in the durable part is damage.
-// After that part, it is a write that a crash cut short, and that was never acknowledged.
+// After that part, it is taken for a write that a crash cut short, which was never acknowledged.
 func entriesIn(journal []byte) (entries map[string]entry, isDamaged bool) {
 	entries = map[string]entry{}
-	length := int64(len(journal))
+	length, durable := int64(len(journal)), uint64(0)
+	if length >= markSize {
+		durable = binary.BigEndian.Uint64(journal)
+	}
+	isDamaged = uint64(length) < durable
 	for at := int64(sector); at+headerSize <= length; {
 		id, size, checksum, isWhole := parseHeader(journal[at:])
 		e, end := entry{at + headerSize, size}, at+headerSize+size
 		switch {
-		case isWhole && end > length: // also in a copy that was made while the journal grew
+		case isWhole && end > length:
 			return entries, isDamaged
 		case isWhole && isWiped(journal[e.offset:][:e.keySize()]):
 			at = padded(end)
 		case isWhole && crc32.ChecksumIEEE(journal[e.offset:end]) == checksum:
 			entries[id], at = e, padded(end)
 		default:
-			durable := binary.BigEndian.Uint64(journal)
 			isDamaged, at = isDamaged || uint64(at) < durable, at+sector
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/maskledger/maskledger/internal/atomicfile"
 	"github.com/maskledger/maskledger/pkg/ledger"
@@ -187,7 +188,10 @@ func (j *journal) mayBeAnothers() bool {
 		return true
 	}
 	defer file.Close()
-	if j.size == 0 || !atomicfile.TryLock(file) {
+	if info, err := file.Stat(); err != nil || (info.Size() == 0 && time.Since(info.ModTime()) < time.Minute) {
+		return true
+	}
+	if !atomicfile.TryLock(file) {
 		return true
 	}
 	info, err := file.Stat()

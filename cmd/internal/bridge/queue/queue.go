@@ -1,4 +1,4 @@
-// Package queue keeps what the bridge has acknowledged and not yet delivered, sealed: a large item in a file of its own, and the rest in journals. docs/spec.md has their format.
+// Package queue keeps what the bridge has acknowledged and not yet delivered, sealed: a large or refused item in a file of its own, and the rest in journals. docs/spec.md has their format.
 package queue
 
 import (
@@ -140,8 +140,8 @@ func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, erro
 	if item.ID = q.newID(); err == nil && status != (Status{}) { // first, so that a refused item is never seen to wait
 		err = q.SetStatus(item.ID, status)
 	}
-	if err == nil && sealed.file != nil {
-		err = sealed.file.Commit(q.path(item.ID, "item"), false)
+	if err == nil && (sealed.isLarge() || status.Refused) { // one that waits for an operator would keep a whole journal on the disk
+		err = sealed.commit(q.path(item.ID, "item"))
 	} else if err == nil {
 		err = q.journals.append(item.ID, sealed.small)
 	}

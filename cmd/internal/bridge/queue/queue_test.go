@@ -12,6 +12,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/maskledger/maskledger/internal/clinical"
 	"github.com/maskledger/maskledger/internal/parallel"
@@ -149,7 +150,6 @@ func TestAWriteThatACrashCutShortLosesNothingAcknowledged(t *testing.T) {
 		data := folderWith(t, slices.Concat(before, added[:cut]))
 		add(bridge(t, data), "after")
 		require(t, data, bodies[0], "after")
-		require(t, folderWith(t, stages[2][:len(before)+cut]), bodies[0]) // as a backup of a growing file is
 	}
 }
 
@@ -164,6 +164,14 @@ func TestDamageIsToldAndSpoilsNoOtherItem(t *testing.T) {
 		}
 		clear(damaged[:8])
 		require(t, folderWith(t, damaged), bodies[0], bodies[2])
+	}
+	for _, cut := range []int{0, headerSize, sector} {
+		short := bytes.Clone(stages[2][:second+cut])
+		if _, err := Open(folderWith(t, short), seed); ledger.CodeOf(err) != ledger.ErrIntegrity {
+			t.Fatalf("cut at %d: %v", cut, err)
+		}
+		clear(short[:8])
+		require(t, folderWith(t, short), bodies[0])
 	}
 	overlong := bytes.Clone(stages[2]) // a wiped entry must not swallow the next
 	clear(overlong[sector+headerSize : 2*sector])
@@ -194,6 +202,26 @@ func TestARemovedItemLeavesNoKeyInItsJournal(t *testing.T) {
 		t.Fatal(keys, " keys")
 	}
 	require(t, data, "waits")
+}
+
+func TestARefusedItemKeepsNoJournalOnTheDisk(t *testing.T) {
+	data := t.TempDir()
+	q := bridge(t, data)
+	delivered := add(q, "delivered")
+	must.Get(q.Add(func(io.Writer) (Item, Status, error) { return Item{Parts: make([]Part, 1)}, Status{Refused: true}, nil }))
+	q.Remove(delivered)
+	if require(t, data, ""); len(filesIn(data, "*.journal")) > 0 {
+		t.Fatal(filesIn(data, "*"))
+	}
+}
+
+func TestAnEmptyJournalIsDeletedOnceItIsOld(t *testing.T) {
+	data := folderWith(t, nil)
+	bridge(t, data)
+	must.Do(os.Chtimes(filesIn(data, "*")[0], time.Time{}, time.Now().Add(-time.Hour)))
+	if bridge(t, data); len(filesIn(data, "*")) > 0 {
+		t.Fatal(filesIn(data, "*"))
+	}
 }
 
 func TestAnOperatorDropsAnItemUnderARunningBridge(t *testing.T) {
@@ -230,7 +258,7 @@ func TestASecondBridgeOnTheFolderDeletesNoneOfTheFirsts(t *testing.T) {
 	}
 }
 
-func TestAFailedWriteIsNotKeptAndHoldsUpNoOther(t *testing.T) {
+func TestAFailedWriteIsNotAcknowledgedAndHoldsUpNoOther(t *testing.T) {
 	data := t.TempDir()
 	q := bridge(t, data)
 	add(q, "before")
