@@ -41,11 +41,12 @@ type DepositKey struct {
 }
 
 // ParseDepositKey decodes q ‖ v.
-func ParseDepositKey(b []byte) (d DepositKey, err error) {
-	if d.v, err = depositExponentIn(b); err == nil {
-		err = decodePoint(&d.q, b[:KeySize], KeySize)
+func ParseDepositKey(b []byte) (DepositKey, error) {
+	keys, err := ParseDepositKeys([][]byte{b})
+	if err != nil {
+		return DepositKey{}, err
 	}
-	return d, err
+	return keys[0], nil
 }
 
 // ParseDepositKeys is ParseDepositKey for many, which share what work they can.
@@ -53,8 +54,11 @@ func ParseDepositKeys(encoded [][]byte) ([]DepositKey, error) {
 	keys := make([]DepositKey, len(encoded))
 	var joined []byte
 	for i, b := range encoded {
+		if len(b) != DepositKeySize {
+			return nil, fmt.Errorf("%w: a deposit key of %d bytes, want %d", ErrBadPoint, len(b), DepositKeySize)
+		}
 		var err error
-		if keys[i].v, err = depositExponentIn(b); err != nil {
+		if keys[i].v, err = parseScalar(b[KeySize:]); err != nil {
 			return nil, err
 		}
 		joined = append(joined, b[:KeySize]...)
@@ -67,13 +71,6 @@ func ParseDepositKeys(encoded [][]byte) ([]DepositKey, error) {
 		keys[i].q = points[i].point
 	}
 	return keys, nil
-}
-
-func depositExponentIn(b []byte) (circl.Scalar, error) {
-	if len(b) != DepositKeySize {
-		return circl.Scalar{}, fmt.Errorf("%w: a deposit key of %d bytes, want %d", ErrBadPoint, len(b), DepositKeySize)
-	}
-	return parseScalar(b[KeySize:])
 }
 
 // Bytes returns q ‖ v.

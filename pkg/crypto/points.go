@@ -105,7 +105,9 @@ func parseAll[P Shard | EncapsulatedKey](b []byte, size int, parse func([]byte) 
 			return nil
 		}
 		for i := from; i < to; i++ {
-			if points[i], err = parse(b[i*size : (i+1)*size]); err != nil {
+			if points[i], err = parse(b[i*size : (i+1)*size]); err != nil && len(points) == 1 {
+				return err
+			} else if err != nil {
 				return fmt.Errorf("point %d: %w", i, err)
 			}
 		}
