@@ -110,6 +110,28 @@ func TestALinkNamesEachBatchOnce(t *testing.T) {
 	}
 }
 
+func TestAPeerThatPassesAllBatchesOffAsOneOnlyPutsLinksOff(t *testing.T) {
+	n := testnet.InProcess(t)
+	owner := n.Hooked(testnet.Hospital, testnet.Drop("Link", new(client.Call)), nil).Owner(crypto.NewSeed())
+	var ids []ledger.ID
+	for range 3 {
+		ids = append(ids, n.PutMany(owner, client.DefaultPool, 2)...)
+	}
+	liar := testnet.Lie("GetUnlinked", func(waiting *[]wire.Unlinked) {
+		for at := range *waiting {
+			(*waiting)[at].Follows = true
+		}
+	})
+	if linked := must.Get(n.Hooked(testnet.Lab, nil, liar).Link(t.Context(), client.DefaultPool)); linked != 2 {
+		t.Fatalf("%d were linked", linked)
+	}
+	must.Get(n.Hooked(testnet.KeeperB, nil, liar).Keeper().Rotate(t.Context(), client.DefaultPool))
+	n.Opens(owner, ids...)
+	if checked := n.AuditPasses().Checked; checked.Blocks != 6 || checked.Unlinked != 0 {
+		t.Fatal(checked)
+	}
+}
+
 func TestNoRecordStaysUnlinkedBehindAnotherCallsRecords(t *testing.T) {
 	testnet.OnFakeClock(t, func(t *testing.T, n *testnet.Net) {
 		var c *client.Client
