@@ -34,9 +34,9 @@ type courier struct {
 	tide tide
 
 	mu      sync.Mutex
-	waiting map[string][]held   // by number
-	refused map[string][]string // by ID, with their members
-	busy    map[string]bool     // by number, as are the rests
+	waiting map[string][]held // by number
+	refused map[string]bool   // by ID
+	busy    map[string]bool   // by number, as are the rests
 	rests   map[string]rest
 	uploads map[*upload]map[string]bool // the studies of each request that is under way
 }
@@ -47,7 +47,7 @@ type rest struct {
 }
 
 func newCourier(b *Bridge) (*courier, error) {
-	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string][]string{}, busy: map[string]bool{}, rests: map[string]rest{}, uploads: map[*upload]map[string]bool{}}
+	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string]bool{}, busy: map[string]bool{}, rests: map[string]rest{}, uploads: map[*upload]map[string]bool{}}
 	ids, err := b.queue.IDs()
 	listed := map[string]bool{}
 	for _, id := range slices.Backward(ids) { // a study's list is younger than its members
@@ -75,7 +75,7 @@ func (c *courier) add(item queue.Item, status queue.Status) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if delete(c.refused, item.ID); status.Refused {
-		c.refused[item.ID] = item.Members
+		c.refused[item.ID] = true
 		return
 	}
 	list := c.waiting[item.Number]
@@ -125,19 +125,17 @@ func (c *courier) settle(h held, err error) error {
 
 // rescan finds the refused items that an operator has sent again, or dropped.
 func (c *courier) rescan() {
+	c.queue.NoticeRemovals()
 	c.mu.Lock()
-	refused := maps.Clone(c.refused)
+	refused := slices.Sorted(maps.Keys(c.refused))
 	c.mu.Unlock()
-	for _, id := range slices.Sorted(maps.Keys(refused)) {
+	for _, id := range refused {
 		if status, err := c.queue.Status(id); err != nil || status.Refused {
 			continue
 		}
 		if h, err := load(c.queue, id); err == nil {
 			c.add(h.Item, h.Status)
 		} else if ledger.CodeOf(err) == ledger.ErrNotFound {
-			for _, member := range refused[id] { // so that their journals are known to be spent
-				c.queue.Remove(member)
-			}
 			c.mu.Lock()
 			delete(c.refused, id)
 			c.mu.Unlock()
@@ -151,11 +149,15 @@ func (c *courier) run(ctx context.Context, drain time.Duration) {
 	context.AfterFunc(ctx, func() { time.AfterFunc(drain, stop) })
 	var workers sync.WaitGroup
 	defer workers.Wait()
-	workers.Go(func() { c.anticipateFloods(ctx) })
+	var anticipated time.Time
 	for nudged := ""; working.Err() == nil; time.Sleep(50 * time.Millisecond) {
 		if now := c.queue.Nudged(); now != nudged {
 			nudged = now
 			c.rescan()
+		}
+		if c.tide.isFlood() && time.Since(anticipated) >= remembered { // which spares it the lookup of each patient in turn
+			anticipated = time.Now()
+			workers.Go(func() { c.desks.anticipate(ctx) })
 		}
 		due, busy := c.takeDue()
 		for _, items := range due {

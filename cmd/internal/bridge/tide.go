@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"context"
 	"sync"
 	"time"
 )
@@ -24,20 +23,4 @@ func (t *tide) isFlood() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return time.Since(t.latest[0]) < span && time.Since(t.latest[len(t.latest)-1]) < lull
-}
-
-// anticipateFloods spares a flood the lookup of each patient in turn.
-func (c *courier) anticipateFloods(ctx context.Context) {
-	for {
-		pause := 50 * time.Millisecond
-		if c.tide.isFlood() {
-			c.desks.anticipate(ctx)
-			pause = remembered
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pause):
-		}
-	}
 }

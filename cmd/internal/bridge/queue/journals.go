@@ -90,7 +90,7 @@ func (all *journals) find(id string) (found journalled, known bool) {
 	return found, known
 }
 
-// open fails with fs.ErrNotExist unless a journal has the item.
+// open fails with fs.ErrNotExist unless a journal has the item. It forgets one that has been wiped.
 func (all *journals) open(id string) (sealedFile, error) {
 	found, known := all.find(id)
 	if !known {

@@ -266,6 +266,15 @@ func (q *Queue) removeFiles(id string) {
 	_ = os.Remove(q.path(id, "status"))
 }
 
+// NoticeRemovals finds the items that another process has removed, so that their journals can go too.
+func (q *Queue) NoticeRemovals() {
+	for _, id := range q.journals.ids() {
+		if file, err := q.journals.open(id); err == nil {
+			_ = file.Close()
+		}
+	}
+}
+
 // Nudge tells a running bridge that an operator has changed something.
 func (q *Queue) Nudge() error {
 	return atomicfile.WriteFile(q.path("operator", "nudge"), []byte(rand.Text()), 0o600, true)

@@ -217,7 +217,9 @@ func TestARefusedItemKeepsNoJournalOnTheDisk(t *testing.T) {
 
 func TestAnEmptyJournalIsDeletedOnceItIsOld(t *testing.T) {
 	data := folderWith(t, nil)
-	bridge(t, data)
+	if bridge(t, data); len(filesIn(data, "*")) != 1 {
+		t.Fatal("it was deleted while another bridge may have been about to lock it")
+	}
 	must.Do(os.Chtimes(filesIn(data, "*")[0], time.Time{}, time.Now().Add(-time.Hour)))
 	if bridge(t, data); len(filesIn(data, "*")) > 0 {
 		t.Fatal(filesIn(data, "*"))
@@ -258,16 +260,20 @@ func TestASecondBridgeOnTheFolderDeletesNoneOfTheFirsts(t *testing.T) {
 	}
 }
 
-func TestAFailedWriteIsNotAcknowledgedAndHoldsUpNoOther(t *testing.T) {
+func TestAnItemThatCouldNotBeRemovedDurablyStays(t *testing.T) {
 	data := t.TempDir()
 	q := bridge(t, data)
-	add(q, "before")
-	must.Do(q.journals.writer.file.Close())
-	if _, err := tryAdd(q, "lost"); err == nil {
-		t.Fatal("it was acknowledged")
+	id := add(q, "a cancellation")
+	journal, aside := filesIn(data, "*")[0], filepath.Join(data, "aside")
+	must.Do(os.Rename(journal, aside))
+	must.Do(os.Mkdir(journal, 0o700)) // which not even root can write to
+	if err := q.RemoveDurably(id); err == nil || !slices.Contains(must.Get(q.IDs()), id) {
+		t.Fatal(err)
 	}
-	add(q, "after")
-	require(t, data, "before", "after")
+	must.Do(os.Remove(journal))
+	must.Do(os.Rename(aside, journal))
+	must.Do(q.RemoveDurably(id))
+	require(t, data)
 }
 
 // testdata was written by the first release with journals, and must never change. Its second item is wiped, and its third refused.
