@@ -133,3 +133,37 @@ func oneDownloadFails(p *person, relay *tap) {
 		}
 	})
 }
+
+func TestStoppingASelectionSaysOnlyWhatIsKnown(t *testing.T) {
+	chromium(t)
+	relay := startRelay(t, "standard")
+	newProvider(t, "insurer")
+	withStewards(t)
+	p := openBrowser(t, t.TempDir(), phone)
+	p.opens(relay.invite())
+	sheet := p.enrols("Patient", withAPassphrase)
+	p.adds("first.txt", []byte("one"))
+	p.sees("Added.")
+	p.types("Select first.txt", " ")
+	p.press("Share…")
+	p.sharesWithTheInsurer()
+	p.press("Share")
+	p.sees("Shared 1 record")
+	p.types("Select first.txt", " ")
+	p.focus("button", "Stop sharing…")
+
+	p.outage.Store(true)
+	relay.during(cut("/"), func() {
+		p.press("Stop sharing…")
+		p.until(`document.getElementById("notices").innerText.includes("cannot be reached")`)
+		p.review("offline-stop", true)
+		p.lacks("None of these")
+	})
+
+	p.focus("button", "Stop sharing…")
+	p.eval(nil, "void (window.shownBefore = document.activeElement)") // the list may catch up before a finger would land
+	run(t, command("hospital-a", "--key", sheet, "revoke", "first.txt", "--to", "InsurerMSP"))
+	p.eval(nil, "shownBefore.click()")
+	p.sees("None of these is shared now.")
+	p.review("stopped-elsewhere", true)
+}
