@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/maskledger/maskledger/client"
@@ -15,37 +14,23 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// A record's name has its part's key and digest. So the desk's own log says what is a repeat, and what a correction replaces, and the bridge need not.
-
-var extensions = map[string]string{hl7Type: ".hl7", tarType: ".tar", "application/pdf": ".pdf", "text/plain": ".txt", "text/xml": ".xml", "application/xml": ".xml", fhirType: ".json"}
-
-func nameOf(part queue.Part) string {
-	prefix := "record"
-	if part.Action == queue.Preliminary {
-		prefix = string(queue.Preliminary)
-	}
-	mediaType, _, _ := strings.Cut(part.Type, ";")
-	return prefix + "-" + part.Key + "-" + part.Digest + extensions[mediaType]
-}
-
 // A round is one turn at a patient's items.
 type round struct {
 	*courier
 	desk    *client.Desk
 	contact client.Contact
-	sent    []client.Delivery // to that contact
-	earlier []client.Delivery // to those that the number had before
+	sent    history // to that contact
 }
 
-// deliver returns an error if some items must wait.
+// deliver returns an error if some items must wait. It may leave later items to the next round.
 func (c *courier) deliver(ctx context.Context, items []held) error {
 	items, err := c.bundleStudies(items)
 	if err != nil || len(items) == 0 {
 		return err
 	}
 	first := items[0]
-	if other := slices.IndexFunc(items, func(h held) bool { return h.deskName() != first.deskName() }); other >= 0 {
-		items = items[:other] // the next round takes the rest, in their order
+	if first.Cancels() {
+		return c.cancel(ctx, first)
 	}
 	r := &round{courier: c}
 	if r.desk, r.contact, err = c.desks.connected(ctx, first.deskName(), first.Number); err == nil {
@@ -55,14 +40,14 @@ func (c *courier) deliver(ctx context.Context, items []held) error {
 	if err != nil {
 		return c.settle(first, err)
 	}
-	for len(items) > 0 && err == nil {
+	for len(items) > 0 && err == nil && !items[0].Cancels() && items[0].deskName() == first.deskName() {
 		count := max(1, r.plainRun(items))
 		if err = r.send(ctx, items[:count]); err == nil {
 			items = items[count:]
 		}
 	}
 	if errors.Is(err, client.ErrStockEmpty) {
-		r.cancelAhead(ctx, items)
+		c.cancelAhead(ctx, items)
 	}
 	return err
 }
@@ -74,12 +59,9 @@ func (h held) deskName() string {
 	return h.Desk
 }
 
-func (h held) cancels() bool { return len(h.Parts) == 1 && h.Parts[0].Action == queue.Cancel }
-
 func (r *round) readLog(ctx context.Context) error {
 	all, err := r.desk.Deliveries(ctx, r.contact.Number)
-	r.sent = slices.DeleteFunc(slices.Clone(all), func(d client.Delivery) bool { return d.Earlier })
-	r.earlier = slices.DeleteFunc(all, func(d client.Delivery) bool { return !d.Earlier })
+	r.sent = historyOf(all...).where(func(v version) bool { return !v.Earlier })
 	return err
 }
 
@@ -102,20 +84,16 @@ func (r *round) check(h held) error {
 	return nil
 }
 
-func versionsOf(deliveries []client.Delivery, key string) []client.Delivery {
-	return slices.DeleteFunc(slices.Clone(deliveries), func(d client.Delivery) bool { return !strings.Contains(d.Name, "-"+key+"-") })
-}
-
 // plainRun counts the first items that can go together, since none has to do with any other record.
 func (r *round) plainRun(items []held) int {
 	const most = 256
-	keys := map[string]bool{}
+	keys := lists.Set(lists.Map(r.sent, func(v version) string { return v.key }))
 	for at, h := range items {
-		if at == most || len(h.Parts) != 1 || len(h.Members) > 0 || r.check(h) != nil {
+		if at == most || len(h.Parts) != 1 || len(h.Members) > 0 || h.deskName() != items[0].deskName() || r.check(h) != nil {
 			return at
 		}
 		part := h.Parts[0]
-		if part.Action == queue.Cancel || part.Parent != "" || keys[part.Key] || len(versionsOf(r.sent, part.Key)) > 0 {
+		if part.Action == queue.Cancel || part.Parent != "" || keys[part.Key] {
 			return at
 		}
 		keys[part.Key] = true
@@ -130,7 +108,7 @@ func (r *round) send(ctx context.Context, items []held) (first error) {
 	files := lists.Map(items, func(h held) client.File { return r.fileOf(h, h.Parts[0]) })
 	err := r.desk.Deliver(ctx, r.contact.Number, files, r.options(ledger.ID{}), func(at int, stored client.Stored) {
 		if stored.Err == nil {
-			r.sent = append(r.sent, client.Delivery{ID: stored.ID, Name: files[at].Name})
+			r.sent = append(r.sent, historyOf(client.Delivery{ID: stored.ID, Name: files[at].Name})...)
 		}
 		first = cmp.Or(first, r.settle(items[at], stored.Err))
 	})
@@ -145,35 +123,35 @@ func (r *round) options(replaces ledger.ID) client.DeliverOptions {
 }
 
 func (r *round) sendOne(ctx context.Context, h held) error {
-	err := r.check(h)
+	err := cmp.Or(r.check(h), r.checkParts(h))
 	for at := 0; at < len(h.Parts) && err == nil; at++ {
 		err = r.apply(ctx, h, h.Parts[at])
 	}
 	if err == nil && len(h.Members) > 0 { // before their list goes, or they would come back as a study of their own
 		err = r.queue.RemoveDurably(h.Members...)
 	}
-	if err == nil && h.cancels() { // if it came back, it would retract a later result of the same order
-		err = r.queue.RemoveDurably(h.ID)
-	}
 	return r.settle(h, err)
 }
 
-func (r *round) apply(ctx context.Context, h held, part queue.Part) error {
-	own := versionsOf(r.sent, part.Key)
-	switch {
-	case part.Action == queue.Cancel:
-		return r.cancel(ctx, append(own, versionsOf(r.earlier, part.Key)...))
-	case slices.ContainsFunc(own, func(d client.Delivery) bool { return strings.Contains(d.Name, "-"+part.Digest) }):
-		return nil // a repeat, which must not bring back what was replaced or retracted
-	case len(own) > 0 && (part.Action == queue.Unique || part.Parent != "" && part.Type != hl7Type):
-		return unprocessable("another document was delivered under its masterIdentifier")
-	}
-	var replaces ledger.ID
-	for _, old := range append(versionsOf(r.sent, cmp.Or(part.Parent, part.Key)), own...) {
-		if !old.Retracted && (part.Action == queue.Replace || strings.HasPrefix(old.Name, string(queue.Preliminary))) {
-			replaces = old.ID
+// checkParts comes before any is delivered, so that an item is refused whole.
+func (r *round) checkParts(h held) error {
+	for at, part := range h.Parts {
+		switch refused := r.sent.objection(part); {
+		case refused == nil || (refused == errOutdated && h.Overrules):
+		case len(h.Parts) > 1:
+			return refused.with(fmt.Sprintf("document %d of %d", at+1, len(h.Parts)))
+		default:
+			return refused
 		}
 	}
+	return nil
+}
+
+func (r *round) apply(ctx context.Context, h held, part queue.Part) error {
+	if r.sent.repeatedBy(part) {
+		return nil
+	}
+	replaces := r.sent.replacedBy(part).ID
 	file, stored := r.fileOf(h, part), client.Stored{}
 	err := r.desk.Deliver(ctx, r.contact.Number, []client.File{file}, r.options(replaces), func(_ int, s client.Stored) { stored = s })
 	if err = cmp.Or(err, stored.Err); err != nil {
@@ -182,33 +160,8 @@ func (r *round) apply(ctx context.Context, h held, part queue.Part) error {
 	if replaces != (ledger.ID{}) {
 		return r.readLog(ctx)
 	}
-	r.sent = append(r.sent, client.Delivery{ID: stored.ID, Name: file.Name})
+	r.sent = append(r.sent, historyOf(client.Delivery{ID: stored.ID, Name: file.Name})...)
 	return nil
-}
-
-func (r *round) cancel(ctx context.Context, versions []client.Delivery) error {
-	if len(versions) == 0 {
-		return unprocessable("it cancels nothing that was delivered to this patient")
-	}
-	for _, version := range versions {
-		if err := r.desk.Retract(ctx, r.contact.Number, version.ID); err != nil {
-			return err
-		}
-	}
-	return r.readLog(ctx)
-}
-
-// cancelAhead lets a cancellation pass what waits for addresses, since it needs none, unless that is a version of the same result.
-func (r *round) cancelAhead(ctx context.Context, items []held) {
-	behind := map[string]bool{}
-	for _, h := range items {
-		if h.cancels() && !behind[h.Parts[0].Key] {
-			_ = r.sendOne(ctx, h) // which notes its failure
-		}
-		for _, part := range h.Parts {
-			behind[part.Key], behind[part.Parent] = true, true
-		}
-	}
 }
 
 func (r *round) fileOf(h held, part queue.Part) client.File {

@@ -98,6 +98,19 @@ func (d *desks) connected(ctx context.Context, name, number string) (*client.Des
 	return nil, client.Contact{}, errNoContact
 }
 
+// knowing returns the desks at which a number has, or ever had, a contact.
+func (d *desks) knowing(ctx context.Context, number string) (found []*client.Desk, _ error) {
+	all, err := d.all(ctx)
+	for _, desk := range all {
+		if _, err := desk.Contact(ctx, number); err == nil {
+			found = append(found, desk)
+		} else if !isUnknownNumber(err) {
+			return nil, err
+		}
+	}
+	return found, err
+}
+
 // lately is connected for a stream of messages. It asks again if the birth date is another.
 func (d *desks) lately(ctx context.Context, number, born string) (client.Contact, error) {
 	d.mu.Lock()

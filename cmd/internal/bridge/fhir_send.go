@@ -7,7 +7,6 @@ import (
 	"crypto/sha1"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"mime"
@@ -38,15 +37,26 @@ type resource struct {
 	ID           string            `json:"id"`
 	Contained    []json.RawMessage `json:"contained"`
 	Meta         struct{ Security []token }
+	Labels       []concept `json:"securityLabel"`
+	DocStatus    string    `json:"docStatus"`
 	Subject      reference
 	Context      struct{ SourcePatientInfo reference }
 	BirthDate    string `json:"birthDate"`
 	ContentType  string `json:"contentType"`
 }
 
+func (r resource) isTest() bool {
+	labels := slices.Clone(r.Meta.Security)
+	for _, label := range r.Labels {
+		labels = append(labels, label.Coding...)
+	}
+	return slices.ContainsFunc(labels, func(t token) bool { return t.Code == "HTEST" })
+}
+
 // A submission is the documents of one request, which go to one patient, all or none.
 type submission struct {
 	*Bridge
+	base    string // of the bridge's own URLs
 	entries []entry
 	item    queue.Item
 	body    bytes.Buffer
@@ -86,7 +96,7 @@ func decode[Value any](raw []byte) (value Value, _ error) {
 // publish is ITI-105.
 func (b *Bridge) publish(w http.ResponseWriter, r *http.Request, caller string) error {
 	return b.withBody(w, r, func(body []byte) error {
-		s := &submission{Bridge: b}
+		s := &submission{Bridge: b, base: b.baseOf(r) + "/fhir"}
 		stored, err := s.add(r.Context(), body)
 		if err = s.take(r.Context(), caller, err); err != nil {
 			return err
@@ -99,7 +109,7 @@ func (b *Bridge) publish(w http.ResponseWriter, r *http.Request, caller string) 
 // transaction is ITI-65.
 func (b *Bridge) transaction(w http.ResponseWriter, r *http.Request, caller string) error {
 	return b.withBody(w, r, func(body []byte) error {
-		s := &submission{Bridge: b}
+		s := &submission{Bridge: b, base: b.baseOf(r) + "/fhir"}
 		responses, err := s.addAll(r.Context(), body)
 		if err = s.take(r.Context(), caller, err); err != nil {
 			return err
@@ -115,11 +125,12 @@ func (s *submission) take(ctx context.Context, caller string, failure error) err
 	if refusalOf(failure).passing() {
 		return failure
 	}
-	return s.takeWhole(ctx, "fhir", caller, nil, queue.Item{}, refusalOf(failure))
+	return s.takeWhole(ctx, "fhir", caller, nil, queue.Item{Reference: s.item.Reference}, refusalOf(failure))
 }
 
 func (s *submission) addAll(ctx context.Context, body []byte) (responses []entry, _ error) {
 	all, err := decode[bundle](body)
+	whole, _ := decode[resource](body)
 	switch s.entries = all.Entry; {
 	case err != nil:
 		return nil, err
@@ -127,12 +138,16 @@ func (s *submission) addAll(ctx context.Context, body []byte) (responses []entry
 		return nil, malformed("it is not a Bundle of the type transaction")
 	case len(s.entries) > maxEntries:
 		return nil, tooLarge("a transaction has at most 256 entries")
+	case whole.isTest() && !s.AllowTests:
+		return nil, errTest
 	}
 	for at, e := range s.entries {
 		res, err := decode[resource](e.Resource)
 		outcome := response{"201 Created", fmt.Sprint(res.ResourceType, "/", sentPrefix, digestOf(string(e.Resource)))}
 		switch {
 		case err != nil:
+		case res.isTest() && !s.AllowTests:
+			err = errTest
 		case e.Request.Method == http.MethodPatch: // it says "superseded", as relatesTo does
 			outcome = response{Status: "200 OK"}
 		case e.Request.Method != http.MethodPost && res.ResourceType != "Patient":
@@ -177,10 +192,13 @@ func (s *submission) add(ctx context.Context, raw []byte) (documentReference, er
 	if err := cmp.Or(errResource, errDocument); err != nil {
 		return document, err
 	}
+	s.item.Reference = cmp.Or(s.item.Reference, document.MasterIdentifier.Value)
 	switch {
 	case res.ResourceType != "DocumentReference" || len(document.Content) != 1 || document.Status != "current":
 		return document, unprocessable("the bridge takes a DocumentReference that is current, and has one content")
-	case !s.AllowTests && slices.ContainsFunc(res.Meta.Security, func(t token) bool { return t.Code == "HTEST" }):
+	case res.DocStatus == "entered-in-error":
+		return document, unprocessable("its docStatus says that it was entered in error")
+	case res.isTest() && !s.AllowTests:
 		return document, errTest
 	}
 	attached := &document.Content[0].Attachment
@@ -194,6 +212,9 @@ func (s *submission) add(ctx context.Context, raw []byte) (documentReference, er
 	}
 	part := queue.Part{Span: clinical.Span{Offset: int64(s.body.Len()), Size: int64(len(data))}, Action: queue.Unique, Type: attached.ContentType, Digest: digestOf(string(data))}
 	part.Key = digestOf(document.MasterIdentifier.System, cmp.Or(document.MasterIdentifier.Value, part.Digest))
+	if slices.ContainsFunc(s.item.Parts, func(other queue.Part) bool { return other.Key == part.Key && other.Digest != part.Digest }) {
+		return document, unprocessable("another document of the transaction has its masterIdentifier")
+	}
 	if part.Parent, err = parentOf(document.RelatesTo); err != nil {
 		return document, err
 	} else if part.Parent != "" {
@@ -258,42 +279,6 @@ func (s *submission) entryAt(url string) []byte {
 	return nil
 }
 
-func (s *submission) follow(from resource, to reference) []byte {
-	for _, raw := range from.Contained {
-		if contained, _ := decode[resource](raw); "#"+contained.ID == to.Reference {
-			return raw
-		}
-	}
-	return s.entryAt(to.Reference)
-}
-
-// notePatient returns the Patient resources that a resource names. Its sourcePatientInfo may have another system's number, so only the birth date counts.
-func (s *submission) notePatient(ctx context.Context, res resource) (patients [][]byte, _ error) {
-	subject, source := s.follow(res, res.Subject), s.follow(res, res.Context.SourcePatientInfo)
-	known, _ := decode[patientResource](subject)
-	identifiers := lists.Map(append([]token{res.Subject.Identifier}, known.Identifier...), func(t token) identifier { return identifier{t.Value, []string{t.System}} })
-	number, err := s.Authorities.numberOf(identifiers)
-	if _, id, isPatient := strings.Cut(res.Subject.Reference, "Patient/"); errors.Is(err, errNoNumber) && isPatient && subject == nil {
-		number, err = s.numberWithID(ctx, id)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if s.item.Number != "" && s.item.Number != number {
-		return nil, errTwoPatients
-	}
-	s.item.Number, patients = number, slices.DeleteFunc([][]byte{subject, source}, func(raw []byte) bool { return raw == nil })
-	for _, raw := range patients {
-		patient, _ := decode[resource](raw)
-		born := birthDateOf(patient.BirthDate)
-		if !strings.HasPrefix(born, s.item.Born) && !strings.HasPrefix(s.item.Born, born) {
-			return nil, errTwoPatients
-		}
-		s.item.Born = max(s.item.Born, born)
-	}
-	return patients, nil
-}
-
 func parentOf(relations []relation) (string, error) {
 	for _, r := range relations {
 		_, key, isOurs := strings.Cut(r.Target.Reference, "DocumentReference/"+sentPrefix)
@@ -304,7 +289,7 @@ func parentOf(relations []relation) (string, error) {
 		case r.Target.Identifier.Value != "":
 			return digestOf(r.Target.Identifier.System, r.Target.Identifier.Value), nil
 		default:
-			return "", unprocessable("what a document replaces is named by the location that the bridge gave, or by its masterIdentifier")
+			return "", unprocessable("what a document replaces is named by the location that the bridge gave its sender, or by its masterIdentifier")
 		}
 	}
 	return "", nil

@@ -32,14 +32,16 @@ func (b *Bridge) takeHL7(ctx context.Context, caller string, raw []byte) error {
 
 func (b *Bridge) readHL7(raw []byte) (item queue.Item, err error) {
 	messages, whole := clinical.ParseHL7(raw)
-	if len(messages) != 1 || !whole {
+	item.Reference = headerOf(raw)[10]
+	if len(messages) != 1 || !whole || bytes.LastIndex(raw, []byte("\vMSH")) > 0 { // which starts another, after one that was cut short
 		return item, malformed("a frame holds one message, which starts with MSH and has at most 100,000 segments")
 	}
 	m := messages[0]
 	msh := m[0]
-	part := queue.Part{Span: clinical.Span{Size: int64(len(raw))}, Type: hl7Type}
+	part := queue.Part{Span: clinical.Span{Size: int64(len(raw))}, Type: hl7Type, Written: writtenAt(msh.Get(7))}
 	sender := digestOf(msh.Field(3).Text(), msh.Field(4).Text())
-	afterHeader := raw[max(0, bytes.IndexAny(raw, "\r\n")):] // a resend may have a new time
+	fromHeader := raw[max(0, bytes.Index(raw, []byte("MSH"))):]
+	afterHeader := fromHeader[max(0, bytes.IndexAny(fromHeader, "\r\n")):] // a resend may have a new time
 	part.Digest = digestOf(sender, msh.Get(10), string(bytes.TrimSpace(afterHeader)))
 	switch msh.Get(9) {
 	case "ORU":
@@ -87,63 +89,10 @@ func (b *Bridge) patientOf(pids []hl7.Segment) (patient queue.Patient, _ error) 
 	return patient, nil
 }
 
-// planResult knows a result again by its sender and all of its orders. So a message about some of them replaces and cancels nothing.
-func planResult(m hl7.Message, sender string, part *queue.Part) error {
-	orders := segments(m, "OBR")
-	if len(orders) == 0 {
-		return malformed("a result needs an OBR segment")
-	}
-	names := lists.Map(orders, func(obr hl7.Segment) string { return digestOf(cmp.Or(obr.Get(3), obr.Get(2), part.Digest), obr.Get(4)) })
-	part.Key = digestOf(append(slices.Compact(slices.Sorted(slices.Values(names))), sender)...)
-	ofOrders := lists.Map(orders, func(obr hl7.Segment) string { return obr.Get(25) })
-	ofValues := lists.Map(segments(m, "OBX"), func(obx hl7.Segment) string { return obx.Get(11) })
-	both := slices.Concat(ofOrders, ofValues)
-	switch {
-	case allAmong(ofOrders, "X") || allAmong(ofValues, "W", "D"):
-		part.Action = queue.Cancel
-	case anyAmong(both, "C", "W", "D"):
-		part.Action = queue.Replace
-	case anyAmong(both, "P", "I", "R", "S", "A"):
-		part.Action = queue.Preliminary
-	default:
-		part.Action = queue.Add
-	}
-	return nil
-}
-
-func anyAmong(values []string, wanted ...string) bool {
-	return slices.ContainsFunc(values, func(value string) bool { return slices.Contains(wanted, value) })
-}
-
-func allAmong(values []string, wanted ...string) bool {
-	return len(values) > 0 && !slices.ContainsFunc(values, func(value string) bool { return !slices.Contains(wanted, value) })
-}
-
-var documentEvents = map[string]queue.Action{"T02": queue.Add, "T04": queue.Replace, "T06": queue.Add, "T08": queue.Replace, "T10": queue.Replace, "T11": queue.Cancel}
-
-func planDocument(m hl7.Message, sender string, part *queue.Part) error {
-	txa, event := m.First("TXA"), cmp.Or(m[0].Field(9).Component(2), m.First("EVN").Get(1))
-	if part.Action = documentEvents[event]; part.Action == "" {
-		return unsupported("of MDM, the bridge takes only T02, T04, T06, T08, T10 and T11")
-	}
-	documentOf := func(field int) string { return cmp.Or(txa.Get(field), txa.Field(field).Component(3)) }
-	if documentOf(12) == "" {
-		return malformed("a document needs its number in TXA-12")
-	}
-	part.Key = digestOf(sender, documentOf(12))
-	switch {
-	case event == "T10" && documentOf(13) != "":
-		part.Parent = digestOf(sender, documentOf(13))
-	case event == "T06" && documentOf(12) == documentOf(13): // an addendum must not pass for a version of its parent
-		part.Key = digestOf(sender, documentOf(12), part.Digest)
-	}
-	return nil
-}
-
 // acknowledgement returns nil if the sender wants none. It repeats the sender's own bytes, whatever their character set.
 func acknowledgement(message []byte, failure error) []byte {
 	msh := headerOf(message)
-	code, wanted := "AA", "AL"
+	code := "AA"
 	var refused *refusal
 	if failure != nil {
 		refused, code = refusalOf(failure), "AR"
@@ -151,15 +100,16 @@ func acknowledgement(message []byte, failure error) []byte {
 			code = "AE"
 		}
 	}
-	if msh[15] != "" && msh[15] != "NE" {
-		code, wanted = "C"+code[1:], msh[15]
-		if refused != nil && refused.passing() { // in this mode, "reject" is for good
-			code = "CE"
-		}
-	} else if msh[15] == "NE" && msh[16] != "" {
-		wanted = msh[16]
+	isWanted := func(when string) bool {
+		return when != "NE" && (when != "ER" || failure != nil) && (when != "SU" || failure == nil)
 	}
-	if wanted == "NE" || (wanted == "ER" && failure == nil) || (wanted == "SU" && failure != nil) {
+	switch accept, application := msh[15], msh[16]; {
+	case accept == "":
+	case isWanted(accept) && refused != nil && refused.passing(): // in this mode, "reject" is for good
+		code = "CE"
+	case isWanted(accept):
+		code = "C" + code[1:]
+	case !isWanted(application) || (application == "" && accept != "NE"):
 		return nil
 	}
 	bar, caret := msh[1], msh[2][:1]

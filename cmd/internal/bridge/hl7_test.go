@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"math"
@@ -13,7 +12,6 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -21,7 +19,6 @@ import (
 	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/ledgertest"
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
-	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
@@ -47,15 +44,7 @@ func TestCorrectionsReplaceAndCancellationsRetract(t *testing.T) {
 		for _, message := range story {
 			r.hl7(message, "MSA|AA|")
 		}
-		all := r.settled()
-		fate := func(record client.Record) string {
-			if record.Retracted {
-				return "x"
-			}
-			content := string(must.Get(must.Get(r.Patient.Open(t.Context(), record.ID)).Bytes(t.Context())))
-			return fmt.Sprint(slices.Index(story, content), map[bool]string{true: "r"}[record.ReplacedBy != ledger.ID{}])
-		}
-		if got := strings.Join(slices.Sorted(slices.Values(lists.Map(all, fate))), " "); got != "0r 1r 2 5r 6 7 x x" || len(r.entries()) > 0 {
+		if got := r.fatesOf(r.Patient, story); got != "0r 1r 2 5r 6 7 x x" || len(r.entries()) > 0 {
 			t.Fatal(got, r.entries())
 		}
 	}
@@ -112,6 +101,26 @@ func TestHL7RefusalsNameTheirCause(t *testing.T) {
 	}
 	if len(r.settled()) != 2 || len(r.entries()) > 0 {
 		t.Fatal(r.entries())
+	}
+}
+
+func TestAFrameThatWasCutShortJoinsNoOther(t *testing.T) {
+	r, whole := newRig(t), result("A", "1", "F")
+	r.hl7(whole[:len(whole)-20]+"\v"+result("B", "1", "F"), "MSA|AE|A|a frame holds one message")
+	r.hl7(result("C", "one\vline", "F"), "MSA|AA|")
+}
+
+func TestASenderGetsTheAnswerThatItAsksFor(t *testing.T) {
+	for asked, want := range map[string][2]string{ // MSH-15 and MSH-16, and the codes on success and on failure
+		"|": {"AA", "AE"}, "|NE": {"AA", "AE"}, "AL|NE": {"CA", "CE"}, "AL|AL": {"CA", "CE"}, "NE|": {"AA", "AE"}, "NE|NE": {"", ""}, "NE|ER": {"", "AE"},
+		"ER|": {"", "CE"}, "ER|AL": {"AA", "CE"}, "SU|AL": {"CA", "AE"}, "SU|NE": {"CA", ""},
+	} {
+		for at, failure := range []error{nil, errNoContact} {
+			ack := acknowledgement([]byte(result("A", "1", "F", "2.5.1", "2.5.1|||"+asked)), failure)
+			if _, code, _ := strings.Cut(string(ack), "MSA|"); code[:min(2, len(code))] != want[at] {
+				t.Errorf("%s, %v: %q", asked, failure, ack)
+			}
+		}
 	}
 }
 
@@ -241,7 +250,9 @@ func TestAStoredQueueOpensWhole(t *testing.T) {
 	body := must.Get(q.Read(opened.ID, opened.Parts[0].Span))
 	defer body.Close()
 	item := must.Get(new(Bridge).readHL7(must.Get(io.ReadAll(body))))
-	if opened.Parts[0] != item.Parts[0] || !opened.Since.Equal(time.Unix(1e9, 0)) || must.Get(Callers(data).admit("Bearer FIXTURE", nil, toSend)) != "lab" {
+	stored := opened.Parts[0]
+	stored.Written = 1306850751 // MSH-7, which that release did not keep
+	if stored != item.Parts[0] || nameOf(opened.Parts[0]) != "record-9d586859ffaee8ec-71513697f91393b0.hl7" || !opened.Since.Equal(time.Unix(1e9, 0)) || must.Get(Callers(data).admit("Bearer FIXTURE", nil, toSend)) != "lab" {
 		t.Fatalf("%+v", opened)
 	}
 	if _, err := List(must.Get(queue.Open(data, crypto.Seed{3}))); ledger.CodeOf(err) != ledger.ErrIntegrity {

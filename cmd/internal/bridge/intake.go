@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -12,13 +13,15 @@ import (
 
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
 	"github.com/maskledger/maskledger/internal/codec"
+	"github.com/maskledger/maskledger/internal/text"
 )
 
 const (
 	// ledgerPatience is how long a sender waits for a contact to be checked. After that its message is queued unchecked.
 	ledgerPatience = 5 * time.Second
 	// maxRefused bounds the refused messages that are kept. Those that were acknowledged are always kept.
-	maxRefused = 10_000
+	maxRefused   = 10_000
+	maxReference = 200
 )
 
 // outage is until when the ledger is taken to be down, so that not every message waits for it.
@@ -34,10 +37,11 @@ func (b *Bridge) take(ctx context.Context, protocol, sender string, work func(bo
 			return item, status, err
 		}
 		if item.Protocol, item.Sender = protocol, sender; refused == nil {
-			refused = b.bind(ctx, &item.Patient)
+			refused = b.bind(ctx, &item)
 		} else {
 			item.Patient = queue.Patient{} // nothing may deliver it
 		}
+		item.Reference = text.Clip(text.AsUTF8(cmp.Or(item.Reference, item.Study)), maxReference)
 		if refused != nil {
 			status = queue.Status{Refused: true, Reason: refused.Error()}
 		}
@@ -67,24 +71,29 @@ func (b *Bridge) takeWhole(ctx context.Context, protocol, sender string, body []
 	})
 }
 
-// bind notes which contact a patient has now. If the ledger cannot say, the courier judges that later.
-func (b *Bridge) bind(ctx context.Context, patient *queue.Patient) *refusal {
+// bind notes which contact an item's patient has now. If the ledger cannot say, the courier judges that later.
+func (b *Bridge) bind(ctx context.Context, item *queue.Item) *refusal {
 	if time.Now().UnixNano() < b.outage.until.Load() {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, ledgerPatience)
 	defer cancel()
-	contact, err := b.desks.lately(ctx, patient.Number, patient.Born)
+	contact, err := b.desks.lately(ctx, item.Number, item.Born)
 	switch {
 	case err != nil && refusalOf(err).passing():
 		b.outage.until.Store(time.Now().Add(ledgerPatience).UnixNano())
 		return nil
+	case err != nil && item.Cancels(): // it may be for a contact that has ended
+		if desks, errDesks := b.desks.knowing(ctx, item.Number); errDesks != nil || len(desks) > 0 {
+			return nil
+		}
+		return refusalOf(err)
 	case err != nil:
 		return refusalOf(err)
-	case !isBornOn(contact, patient.Born):
+	case !isBornOn(contact, item.Born) && !item.Cancels(): // which may be for the one that the number had before
 		return errBirthDate
 	}
-	patient.Number, patient.Desk, patient.Since = contact.Number, contact.Provider, contact.Since
+	item.Number, item.Desk, item.Since = contact.Number, contact.Provider, contact.Since
 	return nil
 }
 

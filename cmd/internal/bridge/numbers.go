@@ -38,6 +38,16 @@ func withoutScheme(name string) string {
 	return strings.TrimPrefix(strings.TrimSpace(name), "urn:oid:")
 }
 
+// systemOf returns "" for an authority whose numbers are bare.
+func (a Authorities) systemOf(name string) (system string, isOurs bool) {
+	for _, own := range a.ours {
+		if own.name == withoutScheme(name) {
+			return own.system, true
+		}
+	}
+	return "", false
+}
+
 // An identifier is a patient's, as a sender wrote it. Its authority may go by several names.
 type identifier struct {
 	value string

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
+	"github.com/maskledger/maskledger/internal/lists"
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
@@ -17,7 +18,9 @@ type Entry struct {
 	Protocol string    `json:"protocol"`
 	Sender   string    `json:"sender"`
 	Patient  string    `json:"patient,omitempty"`
-	Reason   string    `json:"reason,omitempty"`
+	// Reference is the sender's MSH-10, masterIdentifier or study UID.
+	Reference string `json:"reference,omitempty"`
+	Reason    string `json:"reason,omitempty"`
 }
 
 // List returns the oldest first. A study that has been bundled is one entry.
@@ -34,39 +37,77 @@ func List(q *queue.Queue) ([]Entry, error) {
 		for _, member := range h.Members {
 			bundled[member] = true
 		}
-		entries = append(entries, Entry{id, h.Received, map[bool]string{false: "waiting", true: "refused"}[h.Refused], h.Protocol, h.Sender, h.Number, h.Reason})
+		entries = append(entries, Entry{id, h.Received, map[bool]string{false: "waiting", true: "refused"}[h.Refused], h.Protocol, h.Sender, h.Number, h.Reference, h.Reason})
 	}
 	return slices.DeleteFunc(entries, func(e Entry) bool { return bundled[e.ID] }), err
 }
 
-func refusedItem(q *queue.Queue, id string) (held, error) {
-	h, err := load(q, id)
-	if err == nil && !h.Refused {
-		err = ledger.ErrInvalid.Errorf("item %s is not refused: it waits, and is tried again by itself", id)
-	}
-	return h, err
+// refusedItems fails unless it finds them all, so that a command changes all or none.
+func refusedItems(q *queue.Queue, ids []string) ([]held, error) {
+	return lists.TryMap(lists.Distinct(ids), func(id string) (held, error) {
+		h, err := load(q, id)
+		if err == nil && !h.Refused {
+			err = ledger.ErrInvalid.Errorf("item %s is not refused: it waits, and is tried again by itself", id)
+		}
+		return h, err
+	})
 }
 
-// Retry sends a refused item to the contact that its number has now. A birth date must still fit.
-func Retry(q *queue.Queue, id string) error {
-	h, err := refusedItem(q, id)
+// Retry sends refused items to the contacts that their numbers have now. A birth date must still fit.
+func Retry(q *queue.Queue, ids ...string) error {
+	items, err := refusedItems(q, ids)
 	if err != nil {
 		return err
 	}
-	if h.Number == "" {
-		return ledger.ErrInvalid.Errorf("item %s must be mended and sent again by its sender: %s", id, h.Reason)
+	for _, h := range items {
+		if h.Number == "" {
+			return ledger.ErrInvalid.Errorf("item %s must be mended and sent again by its sender: %s", h.ID, h.Reason)
+		}
 	}
-	return cmp.Or(q.SetStatus(id, queue.Status{Retried: time.Now()}), q.Nudge())
+	if err := requireCancellations(q, items); err != nil {
+		return err
+	}
+	now := time.Now() // the same for all, so that a study's items make one bundle
+	for _, h := range items {
+		err = cmp.Or(err, q.SetStatus(h.ID, queue.Status{Retried: now, Overrules: h.Reason == errOutdated.Error()}))
+	}
+	return cmp.Or(err, q.Nudge())
 }
 
-// Drop deletes a refused item.
-func Drop(q *queue.Queue, id string) error {
-	h, err := refusedItem(q, id)
+// requireCancellations keeps a result from going out without the later word that it was wrong, which found nothing to cancel at the time.
+func requireCancellations(q *queue.Queue, retried []held) error {
+	all, err := q.IDs()
+	included := lists.Set(lists.Map(retried, func(h held) string { return h.ID }))
+	for _, id := range all {
+		later, err := load(q, id)
+		if err != nil && ledger.CodeOf(err) != ledger.ErrNotFound {
+			return err
+		}
+		if included[id] || !later.Refused || !later.Cancels() {
+			continue
+		}
+		for _, h := range retried {
+			if h.ID < id && h.Number == later.Number && !h.Cancels() && len(h.Parts) == 1 && h.Parts[0].Key == later.Parts[0].Key {
+				return ledger.ErrInvalid.Errorf("item %s was cancelled by item %s, so drop both, or retry both", h.ID, id)
+			}
+		}
+	}
+	return err
+}
+
+// Drop deletes refused items.
+func Drop(q *queue.Queue, ids ...string) error {
+	items, err := refusedItems(q, ids)
 	if err != nil {
 		return err
 	}
-	if err := q.RemoveDurably(h.Members...); err != nil {
-		return err
+	for _, h := range items {
+		if err = q.RemoveDurably(h.Members...); err == nil {
+			err = q.RemoveDurably(h.ID)
+		}
+		if err != nil {
+			break
+		}
 	}
-	return cmp.Or(q.RemoveDurably(id), q.Nudge())
+	return cmp.Or(err, q.Nudge())
 }

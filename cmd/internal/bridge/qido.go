@@ -81,15 +81,23 @@ func matchesKey(vr string, value any, wanted string) bool {
 
 func asDA(date string) string { return strings.ReplaceAll(date, "-", "") }
 
+// studyOf takes the latest first, since that may correct the others.
 func studyOf(abouts ...clinical.About) clinical.Attributes {
 	modalities := slices.Concat(lists.Map(abouts, func(a clinical.About) []string { return strings.Split(a.Modality, `\`) })...)
-	first := abouts[len(abouts)-1]
-	if first.Series != "" { // a lone instance, whose identifier is its own
-		first.Identifier = ""
+	oldest := abouts[len(abouts)-1]
+	var date, accession, title string
+	for _, a := range abouts {
+		isBundle := a.Series == "" // a lone instance's identifier is its own
+		if date = cmp.Or(date, a.Date); isBundle {
+			accession = cmp.Or(accession, a.Identifier)
+		}
+		if isBundle && a.Modality == oldest.Modality { // and not a report that was added
+			title = cmp.Or(title, a.Title)
+		}
 	}
 	return clinical.Attributes{
-		tagStudy: attribute("UI", first.Study), tagDate: attribute("DA", asDA(first.Date)), tagAccession: attribute("SH", first.Identifier),
-		tagModalities: attribute("CS", lists.Distinct(modalities)...), tagDescription: attribute("LO", first.Title),
+		tagStudy: attribute("UI", oldest.Study), tagDate: attribute("DA", asDA(date)), tagAccession: attribute("SH", accession),
+		tagModalities: attribute("CS", lists.Distinct(modalities)...), tagDescription: attribute("LO", cmp.Or(title, oldest.Title)),
 	}
 }
 
@@ -114,7 +122,7 @@ func (b *Bridge) findStudies(w http.ResponseWriter, r *http.Request, _ string) e
 		return err
 	}
 	found := []clinical.Attributes{}
-	for _, number := range numbers {
+	for _, number := range b.ofIssuer(f, numbers) {
 		if len(found) >= offset+count || !f.admits(patientOf(number)) {
 			continue
 		}
@@ -128,6 +136,19 @@ func (b *Bridge) findStudies(w http.ResponseWriter, r *http.Request, _ string) e
 		}
 	}
 	return answer(w, http.StatusOK, dicomJSON, paged(found, count, offset))
+}
+
+// ofIssuer takes an authority of the settings out of a filter, since its numbers may have another system, or none.
+func (b *Bridge) ofIssuer(f filter, numbers []string) []string {
+	wanted, isOurs := b.Authorities.systemOf(f[tagIssuer])
+	if !isOurs {
+		return numbers
+	}
+	delete(f, tagIssuer)
+	return slices.DeleteFunc(numbers, func(number string) bool {
+		system, _ := splitNumber(number)
+		return system != wanted
+	})
 }
 
 func (b *Bridge) studiesOf(ctx context.Context, number string, isWanted func(*client.Info) bool) (studies []clinical.Attributes, _ error) {

@@ -106,6 +106,28 @@ func TestAStudyThatLostInstancesIsRefusedAndCanBeDropped(t *testing.T) {
 	})
 }
 
+func TestAStudyThatIsRetriedIsOneBundle(t *testing.T) {
+	r := newRig(t)
+	for at := range 3 {
+		r.stow(409, bytes.Replace(records.Slice(at), []byte(number), []byte("P-1002"), 1))
+	}
+	late := r.Owner()
+	must.Do(ledgertest.Connect(t.Context(), r.Desk, late, "P-1002"))
+	r.has(r.entries()[0].Reference, "1.2.3")
+	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+	if r.settled(); len(must.Get(late.Records(t.Context()))) != 1 {
+		t.Fatal(must.Get(late.Records(t.Context())))
+	}
+}
+
+func TestAnInstanceWithNoBirthDateStaysWithItsStudy(t *testing.T) {
+	r := newRig(t)
+	undated := bytes.Replace(records.Slice(2), []byte("19610615"), []byte("        "), 1)
+	if r.stow(200, records.Slice(1), undated, records.Slice(3)); bytes.Equal(undated, records.Slice(2)) || len(r.settled()) != 1 {
+		t.Fatal(r.Records())
+	}
+}
+
 func TestABundleHasAtMostSoManyInstances(t *testing.T) {
 	items := slices.Repeat([]queue.Item{{Parts: make([]queue.Part, maxInstances/2)}}, 5)
 	if bundles := inBundles(items); len(bundles) != 3 || len(bundles[1]) != 2 {

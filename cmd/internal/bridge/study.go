@@ -33,6 +33,9 @@ func (c *courier) bundleStudies(items []held) (others []held, _ error) {
 			continue
 		}
 		of := study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}
+		if !of.Since.IsZero() { // each birth date was checked, and some instances may lack it
+			of.Born = ""
+		}
 		if loose[of] == nil {
 			studies = append(studies, of)
 		}
@@ -94,7 +97,7 @@ func listOf(members []queue.Item) queue.Item {
 	}
 	part.Digest, part.About.Modality = digestOf(digests...), strings.Join(lists.Distinct(modalities), `\`)
 	return queue.Item{
-		Protocol: first.Protocol, Sender: first.Sender, Patient: first.Patient, Study: first.Study, Received: first.Received,
+		Protocol: first.Protocol, Sender: first.Sender, Reference: first.Study, Patient: first.Patient, Study: first.Study, Received: first.Received,
 		Parts: []queue.Part{part}, Members: lists.Map(members, func(member queue.Item) string { return member.ID }),
 	}
 }

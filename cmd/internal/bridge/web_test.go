@@ -36,14 +36,18 @@ func TestFHIRIsAllOrNothing(t *testing.T) {
 	r, good := newRig(t), letter(number, "1", "one")
 	must.Do(ledgertest.Connect(t.Context(), r.Desk, r.Owner(), "other"))
 	for bad, cause := range map[string]string{
-		letter("other", "2", "two"):                                                                 "more than one patient",
-		strings.Replace(good, `"data"`, `"size": 4, "data"`, 1):                                     "size and hash",
-		strings.Replace(good, `"data"`, `"url": "http://localhost:1/x", "unused"`, 1):               "must be in attachment.data",
-		strings.Replace(good, `"status"`, `"meta": {"security": [{"code": "HTEST"}]}, "status"`, 1): "marked as a test",
-		`{"resourceType": "Observation"}`:                                                           "in entry 2",
+		letter("other", "2", "two"):                                                                          "more than one patient",
+		strings.Replace(good, `"data"`, `"size": 4, "data"`, 1):                                              "size and hash",
+		strings.Replace(good, `"data"`, `"url": "http://localhost:1/x", "unused"`, 1):                        "must be in attachment.data",
+		strings.Replace(good, `"status"`, `"meta": {"security": [{"code": "HTEST"}]}, "status"`, 1):          "marked as a test",
+		strings.Replace(good, `"status"`, `"securityLabel": [{"coding": [{"code": "HTEST"}]}], "status"`, 1): "marked as a test",
+		strings.Replace(good, `"status"`, `"docStatus": "entered-in-error", "status"`, 1):                    "entered in error",
+		letter(number, "1", "two"):        "has its masterIdentifier",
+		`{"resourceType": "Observation"}`: "in entry 2",
 	} {
 		r.has(r.call(422, "POST /fhir", transaction(good, bad)), "OperationOutcome", cause)
 	}
+	r.has(r.call(422, "POST /fhir", strings.Replace(transaction(good), `"type"`, `"meta": {"security": [{"code": "HTEST"}]}, "type"`, 1)), "marked as a test")
 	r.call(400, "POST /fhir", "{")
 	r.call(415, "POST /fhir", "<Bundle/>", "Content-Type", "application/fhir+xml")
 	r.call(413, "POST /fhir", transaction(slices.Repeat([]string{good}, maxEntries+1)...))
@@ -54,11 +58,49 @@ func TestFHIRIsAllOrNothing(t *testing.T) {
 		r.call(200, "POST /fhir/", "\ufeff"+transaction(good, letter(number, "2", "two")))
 	}
 	r.call(201, "POST /fhir/DocumentReference", letter(number, "1", "not one"))
+	r.call(200, "POST /fhir", transaction(letter(number, "3", "three"), letter(number, "2", "not two"), letter(number, "4", "four")))
 	want := clinical.About{Title: "Discharge summary", Kind: "summary", Date: "2020-02-03", Code: "http://loinc.org|18842-5", Identifier: "urn:a|1"}
 	if all := r.settled(); len(all) != 2 || all[0].About != want {
 		t.Fatalf("%+v", all)
 	}
-	r.has(fmt.Sprint(r.entries()), "under its masterIdentifier")
+	r.has(fmt.Sprint(r.entries()), "under its masterIdentifier", "document 2 of 3")
+}
+
+func TestAnotherServersPatientIsNotOurs(t *testing.T) {
+	r := newRig(t)
+	r.restart(func(c *Config) {
+		c.Authorities = must.Get(ParseAuthorities([]string{"HOSP=", "https://ehr.example/fhir="}, "HOSP"))
+	})
+	for subject, status := range map[string]int{
+		`"reference": "https://other.example/fhir/Patient/P-1001"`:                                422,
+		`"reference": "Patient/P-1001", "identifier": {"system": "urn:other", "value": "P-1001"}`: 422,
+		`"reference": "Patient/P-1001", "identifier": {"system": "urn:other", "value": "7"}`:      201,
+		`"reference": "https://ehr.example/fhir/Patient/P-1001"`:                                  201,
+		`"reference": "` + r.server.URL + `/fhir/Patient/P-1001"`:                                 201,
+		`"reference": "Patient/P-1001/_history/2"`:                                                201,
+	} {
+		r.call(status, "POST /fhir/DocumentReference", strings.Replace(letter(number, "1", "one"), `"reference": "Patient/P-1001"`, subject, 1))
+	}
+}
+
+func TestAStudyIsFoundAsItWasCorrected(t *testing.T) {
+	r := newRig(t)
+	r.restart(func(c *Config) { c.Authorities = must.Get(ParseAuthorities([]string{"HOSP=", "OLD"}, "HOSP")) })
+	r.stow(200, records.Slice(1))
+	r.settled()
+	r.stow(200, bytes.Replace(records.Slice(1), []byte("20040119"), []byte("20050119"), 1))
+	r.shareAll()
+	for query, count := range map[string]int{"StudyDate=20050119": 1, "StudyDate=20040119": 0, "PatientID=P-1001&IssuerOfPatientID=HOSP": 1, "IssuerOfPatientID=OLD": 0, "IssuerOfPatientID=other": 0} {
+		if found := testnet.Decode[[]clinical.Attributes]([]byte(r.call(200, "GET /dicomweb/studies?"+query, ""))); len(found) != count {
+			t.Errorf("%s: %v", query, found)
+		}
+	}
+	study := studyOf(
+		clinical.About{Title: "Report", Modality: "SR"}, clinical.About{Title: "A slice", Modality: "CT", Series: "1.2", Identifier: "1.2.1"},
+		clinical.About{Title: "Chest", Modality: "CT", Identifier: "new"}, clinical.About{Title: "Head", Modality: "CT", Identifier: "old"})
+	if study.Text(tagDescription) != "Chest" || study.Text(tagAccession) != "new" {
+		t.Fatal(study)
+	}
 }
 
 func TestASearchIsNeverWidened(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -69,9 +70,19 @@ func readCertificate(path string) (*x509.Certificate, error) {
 	return nil, ledger.ErrInvalid.Errorf("%s holds no certificate in PEM", path)
 }
 
+// requireBridgeFolder keeps a mistyped folder from looking like an empty queue.
+func requireBridgeFolder(path string) error {
+	entries, err := os.ReadDir(path)
+	isBridges := func(entry os.DirEntry) bool { return entry.Name() == "queue" || entry.Name() == "callers" }
+	if len(entries) > 0 && !slices.ContainsFunc(entries, isBridges) {
+		return ledger.ErrInvalid.Errorf("%s is no bridge's data folder: it has neither queue nor callers", path)
+	}
+	return err
+}
+
 func (a *app) withQueue(data *string, s spec, run func(q *queue.Queue, args []string) error) *cobra.Command {
 	return a.command(s, func(ctx context.Context, args []string) error {
-		if _, err := os.Stat(*data); err != nil { // a mistyped folder must not look like an empty queue
+		if err := requireBridgeFolder(*data); err != nil {
 			return err
 		}
 		seed, err := a.seed(ctx)
@@ -97,20 +108,18 @@ func (a *app) listQueue(data *string) *cobra.Command {
 				a.notef("The queue is empty.")
 				return
 			}
-			a.table(append([][]string{{"ID", "RECEIVED", "STATE", "BY", "FROM", "PATIENT", "REASON"}}, lists.Map(entries, func(e bridge.Entry) []string {
-				return []string{e.ID, when(e.Received), e.State, e.Protocol, e.Sender, cmp.Or(e.Patient, "-"), cmp.Or(e.Reason, "-")}
+			a.table(append([][]string{{"ID", "RECEIVED", "STATE", "BY", "FROM", "PATIENT", "REFERENCE", "REASON"}}, lists.Map(entries, func(e bridge.Entry) []string {
+				return []string{e.ID, when(e.Received), e.State, e.Protocol, e.Sender, cmp.Or(e.Patient, "-"), cmp.Or(e.Reference, "-"), cmp.Or(e.Reason, "-")}
 			})...))
 		})
 	})
 }
 
-func (a *app) onItems(data *string, s spec, done string, change func(*queue.Queue, string) error) *cobra.Command {
+func (a *app) onItems(data *string, s spec, done string, change func(*queue.Queue, ...string) error) *cobra.Command {
 	s.min, s.max = 1, -1
 	return a.withQueue(data, s, func(q *queue.Queue, ids []string) error {
-		for _, id := range ids {
-			if err := change(q, id); err != nil {
-				return err
-			}
+		if err := change(q, ids...); err != nil {
+			return err
 		}
 		return result(a, map[string][]string{done: ids}, func() { a.printf("%s %s.", count(len(ids), "item"), done) })
 	})
@@ -119,7 +128,7 @@ func (a *app) onItems(data *string, s spec, done string, change func(*queue.Queu
 func (a *app) retryItems(data *string) *cobra.Command {
 	return a.onItems(data, spec{
 		use: "retry ID...", short: "Send refused items again", examples: []string{"maskledger bridge retry 18f3c2a9b7e41d38k4xq --data bridge"},
-		long: "Each goes to the contact that its number has now, so check that this is the right person.",
+		long: "Each goes to the contact that its number has now, so check that this is the right person.\nName a study's items together, and they make one record.",
 	}, "queued", bridge.Retry)
 }
 

@@ -28,6 +28,8 @@ type Item struct {
 	Received time.Time `json:"received"`
 	Protocol string    `json:"protocol"`
 	Sender   string    `json:"sender"`
+	// Reference is the sender's own name for it, by which an operator can ask them.
+	Reference string `json:"reference,omitempty"`
 	Patient
 	Parts []Part `json:"parts,omitempty"`
 
@@ -37,6 +39,9 @@ type Item struct {
 
 // HasInstances is true of the items that a list takes as its members.
 func (i Item) HasInstances() bool { return i.Study != "" && len(i.Members) == 0 }
+
+// Cancels is true of an item that brings no record.
+func (i Item) Cancels() bool { return len(i.Parts) == 1 && i.Parts[0].Action == Cancel }
 
 // A Patient is whom an item is for.
 type Patient struct {
@@ -57,6 +62,11 @@ type Part struct {
 	Type   string         `json:"type"`
 	About  clinical.About `json:"about,omitzero"`
 
+	// A scope tells apart the results or documents that share a key.
+	Scope       string `json:"scope,omitempty"`
+	ParentScope string `json:"parent_scope,omitempty"`
+	Written     int64  `json:"written,omitempty"` // in Unix time, by its sender's clock
+
 	Instance string `json:"instance,omitempty"` // its UID, if it is one
 }
 
@@ -67,6 +77,7 @@ type Action string
 const (
 	Add         Action = "add"
 	Preliminary Action = "preliminary" // the next of its key replaces it
+	Addition    Action = "addition"    // it replaces nothing, and a correction passes it over for what it was added to
 	Unique      Action = "unique"      // its key can have no other content
 	Replace     Action = "replace"
 	Cancel      Action = "cancel"
@@ -78,6 +89,8 @@ type Status struct {
 	Reason  string `json:"reason,omitempty"`
 	// Retried is when an operator sent it again, to whichever contact its number had then.
 	Retried time.Time `json:"retried,omitzero"`
+	// Overrules is true if they did so knowing that a later version was delivered.
+	Overrules bool `json:"overrules,omitempty"`
 }
 
 // A Queue is a folder. Any number of processes may read it.

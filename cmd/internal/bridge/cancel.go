@@ -1,0 +1,61 @@
+package bridge
+
+import (
+	"context"
+
+	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
+)
+
+var errNothingToCancel = unprocessable("no result with just its orders, or document with its number, was delivered to this patient")
+
+// cancel needs no contact that lives: what went to the wrong person must be taken back all the more once theirs has ended.
+func (c *courier) cancel(ctx context.Context, h held) error {
+	err := c.retract(ctx, h, h.Parts[0])
+	if err == nil { // if it came back, it could retract a later result of the same order
+		err = c.queue.RemoveDurably(h.ID)
+	}
+	return c.settle(h, err)
+}
+
+func (c *courier) retract(ctx context.Context, h held, part queue.Part) error {
+	desks, err := c.desks.knowing(ctx, h.Number)
+	if err != nil {
+		return err
+	}
+	var found, spared int
+	for _, desk := range desks {
+		deliveries, err := desk.Deliveries(ctx, h.Number)
+		if err != nil {
+			return err
+		}
+		versions := historyOf(deliveries...).of(part.Key, part.Scope)
+		found += len(versions)
+		for _, v := range versions.standing() {
+			if v.isAfter(part) && !h.Overrules {
+				spared++
+			} else if err := desk.Retract(ctx, h.Number, v.ID); err != nil {
+				return err
+			}
+		}
+	}
+	switch {
+	case found == 0:
+		return errNothingToCancel
+	case spared > 0:
+		return errOutdated
+	}
+	return nil
+}
+
+// cancelAhead lets a cancellation pass what waits for addresses, since it needs none, unless that is a version of the same result.
+func (c *courier) cancelAhead(ctx context.Context, items []held) {
+	behind := map[string]bool{}
+	for _, h := range items {
+		if h.Cancels() && !behind[h.Parts[0].Key] {
+			_ = c.cancel(ctx, h) // which notes its failure
+		}
+		for _, part := range h.Parts {
+			behind[part.Key], behind[part.Parent] = true, true
+		}
+	}
+}

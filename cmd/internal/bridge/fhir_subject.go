@@ -1,0 +1,63 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/maskledger/maskledger/internal/lists"
+)
+
+func (s *submission) follow(from resource, to reference) []byte {
+	for _, raw := range from.Contained {
+		if contained, _ := decode[resource](raw); "#"+contained.ID == to.Reference {
+			return raw
+		}
+	}
+	return s.entryAt(to.Reference)
+}
+
+// notePatient returns the Patient resources that a resource names. Its sourcePatientInfo may have another system's number, so only the birth date counts.
+func (s *submission) notePatient(ctx context.Context, res resource) (patients [][]byte, _ error) {
+	subject, source := s.follow(res, res.Subject), s.follow(res, res.Context.SourcePatientInfo)
+	known, _ := decode[patientResource](subject)
+	identifiers := lists.Map(append([]token{res.Subject.Identifier}, known.Identifier...), func(t token) identifier { return identifier{t.Value, []string{t.System}} })
+	number, err := s.Authorities.numberOf(identifiers)
+	if errors.Is(err, errNoNumber) && subject == nil {
+		number, err = s.numberReferredTo(ctx, res.Subject)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.item.Number != "" && s.item.Number != number {
+		return nil, errTwoPatients
+	}
+	s.item.Number, patients = number, slices.DeleteFunc([][]byte{subject, source}, func(raw []byte) bool { return raw == nil })
+	for _, raw := range patients {
+		patient, _ := decode[resource](raw)
+		born := birthDateOf(patient.BirthDate)
+		if !strings.HasPrefix(born, s.item.Born) && !strings.HasPrefix(s.item.Born, born) {
+			return nil, errTwoPatients
+		}
+		s.item.Born = max(s.item.Born, born)
+	}
+	return patients, nil
+}
+
+// numberReferredTo takes a subject with no identifier of this hospital's. Another server's ID is that server's number, and may be another patient's here.
+func (s *submission) numberReferredTo(ctx context.Context, subject reference) (string, error) {
+	server, path, isPatient := strings.Cut(subject.Reference, "Patient/")
+	id, _, _ := strings.Cut(path, "/_history/")
+	if server = strings.TrimSuffix(server, "/"); !isPatient {
+		return "", errNoNumber
+	}
+	if server != "" && server != s.base && !strings.HasPrefix(id, hashedPrefix) {
+		return s.Authorities.numberOf([]identifier{{id, []string{server}}})
+	}
+	number, err := s.numberWithID(ctx, id)
+	if given := subject.Identifier; err == nil && given.Value == id && given != s.subjectOf(number).Identifier { // the ID is that other system's number
+		return "", errNoNumber
+	}
+	return number, err
+}
