@@ -59,6 +59,9 @@ func (c Callers) Add(name string, caller Caller, certificate *x509.Certificate) 
 	}
 	if certificate != nil {
 		caller.Certificate = sha256.Sum256(certificate.Raw)
+		if other, _, found := c.find(func(known Caller) bool { return known.Certificate == caller.Certificate }); found { // to remove one would end nothing
+			return "", ledger.ErrExists.Errorf("the caller %q has that certificate already", other)
+		}
 	} else {
 		token = rand.Text()
 		caller.Token = sha256.Sum256([]byte(token))
@@ -98,20 +101,27 @@ func (c Callers) admit(authorisation string, connection *tls.ConnectionState, ne
 			return caller.Certificate == sha256.Sum256(connection.PeerCertificates[0].Raw)
 		}
 	}
+	switch name, caller, found := c.find(isThem); {
+	case !found:
+		return "", &refusal{status: http.StatusUnauthorized, cause: "the caller has no token or certificate that this bridge knows"}
+	case needs == toSend && !caller.Send:
+		return name, &refusal{status: http.StatusForbidden, cause: "this caller may not send"}
+	case needs == toRead && !caller.Read:
+		return name, &refusal{status: http.StatusForbidden, cause: "this caller may not read"}
+	default:
+		return name, nil
+	}
+}
+
+func (c Callers) find(isThem func(Caller) bool) (name string, _ Caller, found bool) {
 	entries, _ := os.ReadDir(c.folder()) // with no folder, nobody is known
 	for _, entry := range entries {
 		var caller Caller
 		name, isCaller := strings.CutSuffix(entry.Name(), ".json")
 		content, err := text.ReadFile(filepath.Join(c.folder(), entry.Name()), 4<<10)
-		if !isCaller || err != nil || json.Unmarshal([]byte(content), &caller) != nil || !isThem(caller) {
-			continue
+		if isCaller && err == nil && json.Unmarshal([]byte(content), &caller) == nil && isThem(caller) {
+			return name, caller, true
 		}
-		if needs == toSend && !caller.Send {
-			return name, &refusal{status: http.StatusForbidden, cause: "this caller may not send"}
-		} else if needs == toRead && !caller.Read {
-			return name, &refusal{status: http.StatusForbidden, cause: "this caller may not read"}
-		}
-		return name, nil
 	}
-	return "", &refusal{status: http.StatusUnauthorized, cause: "the caller has no token or certificate that this bridge knows"}
+	return "", Caller{}, false
 }

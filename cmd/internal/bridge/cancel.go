@@ -31,7 +31,7 @@ func (c *courier) retract(ctx context.Context, h held, part queue.Part) error {
 		versions := historyOf(deliveries...).of(part.Key, part.Scope)
 		found += len(versions)
 		for _, v := range versions.standing() {
-			if v.isAfter(part) && !h.Overrules {
+			if v.isAfter(part) && !h.overrules(errOutdated) {
 				spared++
 			} else if err := desk.Retract(ctx, h.Number, v.ID); err != nil {
 				return err
@@ -47,11 +47,15 @@ func (c *courier) retract(ctx context.Context, h held, part queue.Part) error {
 	return nil
 }
 
-// cancelAhead lets a cancellation pass what waits for addresses, since it needs none, unless that is a version of the same result.
+// cancelAhead lets a cancellation pass what waits for addresses, since it needs none. It stays for any version of its result that waits.
 func (c *courier) cancelAhead(ctx context.Context, items []held) {
 	behind := map[string]bool{}
 	for _, h := range items {
-		if h.Cancels() && !behind[h.Parts[0].Key] {
+		switch {
+		case !h.Cancels():
+		case behind[h.Parts[0].Key]:
+			_ = c.retract(ctx, h, h.Parts[0]) // its own turn notes a failure
+		default:
 			_ = c.cancel(ctx, h) // which notes its failure
 		}
 		for _, part := range h.Parts {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/maskledger/maskledger/client"
@@ -31,6 +32,13 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 		if err != nil && !isUnknownNumber(err) {
 			return nil, err
 		}
+		if len(shared) > 0 && len(desks) > 1 {
+			if isAnother, err := b.isAnotherPerson(ctx, desk, number); err != nil {
+				return nil, err
+			} else if isAnother {
+				continue
+			}
+		}
 		for _, s := range shared {
 			if !seen[s.Record] {
 				seen[s.Record], found = true, append(found, filed{*s.Info, number, desk})
@@ -39,6 +47,18 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 	}
 	slices.SortFunc(found, func(a, b filed) int { return cmp.Or(b.Published.Compare(a.Published), bytes.Compare(a.ID[:], b.ID[:])) })
 	return found, nil
+}
+
+// isAnotherPerson is true if an earlier desk has the number too, and with another birth date.
+func (b *Bridge) isAnotherPerson(ctx context.Context, desk *client.Desk, number string) (bool, error) {
+	first, meant, err := b.desks.connected(ctx, "", number)
+	if errors.Is(err, errNoContact) || first == desk {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	contact, err := desk.Contact(ctx, number)
+	return contact.Born != meant.Born, err
 }
 
 // numbersWith returns the numbers whose charts may have something that fits.

@@ -108,7 +108,7 @@ func (c *courier) settle(h held, err error) error {
 		return nil
 	}
 	cause := refusalOf(err)
-	status := queue.Status{Refused: !cause.passing(), Reason: cause.Error(), Retried: h.Retried, Overrules: h.Overrules}
+	status := queue.Status{Refused: !cause.passing(), Reason: cause.Error(), Retried: h.Retried, Overruled: h.Overruled}
 	if stored, _ := c.queue.Status(h.ID); stored != status && !errors.Is(err, context.Canceled) {
 		c.Log.Warn("an item was not delivered", "item", h.ID, "refused", status.Refused, "cause", cause.cause)
 		if err := c.queue.SetStatus(h.ID, status); err != nil {

@@ -137,7 +137,7 @@ func (r *round) sendOne(ctx context.Context, h held) error {
 func (r *round) checkParts(h held) error {
 	for at, part := range h.Parts {
 		switch refused := r.sent.objection(part); {
-		case refused == nil || (refused == errOutdated && h.Overrules):
+		case refused == nil || h.overrules(refused):
 		case len(h.Parts) > 1:
 			return refused.with(fmt.Sprintf("document %d of %d", at+1, len(h.Parts)))
 		default:

@@ -28,6 +28,20 @@ func (b *Bridge) idOf(number string) string {
 	return hashedPrefix + hex.EncodeToString(sum[:20])
 }
 
+var patientReference = regexp.MustCompile(`^(?:(.*?)/)?Patient/(.*?)(?:/_history/[^/]*)?$`)
+
+// patientAt returns no server for a patient of the bridge's own.
+func patientAt(reference, ownBase string) (server, id string, isPatient bool) {
+	found := patientReference.FindStringSubmatch(reference)
+	if found == nil {
+		return "", "", false
+	}
+	if server, id = found[1], found[2]; server == ownBase || strings.HasPrefix(id, hashedPrefix) {
+		server = ""
+	}
+	return server, id, true
+}
+
 // numberWithID must list all contacts for a hashed ID that it has not seen.
 func (b *Bridge) numberWithID(ctx context.Context, id string) (string, error) {
 	if !strings.HasPrefix(id, hashedPrefix) {

@@ -2,7 +2,6 @@ package bridge
 
 import (
 	"cmp"
-	"context"
 	"encoding/base64"
 	"fmt"
 	"io"
@@ -84,7 +83,7 @@ func matchesToken(have, wanted string) bool {
 	return have != "" && (!strings.Contains(wanted, "|") || system == wantedSystem) && (value == wantedValue || (wantedValue == "" && wantedSystem != ""))
 }
 
-var datePattern = regexp.MustCompile(`^(eq|ge|gt|le|lt)?(\d{4}(?:-\d\d){0,2})$`)
+var datePattern = regexp.MustCompile(`^(eq|ge|gt|le|lt)?(\d{4}(?:-(?:0[1-9]|1[0-2])(?:-(?:0[1-9]|[12]\d|3[01]))?)?)$`)
 
 func matchesDate(have, wanted string) bool {
 	parts := datePattern.FindStringSubmatch(wanted)
@@ -112,14 +111,23 @@ func narrowed(records []filed, query url.Values) ([]filed, error) {
 }
 
 // patientAsked takes the patient out of a query.
-func (b *Bridge) patientAsked(ctx context.Context, query url.Values) (number string, _ error) {
+func (b *Bridge) patientAsked(r *http.Request, query url.Values) (number string, _ error) {
 	given := 0
 	for _, name := range []string{"patient", "subject", "patient.identifier", "patient:identifier", "subject.identifier", "subject:identifier"} {
 		for _, value := range query[name] {
 			var err error
-			if given += 1 + strings.Count(value, ","); strings.HasSuffix(name, "identifier") {
+			given += 1 + strings.Count(value, ",")
+			switch server, id, isReference := patientAt(value, b.baseOf(r)+"/fhir"); {
+			case strings.HasSuffix(name, "identifier"):
 				number = b.numberAsked(splitNumber(value))
-			} else if number, err = b.numberWithID(ctx, value[strings.LastIndex(value, "/")+1:]); err != nil && refusalOf(err).passing() {
+			case server != "":
+				number = b.numberAsked(server, id)
+			case isReference:
+				number, err = b.numberWithID(r.Context(), id)
+			default:
+				number, err = b.numberWithID(r.Context(), value)
+			}
+			if err != nil && refusalOf(err).passing() {
 				return "", err
 			}
 		}
@@ -140,7 +148,7 @@ func (b *Bridge) findDocuments(w http.ResponseWriter, r *http.Request, _ string)
 	}
 	asked := maps.Clone(query)
 	count, offset, errPage := pageOf(query, "_count", "_offset")
-	number, errPatient := b.patientAsked(r.Context(), query)
+	number, errPatient := b.patientAsked(r, query)
 	if err := cmp.Or(requireJSON(query), errPage, errPatient); err != nil {
 		return err
 	}

@@ -47,12 +47,11 @@ func (s *submission) notePatient(ctx context.Context, res resource) (patients []
 
 // numberReferredTo takes a subject with no identifier of this hospital's. Another server's ID is that server's number, and may be another patient's here.
 func (s *submission) numberReferredTo(ctx context.Context, subject reference) (string, error) {
-	server, path, isPatient := strings.Cut(subject.Reference, "Patient/")
-	id, _, _ := strings.Cut(path, "/_history/")
-	if server = strings.TrimSuffix(server, "/"); !isPatient {
+	server, id, isPatient := patientAt(subject.Reference, s.base)
+	if !isPatient {
 		return "", errNoNumber
 	}
-	if server != "" && server != s.base && !strings.HasPrefix(id, hashedPrefix) {
+	if server != "" {
 		return s.Authorities.numberOf([]identifier{{id, []string{server}}})
 	}
 	number, err := s.numberWithID(ctx, id)

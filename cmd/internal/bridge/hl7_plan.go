@@ -9,6 +9,7 @@ import (
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
 	"github.com/maskledger/maskledger/internal/clinical/hl7"
 	"github.com/maskledger/maskledger/internal/lists"
+	"github.com/maskledger/maskledger/internal/text"
 )
 
 // planResult knows a result again by its sender and all of its orders. So a message about some of them replaces and cancels nothing.
@@ -17,22 +18,19 @@ func planResult(m hl7.Message, sender string, part *queue.Part) error {
 	if len(orders) == 0 {
 		return malformed("a result needs an OBR segment")
 	}
-	var names, scopes []string
+	var names, namespaces, universalIDs, otherCodes []string
 	for _, obr := range orders {
 		number, test := obr.Field(3), obr.Field(4)
 		if number.Component(1) == "" {
 			number = obr.Field(2)
 		}
-		name := digestOf(cmp.Or(number.Component(1), part.Digest), test.Component(1))
-		namespace, otherCode := namespaceOf(number), ""
+		names = append(names, digestOf(cmp.Or(number.Component(1), part.Digest), test.Component(1)))
+		namespaces, universalIDs = append(namespaces, number.Component(2)), append(universalIDs, number.Component(3))
 		if test.Component(1) == "" {
-			otherCode = cmp.Or(test.Component(4), test.Component(2), test.Component(5))
-		}
-		if names = append(names, name); namespace+otherCode != "" {
-			scopes = append(scopes, digestOf(name, namespace, otherCode))
+			otherCodes = append(otherCodes, text.Fold(cmp.Or(test.Component(4), test.Component(2), test.Component(5))))
 		}
 	}
-	part.Key, part.Scope = digestOf(append(asSet(names), sender)...), scopeOf(asSet(scopes)...)
+	part.Key, part.Scope = digestOf(append(asSet(names), sender)...), scopeOf(namespaces, universalIDs, otherCodes)
 	part.Action = actionOn(orders, segments(m, "OBX"))
 	return nil
 }
@@ -44,17 +42,15 @@ func actionOn(orders, values []hl7.Segment) queue.Action {
 	switch {
 	case allAmong(ofOrders, "X") || allAmong(ofValues, "W", "D"):
 		return queue.Cancel
+	case allAmong(ofValues, "U") && !slices.ContainsFunc(values, func(obx hl7.Segment) bool { return obx.Field(5).Text() != "" }):
+		return queue.Addition // it makes values final, and only the earlier message has them
 	case anyAmong(both, "C", "W", "D"):
 		return queue.Replace
-	case slices.ContainsFunc(values, func(obx hl7.Segment) bool { return obx.Get(11) == "U" && obx.Field(5).Text() == "" }):
-		return queue.Addition // it makes a value final, and only the earlier message has that
 	case anyAmong(both, "P", "I", "R", "S", "A"):
 		return queue.Preliminary
 	}
 	return queue.Add
 }
-
-func asSet(values []string) []string { return slices.Compact(slices.Sorted(slices.Values(values))) }
 
 func anyAmong(values []string, wanted ...string) bool {
 	return slices.ContainsFunc(values, func(value string) bool { return slices.Contains(wanted, value) })
@@ -64,19 +60,8 @@ func allAmong(values []string, wanted ...string) bool {
 	return len(values) > 0 && !slices.ContainsFunc(values, func(value string) bool { return !slices.Contains(wanted, value) })
 }
 
-// namespaceOf takes an order's or a document's number.
-func namespaceOf(number hl7.Value) string {
-	if number.Component(1) == "" {
-		return ""
-	}
-	return cmp.Or(number.Component(2), number.Component(3))
-}
-
-func scopeOf(texts ...string) string {
-	if len(texts) == 0 || texts[0] == "" {
-		return ""
-	}
-	return digestOf(texts...)[:digestSize/2] // a name must fit into a receipt
+func scopeOfDocument(number hl7.Value) string {
+	return scopeOf([]string{number.Component(2)}, []string{number.Component(3)})
 }
 
 var documentEvents = map[string]queue.Action{"T02": queue.Add, "T04": queue.Replace, "T06": queue.Addition, "T08": queue.Replace, "T10": queue.Replace, "T11": queue.Cancel}
@@ -90,14 +75,14 @@ func planDocument(m hl7.Message, sender string, part *queue.Part) error {
 	if documentOf(12) == "" {
 		return malformed("a document needs its number in TXA-12")
 	}
-	part.Key, part.Scope = digestOf(sender, documentOf(12)), scopeOf(namespaceOf(txa.Field(12)))
+	part.Key, part.Scope = digestOf(sender, documentOf(12)), scopeOfDocument(txa.Field(12))
 	switch {
 	case event == "T04" && txa.Get(19) == "CA":
 		part.Action = queue.Cancel
-	case part.Action == queue.Replace && len(segments(m, "OBX")) == 0: // it would hide the only text
+	case (event == "T04" || event == "T08") && len(segments(m, "OBX")) == 0: // it would hide the only text
 		part.Action = queue.Addition
 	case event == "T10" && documentOf(13) != "":
-		part.Parent, part.ParentScope = digestOf(sender, documentOf(13)), scopeOf(namespaceOf(txa.Field(13)))
+		part.Parent, part.ParentScope = digestOf(sender, documentOf(13)), scopeOfDocument(txa.Field(13))
 	case event == "T06" && documentOf(12) == documentOf(13): // an addendum must not pass for a version of its parent
 		part.Key = digestOf(sender, documentOf(12), part.Digest)
 	}

@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -206,18 +207,24 @@ func TestAnOutageReordersNothing(t *testing.T) {
 
 func TestAnEmptyStockHoldsUpNoCancellation(t *testing.T) {
 	r := newRig(t)
+	r.hl7(result("corrected", "1", "F"), "MSA|AA|")
+	corrected := r.settled()[0].ID
 	r.hl7(result("A", "1", "F"), "MSA|AA|")
-	first := r.settled()[0].ID
-	must.Do(r.Desk.Deliver(t.Context(), number, testnet.Files(511), client.DeliverOptions{Pool: r.Pool}, func(_ int, s client.Stored) { must.Do(s.Err) }))
+	first := r.settled()[1].ID
+	must.Do(r.Desk.Deliver(t.Context(), number, testnet.Files(510), client.DeliverOptions{Pool: r.Pool}, func(_ int, s client.Stored) { must.Do(s.Err) }))
 	r.hl7(result("B", "1", "F"), "MSA|AA|")
 	r.hl7(result("A", "1", "W"), "MSA|AA|")
 	r.Eventually("the cancellation", func() bool { return len(r.entries()) == 1 })
 	if r.has(r.entries()[0].Reason, "stock of addresses is empty"); !r.Record(first).Retracted {
 		t.Fatal("it is not retracted")
 	}
+	r.hl7(result("corrected", "2", "C"), "MSA|AA|")
+	r.hl7(result("corrected", "2", "W"), "MSA|AA|")
+	r.Eventually("the cancellation behind a correction", func() bool { return r.Record(corrected).Retracted })
 	must.Get(r.Patient.Renew(t.Context()))
-	if all := r.settled(); len(all) != 513 {
-		t.Fatal(len(all))
+	all := r.settled()
+	if standing := slices.DeleteFunc(slices.Clone(all), func(record client.Record) bool { return record.Retracted }); len(all) != 514 || len(standing) != 511 {
+		t.Fatal(len(all), len(standing))
 	}
 }
 
@@ -235,6 +242,9 @@ func TestMLLPOverTLSNeedsACallersCertificate(t *testing.T) {
 	r.has(send(pattern.TLS.Certificates...), "MSA|AR|")
 	must.Get(Callers(r.config.Data).Add("lab", Caller{Send: true}, pattern.Certificate()))
 	r.has(send(pattern.TLS.Certificates...), "MSA|AA|")
+	if _, err := Callers(r.config.Data).Add("second", Caller{Send: true}, pattern.Certificate()); ledger.CodeOf(err) != ledger.ErrExists {
+		t.Fatal(err)
+	}
 }
 
 // testdata/queue was written by the first release with a bridge, under the seed {2}, and must never change.

@@ -69,7 +69,7 @@ func Retry(q *queue.Queue, ids ...string) error {
 	}
 	now := time.Now() // the same for all, so that a study's items make one bundle
 	for _, h := range items {
-		err = cmp.Or(err, q.SetStatus(h.ID, queue.Status{Retried: now, Overrules: h.Reason == errOutdated.Error()}))
+		err = cmp.Or(err, q.SetStatus(h.ID, queue.Status{Retried: now, Overruled: h.Reason}))
 	}
 	return cmp.Or(err, q.Nudge())
 }
@@ -79,15 +79,15 @@ func requireCancellations(q *queue.Queue, retried []held) error {
 	all, err := q.IDs()
 	included := lists.Set(lists.Map(retried, func(h held) string { return h.ID }))
 	for _, id := range all {
-		later, err := load(q, id)
-		if err != nil && ledger.CodeOf(err) != ledger.ErrNotFound {
-			return err
-		}
-		if included[id] || !later.Refused || !later.Cancels() {
+		later, errLater := load(q, id)
+		if errLater != nil || included[id] || !later.Refused || !later.Cancels() { // one that cannot be read must not hold up every retry
 			continue
 		}
+		isCancelled := func(part queue.Part) bool {
+			return part.Action != queue.Cancel && part.Key == later.Parts[0].Key && mayBeOneScope(part.Scope, later.Parts[0].Scope)
+		}
 		for _, h := range retried {
-			if h.ID < id && h.Number == later.Number && !h.Cancels() && len(h.Parts) == 1 && h.Parts[0].Key == later.Parts[0].Key {
+			if h.ID < id && h.Number == later.Number && slices.ContainsFunc(h.Parts, isCancelled) {
 				return ledger.ErrInvalid.Errorf("item %s was cancelled by item %s, so drop both, or retry both", h.ID, id)
 			}
 		}

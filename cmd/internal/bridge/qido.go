@@ -29,7 +29,11 @@ var (
 // A filter is the matching keys of a search, by tag.
 type filter map[string]string
 
-var isTag = regexp.MustCompile(`^[0-9a-fA-F]{8}$`)
+var (
+	isTag       = regexp.MustCompile(`^[0-9a-fA-F]{8}$`)
+	isDateRange = regexp.MustCompile(`^[0-9*?]*-?[0-9]*$`)
+	dateTags    = []string{tagDate, tagBirthDate, "00080021"}
+)
 
 // filterOf refuses a key that it cannot match: to pass that over would widen the result.
 func filterOf(query url.Values, known []string) (filter, error) {
@@ -43,7 +47,7 @@ func filterOf(query url.Values, known []string) (filter, error) {
 			info, _ := tag.FindByKeyword(key)
 			code = fmt.Sprintf("%08X", info.Tag.Uint32())
 		}
-		if !slices.Contains(known, code) || len(value) > maxQuery || f[code] != "" {
+		if !slices.Contains(known, code) || len(value) > maxQuery || f[code] != "" || (slices.Contains(dateTags, code) && !isDateRange.MatchString(value)) {
 			return nil, errParameter.with(fmt.Sprintf("%.60q", key))
 		}
 		f[code] = value

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/maskledger/maskledger/client"
 	"github.com/maskledger/maskledger/client/ledgertest"
 	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
 	"github.com/maskledger/maskledger/internal/lists"
@@ -126,6 +127,20 @@ func TestAnInstanceWithNoBirthDateStaysWithItsStudy(t *testing.T) {
 	if r.stow(200, records.Slice(1), undated, records.Slice(3)); bytes.Equal(undated, records.Slice(2)) || len(r.settled()) != 1 {
 		t.Fatal(r.Records())
 	}
+}
+
+func TestABundleKeepsTheBirthDateOfAnyInstance(t *testing.T) {
+	r := newRig(t)
+	r.restart(func(c *Config) { c.QuietTime = time.Hour })
+	r.stow(200, bytes.Replace(records.Slice(1), []byte("19610615"), []byte("        "), 1), records.Slice(2))
+	another := r.Owner()
+	must.Get(another.Accept(t.Context(), must.Get(r.Offer(client.Offer{Number: number, Born: "1999-01-01", Replace: true})), "1999-01-01"))
+	r.restart(func(c *Config) { c.QuietTime = 0 })
+	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+	if r.settled(); len(must.Get(another.Records(t.Context()))) > 0 {
+		t.Fatal("it went to another person")
+	}
+	r.has(r.entries()[0].Reason, "birth date")
 }
 
 func TestABundleHasAtMostSoManyInstances(t *testing.T) {

@@ -87,6 +87,9 @@ func latestInstances(members []queue.Item) (all []queued) {
 
 func listOf(members []queue.Item) queue.Item {
 	first := members[0]
+	for _, member := range members { // the fullest, for a retry to check
+		first.Born = max(first.Born, member.Born)
+	}
 	part := queue.Part{Action: queue.Add, Key: digestOf(first.Study), Type: tarType, Span: clinical.Span{Size: 2 * tarBlock}}
 	var digests, modalities []string
 	for _, instance := range latestInstances(members) {

@@ -33,7 +33,7 @@ func nameOf(part queue.Part) string {
 	return name + extensions[mediaType]
 }
 
-var namePattern = regexp.MustCompile(`^([a-z]+)-([0-9a-f]{16})-([0-9a-f]{16})(?:-s([0-9a-f]+))?(?:-t([0-9]+))?`)
+var namePattern = regexp.MustCompile(`^([a-z]+)-([0-9a-f]{16})-([0-9a-f]{16})(?:-s([0-9a-f_]+))?(?:-t([0-9]+))?`)
 
 // A version is a delivery, with what its name says of the part that it was.
 type version struct {
@@ -61,9 +61,33 @@ func (h history) where(fits func(version) bool) history {
 	return slices.DeleteFunc(slices.Clone(h), func(v version) bool { return !fits(v) })
 }
 
-// of returns the versions of one result or document. A scope counts only if both sides have one.
+// of returns the versions of one result or document.
 func (h history) of(key, scope string) history {
-	return h.where(func(v version) bool { return v.key == key && (v.scope == scope || v.scope == "" || scope == "") })
+	return h.where(func(v version) bool { return v.key == key && mayBeOneScope(v.scope, scope) })
+}
+
+// scopeOf has a short digest for each aspect that has any text, since a name must fit into a receipt.
+func scopeOf(aspects ...[]string) string {
+	digests := make([]string, len(aspects))
+	for at, texts := range aspects {
+		if texts = slices.DeleteFunc(asSet(texts), func(text string) bool { return text == "" }); len(texts) > 0 {
+			digests[at] = digestOf(texts...)[:4]
+		}
+	}
+	return strings.TrimRight(strings.Join(digests, "_"), "_")
+}
+
+func asSet(values []string) []string { return slices.Compact(slices.Sorted(slices.Values(values))) }
+
+// mayBeOneScope compares only the aspects that both have: a sender need not give each in every message.
+func mayBeOneScope(a, b string) bool {
+	ofA, ofB := strings.Split(a, "_"), strings.Split(b, "_")
+	for at := range min(len(ofA), len(ofB)) {
+		if ofA[at] != "" && ofB[at] != "" && ofA[at] != ofB[at] {
+			return false
+		}
+	}
+	return true
 }
 
 func (h history) standing() history { return h.where(func(v version) bool { return !v.Retracted }) }
@@ -75,31 +99,40 @@ func (h history) repeatedBy(part queue.Part) bool {
 
 // isAfter goes by the sender's own clock.
 func (v version) isAfter(part queue.Part) bool {
-	return part.Written > 0 && v.written > part.Written && v.kind != queue.Addition
+	return part.Written > 0 && v.written > part.Written
 }
 
 var (
-	errOutdated = unprocessable("a later version of it was delivered, so drop it, or retry it to overrule that")
-	errTaken    = unprocessable("another document was delivered under its masterIdentifier")
+	errOutdated  = unprocessable("a later version of it was delivered, so drop it, or retry it to overrule that")
+	errWithdrawn = unprocessable("a later version of it was delivered and then retracted, so drop it, or retry it to overrule that")
+	errTaken     = unprocessable("another document was delivered under its masterIdentifier")
 )
 
 // objection returns nil for a part that may be delivered, or was.
 func (h history) objection(part queue.Part) *refusal {
 	own := h.of(part.Key, part.Scope)
-	outdates := func(v version) bool { // a final result follows a preliminary one, even across the end of summer time
-		return v.isAfter(part) && (v.kind != queue.Preliminary || part.Action == queue.Preliminary)
-	}
+	later := own.where(func(v version) bool {
+		isPreliminaryToIt := v.kind == queue.Preliminary && part.Action != queue.Preliminary // even across the end of summer time
+		return v.isAfter(part) && v.kind != queue.Addition && !isPreliminaryToIt
+	})
 	switch {
 	case len(own) == 0 || h.repeatedBy(part) || part.Action == queue.Addition:
 		return nil
 	case part.Action == queue.Unique || part.Parent != "" && part.Type != hl7Type:
 		return errTaken
-	case slices.ContainsFunc(own, outdates):
+	case len(later.standing()) > 0:
 		return errOutdated
-	case part.Action == queue.Replace && h.replacedBy(part).ReplacedBy != ledger.ID{} && part.Parent == "": // by another document
+	case len(later) > 0:
+		return errWithdrawn
+	case part.Action == queue.Replace && part.Parent == "" && h.replacedBy(part).ReplacedBy != ledger.ID{}: // by another document
 		return errOutdated
 	}
 	return nil
+}
+
+// overrules is true only of the objection that an operator has seen.
+func (h held) overrules(objection *refusal) bool {
+	return objection != errTaken && h.Overruled == objection.Error()
 }
 
 // replacedBy returns the zero value if the part replaces none.

@@ -57,12 +57,18 @@ func TestEachMessageMeetsItsOwnResult(t *testing.T) {
 		"tests that have only a name":            {[]string{result("A", "1", "F", test, "^Glucose"), result("A", "2", "F", test, "^Potassium"), result("A", "1", "W", test, "^Glucose")}, "1 x", 0},
 		"one order number in two namespaces":     {[]string{result("7^CHEM", "1", "F"), result("7^POC", "2", "F"), result("7^CHEM", "1", "W")}, "1 x", 0},
 		"a namespace that only one message has":  {[]string{result("7", "1", "F"), result("7^CHEM", "2", "C"), result("7", "3", "C")}, "0r 1r 2", 0},
+		"a namespace beside a name":              {[]string{result("7", "1", "F", test, "^Glucose"), result("7^LAB", "2", "C", test, "^GLUCOSE")}, "0r 1", 0},
+		"a namespace in two spellings":           {[]string{result("7^LAB^1.2^ISO", "1", "F"), result("7^^1.2^ISO", "2", "C"), result("7^^1.3^ISO", "3", "C")}, "0r 1 2", 0},
+		"a namespace on only one order":          {[]string{result("7^LAB", "1", "F") + "OBR|2||7^LAB|K\r", result("7^LAB", "2", "C") + "OBR|2||7|K\r"}, "0r 1", 0},
+		"a cancellation before an addendum":      {[]string{at(3, document("T06", "D", "")), at(2, document("T11", "D", ""))}, "0", 1},
+		"a status beside a preliminary value":    {[]string{result("A", "1", "P") + "OBX|4|NM|K||||||||U\r", result("A", "2", "F")}, "0r 1", 0},
+		"a replacement whose text follows":       {[]string{document("T02", "D", ""), withoutText(document("T10", "E", "D")), document("T08", "E", "D")}, "0r 1r 2", 0},
 		"one document number in two namespaces":  {[]string{document("T02", "5^RAD", ""), document("T02", "5^PATH", ""), document("T10", "6^PATH", "5^RAD")}, "0r 1 2", 0},
 		"a cancellation that is sent again":      {[]string{at(1, result("A", "1", "F")), at(2, result("A", "1", "W")), at(3, result("A", "2", "F")), at(2, result("A", "1", "W"))}, "2 x", 1},
 		"a correction that was overtaken":        {[]string{at(1, result("A", "1", "F")), at(3, result("A", "3", "C")), at(2, result("A", "2", "C"))}, "0r 1", 1},
 		"a preliminary result after the final":   {[]string{at(2, result("A", "2", "F")), at(1, result("A", "1", "P"))}, "0", 1},
 		"a final result as summer time ends":     {[]string{at(50, result("A", "1", "P")), at(10, result("A", "2", "F"))}, "0r 1", 0},
-		"a status with no value":                 {[]string{result("A", "1", "P"), result("A", "", "U"), result("A", "2", "C")}, "0r 1 2", 0},
+		"a status with no value":                 {[]string{result("A", "1", "P"), strings.Split(result("A", "", "U"), "NTE")[0], result("A", "2", "C")}, "0r 1 2", 0},
 		"a status with no text":                  {[]string{document("T02", "D", ""), withoutText(document("T04", "D", "")), document("T08", "D", "")}, "0r 1 2", 0},
 		"an addendum under its parent's number":  {[]string{document("T02", "D", ""), document("T06", "D", ""), document("T08", "D", "")}, "0r 1 2", 0},
 		"an edit of an addendum":                 {[]string{document("T02", "D", ""), document("T06", "E", "D"), document("T08", "E", "D")}, "0 1r 2", 0},
@@ -134,6 +140,23 @@ func TestARetryBringsBackNothingUnasked(t *testing.T) {
 	}
 }
 
+func TestARetryOverrulesOnlyWhatWasListed(t *testing.T) {
+	r := newRig(t)
+	story := []string{at(2, result("A", "2", "C")), at(1, result("A", "1", "C")), at(3, result("A", "2", "W"))}
+	for _, message := range story {
+		r.hl7(message, "MSA|AA|")
+	}
+	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+	if got := r.fatesOf(r.Patient, story); got != "x" {
+		t.Fatal(got)
+	}
+	r.has(r.entries()[0].Reason, "and then retracted")
+	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+	if got := r.fatesOf(r.Patient, story); got != "1 x" {
+		t.Fatal(got)
+	}
+}
+
 func TestTimesAreComparedAcrossZones(t *testing.T) {
 	for given, want := range map[string]int64{
 		"19700101000105": 65, "197001010001": 60, "19700101010105.1234+0100": 65, "19691231230105-0100": 65,
@@ -147,22 +170,22 @@ func TestTimesAreComparedAcrossZones(t *testing.T) {
 
 // testdata/versions has an item with scopes and a time, and its status, under the seed {2}. It must never change.
 func TestAStoredVersionOpensWhole(t *testing.T) {
-	message := at(1, document("T10", "6^PATH", "5^RAD"))
+	message := at(1, document("T10", "6^PATH^1.2^ISO", "5^RAD"))
 	data := t.TempDir()
 	must.Do(os.CopyFS(data, os.DirFS("testdata/versions")))
 	q := must.Get(queue.Open(data, crypto.Seed{2}))
 	h := must.Get(load(q, must.Get(q.IDs())[0]))
 	part := must.Get(new(Bridge).readHL7([]byte(message))).Parts[0]
-	if h.Parts[0] != part || part.ParentScope == "" || h.Reference != "1" || !h.Overrules || nameOf(part) != "record-7bd3e4e1988c0604-73079c2a0e85ece9-s65753600-t1580724060.hl7" {
+	if h.Parts[0] != part || part.ParentScope == "" || h.Reference != "1" || h.Overruled == "" || nameOf(part) != "record-7bd3e4e1988c0604-9dd513dace8ac281-s6575_ed20-t1580724060.hl7" {
 		t.Fatalf("%+v, named %s", h, nameOf(part))
 	}
 }
 
 func TestTheLongestNameFitsAReceipt(t *testing.T) {
 	r := newRig(t)
-	preliminary := strings.Replace(result("7^CHEM", "1", "P"), "20110531140551", "99991231235959", 1)
+	preliminary := strings.Replace(result("7^CHEM^1.2^ISO", "1", "P", "57021-8", ""), "20110531140551", "99991231235959", 1)
 	r.hl7(preliminary, "MSA|AA|")
-	if name, logged := r.settled()[0].Name, must.Get(r.Desk.Deliveries(t.Context(), number))[0].Name; logged != name || !strings.Contains(name, "-s") {
+	if name, logged := r.settled()[0].Name, must.Get(r.Desk.Deliveries(t.Context(), number))[0].Name; logged != name || strings.Count(name, "_") != 2 {
 		t.Fatal(name, logged)
 	}
 }

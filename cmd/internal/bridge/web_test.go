@@ -117,14 +117,17 @@ func TestASearchIsNeverWidened(t *testing.T) {
 		"patient=P-1001": 3, "patient=Patient/P-1001&status=current": 2, "patient.identifier=P-1001&category=lab,imaging&status=superseded": 1,
 		"patient=P-1001&type=http://loinc.org|18842-5&identifier=urn:a|1": 1, "patient=P-1001&type=other|18842-5": 0, "patient=P-1001&creation=ge2012&creation=lt2020-02-04": 1,
 		"patient.identifier=urn:elsewhere|P-1001": 0, "patient=P-1002": 0, "patient.identifier=": 0,
+		"patient=Patient/P-1001/_history/7": 3, "patient=Patient/7/_history/P-1001": 0, "patient=Group/P-1001": 0,
+		"patient=" + r.server.URL + "/fhir/Patient/P-1001": 3, "patient=https://other.example/fhir/Patient/P-1001": 0,
 	} {
 		r.has(r.call(200, find+query, ""), fmt.Sprintf(`"total":%d,`, total))
 	}
 	r.has(r.call(200, find+"patient=P-1001&_count=2", ""), `"next"`, "_offset=2")
-	for _, query := range []string{"", "status=current", "patient=P-1001&setting=x", "patient=P-1001&type:not=x", "patient=P-1001&date=yesterday", "patient=P-1001&patient=P-2", "patient=P-1001&_count=-1"} {
+	for _, query := range []string{"", "status=current", "patient=P-1001&setting=x", "patient=P-1001&type:not=x", "patient=P-1001&date=yesterday", "patient=P-1001&date=ge2020-99", "patient=P-1001&patient=P-2", "patient=P-1001&_count=-1"} {
 		r.call(400, find+query, "")
 	}
 	r.call(400, "GET /dicomweb/studies?ReferringPhysicianName=X", "")
+	r.call(400, "GET /dicomweb/studies?StudyDate=2004-01-19", "")
 	if history := must.Get(r.Patient.History(t.Context(), ids[0])); len(history) != 1 {
 		t.Fatalf("a search has read: %+v", history)
 	}
@@ -224,6 +227,12 @@ func TestItServesATeamsContacts(t *testing.T) {
 	r.Stand(r.Patient, team.Name(), time.Hour, record.ID)
 	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), record.ID.String())
 	r.has(r.call(200, "GET /fhir/Binary/"+record.ID.String(), ""), "for the team")
+	for born, total := range map[string]int{testnet.Born: 1, "1999-01-01": 0} { // the number at the bridge's own desk too
+		must.Get(r.Owner().Accept(ctx, must.Get(r.Offer(client.Offer{Number: "urn:mrn|7 a", Born: born, Replace: true})), born))
+		r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), fmt.Sprintf(`"total":%d,`, total))
+	}
+	must.Do(r.Desk.End(ctx, "urn:mrn|7 a"))
+	r.call(200, "GET /fhir/Binary/"+record.ID.String(), "")
 	must.Do(admin.RemoveMember(ctx, "radiology", r.Lab.Name()))
 	r.call(404, "GET /fhir/Binary/"+record.ID.String(), "")
 }

@@ -40,7 +40,7 @@ func (a *app) bridgeToken(data *string) *cobra.Command {
 		}
 		token, err := callers.Add(args[0], bridge.Caller{Send: !readOnly, Read: !sendOnly}, certificate)
 		if err != nil {
-			return hintOn(err, ledger.ErrExists, "choose another name, or first pass --remove")
+			return hintOn(err, ledger.ErrExists, "choose another, or first pass --remove")
 		}
 		return result(a, map[string]string{"name": args[0], "token": token}, func() {
 			if token != "" {

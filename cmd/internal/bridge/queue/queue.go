@@ -89,8 +89,8 @@ type Status struct {
 	Reason  string `json:"reason,omitempty"`
 	// Retried is when an operator sent it again, to whichever contact its number had then.
 	Retried time.Time `json:"retried,omitzero"`
-	// Overrules is true if they did so knowing that a later version was delivered.
-	Overrules bool `json:"overrules,omitempty"`
+	// Overruled is the reason that it had then.
+	Overruled string `json:"overruled,omitempty"`
 }
 
 // A Queue is a folder. Any number of processes may read it.
