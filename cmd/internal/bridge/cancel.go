@@ -1,23 +1,20 @@
 package bridge
 
-import (
-	"context"
-
-	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
-)
+import "context"
 
 var errNothingToCancel = unprocessable("no result with just its orders, or document with its number, was delivered to this patient")
 
 // cancel needs no contact that lives: what went to the wrong person must be taken back all the more once theirs has ended.
 func (c *courier) cancel(ctx context.Context, h held) error {
-	err := c.retract(ctx, h, h.Parts[0])
+	err := c.retract(ctx, h)
 	if err == nil { // if it came back, it could retract a later result of the same order
 		err = c.queue.RemoveDurably(h.ID)
 	}
 	return c.settle(h, err)
 }
 
-func (c *courier) retract(ctx context.Context, h held, part queue.Part) error {
+func (c *courier) retract(ctx context.Context, h held) error {
+	part := h.Parts[0]
 	desks, err := c.desks.knowing(ctx, h.Number)
 	if err != nil {
 		return err
@@ -54,7 +51,7 @@ func (c *courier) cancelAhead(ctx context.Context, items []held) {
 		switch {
 		case !h.Cancels():
 		case behind[h.Parts[0].Key]:
-			_ = c.retract(ctx, h, h.Parts[0]) // its own turn notes a failure
+			_ = c.retract(ctx, h) // its own turn notes a failure
 		default:
 			_ = c.cancel(ctx, h) // which notes its failure
 		}

@@ -49,7 +49,7 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 	return found, nil
 }
 
-// isAnotherPerson is true if an earlier desk has the number too, and with another birth date.
+// isAnotherPerson is true if the number is connected at another desk first, and with another birth date.
 func (b *Bridge) isAnotherPerson(ctx context.Context, desk *client.Desk, number string) (bool, error) {
 	first, meant, err := b.desks.connected(ctx, "", number)
 	if errors.Is(err, errNoContact) || first == desk {
@@ -74,7 +74,7 @@ func (b *Bridge) numbersWith(ctx context.Context, fits func(*client.Info) bool) 
 		}
 		numbers = append(numbers, more...)
 	}
-	return slices.Compact(slices.Sorted(slices.Values(numbers))), nil
+	return asSet(numbers), nil
 }
 
 // find is chart for every number.

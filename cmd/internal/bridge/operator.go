@@ -101,13 +101,9 @@ func Drop(q *queue.Queue, ids ...string) error {
 	if err != nil {
 		return err
 	}
-	for _, h := range items {
-		if err = q.RemoveDurably(h.Members...); err == nil {
-			err = q.RemoveDurably(h.ID)
-		}
-		if err != nil {
-			break
-		}
+	members := slices.Concat(lists.Map(items, func(h held) []string { return h.Members })...)
+	if err = q.RemoveDurably(members...); err == nil { // before their lists go, or they would come back as studies of their own
+		err = q.RemoveDurably(ids...)
 	}
 	return cmp.Or(err, q.Nudge())
 }
