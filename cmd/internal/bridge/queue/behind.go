@@ -2,29 +2,29 @@ package queue
 
 import "io"
 
-const pieceSize = 2 << 20
+const loadSize = 512 << 10
 
-// A writeBehind passes on large, aligned pieces, which cost a file system least, and fills the next while the last is written.
+// A writeBehind fills the next load while the last is written, so that a large body is received and sealed on two cores.
 type writeBehind struct {
-	file             io.Writer
+	to               io.Writer
 	filling, writing []byte
-	written          chan error // nil if no piece is under way
+	written          chan error // nil if no load is under way
 	failure          error
 }
 
 func (w *writeBehind) Write(b []byte) (int, error) {
 	for rest := b; len(rest) > 0; {
-		taken := min(len(rest), pieceSize-len(w.filling))
-		if w.filling, rest = append(w.filling, rest[:taken]...), rest[taken:]; len(w.filling) < pieceSize {
+		taken := min(len(rest), loadSize-len(w.filling))
+		if w.filling, rest = append(w.filling, rest[:taken]...), rest[taken:]; len(w.filling) < loadSize {
 			break
 		}
 		if err := w.wait(); err != nil {
 			return 0, err
 		}
-		piece, written := w.filling, make(chan error, 1)
-		w.filling, w.writing, w.written = w.writing[:0], piece, written
+		load, written := w.filling, make(chan error, 1)
+		w.filling, w.writing, w.written = w.writing[:0], load, written
 		go func() {
-			_, err := w.file.Write(piece)
+			_, err := w.to.Write(load)
 			written <- err
 		}()
 	}
@@ -41,7 +41,7 @@ func (w *writeBehind) wait() error {
 // finish returns nil only if all has been passed on.
 func (w *writeBehind) finish() error {
 	if w.wait() == nil {
-		_, w.failure = w.file.Write(w.filling)
+		_, w.failure = w.to.Write(w.filling)
 	}
 	return w.failure
 }

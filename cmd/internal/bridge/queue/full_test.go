@@ -37,3 +37,20 @@ func TestAFailedWriteIsNotAcknowledgedAndHoldsUpNoOther(t *testing.T) {
 	add(q, "after")
 	require(t, data, before, "after")
 }
+
+func TestALargeItemIsNotAcknowledgedWhereverItsWriteFails(t *testing.T) {
+	data := t.TempDir()
+	q, body := bridge(t, data), strings.Repeat("b", 3*pieceSize+loadSize/2)
+	for _, room := range []int64{pieceSize / 2, 2*pieceSize + 1, 3*pieceSize - 1, 3*pieceSize + 1} {
+		withFilesOfAtMost(room, func() {
+			if _, err := tryAdd(q, body); err == nil {
+				t.Errorf("it was acknowledged with room for %d bytes", room)
+			}
+		})
+	}
+	if left := filesIn(data, "*"); len(left) > 0 {
+		t.Fatal(left)
+	}
+	add(q, body)
+	require(t, data, body)
+}

@@ -156,7 +156,7 @@ func (q *Queue) Add(work func(body io.Writer) (Item, Status, error)) (Item, erro
 	if err == nil && (sealed.isLarge() || status.Refused) { // one that waits for an operator would keep a whole journal on the disk
 		err = sealed.commit(q.path(item.ID, "item"))
 	} else if err == nil {
-		err = q.journals.append(item.ID, sealed.small)
+		err = q.journals.append(item.ID, sealed.pending)
 	}
 	if err != nil {
 		q.Remove(item.ID)

@@ -48,21 +48,21 @@ func (s seal) Unwrap(stanzas []*age.Stanza) ([]byte, error) {
 
 // write puts the description after the body, since that may be known only once the body has been read.
 func write[Description any](s seal, file io.Writer, work func(body io.Writer) (Description, error)) error {
-	behind := &writeBehind{file: file}
-	defer func() { _ = behind.wait() }() // the file is closed next
-	sealed, err := age.Encrypt(behind, s)
+	sealed, err := age.Encrypt(file, s)
 	if err != nil {
 		return err
 	}
-	description, err := work(sealed)
+	behind := &writeBehind{to: sealed}
+	defer func() { _ = behind.wait() }() // the file is closed next
+	description, err := work(behind)
 	if err != nil {
 		return err
 	}
 	encoded := wire.Encode(description)
-	if _, err := sealed.Write(binary.BigEndian.AppendUint32(encoded, uint32(len(encoded)))); err != nil {
+	if _, err := behind.Write(binary.BigEndian.AppendUint32(encoded, uint32(len(encoded)))); err != nil {
 		return err
 	}
-	return cmp.Or(sealed.Close(), behind.finish())
+	return cmp.Or(behind.finish(), sealed.Close())
 }
 
 // A sealedFile is a whole file, or an entry of a journal.
