@@ -1,16 +1,41 @@
 package bridge
 
-import "context"
+import (
+	"context"
+	"slices"
 
-var errNothingToCancel = unprocessable("no result with just its orders, or document with its number, was delivered to this patient")
+	"github.com/maskledger/maskledger/cmd/internal/bridge/queue"
+)
+
+var (
+	errNothingToCancel = unprocessable("no result with just its orders, or document with its number, was delivered to this patient")
+	errCancelsRefused  = unprocessable("it retracted what was delivered, and also cancels an item that is refused, so drop both, or retry both")
+)
+
+// takesBack is true if a cancellation is of an earlier item.
+func (h held) takesBack(earlier held) bool {
+	return earlier.ID < h.ID && earlier.Number == h.Number && slices.ContainsFunc(earlier.Parts, func(part queue.Part) bool {
+		return part.Action != queue.Cancel && part.Key == h.Parts[0].Key && mayBeOneScope(part.Scope, h.Parts[0].Scope)
+	})
+}
 
 // cancel needs no contact that lives: what went to the wrong person must be taken back all the more once theirs has ended.
 func (c *courier) cancel(ctx context.Context, h held) error {
 	err := c.retract(ctx, h)
+	if err == nil && c.takesBackRefused(h) { // which an operator would otherwise retry unwarned
+		err = errCancelsRefused
+	}
 	if err == nil { // if it came back, it could retract a later result of the same order
 		err = c.queue.RemoveDurably(h.ID)
 	}
 	return c.settle(h, err)
+}
+
+func (c *courier) takesBackRefused(h held) bool {
+	return slices.ContainsFunc(c.refusedFor(h.Number), func(id string) bool {
+		refused, err := load(c.queue, id)
+		return err == nil && h.takesBack(refused)
+	})
 }
 
 func (c *courier) retract(ctx context.Context, h held) error {

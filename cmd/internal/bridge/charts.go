@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/maskledger/maskledger/client"
@@ -49,12 +48,10 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 	return found, nil
 }
 
-// isAnotherPerson is true if the number is connected at another desk first, and with another birth date.
+// isAnotherPerson is true if an earlier desk has the number too, and with another birth date.
 func (b *Bridge) isAnotherPerson(ctx context.Context, desk *client.Desk, number string) (bool, error) {
-	first, meant, err := b.desks.connected(ctx, "", number)
-	if errors.Is(err, errNoContact) || first == desk {
-		return false, nil
-	} else if err != nil {
+	meant, err := b.contactOf(ctx, number)
+	if err != nil || meant.Provider == desk.Name() {
 		return false, err
 	}
 	contact, err := desk.Contact(ctx, number)

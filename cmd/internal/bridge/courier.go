@@ -35,7 +35,7 @@ type courier struct {
 
 	mu      sync.Mutex
 	waiting map[string][]held // by number
-	refused map[string]bool   // by ID
+	refused map[string]string // the number, by ID
 	busy    map[string]bool   // by number, as are the rests
 	rests   map[string]rest
 	uploads map[*upload]map[string]bool // the studies of each request that is under way
@@ -47,7 +47,7 @@ type rest struct {
 }
 
 func newCourier(b *Bridge) (*courier, error) {
-	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string]bool{}, busy: map[string]bool{}, rests: map[string]rest{}, uploads: map[*upload]map[string]bool{}}
+	c := &courier{Bridge: b, waiting: map[string][]held{}, refused: map[string]string{}, busy: map[string]bool{}, rests: map[string]rest{}, uploads: map[*upload]map[string]bool{}}
 	ids, err := b.queue.IDs()
 	listed := map[string]bool{}
 	for _, id := range slices.Backward(ids) { // a study's list is younger than its members
@@ -75,7 +75,7 @@ func (c *courier) add(item queue.Item, status queue.Status) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if delete(c.refused, item.ID); status.Refused {
-		c.refused[item.ID] = true
+		c.refused[item.ID] = item.Number
 		return
 	}
 	list := c.waiting[item.Number]
@@ -87,6 +87,17 @@ func (c *courier) refusals() int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return len(c.refused)
+}
+
+func (c *courier) refusedFor(number string) (ids []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for id, of := range c.refused {
+		if of == number {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 // forget takes items of one number off the waiting list.

@@ -13,7 +13,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/ledger"
 )
 
-// remembered is how long the list of teams, and a connected contact, are not asked for again. A delivery and a read check afresh.
+// remembered is how long the list of teams, and a connected contact, are not asked for again. A delivery and a read check the contact afresh.
 const remembered = 30 * time.Second
 
 // desks are the provider's own, and then those of its teams.
@@ -77,12 +77,13 @@ func isUnknownNumber(err error) bool {
 	return errors.Is(err, client.ErrNoContact) || ledger.CodeOf(err) == ledger.ErrInvalid
 }
 
-// connected returns the first desk at which a number is connected. With a name, only that desk will do.
+// connected returns the first desk at which a number is connected, and not to another person than at an earlier desk. With a name, only that desk will do.
 func (d *desks) connected(ctx context.Context, name, number string) (*client.Desk, client.Contact, error) {
 	all, err := d.all(ctx)
 	if err != nil {
 		return nil, client.Contact{}, err
 	}
+	var born string
 	for _, desk := range all {
 		if name != "" && desk.Name() != name {
 			continue
@@ -91,7 +92,10 @@ func (d *desks) connected(ctx context.Context, name, number string) (*client.Des
 		if err != nil && !isUnknownNumber(err) {
 			return nil, contact, err
 		}
-		if contact.State == client.ContactConnected {
+		if born == "" && !contact.Since.IsZero() { // even if its patient has ended it
+			born = contact.Born
+		}
+		if contact.State == client.ContactConnected && contact.Born == born {
 			return desk, contact, nil
 		}
 	}

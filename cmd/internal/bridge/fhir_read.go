@@ -120,8 +120,8 @@ func (b *Bridge) patientAsked(r *http.Request, query url.Values) (number string,
 			switch server, id, isReference := patientAt(value, b.baseOf(r)+"/fhir"); {
 			case strings.HasSuffix(name, "identifier"):
 				number = b.numberAsked(splitNumber(value))
-			case server != "":
-				number = b.numberAsked(server, id)
+			case server != "": // as for a document's subject
+				number, err = b.Authorities.numberOf([]identifier{{id, []string{server}}})
 			case isReference:
 				number, err = b.numberWithID(r.Context(), id)
 			default:

@@ -74,7 +74,7 @@ func Retry(q *queue.Queue, ids ...string) error {
 	return cmp.Or(err, q.Nudge())
 }
 
-// requireCancellations keeps a result from going out without the later word that it was wrong, which found nothing to cancel at the time.
+// requireCancellations keeps a result from going out without the later word that it was wrong.
 func requireCancellations(q *queue.Queue, retried []held) error {
 	all, err := q.IDs()
 	included := lists.Set(lists.Map(retried, func(h held) string { return h.ID }))
@@ -83,11 +83,8 @@ func requireCancellations(q *queue.Queue, retried []held) error {
 		if errLater != nil || included[id] || !later.Refused || !later.Cancels() { // one that cannot be read must not hold up every retry
 			continue
 		}
-		isCancelled := func(part queue.Part) bool {
-			return part.Action != queue.Cancel && part.Key == later.Parts[0].Key && mayBeOneScope(part.Scope, later.Parts[0].Scope)
-		}
 		for _, h := range retried {
-			if h.ID < id && h.Number == later.Number && slices.ContainsFunc(h.Parts, isCancelled) {
+			if later.takesBack(h) {
 				return ledger.ErrInvalid.Errorf("item %s was cancelled by item %s, so drop both, or retry both", h.ID, id)
 			}
 		}

@@ -121,6 +121,21 @@ func TestAStudyThatIsRetriedIsOneBundle(t *testing.T) {
 	}
 }
 
+func TestARetriedInstanceWithNoBirthDateGoesWhereItsStudyMay(t *testing.T) {
+	late := func(file []byte) []byte { return bytes.Replace(file, []byte(number), []byte("P-1002"), 1) }
+	for born, want := range map[string]int{testnet.Born: 1, "1999-01-01": 0} {
+		r := newRig(t)
+		r.stow(409, late(records.Slice(1)), late(bytes.Replace(records.Slice(2), []byte("19610615"), []byte("        "), 1)))
+		patient := r.Owner()
+		must.Get(patient.Accept(t.Context(), must.Get(r.Offer(client.Offer{Number: "P-1002", Born: born})), born))
+		must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+		r.settled()
+		if got := len(must.Get(patient.Records(t.Context()))); got != want {
+			t.Errorf("one who was born on %s has %d records", born, got)
+		}
+	}
+}
+
 func TestAnInstanceWithNoBirthDateStaysWithItsStudy(t *testing.T) {
 	r := newRig(t)
 	undated := bytes.Replace(records.Slice(2), []byte("19610615"), []byte("        "), 1)

@@ -18,23 +18,33 @@ const (
 	maxInstances = 50_000 // in a bundle, or a request
 )
 
+// A study is what the instances of one bundle share.
+type study struct {
+	uid string
+	queue.Patient
+	queue.Status
+}
+
+func studyWith(h held, born string) study {
+	h.Born = born
+	return study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}
+}
+
 // bundleStudies puts a list in place of each study's instances. The list is durable first, so that after a crash the same bundle is made again.
 func (c *courier) bundleStudies(items []held) (others []held, _ error) {
-	type study struct {
-		uid string
-		queue.Patient
-		queue.Status
-	}
 	var studies []study
-	loose := map[study][]queue.Item{}
+	loose, fullest := map[study][]queue.Item{}, map[study]string{}
+	for _, h := range items {
+		fullest[studyWith(h, "")] = max(fullest[studyWith(h, "")], h.Born)
+	}
 	for _, h := range items {
 		if !h.HasInstances() {
 			others = append(others, h)
 			continue
 		}
-		of := study{h.Study, h.Patient, queue.Status{Retried: h.Retried}}
-		if !of.Since.IsZero() { // each birth date was checked, and some instances may lack it
-			of.Born = ""
+		of := studyWith(h, h.Born)
+		if born := fullest[studyWith(h, "")]; strings.HasPrefix(born, h.Born) { // an instance that lacks it shares the fate of the others
+			of.Born = born
 		}
 		if loose[of] == nil {
 			studies = append(studies, of)

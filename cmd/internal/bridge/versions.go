@@ -66,12 +66,12 @@ func (h history) of(key, scope string) history {
 	return h.where(func(v version) bool { return v.key == key && mayBeOneScope(v.scope, scope) })
 }
 
-// scopeOf has a short digest for each aspect that has any text, since a name must fit into a receipt.
+// scopeOf has a short digest for each aspect that lacks no text, since a name must fit into a receipt.
 func scopeOf(aspects ...[]string) string {
 	digests := make([]string, len(aspects))
 	for at, texts := range aspects {
-		if texts = slices.DeleteFunc(asSet(texts), func(text string) bool { return text == "" }); len(texts) > 0 {
-			digests[at] = digestOf(texts...)[:4]
+		if len(texts) > 0 && !slices.Contains(texts, "") {
+			digests[at] = digestOf(asSet(texts)...)[:4]
 		}
 	}
 	return strings.TrimRight(strings.Join(digests, "_"), "_")
@@ -140,6 +140,7 @@ func (h history) replacedBy(part queue.Part) version {
 	var last, lastAddition version
 	for _, old := range append(h.of(part.Parent, part.ParentScope), h.of(part.Key, part.Scope)...).standing() {
 		switch {
+		case old.kind == queue.Addition && old.isAfter(part):
 		case part.Action == queue.Replace && old.kind == queue.Addition:
 			lastAddition = old
 		case part.Action == queue.Replace, old.kind == queue.Preliminary && part.Action != queue.Addition:

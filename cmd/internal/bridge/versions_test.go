@@ -14,6 +14,7 @@ import (
 	"github.com/maskledger/maskledger/pkg/crypto"
 	"github.com/maskledger/maskledger/pkg/ledger"
 	"github.com/maskledger/maskledger/test/must"
+	"github.com/maskledger/maskledger/test/testnet"
 )
 
 // at gives a result or a document the time of a minute.
@@ -60,6 +61,8 @@ func TestEachMessageMeetsItsOwnResult(t *testing.T) {
 		"a namespace beside a name":              {[]string{result("7", "1", "F", test, "^Glucose"), result("7^LAB", "2", "C", test, "^GLUCOSE")}, "0r 1", 0},
 		"a namespace in two spellings":           {[]string{result("7^LAB^1.2^ISO", "1", "F"), result("7^^1.2^ISO", "2", "C"), result("7^^1.3^ISO", "3", "C")}, "0r 1 2", 0},
 		"a namespace on only one order":          {[]string{result("7^LAB", "1", "F") + "OBR|2||7^LAB|K\r", result("7^LAB", "2", "C") + "OBR|2||7|K\r"}, "0r 1", 0},
+		"one of two namespaces left out":         {[]string{result("7^LAB", "1", "F") + "OBR|2||8^POC|K\r", result("7^LAB", "1", "W") + "OBR|2||8|K\r"}, "x", 0},
+		"an edit that is older than an addendum": {[]string{at(5, document("T06", "E", "D")), at(1, document("T08", "E", "D"))}, "0 1", 0},
 		"a cancellation before an addendum":      {[]string{at(3, document("T06", "D", "")), at(2, document("T11", "D", ""))}, "0", 1},
 		"a status beside a preliminary value":    {[]string{result("A", "1", "P") + "OBX|4|NM|K||||||||U\r", result("A", "2", "F")}, "0r 1", 0},
 		"a replacement whose text follows":       {[]string{document("T02", "D", ""), withoutText(document("T10", "E", "D")), document("T08", "E", "D")}, "0r 1r 2", 0},
@@ -151,9 +154,31 @@ func TestARetryOverrulesOnlyWhatWasListed(t *testing.T) {
 		t.Fatal(got)
 	}
 	r.has(r.entries()[0].Reason, "and then retracted")
+	must.Do(Drop(r.bridge.queue, r.refusedIDs()[1])) // the cancellation
 	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
 	if got := r.fatesOf(r.Patient, story); got != "1 x" {
 		t.Fatal(got)
+	}
+}
+
+func TestACancellationStaysBesideAVersionThatWasRefused(t *testing.T) {
+	r, ctx := newRig(t), t.Context()
+	story := []string{at(1, result("A", "1", "P")), at(2, result("A", "2", "F")), at(3, result("A", "2", "W"))}
+	r.hl7(story[0], "MSA|AA|")
+	r.settled()
+	must.Do(r.Desk.End(ctx, number))
+	r.restart(func(*Config) {}) // so that it remembers no contact
+	r.hl7(story[1], "MSA|AE|")
+	r.hl7(story[2], "MSA|AA|")
+	ids := r.refusedIDs()
+	if got := r.fatesOf(r.Patient, story); got != "x" || len(ids) != 2 {
+		t.Fatal(got, r.entries())
+	}
+	must.Get(r.Patient.Accept(ctx, must.Get(r.Offer(client.Offer{Number: number, Replace: true})), testnet.Born))
+	r.has(Retry(r.bridge.queue, ids[0]).Error(), "was cancelled by item "+ids[1])
+	must.Do(Retry(r.bridge.queue, ids...))
+	if got := r.fatesOf(r.Patient, story); got != "x x" || len(r.entries()) > 0 {
+		t.Fatal(got, r.entries())
 	}
 }
 

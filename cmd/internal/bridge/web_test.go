@@ -81,6 +81,10 @@ func TestAnotherServersPatientIsNotOurs(t *testing.T) {
 	} {
 		r.call(status, "POST /fhir/DocumentReference", strings.Replace(letter(number, "1", "one"), `"reference": "Patient/P-1001"`, subject, 1))
 	}
+	r.shareAll()
+	for server, total := range map[string]int{"https://other.example/fhir": 0, "https://ehr.example/fhir": 1, r.server.URL + "/fhir": 1} {
+		r.has(r.call(200, "GET /fhir/DocumentReference?patient="+server+"/Patient/P-1001", ""), fmt.Sprintf(`"total":%d,`, total))
+	}
 }
 
 func TestAStudyIsFoundAsItWasCorrected(t *testing.T) {
@@ -118,7 +122,7 @@ func TestASearchIsNeverWidened(t *testing.T) {
 		"patient=P-1001&type=http://loinc.org|18842-5&identifier=urn:a|1": 1, "patient=P-1001&type=other|18842-5": 0, "patient=P-1001&creation=ge2012&creation=lt2020-02-04": 1,
 		"patient.identifier=urn:elsewhere|P-1001": 0, "patient=P-1002": 0, "patient.identifier=": 0,
 		"patient=Patient/P-1001/_history/7": 3, "patient=Patient/7/_history/P-1001": 0, "patient=Group/P-1001": 0,
-		"patient=" + r.server.URL + "/fhir/Patient/P-1001": 3, "patient=https://other.example/fhir/Patient/P-1001": 0,
+		"patient=" + r.server.URL + "/fhir/Patient/P-1001": 3, "patient=https://ehr.example/fhir/Patient/P-1001": 3,
 	} {
 		r.has(r.call(200, find+query, ""), fmt.Sprintf(`"total":%d,`, total))
 	}
@@ -227,10 +231,22 @@ func TestItServesATeamsContacts(t *testing.T) {
 	r.Stand(r.Patient, team.Name(), time.Hour, record.ID)
 	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), record.ID.String())
 	r.has(r.call(200, "GET /fhir/Binary/"+record.ID.String(), ""), "for the team")
-	for born, total := range map[string]int{testnet.Born: 1, "1999-01-01": 0} { // the number at the bridge's own desk too
-		must.Get(r.Owner().Accept(ctx, must.Get(r.Offer(client.Offer{Number: "urn:mrn|7 a", Born: born, Replace: true})), born))
-		r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), fmt.Sprintf(`"total":%d,`, total))
+	connectAtOwnDesk := func(born string) *client.Owner {
+		patient := r.Owner()
+		must.Get(patient.Accept(ctx, must.Get(r.Offer(client.Offer{Number: "urn:mrn|7 a", Born: born, Replace: true})), born))
+		return patient
 	}
+	connectAtOwnDesk(testnet.Born)
+	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), `"total":1,`)
+	another := connectAtOwnDesk("1999-01-01")
+	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), `"total":0,`)
+
+	must.Do(another.EndContact(ctx, r.Lab.Name(), "")) // the hospital still means that person by the number
+	r.restart(func(*Config) {})
+	r.has(r.call(200, "GET /fhir/Patient/"+id, ""), "1999-01-01")
+	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), `"total":0,`)
+	r.call(422, "POST /fhir/DocumentReference", letter(id, "2", "not for the team's patient"))
+
 	must.Do(r.Desk.End(ctx, "urn:mrn|7 a"))
 	r.call(200, "GET /fhir/Binary/"+record.ID.String(), "")
 	must.Do(admin.RemoveMember(ctx, "radiology", r.Lab.Name()))
