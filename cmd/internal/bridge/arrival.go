@@ -76,14 +76,27 @@ func (u *upload) patientIn(instance clinical.Instance, damage error) (queue.Pati
 	switch {
 	case damage != nil || !validUID.MatchString(study) || !validUID.MatchString(instance.Text(tagInstance)) || !validUID.MatchString(instance.Text(tagSeries)):
 		return queue.Patient{}, malformed("it is no whole DICOM file, with the UIDs of a study, a series and an instance")
+	case !validUID.MatchString(instance.Syntax):
+		return queue.Patient{}, malformed("it names no transfer syntax, so it could not be served")
 	case wantedStudy != "" && wantedStudy != study:
 		return queue.Patient{}, unprocessable("it is of another study than the URL names")
 	}
-	number, err := u.Authorities.numberOf([]identifier{{instance.Text(tagPatientID), []string{instance.Text(tagIssuer)}}})
+	number, err := u.Authorities.numberIssued(instance.Text(tagPatientID), issuerOf(instance)...)
 	if err != nil {
 		return queue.Patient{}, refusalOf(err)
 	}
 	return queue.Patient{Number: number, Born: birthDateOf(instance.Text(tagBirthDate))}, nil
+}
+
+// issuerOf returns the names of the authority that gave the patient's ID.
+func issuerOf(instance clinical.Instance) []string {
+	names := []string{instance.Text(tagIssuer)}
+	for _, item := range instance.Attributes[tagIssuerQualifiers].Value {
+		if qualifiers, isItem := item.(clinical.Attributes); isItem {
+			names = append(names, qualifiers.Text(tagUniversalID))
+		}
+	}
+	return names
 }
 
 func aboutStudy(instance clinical.Instance, head []byte) clinical.About {

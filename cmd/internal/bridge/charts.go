@@ -93,7 +93,7 @@ func (b *Bridge) numberAsked(system, value string) string {
 		number, _ := joinNumber(system, value) // no contact has the number ""
 		return number
 	}
-	if number, err := b.Authorities.numberOf([]identifier{{value, []string{system}}}); err == nil || system == "" {
+	if number, err := b.Authorities.numberIssued(value, system); err == nil || system == "" {
 		return number
 	}
 	return system + "|" + value

@@ -148,7 +148,7 @@ func (r *round) checkParts(h held) error {
 }
 
 func (r *round) apply(ctx context.Context, h held, part queue.Part) error {
-	if r.sent.repeatedBy(part) {
+	if r.sent.repeatedBy(part) && !r.sent.hasRetractedStudy(part) {
 		return nil
 	}
 	replaces := r.sent.replacedBy(part).ID

@@ -19,6 +19,7 @@ const (
 	tagDescription, tagRetrieveURL, tagPixels                 = "00081030", "00081190", "7FE00010"
 	tagFailed, tagReferenced, tagReason, tagComment           = "00081198", "00081199", "00081197", "00000902"
 	tagReferencedClass, tagReferencedInstance, tagSeriesCount = "00081150", "00081155", "00201209"
+	tagIssuerQualifiers, tagUniversalID                       = "00100024", "00400032"
 )
 
 func (b *Bridge) mountDICOMweb(mux *http.ServeMux) {

@@ -66,6 +66,7 @@ type (
 	token struct {
 		System string `json:"system,omitempty"`
 		Value  string `json:"value,omitempty"` // of an identifier
+		Use    string `json:"use,omitempty"`   // likewise
 		Code   string `json:"code,omitempty"`  // of a coding
 	}
 	concept struct {

@@ -24,6 +24,10 @@ func (b *Bridge) idOf(number string) string {
 	if _, value := splitNumber(number); fitsAnID.MatchString(value) && !strings.HasPrefix(value, hashedPrefix) && b.numberAsked("", value) == number {
 		return value
 	}
+	return hashedID(number)
+}
+
+func hashedID(number string) string {
 	sum := sha256.Sum256([]byte(number))
 	return hashedPrefix + hex.EncodeToString(sum[:20])
 }
@@ -45,7 +49,7 @@ func patientAt(reference, ownBase string) (server, id string, isPatient bool) {
 // numberWithID must list all contacts for a hashed ID that it has not seen.
 func (b *Bridge) numberWithID(ctx context.Context, id string) (string, error) {
 	if !strings.HasPrefix(id, hashedPrefix) {
-		return b.Authorities.numberOf([]identifier{{value: id}})
+		return b.Authorities.numberIssued(id)
 	}
 	if number, known := b.hashed.Load(id); known {
 		return number.(string), nil

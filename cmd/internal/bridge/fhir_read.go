@@ -121,7 +121,7 @@ func (b *Bridge) patientAsked(r *http.Request, query url.Values) (number string,
 			case strings.HasSuffix(name, "identifier"):
 				number = b.numberAsked(splitNumber(value))
 			case server != "": // as for a document's subject
-				number, err = b.Authorities.numberOf([]identifier{{id, []string{server}}})
+				number, err = b.Authorities.numberIssued(id, server)
 			case isReference:
 				number, err = b.numberWithID(r.Context(), id)
 			default:

@@ -226,7 +226,8 @@ func (s *submission) add(ctx context.Context, raw []byte) (documentReference, er
 	part.About.Date = cmp.Or(part.About.Date, attached.Creation[:min(len(attached.Creation), len(time.DateOnly))])
 	s.item.Parts = append(s.item.Parts, part)
 	s.body.Write(data)
-	stored := documentReference{ResourceType: "DocumentReference", ID: sentPrefix + part.Key, MasterIdentifier: document.MasterIdentifier, Status: "current", Subject: s.subjectOf(s.item.Number)}
+	stored := documentReference{ResourceType: "DocumentReference", ID: sentPrefix + part.Key, Status: "current", Subject: s.subjectOf(s.item.Number)}
+	stored.MasterIdentifier = token{System: document.MasterIdentifier.System, Value: document.MasterIdentifier.Value}
 	stored.Content = []content{{attachment{ContentType: part.Type, Size: &part.Size}}}
 	return stored, nil
 }

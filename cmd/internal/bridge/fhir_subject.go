@@ -21,12 +21,7 @@ func (s *submission) follow(from resource, to reference) []byte {
 // notePatient returns the Patient resources that a resource names. Its sourcePatientInfo may have another system's number, so only the birth date counts.
 func (s *submission) notePatient(ctx context.Context, res resource) (patients [][]byte, _ error) {
 	subject, source := s.follow(res, res.Subject), s.follow(res, res.Context.SourcePatientInfo)
-	known, _ := decode[patientResource](subject)
-	identifiers := lists.Map(append([]token{res.Subject.Identifier}, known.Identifier...), func(t token) identifier { return identifier{t.Value, []string{t.System}} })
-	number, err := s.Authorities.numberOf(identifiers)
-	if errors.Is(err, errNoNumber) && subject == nil {
-		number, err = s.numberReferredTo(ctx, res.Subject)
-	}
+	number, err := s.numberOfSubject(ctx, res.Subject, subject)
 	if err != nil {
 		return nil, err
 	}
@@ -45,6 +40,26 @@ func (s *submission) notePatient(ctx context.Context, res resource) (patients []
 	return patients, nil
 }
 
+// numberOfSubject also takes the Patient that the subject refers to, if the request has that.
+func (s *submission) numberOfSubject(ctx context.Context, subject reference, patient []byte) (string, error) {
+	known, _ := decode[patientResource](patient)
+	given := append([]token{subject.Identifier}, known.Identifier...)
+	_, id, _ := patientAt(subject.Reference, s.base)
+	for _, t := range given { // as the bridge itself names a patient, whatever the settings make of that system
+		if own, err := joinNumber(t.System, t.Value); err == nil && hashedID(own) == id {
+			return own, nil
+		}
+	}
+	number, err := s.Authorities.numberOf(lists.Map(given, func(t token) identifier { return identifier{t.Value, []string{t.System}, t.Use == "old"} }))
+	switch {
+	case errors.Is(err, errNoNumber) && patient == nil:
+		return s.numberReferredTo(ctx, subject)
+	case err == nil && strings.HasPrefix(id, hashedPrefix) && hashedID(number) != id:
+		return "", errTwoPatients
+	}
+	return number, err
+}
+
 // numberReferredTo takes a subject with no identifier of this hospital's. Another server's ID is that server's number, and may be another patient's here.
 func (s *submission) numberReferredTo(ctx context.Context, subject reference) (string, error) {
 	server, id, isPatient := patientAt(subject.Reference, s.base)
@@ -52,10 +67,10 @@ func (s *submission) numberReferredTo(ctx context.Context, subject reference) (s
 		return "", errNoNumber
 	}
 	if server != "" {
-		return s.Authorities.numberOf([]identifier{{id, []string{server}}})
+		return s.Authorities.numberIssued(id, server)
 	}
 	number, err := s.numberWithID(ctx, id)
-	if given := subject.Identifier; err == nil && given.Value == id && given != s.subjectOf(number).Identifier { // the ID is that other system's number
+	if given := subject.Identifier; err == nil && given.Value == id && given.System != s.subjectOf(number).Identifier.System { // the ID is that other system's number
 		return "", errNoNumber
 	}
 	return number, err

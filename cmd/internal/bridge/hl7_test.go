@@ -3,7 +3,6 @@ package bridge
 import (
 	"bytes"
 	"crypto/tls"
-	"errors"
 	"io"
 	"io/fs"
 	"math"
@@ -122,23 +121,6 @@ func TestASenderGetsTheAnswerThatItAsksFor(t *testing.T) {
 				t.Errorf("%s, %v: %q", asked, failure, ack)
 			}
 		}
-	}
-}
-
-func TestAuthoritiesChooseTheNumber(t *testing.T) {
-	a := must.Get(ParseAuthorities([]string{"urn:oid:1.2=mrn", "HOSP=", "OLD"}, "HOSP"))
-	for want, identifiers := range map[string][]identifier{
-		"mrn|2": {{"9", []string{"SSA"}}, {"1", []string{"HOSP"}}, {"2", []string{"X", "1.2"}}},
-		"3":     {{"3", nil}},
-		"OLD|4": {{"4", []string{"OLD"}}},
-		"":      {{"5", []string{"SSA"}}, {"mrn|2", nil}},
-	} {
-		if got, err := a.numberOf(identifiers); got != want || (err == nil) == (want == "") {
-			t.Errorf("%q, %v, want %q", got, err, want)
-		}
-	}
-	if _, err := a.numberOf([]identifier{{"1", []string{"HOSP"}}, {"2", nil}}); !errors.Is(err, errTwoPatients) {
-		t.Error(err)
 	}
 }
 

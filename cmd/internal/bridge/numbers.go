@@ -52,10 +52,16 @@ func (a Authorities) systemOf(name string) (system string, isOurs bool) {
 type identifier struct {
 	value string
 	names []string
+	// isMinor is true of one that is not the number of their record today, such as an account's, or an old one.
+	isMinor bool
 }
 
+func isMajor(id identifier) bool { return !id.isMinor }
+
+func (id identifier) isBare() bool { return strings.Join(id.names, "") == "" }
+
 func (a Authorities) assigns(own authority, id identifier) bool {
-	if strings.Join(id.names, "") == "" {
+	if id.isBare() {
 		return own.name == a.bare
 	}
 	return slices.ContainsFunc(id.names, func(name string) bool { return withoutScheme(name) == own.name })
@@ -67,8 +73,14 @@ func (a Authorities) numberOf(identifiers []identifier) (string, error) {
 	if len(a.ours) == 0 && len(identifiers) > 0 {
 		return joinNumber("", identifiers[0].value)
 	}
+	if slices.ContainsFunc(identifiers, isMajor) { // a social security number seldom names its authority
+		identifiers = slices.DeleteFunc(identifiers, func(id identifier) bool { return id.isMinor && id.isBare() })
+	}
 	for _, own := range a.ours {
 		assigned := slices.DeleteFunc(slices.Clone(identifiers), func(id identifier) bool { return !a.assigns(own, id) })
+		if slices.ContainsFunc(assigned, isMajor) {
+			assigned = slices.DeleteFunc(assigned, func(id identifier) bool { return id.isMinor })
+		}
 		if slices.ContainsFunc(assigned, func(id identifier) bool { return id.value != assigned[0].value }) {
 			return "", errTwoPatients
 		}
@@ -77,6 +89,11 @@ func (a Authorities) numberOf(identifiers []identifier) (string, error) {
 		}
 	}
 	return "", errNoNumber
+}
+
+// numberIssued is numberOf for one value, whose authority has these names.
+func (a Authorities) numberIssued(value string, names ...string) (string, error) {
+	return a.numberOf([]identifier{{value: value, names: names}})
 }
 
 func joinNumber(system, value string) (string, error) {

@@ -127,7 +127,7 @@ func (b *Bridge) findStudies(w http.ResponseWriter, r *http.Request, _ string) e
 	}
 	found := []clinical.Attributes{}
 	for _, number := range b.ofIssuer(f, numbers) {
-		if len(found) >= offset+count || !f.admits(patientOf(number)) {
+		if len(found) > offset+count || !f.admits(patientOf(number)) {
 			continue
 		}
 		studies, err := b.studiesOf(r.Context(), number, isWanted)
@@ -139,12 +139,23 @@ func (b *Bridge) findStudies(w http.ResponseWriter, r *http.Request, _ string) e
 			found = append(found, study)
 		}
 	}
+	return answerPage(w, found, count, offset)
+}
+
+func answerPage(w http.ResponseWriter, found []clinical.Attributes, count, offset int) error {
+	if len(found) > offset+count {
+		w.Header().Set("Warning", `299 maskledger "There are additional results that can be requested"`)
+	}
 	return answer(w, http.StatusOK, dicomJSON, paged(found, count, offset))
 }
 
 // ofIssuer takes an authority of the settings out of a filter, since its numbers may have another system, or none.
 func (b *Bridge) ofIssuer(f filter, numbers []string) []string {
-	wanted, isOurs := b.Authorities.systemOf(f[tagIssuer])
+	issuer := f[tagIssuer]
+	if id := f[tagPatientID]; issuer == "" && id != "" && !strings.ContainsAny(id, "*?") { // it means one patient
+		issuer = b.Authorities.bare
+	}
+	wanted, isOurs := b.Authorities.systemOf(issuer)
 	if !isOurs {
 		return numbers
 	}
@@ -205,7 +216,7 @@ func (b *Bridge) search(w http.ResponseWriter, r *http.Request, tags []string, l
 	if !isPaged {
 		count = len(found)
 	}
-	return answer(w, http.StatusOK, dicomJSON, paged(found, count, offset))
+	return answerPage(w, found, count, offset)
 }
 
 func (b *Bridge) findSeries(w http.ResponseWriter, r *http.Request, _ string) error {

@@ -4,6 +4,8 @@ import (
 	"archive/tar"
 	"bytes"
 	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -156,6 +158,42 @@ func TestABundleKeepsTheBirthDateOfAnyInstance(t *testing.T) {
 		t.Fatal("it went to another person")
 	}
 	r.has(r.entries()[0].Reason, "birth date")
+}
+
+func TestARetractedStudyComesBackOnlyByARetry(t *testing.T) {
+	r := newRig(t)
+	r.stow(200, records.Slice(1), records.Slice(2))
+	must.Do(r.Desk.Retract(t.Context(), number, r.settled()[0].ID))
+	r.stow(200, records.Slice(1), records.Slice(2))
+	if len(r.settled()) != 1 || len(r.entries()) != 1 {
+		t.Fatal(r.Records(), r.entries())
+	}
+	r.has(r.entries()[0].Reason, "retracted")
+	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
+	r.stow(200, records.Slice(1), records.Slice(2)) // which is a repeat again
+	if got := r.fatesOf(r.Patient, nil); got != "-1 x" || len(r.entries()) > 0 {
+		t.Fatal(got, r.entries())
+	}
+}
+
+func TestAFileThatCouldNotBeServedIsNotTaken(t *testing.T) {
+	r := newRig(t)
+	withoutSyntax := bytes.Replace(records.Slice(1), []byte("\x02\x00\x10\x00UI"), []byte("\x02\x00\x12\x00UI"), 1)
+	r.has(r.stow(409, withoutSyntax), "transfer syntax")
+}
+
+func TestAPageOfASearchSaysThatMoreRemain(t *testing.T) {
+	r := newRig(t)
+	r.stow(200, records.Image("1.8", 1, 1, 8), records.Image("1.9", 1, 1, 8), records.Image("1.9", 1, 2, 8))
+	r.connectAll("P-1002")
+	r.shareAll()
+	for query, want := range map[string]bool{"?limit=1": true, "?limit=2": true, "?limit=3": false, "?limit=1&offset=2": false, "/1.9/instances?limit=1": true, "/1.9/instances": false} {
+		request, answer := httptest.NewRequest(http.MethodGet, "/dicomweb/studies"+query, nil), httptest.NewRecorder()
+		request.Header.Set("Authorization", "Bearer "+r.token)
+		if r.bridge.ServeHTTP(answer, request); answer.Code != 200 || strings.HasPrefix(answer.Header().Get("Warning"), "299 ") != want {
+			t.Errorf("%s: %d, %v", query, answer.Code, answer.Header())
+		}
+	}
 }
 
 func TestABundleHasAtMostSoManyInstances(t *testing.T) {

@@ -97,6 +97,11 @@ func (h history) repeatedBy(part queue.Part) bool {
 	return slices.ContainsFunc(h, func(v version) bool { return v.key == part.Key && v.digest == part.Digest })
 }
 
+// hasRetractedStudy is true if a part repeats one. An operator may bring that back, since a PACS cannot send it as a new version.
+func (h history) hasRetractedStudy(part queue.Part) bool {
+	return part.Action == queue.Add && part.Type == tarType && h.repeatedBy(part) && !h.standing().repeatedBy(part)
+}
+
 // isAfter goes by the sender's own clock.
 func (v version) isAfter(part queue.Part) bool {
 	return part.Written > 0 && v.written > part.Written
@@ -105,6 +110,7 @@ func (v version) isAfter(part queue.Part) bool {
 var (
 	errOutdated  = unprocessable("a later version of it was delivered, so drop it, or retry it to overrule that")
 	errWithdrawn = unprocessable("a later version of it was delivered and then retracted, so drop it, or retry it to overrule that")
+	errRetracted = unprocessable("this very study was delivered and then retracted, so drop it, or retry it to deliver it again")
 	errTaken     = unprocessable("another document was delivered under its masterIdentifier")
 )
 
@@ -116,6 +122,8 @@ func (h history) objection(part queue.Part) *refusal {
 		return v.isAfter(part) && v.kind != queue.Addition && !isPreliminaryToIt
 	})
 	switch {
+	case h.hasRetractedStudy(part):
+		return errRetracted
 	case len(own) == 0 || h.repeatedBy(part) || part.Action == queue.Addition:
 		return nil
 	case part.Action == queue.Unique || part.Parent != "" && part.Type != hl7Type:
