@@ -9,21 +9,23 @@ import (
 
 var (
 	errNothingToCancel = unprocessable("no result with just its orders, or document with its number, was delivered to this patient")
-	errCancelsRefused  = unprocessable("it retracted what was delivered, and also cancels an item that is refused, so drop both, or retry both")
+	errCancelled       = unprocessable("its sender has since cancelled it, so drop it")
 )
 
 // takesBack is true if a cancellation is of an earlier item.
 func (h held) takesBack(earlier held) bool {
+	cancellation := h.Parts[0]
 	return earlier.ID < h.ID && earlier.Number == h.Number && slices.ContainsFunc(earlier.Parts, func(part queue.Part) bool {
-		return part.Action != queue.Cancel && part.Key == h.Parts[0].Key && mayBeOneScope(part.Scope, h.Parts[0].Scope)
+		isLater := version{written: part.Written}.isAfter(cancellation)
+		return part.Action != queue.Cancel && part.Key == cancellation.Key && mayBeOneScope(part.Scope, cancellation.Scope) && !isLater
 	})
 }
 
 // cancel needs no contact that lives: what went to the wrong person must be taken back all the more once theirs has ended.
 func (c *courier) cancel(ctx context.Context, h held) error {
 	err := c.retract(ctx, h)
-	if err == nil && c.takesBackRefused(h) { // which an operator would otherwise retry unwarned
-		err = errCancelsRefused
+	if err == nil {
+		err = c.cancelRefused(h)
 	}
 	if err == nil { // if it came back, it could retract a later result of the same order
 		err = c.queue.RemoveDurably(h.ID)
@@ -31,11 +33,17 @@ func (c *courier) cancel(ctx context.Context, h held) error {
 	return c.settle(h, err)
 }
 
-func (c *courier) takesBackRefused(h held) bool {
-	return slices.ContainsFunc(c.refusedFor(h.Number), func(id string) bool {
-		refused, err := load(c.queue, id)
-		return err == nil && h.takesBack(refused)
-	})
+// cancelRefused marks the versions that were never delivered, which an operator would otherwise retry unwarned.
+func (c *courier) cancelRefused(h held) error {
+	for _, id := range c.refusedFor(h.Number) {
+		if refused, err := load(c.queue, id); err != nil || !h.takesBack(refused) { // it may have been dropped
+			continue
+		}
+		if err := c.queue.SetStatus(id, queue.Status{Refused: true, Reason: errCancelled.Error()}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *courier) retract(ctx context.Context, h held) error {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/maskledger/maskledger/client"
@@ -50,12 +51,11 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 
 // isAnotherPerson is true if an earlier desk has the number too, and with another birth date.
 func (b *Bridge) isAnotherPerson(ctx context.Context, desk *client.Desk, number string) (bool, error) {
-	meant, err := b.contactOf(ctx, number)
-	if err != nil || meant.Provider == desk.Name() {
-		return false, err
+	_, _, err := b.desks.first(ctx, "", number, func(contact client.Contact) bool { return contact.Provider == desk.Name() })
+	if errors.Is(err, errNoContact) {
+		return true, nil
 	}
-	contact, err := desk.Contact(ctx, number)
-	return contact.Born != meant.Born, err
+	return false, err
 }
 
 // numbersWith returns the numbers whose charts may have something that fits.

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -77,8 +78,14 @@ func isUnknownNumber(err error) bool {
 	return errors.Is(err, client.ErrNoContact) || ledger.CodeOf(err) == ledger.ErrInvalid
 }
 
-// connected returns the first desk at which a number is connected, and not to another person than at an earlier desk. With a name, only that desk will do.
+// connected returns the first desk at which a number is connected. With a name, only that desk will do.
 func (d *desks) connected(ctx context.Context, name, number string) (*client.Desk, client.Contact, error) {
+	return d.first(ctx, name, number, func(contact client.Contact) bool { return contact.State == client.ContactConnected })
+}
+
+// first returns the first of a number's contacts that is wanted. The first desk to have a birth date for the number says whom it means,
+// even by an offer, or a contact that its patient has ended. Another person's contact at a later desk is passed over.
+func (d *desks) first(ctx context.Context, name, number string, isWanted func(client.Contact) bool) (*client.Desk, client.Contact, error) {
 	all, err := d.all(ctx)
 	if err != nil {
 		return nil, client.Contact{}, err
@@ -92,10 +99,7 @@ func (d *desks) connected(ctx context.Context, name, number string) (*client.Des
 		if err != nil && !isUnknownNumber(err) {
 			return nil, contact, err
 		}
-		if born == "" && !contact.Since.IsZero() { // even if its patient has ended it
-			born = contact.Born
-		}
-		if contact.State == client.ContactConnected && contact.Born == born {
+		if born = cmp.Or(born, contact.Born); contact.Born == born && isWanted(contact) {
 			return desk, contact, nil
 		}
 	}

@@ -85,13 +85,11 @@ func asURI(system string) string {
 
 // contactOf returns a number's latest at the first desk where it was ever connected.
 func (b *Bridge) contactOf(ctx context.Context, number string) (client.Contact, error) {
-	desks, err := b.desks.all(ctx)
-	for _, desk := range desks {
-		if contact, err := desk.Contact(ctx, number); !contact.Since.IsZero() || (err != nil && !isUnknownNumber(err)) {
-			return contact, err
-		}
+	_, contact, err := b.desks.first(ctx, "", number, func(contact client.Contact) bool { return !contact.Since.IsZero() })
+	if errors.Is(err, errNoContact) {
+		err = errNoPatient
 	}
-	return client.Contact{}, cmp.Or(err, error(errNoPatient))
+	return contact, err
 }
 
 var errNoPatient = &refusal{status: http.StatusNotFound, cause: "no contact has that number"}

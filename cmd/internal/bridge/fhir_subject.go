@@ -44,18 +44,22 @@ func (s *submission) notePatient(ctx context.Context, res resource) (patients []
 func (s *submission) numberOfSubject(ctx context.Context, subject reference, patient []byte) (string, error) {
 	known, _ := decode[patientResource](patient)
 	given := append([]token{subject.Identifier}, known.Identifier...)
-	_, id, _ := patientAt(subject.Reference, s.base)
-	for _, t := range given { // as the bridge itself names a patient, whatever the settings make of that system
-		if own, err := joinNumber(t.System, t.Value); err == nil && hashedID(own) == id {
-			return own, nil
-		}
-	}
 	number, err := s.Authorities.numberOf(lists.Map(given, func(t token) identifier { return identifier{t.Value, []string{t.System}, t.Use == "old"} }))
-	switch {
-	case errors.Is(err, errNoNumber) && patient == nil:
+	isUnknown := errors.Is(err, errNoNumber)
+	_, referredTo, _ := patientAt(subject.Reference, s.base)
+	for _, id := range []string{referredTo, known.ID} {
+		if !strings.HasPrefix(id, hashedPrefix) || (err == nil && hashedID(number) == id) {
+			continue
+		}
+		// Only the bridge makes such an ID. The identifier that it gave beside it may mean another patient to the settings.
+		own, errOwn := s.numberWithID(ctx, id)
+		if errOwn == nil && !isUnknown && !slices.Contains(given, s.subjectOf(own).Identifier) {
+			return "", errTwoPatients
+		}
+		return own, errOwn
+	}
+	if isUnknown && patient == nil {
 		return s.numberReferredTo(ctx, subject)
-	case err == nil && strings.HasPrefix(id, hashedPrefix) && hashedID(number) != id:
-		return "", errTwoPatients
 	}
 	return number, err
 }

@@ -66,8 +66,8 @@ func segments(m hl7.Message, name string) []hl7.Segment {
 	return slices.DeleteFunc(slices.Clone(m), func(s hl7.Segment) bool { return s.Name != name })
 }
 
-// recordNumberTypes are of HL7's table 0203.
-var recordNumberTypes = []string{"", "MR", "PI", "PT"}
+// minorTypes are, in HL7's table 0203, an account's, a visit's and the state's numbers. Senders make up types for their own.
+var minorTypes = []string{"AN", "VN", "SS", "NI", "DL", "PPN"}
 
 func (b *Bridge) patientOf(pids []hl7.Segment) (patient queue.Patient, _ error) {
 	for at, pid := range pids {
@@ -76,7 +76,7 @@ func (b *Bridge) patientOf(pids []hl7.Segment) (patient queue.Patient, _ error) 
 			identifiers = pid.All(2) // where older senders have it
 		}
 		number, err := b.Authorities.numberOf(lists.Map(identifiers, func(id hl7.Value) identifier {
-			return identifier{id.Component(1), []string{id.Subcomponent(4, 1), id.Subcomponent(4, 2)}, !slices.Contains(recordNumberTypes, id.Component(5))}
+			return identifier{id.Component(1), []string{id.Subcomponent(4, 1), id.Subcomponent(4, 2)}, slices.Contains(minorTypes, id.Component(5))}
 		}))
 		found := queue.Patient{Number: number, Born: birthDateOf(pid.Get(7))}
 		if at > 0 && found != patient {

@@ -30,6 +30,9 @@ func TestAuthoritiesChooseTheNumber(t *testing.T) {
 		"9^^^ZZ^MR~1^^^^SS":           errNoNumber,
 		"9^^^ZZ^MR~1^^^^PI":           "1",
 		"9^^^ZZ^MR~4^^^OLD^NH":        "OLD|4",
+		"1^^^^MRN~9^^^ZZ":             "1",
+		"1^^^HOSP^MRN~2":              errTwoPatients,
+		"9^^^ZZ^MRN~1^^^^SS":          errNoNumber,
 		"1^^^^NI":                     "1",
 		"1^^^HOSP^MR~2^^^HOSP^MR":     errTwoPatients,
 	} {
@@ -62,14 +65,21 @@ func letterAbout(subject reference, text string) string {
 
 func TestASubjectThatTheBridgeGaveMeansThatPatient(t *testing.T) {
 	r := newRig(t)
-	patients := r.connectAll("100", "HOSP|100", "urn:mrn|100")
+	patients := r.connectAll("100", "HOSP|100", "urn:mrn|100", "St Mary|100")
 	for round, settings := range [][]string{{""}, {"HOSP", "HOSP"}, {"", "HOSP="}, {"1.2", "1.2=urn:mrn"}, {"", "A=HOSP", "HOSP=urn:mrn"}} {
 		r.withAuthorities(settings[0], settings[1:]...)
 		for number, patient := range patients {
-			r.call(201, "POST /fhir/DocumentReference", letterAbout(r.bridge.subjectOf(number), fmt.Sprint(round)))
+			letters, before := []string{letterAbout(r.bridge.subjectOf(number), fmt.Sprint(round))}, len(must.Get(patient.Records(t.Context())))
+			if id := r.bridge.idOf(number); strings.HasPrefix(id, hashedPrefix) {
+				contained := `"contained": [` + r.call(200, "GET /fhir/Patient/"+id, "") + `], "subject"`
+				letters = append(letters, strings.Replace(letterAbout(reference{Reference: "#" + id}, fmt.Sprint("enclosing ", round)), `"subject"`, contained, 1))
+			}
+			for _, letter := range letters {
+				r.call(201, "POST /fhir/DocumentReference", letter)
+			}
 			r.settled()
-			if got := len(must.Get(patient.Records(t.Context()))); got != round+2 {
-				t.Fatalf("with %q, %s has %d records", settings, number, got)
+			if got := len(must.Get(patient.Records(t.Context()))) - before; got != len(letters) {
+				t.Fatalf("with %q, %s got %d of %d letters", settings, number, got, len(letters))
 			}
 		}
 	}

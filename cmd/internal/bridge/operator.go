@@ -63,6 +63,9 @@ func Retry(q *queue.Queue, ids ...string) error {
 		if h.Number == "" {
 			return ledger.ErrInvalid.Errorf("item %s must be mended and sent again by its sender: %s", h.ID, h.Reason)
 		}
+		if h.Reason == errCancelled.Error() {
+			return ledger.ErrInvalid.Errorf("item %s cannot be retried: %s", h.ID, h.Reason)
+		}
 	}
 	if err := requireCancellations(q, items); err != nil {
 		return err
@@ -74,7 +77,7 @@ func Retry(q *queue.Queue, ids ...string) error {
 	return cmp.Or(err, q.Nudge())
 }
 
-// requireCancellations keeps a result from going out without the later word that it was wrong.
+// requireCancellations keeps a result from going out without the later word that it was wrong, which found nothing to cancel at the time.
 func requireCancellations(q *queue.Queue, retried []held) error {
 	all, err := q.IDs()
 	included := lists.Set(lists.Map(retried, func(h held) string { return h.ID }))

@@ -66,12 +66,12 @@ func (h history) of(key, scope string) history {
 	return h.where(func(v version) bool { return v.key == key && mayBeOneScope(v.scope, scope) })
 }
 
-// scopeOf has a short digest for each aspect that lacks no text, since a name must fit into a receipt.
+// scopeOf has a short digest for each aspect that has any text, since a name must fit into a receipt.
 func scopeOf(aspects ...[]string) string {
 	digests := make([]string, len(aspects))
 	for at, texts := range aspects {
-		if len(texts) > 0 && !slices.Contains(texts, "") {
-			digests[at] = digestOf(asSet(texts)...)[:4]
+		if texts = slices.DeleteFunc(asSet(texts), func(text string) bool { return text == "" }); len(texts) > 0 {
+			digests[at] = digestOf(texts...)[:4]
 		}
 	}
 	return strings.TrimRight(strings.Join(digests, "_"), "_")

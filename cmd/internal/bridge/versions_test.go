@@ -54,30 +54,31 @@ func TestEachMessageMeetsItsOwnResult(t *testing.T) {
 		fates   string
 		refused int
 	}{
-		"tests that have only a local code":      {[]string{result("A", "1", "F", glucose...), result("A", "2", "F", potassium...), result("A", "3", "C", glucose...)}, "0r 1 2", 0},
-		"tests that have only a name":            {[]string{result("A", "1", "F", test, "^Glucose"), result("A", "2", "F", test, "^Potassium"), result("A", "1", "W", test, "^Glucose")}, "1 x", 0},
-		"one order number in two namespaces":     {[]string{result("7^CHEM", "1", "F"), result("7^POC", "2", "F"), result("7^CHEM", "1", "W")}, "1 x", 0},
-		"a namespace that only one message has":  {[]string{result("7", "1", "F"), result("7^CHEM", "2", "C"), result("7", "3", "C")}, "0r 1r 2", 0},
-		"a namespace beside a name":              {[]string{result("7", "1", "F", test, "^Glucose"), result("7^LAB", "2", "C", test, "^GLUCOSE")}, "0r 1", 0},
-		"a namespace in two spellings":           {[]string{result("7^LAB^1.2^ISO", "1", "F"), result("7^^1.2^ISO", "2", "C"), result("7^^1.3^ISO", "3", "C")}, "0r 1 2", 0},
-		"a namespace on only one order":          {[]string{result("7^LAB", "1", "F") + "OBR|2||7^LAB|K\r", result("7^LAB", "2", "C") + "OBR|2||7|K\r"}, "0r 1", 0},
-		"one of two namespaces left out":         {[]string{result("7^LAB", "1", "F") + "OBR|2||8^POC|K\r", result("7^LAB", "1", "W") + "OBR|2||8|K\r"}, "x", 0},
-		"an edit that is older than an addendum": {[]string{at(5, document("T06", "E", "D")), at(1, document("T08", "E", "D"))}, "0 1", 0},
-		"a cancellation before an addendum":      {[]string{at(3, document("T06", "D", "")), at(2, document("T11", "D", ""))}, "0", 1},
-		"a status beside a preliminary value":    {[]string{result("A", "1", "P") + "OBX|4|NM|K||||||||U\r", result("A", "2", "F")}, "0r 1", 0},
-		"a replacement whose text follows":       {[]string{document("T02", "D", ""), withoutText(document("T10", "E", "D")), document("T08", "E", "D")}, "0r 1r 2", 0},
-		"one document number in two namespaces":  {[]string{document("T02", "5^RAD", ""), document("T02", "5^PATH", ""), document("T10", "6^PATH", "5^RAD")}, "0r 1 2", 0},
-		"a cancellation that is sent again":      {[]string{at(1, result("A", "1", "F")), at(2, result("A", "1", "W")), at(3, result("A", "2", "F")), at(2, result("A", "1", "W"))}, "2 x", 1},
-		"a correction that was overtaken":        {[]string{at(1, result("A", "1", "F")), at(3, result("A", "3", "C")), at(2, result("A", "2", "C"))}, "0r 1", 1},
-		"a preliminary result after the final":   {[]string{at(2, result("A", "2", "F")), at(1, result("A", "1", "P"))}, "0", 1},
-		"a final result as summer time ends":     {[]string{at(50, result("A", "1", "P")), at(10, result("A", "2", "F"))}, "0r 1", 0},
-		"a status with no value":                 {[]string{result("A", "1", "P"), strings.Split(result("A", "", "U"), "NTE")[0], result("A", "2", "C")}, "0r 1 2", 0},
-		"a status with no text":                  {[]string{document("T02", "D", ""), withoutText(document("T04", "D", "")), document("T08", "D", "")}, "0r 1 2", 0},
-		"an addendum under its parent's number":  {[]string{document("T02", "D", ""), document("T06", "D", ""), document("T08", "D", "")}, "0r 1 2", 0},
-		"an edit of an addendum":                 {[]string{document("T02", "D", ""), document("T06", "E", "D"), document("T08", "E", "D")}, "0 1r 2", 0},
-		"a status that cancels":                  {[]string{document("T02", "D", ""), withStatus(document("T04", "D", ""), "CA")}, "x", 0},
-		"a status of what has been replaced":     {[]string{document("T02", "D", ""), document("T10", "E", "D"), withStatus(document("T04", "D", ""), "OB")}, "0r 1", 1},
-		"a resend after a line break, and later": {[]string{"\r\n" + at(1, result("A", "1", "F")), "\r\n" + at(2, result("A", "1", "F"))}, "0", 0},
+		"tests that have only a local code":        {[]string{result("A", "1", "F", glucose...), result("A", "2", "F", potassium...), result("A", "3", "C", glucose...)}, "0r 1 2", 0},
+		"tests that have only a name":              {[]string{result("A", "1", "F", test, "^Glucose"), result("A", "2", "F", test, "^Potassium"), result("A", "1", "W", test, "^Glucose")}, "1 x", 0},
+		"one order number in two namespaces":       {[]string{result("7^CHEM", "1", "F"), result("7^POC", "2", "F"), result("7^CHEM", "1", "W")}, "1 x", 0},
+		"a namespace that only one message has":    {[]string{result("7", "1", "F"), result("7^CHEM", "2", "C"), result("7", "3", "C")}, "0r 1r 2", 0},
+		"a namespace beside a name":                {[]string{result("7", "1", "F", test, "^Glucose"), result("7^LAB", "2", "C", test, "^GLUCOSE")}, "0r 1", 0},
+		"a namespace in two spellings":             {[]string{result("7^LAB^1.2^ISO", "1", "F"), result("7^^1.2^ISO", "2", "C"), result("7^^1.3^ISO", "3", "C")}, "0r 1 2", 0},
+		"a namespace on only one order":            {[]string{result("7^LAB", "1", "F") + "OBR|2||7^LAB|K\r", result("7^LAB", "2", "C") + "OBR|2||7|K\r"}, "0r 1", 0},
+		"one of two namespaces left out":           {[]string{result("7^LAB", "1", "F") + "OBR|2||8^POC|K\r", result("7^LAB", "1", "W") + "OBR|2||8|K\r"}, "0", 1},
+		"two namespaces beside an order with none": {[]string{result("7^CHEM", "1", "F") + "OBR|2||8|K\r", result("7^POC", "2", "F") + "OBR|2||8|K\r", result("7^CHEM", "1", "W") + "OBR|2||8|K\r"}, "1 x", 0},
+		"an edit that is older than an addendum":   {[]string{at(5, document("T06", "E", "D")), at(1, document("T08", "E", "D"))}, "0 1", 0},
+		"a cancellation before an addendum":        {[]string{at(3, document("T06", "D", "")), at(2, document("T11", "D", ""))}, "0", 1},
+		"a status beside a preliminary value":      {[]string{result("A", "1", "P") + "OBX|4|NM|K||||||||U\r", result("A", "2", "F")}, "0r 1", 0},
+		"a replacement whose text follows":         {[]string{document("T02", "D", ""), withoutText(document("T10", "E", "D")), document("T08", "E", "D")}, "0r 1r 2", 0},
+		"one document number in two namespaces":    {[]string{document("T02", "5^RAD", ""), document("T02", "5^PATH", ""), document("T10", "6^PATH", "5^RAD")}, "0r 1 2", 0},
+		"a cancellation that is sent again":        {[]string{at(1, result("A", "1", "F")), at(2, result("A", "1", "W")), at(3, result("A", "2", "F")), at(2, result("A", "1", "W"))}, "2 x", 1},
+		"a correction that was overtaken":          {[]string{at(1, result("A", "1", "F")), at(3, result("A", "3", "C")), at(2, result("A", "2", "C"))}, "0r 1", 1},
+		"a preliminary result after the final":     {[]string{at(2, result("A", "2", "F")), at(1, result("A", "1", "P"))}, "0", 1},
+		"a final result as summer time ends":       {[]string{at(50, result("A", "1", "P")), at(10, result("A", "2", "F"))}, "0r 1", 0},
+		"a status with no value":                   {[]string{result("A", "1", "P"), strings.Split(result("A", "", "U"), "NTE")[0], result("A", "2", "C")}, "0r 1 2", 0},
+		"a status with no text":                    {[]string{document("T02", "D", ""), withoutText(document("T04", "D", "")), document("T08", "D", "")}, "0r 1 2", 0},
+		"an addendum under its parent's number":    {[]string{document("T02", "D", ""), document("T06", "D", ""), document("T08", "D", "")}, "0r 1 2", 0},
+		"an edit of an addendum":                   {[]string{document("T02", "D", ""), document("T06", "E", "D"), document("T08", "E", "D")}, "0 1r 2", 0},
+		"a status that cancels":                    {[]string{document("T02", "D", ""), withStatus(document("T04", "D", ""), "CA")}, "x", 0},
+		"a status of what has been replaced":       {[]string{document("T02", "D", ""), document("T10", "E", "D"), withStatus(document("T04", "D", ""), "OB")}, "0r 1", 1},
+		"a resend after a line break, and later":   {[]string{"\r\n" + at(1, result("A", "1", "F")), "\r\n" + at(2, result("A", "1", "F"))}, "0", 0},
 	} {
 		patient, own := r.Owner(), strings.ReplaceAll(name, " ", "")
 		must.Do(ledgertest.Connect(t.Context(), r.Desk, patient, own))
@@ -145,39 +146,42 @@ func TestARetryBringsBackNothingUnasked(t *testing.T) {
 
 func TestARetryOverrulesOnlyWhatWasListed(t *testing.T) {
 	r := newRig(t)
-	story := []string{at(2, result("A", "2", "C")), at(1, result("A", "1", "C")), at(3, result("A", "2", "W"))}
+	story := []string{at(2, result("A", "2", "C")), at(1, result("A", "1", "C"))}
 	for _, message := range story {
 		r.hl7(message, "MSA|AA|")
 	}
+	must.Do(r.Desk.Retract(t.Context(), number, r.settled()[0].ID))
 	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
 	if got := r.fatesOf(r.Patient, story); got != "x" {
 		t.Fatal(got)
 	}
 	r.has(r.entries()[0].Reason, "and then retracted")
-	must.Do(Drop(r.bridge.queue, r.refusedIDs()[1])) // the cancellation
 	must.Do(Retry(r.bridge.queue, r.refusedIDs()...))
 	if got := r.fatesOf(r.Patient, story); got != "1 x" {
 		t.Fatal(got)
 	}
 }
 
-func TestACancellationStaysBesideAVersionThatWasRefused(t *testing.T) {
+func TestACancellationAlsoEndsAVersionThatWasRefused(t *testing.T) {
 	r, ctx := newRig(t), t.Context()
-	story := []string{at(1, result("A", "1", "P")), at(2, result("A", "2", "F")), at(3, result("A", "2", "W"))}
+	story := []string{at(1, result("A", "1", "P")), at(2, result("A", "2", "F")), at(4, result("A", "4", "F")), at(3, result("A", "2", "W"))}
 	r.hl7(story[0], "MSA|AA|")
 	r.settled()
 	must.Do(r.Desk.End(ctx, number))
 	r.restart(func(*Config) {}) // so that it remembers no contact
 	r.hl7(story[1], "MSA|AE|")
-	r.hl7(story[2], "MSA|AA|")
+	r.hl7(story[2], "MSA|AE|")
+	r.hl7(story[3], "MSA|AA|")
 	ids := r.refusedIDs()
 	if got := r.fatesOf(r.Patient, story); got != "x" || len(ids) != 2 {
 		t.Fatal(got, r.entries())
 	}
+	cancelled, later := ids[0], ids[1]
 	must.Get(r.Patient.Accept(ctx, must.Get(r.Offer(client.Offer{Number: number, Replace: true})), testnet.Born))
-	r.has(Retry(r.bridge.queue, ids[0]).Error(), "was cancelled by item "+ids[1])
-	must.Do(Retry(r.bridge.queue, ids...))
-	if got := r.fatesOf(r.Patient, story); got != "x x" || len(r.entries()) > 0 {
+	r.has(Retry(r.bridge.queue, ids...).Error(), cancelled, "has since cancelled it")
+	must.Do(Drop(r.bridge.queue, cancelled))
+	must.Do(Retry(r.bridge.queue, later))
+	if got := r.fatesOf(r.Patient, story); got != "2 x" || len(r.entries()) > 0 {
 		t.Fatal(got, r.entries())
 	}
 }

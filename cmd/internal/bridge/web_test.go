@@ -246,6 +246,10 @@ func TestItServesATeamsContacts(t *testing.T) {
 	r.has(r.call(200, "GET /fhir/Patient/"+id, ""), "1999-01-01")
 	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), `"total":0,`)
 	r.call(422, "POST /fhir/DocumentReference", letter(id, "2", "not for the team's patient"))
+	must.Get(r.Offer(client.Offer{Number: "urn:mrn|7 a", Born: "1999-01-01", Replace: true}))
+	r.call(404, "GET /fhir/Patient/"+id, "")
+	r.has(r.call(200, "GET /fhir/DocumentReference?patient="+id, ""), `"total":0,`)
+	r.call(422, "POST /fhir/DocumentReference", letter(id, "3", "nor while the offer is open"))
 
 	must.Do(r.Desk.End(ctx, "urn:mrn|7 a"))
 	r.call(200, "GET /fhir/Binary/"+record.ID.String(), "")
