@@ -27,12 +27,12 @@ func (b *Bridge) chart(ctx context.Context, number string, fits func(*client.Inf
 		return nil, err
 	}
 	seen := map[ledger.ID]bool{}
-	for _, desk := range desks {
+	for at, desk := range desks {
 		shared, err := desk.SharedWhere(ctx, number, fits)
 		if err != nil && !isUnknownNumber(err) {
 			return nil, err
 		}
-		if len(shared) > 0 && len(desks) > 1 {
+		if len(shared) > 0 && at > 0 {
 			if isAnother, err := b.isAnotherPerson(ctx, desk, number); err != nil {
 				return nil, err
 			} else if isAnother {

@@ -46,6 +46,14 @@ func patientAt(reference, ownBase string) (server, id string, isPatient bool) {
 	return server, id, true
 }
 
+// numberAt takes another server's ID for that server's number, which may be another patient's here.
+func (b *Bridge) numberAt(ctx context.Context, server, id string) (string, error) {
+	if server != "" {
+		return b.Authorities.numberIssued(id, server)
+	}
+	return b.numberWithID(ctx, id)
+}
+
 // numberWithID must list all contacts for a hashed ID that it has not seen.
 func (b *Bridge) numberWithID(ctx context.Context, id string) (string, error) {
 	if !strings.HasPrefix(id, hashedPrefix) {

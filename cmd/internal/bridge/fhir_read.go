@@ -120,10 +120,8 @@ func (b *Bridge) patientAsked(r *http.Request, query url.Values) (number string,
 			switch server, id, isReference := patientAt(value, b.baseOf(r)+"/fhir"); {
 			case strings.HasSuffix(name, "identifier"):
 				number = b.numberAsked(splitNumber(value))
-			case server != "": // as for a document's subject
-				number, err = b.Authorities.numberIssued(id, server)
 			case isReference:
-				number, err = b.numberWithID(r.Context(), id)
+				number, err = b.numberAt(r.Context(), server, id)
 			default:
 				number, err = b.numberWithID(r.Context(), value)
 			}

@@ -64,17 +64,14 @@ func (s *submission) numberOfSubject(ctx context.Context, subject reference, pat
 	return number, err
 }
 
-// numberReferredTo takes a subject with no identifier of this hospital's. Another server's ID is that server's number, and may be another patient's here.
+// numberReferredTo takes a subject with no identifier of this hospital's.
 func (s *submission) numberReferredTo(ctx context.Context, subject reference) (string, error) {
 	server, id, isPatient := patientAt(subject.Reference, s.base)
 	if !isPatient {
 		return "", errNoNumber
 	}
-	if server != "" {
-		return s.Authorities.numberIssued(id, server)
-	}
-	number, err := s.numberWithID(ctx, id)
-	if given := subject.Identifier; err == nil && given.Value == id && given.System != s.subjectOf(number).Identifier.System { // the ID is that other system's number
+	number, err := s.numberAt(ctx, server, id)
+	if given := subject.Identifier; err == nil && server == "" && given.Value == id && given.System != s.subjectOf(number).Identifier.System { // the ID is that other system's number
 		return "", errNoNumber
 	}
 	return number, err
